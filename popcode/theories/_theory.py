@@ -1,0 +1,67 @@
+"""What every theory has in common."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar, Generic, TypeVar
+
+import numpy as np
+
+from .._types import Seed
+from ..population import Population
+from ..stimulus import as_prior
+
+PopulationT = TypeVar("PopulationT", bound=Population, covariant=True)
+
+
+@dataclass(frozen=True)
+class Resource:
+    """The setting that buys a theory its information, for `popcode.compare` to tune.
+
+    Attributes
+    ----------
+    name
+        The theory's field.
+    least, most
+        The values that give the least and the most information. Both are positive.
+    guess
+        A first try at the target that `Theory.resource` was given.
+    costly
+        Whether a fit takes seconds, so that the first one near enough should be kept.
+    """
+
+    name: str
+    least: float
+    most: float
+    guess: float
+    costly: bool = False
+
+
+class Theory(ABC, Generic[PopulationT]):
+    """An immutable set of assumptions about a code. Fitting it to a prior gives a population.
+
+    A theory is a frozen dataclass that implements `solve`.
+    """
+
+    citation: ClassVar[str] = ""
+
+    def fit(self, prior: Any, rng: Seed = 0, *, progress: bool = True) -> PopulationT:
+        """Return the population that the theory predicts.
+
+        Parameters
+        ----------
+        prior
+            A `Prior`, a ``scipy.stats`` distribution or an array of samples.
+        rng
+            Seed or generator, for theories that start from a random guess.
+        progress
+            Whether a long fit shows a progress bar.
+        """
+        return self.solve(as_prior(prior), np.random.default_rng(rng), progress)
+
+    @abstractmethod
+    def solve(self, prior: Any, rng: np.random.Generator, progress: bool) -> PopulationT:
+        """Do the work of `fit`, given a prior object and a generator."""
+
+    def resource(self, information: float) -> Resource | None:
+        """Name the setting to tune toward ``information`` nats, if the theory has one."""
+        return None
