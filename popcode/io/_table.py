@@ -1,0 +1,290 @@
+"""The table that every format is read into: finding columns, selecting rows, taking numbers."""
+
+import re
+import unicodedata
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import takewhile
+from numbers import Integral, Real
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from .._types import Array
+from .._warnings import DataWarning
+from . import _numbers
+from ._options import Reading, option
+
+ColumnKey: TypeAlias = str | int
+Where: TypeAlias = Mapping[ColumnKey, object]
+
+_LISTED = 8  # items named in one message
+_SUMMARY = re.compile(r"(grand )?totals?|sum|mean|average|median|sd|std|sem")
+
+
+def fold(text: object) -> str:
+    """Return a name or label without its letter case and stray spaces."""
+    return " ".join(_numbers.tidy(unicodedata.normalize("NFC", str(text))).casefold().split())
+
+
+def listing(items: Sequence[object]) -> str:
+    more = f" and {len(items) - _LISTED:,} more" if len(items) > _LISTED else ""
+    return ", ".join(map(str, items[:_LISTED])) + more
+
+
+@dataclass(eq=False)
+class Column:
+    names: list[str]  # the main name first; none if the file has no header
+    position: int
+    cells: pd.Series  # indexed by line, or by row in an array
+    numeric: bool
+
+    @classmethod
+    def named(cls, names: list[str], position: int, cells: pd.Series, numeric: bool) -> "Column":
+        """Count a named but empty column as numeric, lest another be taken in its place."""
+        names = [name for name in names if name]
+        if not numeric:
+            first = cells.first_valid_index()
+            numeric = bool(names) if first is None else _starts_with_numbers(cells.loc[first:])
+        return cls(names, position, cells, numeric)
+
+    @property
+    def name(self) -> str:
+        return self.names[0] if self.names else f"column {self.position}"
+
+    def __str__(self) -> str:
+        return f"{self.position} {self.name!r}" if self.names else str(self.position)
+
+    def labels(self) -> pd.Series:
+        """Return the cells as tidy text, in which 1 and 1.0 are the same."""
+        codes, values = pd.factorize(self.cells)
+        texts = np.array([*map(_label, values), ""], dtype=object)
+        return pd.Series(texts[codes], self.cells.index, dtype=object)
+
+
+def _starts_with_numbers(cells: pd.Series) -> bool:
+    """Catch a column whose numbers begin below the rows that decided the layout."""
+    texts = [_numbers.tidy(str(cell)) for cell in cells.iloc[:1000].dropna()]
+    return all(map(_numbers.is_number, [t for t in texts if not _numbers.is_missing(t)]))
+
+
+def _label(value: object) -> str:
+    if isinstance(value, float | np.floating):
+        return str(value).removesuffix(".0")
+    return " ".join(str(value).split())
+
+
+class Table:
+    """Columns of cells. In an npz or mat file they may differ in length."""
+
+    def __init__(self, columns: list[Column], reading: Reading, n_comments: int = 0) -> None:
+        self.columns = [c for c in columns if c.names or c.cells.notna().any()]
+        self._set_aside = {"commented": n_comments, "summary": 0}
+        self.reading = reading
+        self.unit = {"text": "line", "xlsx": "row"}.get(reading.format, "index")
+        self._selectors: list[Column] = []
+        if reading.format in ("text", "xlsx"):
+            self._drop_summary_rows()
+        self._sizes = {column: len(column.cells) for column in self.columns}
+
+    def _drop_summary_rows(self) -> None:
+        """Set aside the rows such as 'Total' and 'Mean' that end a spreadsheet."""
+        for column in self.columns[:3]:
+            last = [fold(cell).rstrip(":") for cell in column.cells.iloc[: -_LISTED - 1 : -1]]
+            summaries = list(takewhile(_SUMMARY.fullmatch, last))
+            # A label that comes again belongs to ordinary rows.
+            if summaries and all(last.count(label) == 1 for label in summaries):
+                self._set_aside["summary"] = len(summaries)
+                for other in self.columns:
+                    other.cells = other.cells.iloc[: -len(summaries)]
+                return
+
+    def numeric(self, *taken: Column | None) -> list[Column]:
+        """Return the numeric columns that neither ``taken`` nor a selection has used."""
+        return [c for c in self.others(*taken) if c.numeric]
+
+    def others(self, *taken: Column | None) -> list[Column]:
+        used = {*taken, *self._selectors}
+        return [column for column in self.columns if column not in used]
+
+    def matching(self, name: str) -> list[Column]:
+        """Return the columns of that name, forgiving no more than is needed to find one."""
+        for form in (str.strip, fold, lambda text: re.sub(r"[\s_()\[\]]", "", fold(text))):
+            if found := [c for c in self.columns if form(name) in map(form, c.names)]:
+                return found
+        return []
+
+    def find(self, key: ColumnKey, remedy: str) -> Column:
+        """Return the column with a name or a position. Digits are a name if one matches."""
+        if isinstance(key, bool) or not isinstance(key, str | Integral):
+            raise ValueError(f"{key!r} is no column; give {remedy} a name or a position.")
+        found = self.matching(key) if isinstance(key, str) else []
+        if not found and str(key).strip().isdecimal():
+            found = [column for column in self.columns if column.position == int(key)]
+        if len(found) > 1:
+            raise ValueError(
+                f"{key!r} names several columns ({listing(found)}); give {remedy} a position."
+            )
+        if not found:
+            garbled = not all(column.name.isascii() for column in self.columns)
+            legacy = garbled and not (self.reading.encoding or "utf").startswith("utf")
+            raise ValueError(
+                f"it has no column {key!r}; give {remedy} a name or a position from: "
+                f"{listing(self.columns)}" + (f", or give {option('encoding')}." if legacy else ".")
+            )
+        return found[0]
+
+    def select(self, where: Where | None) -> None:
+        """Keep the rows in which each column has its value, or one of its list of values."""
+        if where is None:
+            return
+        if not isinstance(where, Mapping):
+            raise ValueError(f"where={where!r} is not a dict; give one such as {{'area': 'V1'}}.")
+        for key, wanted in where.items():
+            column = self.find(key, option("where"))
+            values = list(wanted) if isinstance(wanted, list | tuple | set) else [wanted]
+            labels = column.labels()
+            present = list(labels.unique())
+            keep = labels.isin([x for v in values for x in self._equal(column, v, present)])
+            for other in self.columns:
+                if self._sizes[other] == self._sizes[column]:
+                    other.cells = other.cells[keep.to_numpy()]
+            self._selectors.append(column)
+            chosen = (column.name, " or ".join(map(str, values)))
+            self.reading = replace(self.reading, where=(*self.reading.where, chosen))
+
+    def _equal(self, column: Column, value: object, labels: list[str]) -> list[str]:
+        """Return the labels that mean the value: 'v1' is 'V1', and '0.50' is '0,5'."""
+        text = _label(value)
+        found = [label for label in labels if fold(label) == fold(text)]
+        if len(found) > 1 and text in found:
+            raise ValueError(
+                f"{column.name!r} holds {listing([*map(repr, found)])}, which differ only in "
+                "letter case; spell them alike if they are one, or rename one if not."
+            )
+        if column.numeric and _numbers.fits(text, "."):
+            number = _numbers.to_float(text, ".")
+            mark = (column.cells.dtype.kind == "O" and self.reading.decimal) or "."
+            found += [
+                label
+                for label in labels
+                if _numbers.fits(label, mark) and _numbers.to_float(label, mark) == number
+            ]
+        if not found:
+            raise ValueError(
+                f"no selected row has {column.name!r} equal to {value!r}; "
+                f"give {option('where')} one of: {listing([*map(repr, labels)])}."
+            )
+        return found
+
+    def numbers(self, column: Column) -> Array:
+        """Return a column's values, with NaN for those that are missing or infinite."""
+        cells = column.cells
+        if cells.dtype.kind in "iuf":
+            values = cells.to_numpy(dtype=float, copy=True)
+        else:
+            objects = cells.to_numpy(dtype=object)
+            kinds = {t for t in set(map(type, objects)) if issubclass(t, Real)} - {bool}
+            is_text = np.array([type(cell) not in kinds for cell in objects], dtype=bool)
+            is_text &= cells.notna().to_numpy()
+            values = np.full(len(cells), np.nan)
+            is_value = ~is_text & cells.notna().to_numpy()
+            values[is_value] = objects[is_value]
+            values[is_text] = self._parse(column, cells[is_text])
+        values[np.isinf(values)] = np.nan
+        return values
+
+    def _parse(self, column: Column, cells: pd.Series) -> Array:
+        codes, distinct = pd.factorize(cells)
+        texts = [_numbers.tidy(str(cell)) for cell in distinct]
+
+        def place(text: str) -> str:
+            line = cells.index[np.argmax(codes == texts.index(text))]
+            return f"{self.unit} {line} of {column.name!r} holds {text[:40]!r}"
+
+        decimal = self.reading.decimal
+        if decimal is None:
+            marks = _numbers.proven_marks(texts)
+            if not marks and (doubtful := next(filter(_numbers.is_two_faced, texts), None)):
+                raise ValueError(
+                    f"{place(doubtful)}, whose mark may set off decimals or thousands; "
+                    f"give {option('decimal', '.')} or {option('decimal', ',')}."
+                )
+            decimal = "," if marks == {","} else "."
+        values = np.full(len(texts), np.nan)
+        for i, text in enumerate(texts):
+            if _numbers.fits(text, decimal):
+                values[i] = _numbers.to_float(text, decimal)
+            elif _numbers.is_number(text):
+                raise ValueError(
+                    f"{place(text)}, but the decimal mark is {decimal!r}; "
+                    f"use one mark throughout, or give {option('decimal')}."
+                )
+            elif not _numbers.is_missing(text):
+                raise ValueError(
+                    f"{place(text)}, which is not a number; mend or empty that cell, "
+                    f"or give {option('header')} if the table starts further down."
+                )
+        return values[codes]
+
+    def complete_rows(self, columns: list[Column], labels: Sequence[Column] = ()) -> list[Array]:
+        """Keep the rows that have every one of these cells, and return the columns' numbers."""
+        needed = [*columns, *labels]
+        self.check_paired(needed)
+        values = [self.numbers(column) for column in columns]
+        gaps = [np.isnan(v) for v in values] + [(c.labels() == "").to_numpy() for c in labels]
+        for column, gap in zip(needed, gaps, strict=True):
+            if gap.all():
+                raise ValueError(f"{column.name!r} holds no values; choose another column.")
+        gap = np.logical_or.reduce(gaps)
+        if gap.all():
+            raise ValueError(f"no row has all of {listing(needed)}; choose other columns.")
+
+        size, lines = self._sizes[columns[0]], columns[0].cells.index
+        self.columns = [column for column in self.columns if self._sizes[column] == size]
+        set_aside = sum(self._set_aside.values())
+        self.reading = replace(
+            self.reading,
+            rows_in_file=size + set_aside,
+            rows_used=int(np.sum(~gap)),
+            rows_left_out=int(gap.sum()) + set_aside,
+        )
+        for kind, count in self._set_aside.items():
+            if count:
+                self.warn(f"left out {count:,} {kind} {self.unit}{'s' * (count > 1)}.")
+        if not gap.any():
+            return values
+        self.warn(
+            f"left out {gap.sum():,} of {gap.size:,} rows for a missing or infinite value "
+            f"(the first at {self.unit} {lines[gap.argmax()]})."
+        )
+        for column in self.columns:
+            column.cells = column.cells[~gap]
+        return [v[~gap] for v in values]
+
+    def check_paired(self, columns: list[Column]) -> None:
+        if len(set(columns)) < len(columns):
+            raise ValueError(f"one column is given two roles ({listing(columns)}); give each one.")
+        sizes = {self._sizes[c]: c for c in [*columns, *self._selectors]}
+        if len(sizes) > 1:
+            lengths = listing([f"{c.name!r} has {size:,} rows" for size, c in sizes.items()])
+            raise ValueError(f"{lengths}; give columns of one length (bin centres, not edges).")
+
+    def refuse(self, bad: np.ndarray, column: Column, values: Array, cause: str) -> None:
+        """Raise if any value is bad, naming the line of the first."""
+        if bad.any():
+            raise ValueError(
+                f"{self.unit} {column.cells.index[bad.argmax()]} of {column.name!r} holds "
+                f"{values[bad.argmax()]:g}, {cause}; mend or empty that cell."
+            )
+
+    def warn(self, message: str) -> None:
+        warnings.warn(f"{Path(self.reading.path).name}: {message}", DataWarning, stacklevel=4)
+
+    def understood(self, content: str, roles: Mapping[str, Column | str | None]) -> Reading:
+        names = {role: getattr(c, "name", c) for role, c in roles.items() if c is not None}
+        columns = tuple((role, str(name)) for role, name in names.items())
+        return replace(self.reading, content=content, columns=columns)
