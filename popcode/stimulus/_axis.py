@@ -83,7 +83,11 @@ class LogAxis(Axis):
     def check(self, s: ArrayLike, name: str = "s") -> Array:
         s = super().check(s, name)
         _checks.refuse_where(
-            s <= 0, name, s, "is not positive, as a log scale needs", "remove it or use a linear one"
+            s <= 0,
+            name,
+            s,
+            "is not positive, as a log scale needs",
+            "remove it or use a linear one",
         )
         return s
 

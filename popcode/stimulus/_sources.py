@@ -1,0 +1,118 @@
+"""Densities from functions and tables, and the range that each is given."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from .._types import Array
+from ._approximate import DensityFunction, approximate, starting_breakpoints
+from ._axis import Axis, CircularAxis, LogAxis
+from ._piecewise import PiecewiseDensity
+
+
+def checked_bounds(bounds: Any) -> tuple[float, float]:
+    """Return ``(low, high)``, in which None stands for no bound."""
+    try:
+        low, high = (None, None) if bounds is None else bounds
+        low, high = float(-np.inf if low is None else low), float(np.inf if high is None else high)
+    except (TypeError, ValueError):
+        raise ValueError(f"bounds={bounds!r} is not a pair of numbers; give (low, high).") from None
+    if not low < high:
+        raise ValueError(f"bounds={bounds!r} hold no values; give (low, high) with low < high.")
+    return low, high
+
+
+def check_range(axis: Axis, low: float) -> None:
+    if isinstance(axis, LogAxis) and low < 0:
+        raise ValueError(
+            f"The prior reaches down to {low:g}, but a log scale needs positive stimuli; "
+            "give positive bounds or use a linear scale."
+        )
+
+
+def from_function(f: Callable, support: tuple[float, float]) -> PiecewiseDensity:
+    if not callable(f):
+        raise ValueError(f"f={f!r} is not callable; give a function, or use Prior.from_density.")
+    function = _vectorised(f)
+    low, high = support
+    if np.isfinite(support).all():
+        hints = np.linspace(low, high, 257)
+        if low >= 0:  # such a density may have its mass in any decade
+            hints = np.append(hints, np.geomspace(max(low, 1e-12 * high), high, 65))
+        centre, scale = low, high - low
+    else:  # nothing tells the scale, so look at every one
+        centre, scale = next((end for end in support if np.isfinite(end)), 0.0), 1.0
+        distances = 2.0 ** np.arange(-60, 60, 1 / 16)
+        hints = np.concatenate([centre - distances, centre + distances])
+    breakpoints = starting_breakpoints(function, support, hints, centre, scale)
+    return approximate(function, breakpoints, support).density
+
+
+def _vectorised(f: Callable) -> DensityFunction:
+    """Let ``f`` be written for arrays or for single numbers."""
+
+    def one(s: float) -> float:
+        try:
+            return f(s)
+        except OverflowError:  # far out in an open tail
+            return np.nan
+
+    def function(s: Array) -> Array:
+        with np.errstate(all="ignore"), warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)
+            try:
+                values = np.asarray(f(s.copy()), dtype=float)
+            except (TypeError, ValueError):
+                values = np.empty(())
+            if values.shape == s.shape:
+                return values
+            return np.array([one(point) for point in s.tolist()], dtype=float).reshape(s.shape)
+
+    return function
+
+
+def from_table(s: ArrayLike, p: ArrayLike, axis: Axis) -> PiecewiseDensity:
+    s, p = axis.check(s), _checks.finite_array("p", p)
+    if s.ndim != 1 or s.shape != p.shape or s.size < 2:
+        raise ValueError(
+            f"s has shape {s.shape} and p has shape {p.shape}; give two 1-D arrays of one length, "
+            "at least 2."
+        )
+    _checks.refuse_where(p < 0, "p", p, "is a negative density", "give values of 0 or more")
+    if not p.any():
+        raise ValueError("The density is 0 everywhere; give at least one positive value.")
+    order = np.argsort(s, kind="stable")
+    s, p = s[order], p[order]
+    if (repeated := s[1:][np.diff(s) == 0]).size:
+        raise ValueError(
+            f"s={repeated[0]:g} appears more than once, as when several densities are stacked in "
+            "one table; select one of them."
+        )
+    if isinstance(axis, CircularAxis):
+        s, p = _around_the_circle(s, p, axis)
+    return PiecewiseDensity.through(s, p)
+
+
+def _around_the_circle(s: Array, p: Array, axis: CircularAxis) -> tuple[Array, Array]:
+    """Return the table from the origin to one period later, joined across the seam."""
+    turns = (s[-1] - s[0]) / axis.period
+    if turns > 1 + 1e-6:
+        raise ValueError(
+            f"s runs from {s[0]:g} to {s[-1]:g}, more than period={axis.period:g}; "
+            "give one turn, in the period's units."
+        )
+    if turns > 1 - 1e-6:  # both ends name one stimulus
+        s, p = s[:-1], np.append((p[0] + p[-1]) / 2, p[1:-1])
+    elif (1 - turns) * axis.period > max(10 * np.diff(s).max(), axis.period / 4) and p[
+        [0, -1]
+    ].any():
+        raise ValueError(
+            f"s runs only from {s[0]:g} to {s[-1]:g} of period={axis.period:g}; check the units "
+            "(degrees or radians), or end the table with zeros to leave the rest empty."
+        )
+    points = np.union1d(axis.wrap(s), [axis.origin, axis.origin + axis.period])
+    return points, np.interp(points, s, p, period=axis.period)
