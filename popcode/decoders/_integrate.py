@@ -1,0 +1,115 @@
+"""Sums over the posterior, in memory that does not grow with trials × stimuli.
+
+Stimuli are taken a block at a time. A block is skipped for a response when a bound on its
+likelihood shows that it holds no mass, which makes large, precise populations affordable.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import chunks
+from .._progress import progress_bar
+from .._types import Array
+from ..population import IMPOSSIBLE, LOG_ZERO, LinearLikelihood, LinearResponseModel, Population
+from ..stimulus import Nodes
+
+_BLOCK = 192
+_UNBOUNDED_BLOCK = 2048
+_SCOUT_STRIDE = 16
+_NEGLIGIBLE = 45.0  # nats below the best stimulus
+
+
+class PosteriorSums(NamedTuple):
+    log_evidence: Array  # log p(r), less the response model's base
+    divergence: Array  # KL(posterior ‖ prior)
+    expectations: Array  # of each column of the features
+
+
+def posterior_sums(
+    pop: Population,
+    r: np.ndarray,
+    features: Array | None = None,
+    *,
+    nodes: Nodes | None = None,
+    allow_impossible: bool = False,
+    progress: bool = False,
+) -> PosteriorSums:
+    """Integrate over the nodes for each row of responses. ``features`` has a row per node."""
+    points, weights = nodes or pop.nodes
+    log_weights = np.log(weights)
+    columns = [np.ones((len(points), 1)), log_weights[:, None]]
+    summands = np.hstack(columns if features is None else [*columns, features])
+
+    peak = np.full(len(r), 2 * LOG_ZERO)
+    sums = np.zeros((len(r), summands.shape[1]))
+    negentropy = np.zeros(len(r))  # Σ u log u, for the unnormalised posterior u
+    for rows, block, log_joint in _blocks(pop, r, points, log_weights, progress):
+        new_peak = np.maximum(peak[rows], log_joint.max(axis=1))
+        log_joint -= new_peak[:, None]
+        np.maximum(log_joint, LOG_ZERO, out=log_joint)
+        mass = np.exp(log_joint)
+        shift = peak[rows] - new_peak
+        rescale = np.exp(shift)
+        negentropy[rows] = rescale * (negentropy[rows] + shift * sums[rows, 0])
+        negentropy[rows] += np.einsum("ij,ij->i", mass, log_joint)
+        sums[rows] = rescale[:, None] * sums[rows] + mass @ summands[block]
+        peak[rows] = new_peak
+
+    if not allow_impossible:
+        refuse_impossible(peak)
+    total = np.maximum(sums[:, 0], 1.0)  # the peak itself gives 1
+    divergence = (negentropy - sums[:, 1]) / total - np.log(total)
+    return PosteriorSums(peak + np.log(total), divergence, sums[:, 2:] / total[:, None])
+
+
+def best_points(
+    pop: Population, r: np.ndarray, points: Array, bonus: Array, progress: bool
+) -> np.ndarray:
+    """Return, for each response, the index of the point with most log-likelihood plus bonus."""
+    peak, best = np.full(len(r), -np.inf), np.zeros(len(r), int)
+    for rows, block, scores in _blocks(pop, r, points, bonus, progress):
+        top = scores.max(axis=1)
+        best[rows] = np.where(top > peak[rows], block.start + scores.argmax(axis=1), best[rows])
+        peak[rows] = np.maximum(peak[rows], top)
+    refuse_impossible(peak)
+    return best
+
+
+def refuse_impossible(peak: Array, first_row: int = 0) -> None:
+    impossible = np.flatnonzero(peak < IMPOSSIBLE)
+    if impossible.size:
+        raise ValueError(
+            f"Response {first_row + impossible[0]} has probability 0 at every stimulus considered; "
+            "check that it comes from this population, or give the neurons a baseline rate."
+        )
+
+
+def _blocks(
+    pop: Population, r: np.ndarray, points: Array, bonus: Array, progress: bool
+) -> Iterator[tuple[np.ndarray, slice, Array]]:
+    """Yield rows of responses, a block of points, and their log-likelihood plus the bonus."""
+    bounded = isinstance(pop.response, LinearResponseModel)
+    size = _BLOCK if bounded else _UNBOUNDED_BLOCK
+    floor = np.full(len(r), -np.inf)
+    if bounded and len(points) > size:
+        scouts = slice(None, None, _SCOUT_STRIDE)
+        for rows, _, scores in _blocks(pop, r, points[scouts], bonus[scouts], False):
+            floor[rows] = np.maximum(floor[rows], scores.max(axis=1) - _NEGLIGIBLE)
+
+    with progress_bar(len(points), "Decoding", progress, unit="stimuli") as bar:
+        for block in chunks(len(points), 1, numbers=size):
+            likelihood = pop.response.likelihood(pop.curves, points[block])
+            live = np.arange(len(r))
+            if isinstance(likelihood, LinearLikelihood):
+                envelope = likelihood.envelope()
+                ceiling = np.empty(len(r))
+                for part in chunks(len(r), pop.n_neurons):
+                    ceiling[part] = envelope(r[part])[:, 0]
+                live = live[ceiling + bonus[block].max() >= floor]
+            for part in chunks(live.size, size + pop.n_neurons, numbers=2**17):
+                scores = likelihood(r[live[part]])
+                scores += bonus[block]
+                yield live[part], block, scores
+            bar.update(block.stop - block.start)

@@ -1,0 +1,162 @@
+"""The posterior over the stimulus, and expectations under it."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from .._arrays import chunks
+from .._types import Array
+from ..population import Population
+from ..stimulus import as_prior
+from ._integrate import posterior_sums, refuse_impossible
+
+
+def posterior(
+    pop: Population, r: ArrayLike, s: ArrayLike, *, weights: ArrayLike | None = None
+) -> Array:
+    """Return the probability of each stimulus of a grid, given each response.
+
+    Parameters
+    ----------
+    r
+        Responses, with neurons along the last axis.
+    s
+        The grid.
+    weights
+        The prior weight of each grid point. By default a point stands for the cell around it:
+        its weight is the prior's density times the local spacing, so an uneven grid does not bend
+        the result. Points of a k-D grid are taken to be evenly spaced.
+
+    Returns
+    -------
+    ndarray
+        Shape ``(n_responses, n_stimuli)``. Rows sum to 1.
+
+    Examples
+    --------
+    >>> import popcode as pc
+    >>> pop = pc.DensityGain(12, total_rate=50).fit(pc.priors.exponential())
+    >>> pc.posterior(pop, pop.sample([20], rng=0), [10, 20, 30]).round(3)
+    array([[0., 1., 0.]])
+    """
+    (responses, _), (grid, _) = pop.response_rows(r), pop.stimulus_rows(s)
+    _checks.array_size("The posterior", len(responses), len(grid))
+    with np.errstate(divide="ignore"):
+        log_weights = np.log(_grid_weights(pop, grid, weights))
+    likelihood = pop.response.likelihood(pop.curves, grid)
+    result = np.empty((len(responses), len(grid)))
+    for rows in chunks(len(responses), len(grid) + pop.n_neurons, numbers=2**16):
+        log_joint = likelihood(responses[rows])
+        log_joint += log_weights
+        normalise(log_joint, rows.start, out=result[rows])
+    return result
+
+
+def normalise(log_joint: Array, first_row: int, out: Array | None = None) -> Array:
+    """Turn rows of log weights into probabilities, overwriting them."""
+    peak = log_joint.max(axis=1)
+    refuse_impossible(peak, first_row)
+    log_joint -= peak[:, None]
+    np.exp(log_joint, out=log_joint)
+    return np.multiply(log_joint, 1 / log_joint.sum(axis=1, keepdims=True), out=out)
+
+
+def _grid_weights(pop: Population, grid: Array, weights: ArrayLike | None) -> Array:
+    if weights is not None:
+        weights = _checks.finite_array("weights", weights).ravel()
+        _checks.refuse_where(weights < 0, "weights", weights, "is negative", "give 0 or more")
+        if weights.size != len(grid):
+            raise ValueError(
+                f"{weights.size} weights do not match {len(grid)} stimuli; give one each."
+            )
+    else:
+        weights = pop.prior.pdf(grid)
+        if grid.ndim == 1:
+            distinct, which, repeats = np.unique(grid, return_inverse=True, return_counts=True)
+            if distinct.size > 1:
+                weights = weights * (np.gradient(distinct) / repeats)[which]
+    if not weights.any():
+        raise ValueError(
+            "No stimulus of the grid s has any prior weight; move it into the support."
+        )
+    return weights
+
+
+def posterior_expectation(
+    pop: Population, r: ArrayLike, f: Callable[[Array], ArrayLike], *, progress: bool = True
+) -> Array:
+    """Return E[f(s) | r] for each response.
+
+    ``f`` takes an array of stimuli and returns a number or an array for each. It is sampled about
+    four times per posterior SD, so a step in ``f`` is placed only that well: `classify` is exact
+    for boundaries.
+    """
+    responses, shape = pop.response_rows(r)
+    values = values_at(f, pop.nodes.points)
+    sums = posterior_sums(pop, responses, values.reshape(len(values), -1), progress=progress)
+    return sums.expectations.reshape(shape + values.shape[1:])[()]
+
+
+def values_at(f: Callable[[Array], ArrayLike], points: Array) -> Array:
+    values = _checks.finite_array("f(s)", f(points.copy()))
+    if values.shape[:1] != (len(points),):
+        raise ValueError(
+            f"f returned shape {values.shape} for {len(points)} stimuli; return one row for each."
+        )
+    return values
+
+
+def classify(
+    pop: Population,
+    r: ArrayLike,
+    classes: Sequence[Any] | None = None,
+    *,
+    frequencies: ArrayLike | None = None,
+    boundaries: ArrayLike | None = None,
+    progress: bool = True,
+) -> Array:
+    """Return the probability of each class of stimuli, shape ``r.shape[:-1] + (n_classes,)``.
+
+    Parameters
+    ----------
+    classes
+        The distribution of the stimulus in each class. They share out each stimulus by Bayes'
+        rule, and P(class | r) = E[P(class | s) | r] under the population's own prior.
+    frequencies
+        How often each of those classes occurs. The default is equally often.
+    boundaries
+        Instead of ``classes``: ascending stimuli that cut the axis into intervals.
+    """
+    if (classes is None) == (boundaries is None):
+        raise ValueError("Give either classes (distributions) or boundaries (stimuli), not both.")
+    responses, shape = pop.response_rows(r)
+    if classes is not None:
+        nodes, membership = pop.nodes, _membership(pop, classes, frequencies)
+    else:
+        cuts = np.atleast_1d(pop.axis.check(boundaries, "boundaries"))  # type: ignore[arg-type]
+        if cuts.ndim > 1 or (np.diff(cuts) <= 0).any():
+            raise ValueError(f"boundaries={cuts} do not ascend; give a sorted list of stimuli.")
+        nodes = pop.prior.quadrature(np.union1d(pop.grid.edges, cuts))
+        membership = np.eye(cuts.size + 1)[np.searchsorted(cuts, nodes.points)]
+    sums = posterior_sums(pop, responses, membership, nodes=nodes, progress=progress)
+    return sums.expectations.reshape(*shape, -1)
+
+
+def _membership(pop: Population, classes: Sequence[Any], frequencies: ArrayLike | None) -> Array:
+    points, weights = pop.nodes
+    shares = np.ones(len(classes))
+    if frequencies is not None:
+        shares = _checks.finite_array("frequencies", frequencies)
+    if len(classes) < 2 or shares.shape != (len(classes),) or (shares <= 0).any():
+        raise ValueError("Give two or more classes, and one positive frequency for each.")
+    joint = np.column_stack([as_prior(each).pdf(points) for each in classes]) * shares
+    total = joint.sum(axis=1, keepdims=True)
+    if (unclaimed := weights[total[:, 0] == 0].sum()) > 1e-9:
+        raise ValueError(
+            f"{unclaimed:.2g} of the population's prior belongs to no class; "
+            "give classes that cover its support."
+        )
+    return np.divide(joint, total, np.tile(shares / shares.sum(), (len(joint), 1)), where=total > 0)

@@ -1,0 +1,115 @@
+"""The population vector, its optimised form and its Bayesian form (Ganguli & Simoncelli 2014)."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import linalg
+
+from .. import _checks
+from .._arrays import chunks
+from .._types import Array
+from ..population import Poisson, Population, Readout
+from ._posterior import normalise, values_at
+
+_MOST_OPTIMISED_NEURONS = 5000
+_TRAINING_TRIALS = 40_000
+_TRAINING_TRIALS_PER_NEURON = 50
+
+
+def vector_decoder(pop: Population, weights: Array) -> Callable[[np.ndarray], Array]:
+    """Return r → Σ w_n r_n / Σ r_n. The last row of weights is the answer to silence."""
+
+    def decode(r: np.ndarray) -> Array:
+        vectors = np.empty((len(r), weights.shape[1]))
+        for part in chunks(len(r), pop.n_neurons):
+            vectors[part] = _shares(r[part]) @ weights
+        return pop.axis.project(vectors)
+
+    return decode
+
+
+def preferred_weights(pop: Population) -> Array:
+    """Return the preferred stimuli (Eq. 19), and for silence the prior's mean."""
+    pop.prior.require_moment(1, "The population vector of a silent trial")
+    points, weights = pop.nodes
+    return np.vstack([pop.axis.embed(pop.preferred), weights @ pop.axis.embed(points)])
+
+
+def optimal_weights(pop: Population, rng: np.random.Generator) -> Array:
+    """Return the weights of least squared error on simulated trials."""
+    if pop.n_neurons > _MOST_OPTIMISED_NEURONS:
+        raise ValueError(
+            f"The optimal vector is limited to {_MOST_OPTIMISED_NEURONS:,} neurons, not "
+            f"{pop.n_neurons:,}; use method='bpv'."
+        )
+    pop.prior.require_moment(2, "The optimal vector")
+    start = preferred_weights(pop)
+    s = pop.prior.sample(max(_TRAINING_TRIALS, _TRAINING_TRIALS_PER_NEURON * pop.n_neurons), rng)
+    # A faint pull toward the plain vector settles the weights of neurons that never fire.
+    gram, pull = 1e-6 * np.eye(len(start)), np.zeros_like(start)
+    for part in chunks(len(s), pop.n_neurons, numbers=2**21):
+        shares = _shares(pop.sample(s[part], rng))
+        gram += shares.T @ shares
+        pull += shares.T @ (pop.axis.embed(s[part]) - shares @ start)
+    return start + linalg.cho_solve(linalg.cho_factor(gram), pull)
+
+
+def _shares(r: np.ndarray) -> Array:
+    """Return each neuron's share of the spikes, and a last column that marks silence."""
+    total = r.sum(axis=1, keepdims=True, dtype=float)
+    return np.hstack([r / np.where(total > 0, total, np.inf), total <= 0])
+
+
+def bayesian_population_vector(
+    pop: Population,
+    r: ArrayLike,
+    f: Callable[[Array], ArrayLike] | None = None,
+    *,
+    offset: bool = True,
+    refinement: int = 1,
+) -> Array:
+    """Approximate a posterior mean by weighing the preferred stimuli (Eqs 20 to 22).
+
+    The weights are softmax_n(Σ_m r_m log h_m(s_n) − Σ_m h_m(s_n)), or in general the normalised
+    likelihoods of the s_n. The prior enters only through the spacing of the s_n, so this approaches
+    the posterior mean for an infomax population alone.
+
+    Parameters
+    ----------
+    f
+        Return Σ f(s_n)·weight_n, an estimate of E[f(s) | r], in place of the mean.
+    offset
+        Whether to subtract Σ_m h_m(s_n). The paper drops it where the curves tile; it matters for
+        sigmoid curves and near the ends of the lattice.
+    refinement
+        Read out this many points per neuron. Above 1 it goes beyond the paper, and helps where
+        the posterior is narrower than the lattice.
+    """
+    responses, shape = pop.response_rows(r)
+    readout = pop.readout(_checks.count("refinement", refinement))
+    if not offset:
+        readout = _without_offset(pop, readout)
+    if f is None:
+        return read_out(pop, readout, responses).reshape(shape + pop.axis.event_shape)[()]
+    values = values_at(f, readout.points)
+    expectations = _weigh(readout, responses, values.reshape(len(values), -1))
+    return expectations.reshape(shape + values.shape[1:])[()]
+
+
+def read_out(pop: Population, readout: Readout, r: np.ndarray) -> Array:
+    return pop.axis.project(_weigh(readout, r, pop.axis.embed(readout.points)))
+
+
+def _weigh(readout: Readout, r: np.ndarray, values: Array) -> Array:
+    result = np.empty((len(r), values.shape[1]))
+    for part in chunks(len(r), len(values)):
+        result[part] = normalise(readout.likelihood(r[part]), part.start) @ values
+    return result
+
+
+def _without_offset(pop: Population, readout: Readout) -> Readout:
+    if not isinstance(pop.response, Poisson):
+        raise ValueError(f"offset=False needs Poisson noise, not {pop.response}; leave it True.")
+    silence = readout.likelihood(np.zeros((1, pop.n_neurons)))
+    return Readout(readout.points, lambda r: readout.likelihood(r) - silence)

@@ -1,0 +1,40 @@
+"""Measures of any population. None of them asks which theory made it."""
+
+from ._accuracy import d_prime
+from ._allocation import (
+    PowerLaw,
+    density_law,
+    mean_spikes,
+    neuron_gaps,
+    power_law,
+    threshold_law,
+    width_law,
+)
+from ._error import DecodingError, decoding_error, mse
+from ._estimate import Estimate
+from ._fisher import fisher_approximation, fisher_information
+from ._information import mutual_information, stimulus_specific_information
+from ._thresholds import first_crossing, fisher_threshold, jnd, neurometric_curve
+
+__all__ = [
+    "DecodingError",
+    "Estimate",
+    "PowerLaw",
+    "d_prime",
+    "decoding_error",
+    "density_law",
+    "first_crossing",
+    "fisher_approximation",
+    "fisher_information",
+    "fisher_threshold",
+    "jnd",
+    "mean_spikes",
+    "mse",
+    "mutual_information",
+    "neurometric_curve",
+    "neuron_gaps",
+    "power_law",
+    "stimulus_specific_information",
+    "threshold_law",
+    "width_law",
+]

@@ -1,0 +1,94 @@
+"""How a population spends its neurons and spikes, and how that follows the prior."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arrays import chunks
+from .._types import Array
+from ..population import Population
+from ..stimulus import Prior
+
+_FLAT = 1e-3  # an SD of the log density below which no exponent can be read
+
+
+class PowerLaw(NamedTuple):
+    """values ≈ factor · density^exponent. All three are NaN where no law can be fitted."""
+
+    exponent: float
+    r2: float
+    factor: float
+
+
+def power_law(density: ArrayLike, values: ArrayLike) -> PowerLaw:
+    """Regress log values on log density, over the points where both are positive and finite.
+
+    It takes three such points, and a density that varies among them.
+    """
+    with np.errstate(divide="ignore", invalid="ignore"):
+        x, y = np.log(np.asarray(density, dtype=float)), np.log(np.asarray(values, dtype=float))
+    usable = np.isfinite(x) & np.isfinite(y)
+    x, y = x[usable], y[usable]
+    if x.size < 3 or x.std() < _FLAT:
+        return PowerLaw(np.nan, np.nan, np.nan)
+    exponent = np.mean((x - x.mean()) * (y - y.mean())) / x.var()
+    r2 = exponent**2 * x.var() / y.var() if y.std() > 1e-9 else 1.0
+    return PowerLaw(float(exponent), float(r2), float(np.exp(y.mean() - exponent * x.mean())))
+
+
+def mean_spikes(pop: Population) -> float:
+    """Return the population's total spike count, averaged over the prior."""
+    points, weights = pop.nodes
+    parts = chunks(len(points), pop.n_neurons)
+    return float(sum(weights[part] @ pop.tuning(points[part]).sum(axis=1) for part in parts))
+
+
+class Intervals(NamedTuple):
+    """Stretches of the stimulus axis. On a circle, an end may lie past the period."""
+
+    starts: Array
+    ends: Array
+
+    def lengths(self, prior: Prior) -> Array:
+        """Return their lengths in the axis's coordinate."""
+        return prior.axis.to_coordinate(self.ends) - prior.axis.to_coordinate(self.starts)
+
+    def mean_density(self, prior: Prior) -> Array:
+        """Return the prior's mean density over each, per unit of the coordinate."""
+        mass = prior.cdf(self.ends) - prior.cdf(self.starts)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return (mass % 1 if prior.period else mass) / self.lengths(prior)
+
+
+def neuron_gaps(pop: Population) -> tuple[Intervals, int]:
+    """Return stretches between preferred stimuli, and how many steps of the lattice each spans.
+
+    In a large population a stretch spans several neurons, as single gaps would be mostly noise.
+    """
+    preferred, period = np.sort(pop.preferred), pop.prior.period
+    span = max(1, pop.n_neurons // 12)
+    if period:
+        preferred = np.append(preferred, preferred[:span] + period)
+    gaps = Intervals(preferred[:-span], preferred[span:])
+    apart = gaps.ends > gaps.starts
+    return Intervals(gaps.starts[apart], gaps.ends[apart]), span
+
+
+def density_law(pop: Population) -> PowerLaw:
+    """Fit the density of preferred stimuli as a power of the prior, in the axis's coordinate."""
+    gaps, span = neuron_gaps(pop)
+    return power_law(gaps.mean_density(pop.prior), span / gaps.lengths(pop.prior))
+
+
+def width_law(pop: Population) -> PowerLaw:
+    """Fit the tuning width as a power of the prior at the preferred stimulus, likewise."""
+    slope = pop.axis.slope(pop.preferred)
+    return power_law(pop.prior.pdf(pop.preferred) / slope, pop.widths * slope)
+
+
+def threshold_law(prior: Prior, s: Array, thresholds: Array) -> PowerLaw:
+    """Fit thresholds as a power of the prior's mean density between s and s + Δ, likewise."""
+    exists = np.isfinite(thresholds)
+    steps = Intervals(s[exists], s[exists] + thresholds[exists])
+    return power_law(steps.mean_density(prior), steps.lengths(prior))

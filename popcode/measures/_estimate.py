@@ -1,0 +1,96 @@
+"""Numbers that carry their standard error, and the sampling that gives them."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from .._arrays import chunks
+from .._progress import progress_bar
+from .._types import Array
+from .._warnings import ConvergenceWarning
+
+MOST_TRIALS = 20_000_000
+MOST_OUTCOMES = 2**20  # responses that an exact sum may run over
+_BATCH_NUMBERS = 2**23
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A measured value and its standard error, which is 0 if nothing was sampled.
+
+    Both are floats, or arrays with one entry per stimulus.
+    """
+
+    value: Any
+    stderr: Any
+
+    def __float__(self) -> float:
+        return float(self.value)
+
+    def __str__(self) -> str:
+        if np.ndim(self.value):
+            return repr(self)
+        return (
+            f"{self.value:.6g} ± {self.stderr:.2g}" if self.stderr else f"{self.value:.6g} (exact)"
+        )
+
+
+def mean_of(values: Array) -> Estimate:
+    """Average over trials, which run along the first axis."""
+    mean, stderr = values.mean(axis=0), values.std(axis=0, ddof=1) / np.sqrt(len(values))
+    return Estimate(mean, stderr) if mean.ndim else Estimate(float(mean), float(stderr))
+
+
+def stacked(estimates: list[Estimate], shape: tuple[int, ...]) -> Estimate:
+    """Gather one estimate per stimulus into arrays of the stimuli's shape."""
+    values, errors = np.array([e.value for e in estimates]), np.array([e.stderr for e in estimates])
+    shape += values.shape[1:]
+    return Estimate(values.reshape(shape)[()], errors.reshape(shape)[()])
+
+
+@dataclass(frozen=True)
+class Budget:
+    """How long to sample: ``n_trials``, and then on until the standard error is ``stderr``."""
+
+    n_trials: int
+    stderr: float | None = None
+    progress: bool = False
+
+    def __post_init__(self) -> None:
+        _checks.count("n_trials", self.n_trials, minimum=100, maximum=MOST_TRIALS)
+        if self.stderr is not None:
+            _checks.positive("stderr", self.stderr)
+
+    def spend(
+        self,
+        draw: Callable[[int], Array],
+        n_neurons: int,
+        summarise: Callable[[Array], Estimate] = mean_of,
+    ) -> Array:
+        """Return the values of as many trials as it takes. ``draw(n)`` simulates n of them."""
+        batches: list[Array] = []
+        done, wanted = 0, self.n_trials
+        with progress_bar(wanted, "Sampling", self.progress, unit="trials") as bar:
+            while True:
+                for part in chunks(wanted - done, max(n_neurons, 256), _BATCH_NUMBERS):
+                    batches.append(draw(part.stop - part.start))
+                    bar.update(part.stop - part.start)
+                values, done = np.concatenate(batches), wanted
+                if self.stderr is None:
+                    return values
+                if (reached := np.max(summarise(values).stderr)) <= self.stderr:
+                    return values
+                needed = done * (reached / self.stderr) ** 2
+                if needed > 4 * MOST_TRIALS or done == MOST_TRIALS:
+                    warnings.warn(
+                        f"stderr={self.stderr:g} needs about {needed:.1e} trials, past the limit "
+                        f"of {MOST_TRIALS:,}; stopped at {reached:.2g}. Ask for less precision.",
+                        ConvergenceWarning,
+                        stacklevel=3,
+                    )
+                    return values
+                bar.total = wanted = min(int(1.1 * needed) + 1, MOST_TRIALS)

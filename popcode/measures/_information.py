@@ -1,0 +1,91 @@
+"""Shannon information between the stimulus and the response."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._progress import progress_bar
+from .._types import Array, Seed
+from ..decoders import posterior_sums
+from ..population import Population
+from ._estimate import Budget, Estimate, mean_of, stacked
+from ._fisher import nats_per_unit
+from ._outcomes import all_responses, probabilities
+
+
+def mutual_information(
+    pop: Population,
+    rng: Seed = 0,
+    *,
+    base: float | None = None,
+    n_trials: int = 20_000,
+    stderr: float | None = None,
+    progress: bool = True,
+) -> Estimate:
+    """Return I(s; r) = E KL(posterior ‖ prior), in nats or the given base.
+
+    The sum over responses is exact if there are at most 2²⁰ of them. Otherwise ``n_trials`` are
+    simulated, and more if that is needed to bring the standard error down to ``stderr``.
+
+    Examples
+    --------
+    >>> import popcode as pc
+    >>> pop = pc.DensityGain(12, total_rate=5).fit(pc.priors.acoustic())
+    >>> round(pc.mutual_information(pop, stderr=0.002).value, 1)
+    2.4
+    """
+    unit, budget = nats_per_unit(base), Budget(n_trials, stderr, progress)
+    if (responses := all_responses(pop)) is not None:
+        sums = posterior_sums(pop, responses, allow_impossible=True, progress=progress)
+        evidence = np.exp(sums.log_evidence + pop.response.log_base(responses))
+        return Estimate(max(float(evidence @ sums.divergence), 0.0) / unit, 0.0)
+
+    generator = np.random.default_rng(rng)
+
+    def draw(n: int) -> Array:
+        responses = pop.sample(pop.prior.sample(n, generator), generator)
+        return posterior_sums(pop, responses).divergence / unit
+
+    return mean_of(budget.spend(draw, pop.n_neurons))
+
+
+def stimulus_specific_information(
+    pop: Population,
+    s: ArrayLike,
+    rng: Seed = 0,
+    *,
+    base: float | None = None,
+    n_trials: int = 2000,
+    stderr: float | None = None,
+    progress: bool = True,
+) -> Estimate:
+    """Return E[H(S) − H(S | r) | s]: how much the responses to each stimulus reduce uncertainty.
+
+    Its mean over the prior is the mutual information (Butts 2003; Yarrow, Challis & Seriès 2012).
+    Entropies are of s in stimulus units, and the value can be negative. The other arguments are
+    those of `mutual_information`, per stimulus.
+    """
+    unit, budget = nats_per_unit(base), Budget(n_trials, stderr)
+    stimuli, shape = pop.stimulus_rows(s)
+    points, weights = pop.nodes
+    log_density = np.log(np.maximum(pop.prior.pdf(points), np.finfo(float).tiny))
+    relative_density = (log_density - weights @ log_density)[:, None]
+
+    def specific_information(r: np.ndarray, allow_impossible: bool = False) -> Array:
+        sums = posterior_sums(pop, r, relative_density, allow_impossible=allow_impossible)
+        return (sums.divergence + sums.expectations[:, 0]) / unit
+
+    if (responses := all_responses(pop)) is not None:
+        specific = specific_information(responses, allow_impossible=True)
+        value = sum(specific[part] @ p for part, p in probabilities(pop, responses, stimuli))
+        return Estimate(np.reshape(value, shape)[()], np.zeros(shape)[()])
+
+    generator = np.random.default_rng(rng)
+
+    def at(stimulus: Array) -> Estimate:
+        def draw(n: int) -> Array:
+            return specific_information(pop.sample(np.repeat([stimulus], n, axis=0), generator))
+
+        return mean_of(budget.spend(draw, pop.n_neurons))
+
+    each = progress_bar(len(stimuli), "Specific information", progress, iterable=stimuli)
+    return stacked([at(stimulus) for stimulus in each], shape)

@@ -1,0 +1,100 @@
+"""Tuning curves: how strongly each stimulus drives each neuron."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import _checks
+from .._arrays import freeze_arrays
+from .._types import Array
+from ..stimulus import Axis
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TuningCurves(ABC):
+    """The drive of every neuron, which a response model turns into spikes.
+
+    The drive is a logarithm, so that far tails neither underflow nor give 0/0: of the mean count
+    (Poisson), of the odds of a spike (Bernoulli), or of a neuron's weight in a race (one spike).
+    """
+
+    axis: Axis
+
+    def __post_init__(self) -> None:
+        freeze_arrays(self)
+
+    @property
+    @abstractmethod
+    def n_neurons(self) -> int: ...
+
+    @abstractmethod
+    def drive(self, s: Array) -> Array:
+        """Return shape ``s.shape + (n_neurons,)``; for k-D stimuli (..., k), (..., n_neurons)."""
+
+    @abstractmethod
+    def slope(self, s: Array) -> Array:
+        """Return d drive / ds, shaped like the drive; for k-D stimuli, with a last axis of k."""
+
+    def landmarks(self) -> Array:
+        """Return stimuli at which the curves have features, so that no grid steps over one."""
+        return np.empty(0)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bells(TuningCurves):
+    """Gaussian curves in the axis's coordinate, or von Mises curves on a circle.
+
+    drive = log_peak − (x − centre)² / 2 sd². Centres and SDs are in the coordinate.
+    """
+
+    log_peaks: Array
+    centres: Array
+    sds: Array
+
+    def __post_init__(self) -> None:
+        names = ("log_peaks", "centres", "sds")
+        given = [np.atleast_1d(_checks.finite_array(name, getattr(self, name))) for name in names]
+        for name, values in zip(names, np.broadcast_arrays(*given), strict=True):
+            object.__setattr__(self, name, values.copy())
+        _checks.refuse_where(self.sds <= 0, "sds", self.sds, "is not positive", "give more than 0")
+        super().__post_init__()
+
+    @property
+    def n_neurons(self) -> int:
+        return self.centres.size
+
+    def drive(self, s: Array) -> Array:
+        return self.log_peaks - self.axis.chord_squared(self._offsets(s)) / (2 * self.sds**2)
+
+    def slope(self, s: Array) -> Array:
+        per_coordinate = -self.axis.chord_squared_slope(self._offsets(s)) / (2 * self.sds**2)
+        return per_coordinate * self.axis.slope(s)[..., None]
+
+    def landmarks(self) -> Array:
+        with np.errstate(over="ignore"):
+            return self.axis.to_stimulus((self.centres + np.outer([-1, 0, 1], self.sds)).ravel())
+
+    def _offsets(self, s: Array) -> Array:
+        return self.axis.to_coordinate(s)[..., None] - self.centres
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Amplified(TuningCurves):
+    """Other curves, with a constant added to each neuron's drive."""
+
+    original: TuningCurves
+    log_factors: Array
+
+    @property
+    def n_neurons(self) -> int:
+        return self.original.n_neurons
+
+    def drive(self, s: Array) -> Array:
+        return self.original.drive(s) + self.log_factors
+
+    def slope(self, s: Array) -> Array:
+        return self.original.slope(s)
+
+    def landmarks(self) -> Array:
+        return self.original.landmarks()

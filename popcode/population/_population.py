@@ -1,0 +1,199 @@
+"""A population: tuning curves and a response model, together with the prior that they code."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from .._arrays import chunks, freeze_arrays
+from .._types import Array, Seed
+from ..stimulus import Axis, Nodes, Prior, as_prior
+from ._curves import TuningCurves
+from ._grid import Grid, build_grid
+from ._response import IMPOSSIBLE, Likelihood, ResponseModel
+from ._shapes import Shapes, measure_shapes
+
+
+class Readout(NamedTuple):
+    """The stimuli that a Bayesian population vector weighs, and their likelihood."""
+
+    points: Array
+    likelihood: Likelihood
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Population:
+    """Neurons that code a stimulus. Every measure, decoder and plot takes one.
+
+    Populations come from ``theory.fit(prior)``, from `from_table`, or from their three parts.
+
+    Examples
+    --------
+    >>> import popcode as pc
+    >>> pop = pc.DensityGain(n_neurons=12, total_rate=10).fit(pc.priors.acoustic())
+    >>> r = pop.sample([440, 880, 1760], rng=0)
+    >>> r.shape, pop.log_likelihood(r, [500, 1000]).shape
+    ((3, 12), (3, 2))
+    """
+
+    prior: Prior
+    curves: TuningCurves
+    response: ResponseModel
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "prior", as_prior(self.prior))
+        freeze_arrays(self)
+
+    @staticmethod
+    def from_table(s: ArrayLike, rates: ArrayLike, prior: Any = None) -> "Population":
+        """Make a Poisson population from recorded curves, ``rates[stimulus, neuron]``."""
+        from ._recorded import from_table
+
+        return from_table(s, rates, prior)
+
+    def __repr__(self) -> str:
+        origin = getattr(self, "theory", None) or self.response
+        return f"<Population of {self.n_neurons} neurons for {self.prior.name}: {origin!r}>"
+
+    @property
+    def axis(self) -> Axis:
+        return self.prior.axis
+
+    @property
+    def n_neurons(self) -> int:
+        return self.curves.n_neurons
+
+    @cached_property
+    def preferred(self) -> Array:
+        """Each neuron's preferred stimulus."""
+        return self._shapes.preferred
+
+    @cached_property
+    def widths(self) -> Array:
+        """The full width of each tuning curve at half its maximum, in stimulus units."""
+        return self._shapes.widths
+
+    @cached_property
+    def gains(self) -> Array:
+        """The peak of each tuning curve, in spikes."""
+        return self._shapes.gains
+
+    def tuning(self, s: ArrayLike) -> Array:
+        """Return the mean spike counts, shape ``s.shape + (n_neurons,)``."""
+        return self.for_each_stimulus(s, lambda rows: self.response.mean(self.curves, rows))
+
+    def sample(self, s: ArrayLike, rng: Seed = None) -> np.ndarray:
+        """Draw one response to each stimulus, shape ``s.shape + (n_neurons,)``."""
+        generator = np.random.default_rng(rng)
+        return self.for_each_stimulus(
+            s, lambda rows: self.response.sample(self.curves, rows, generator)
+        )
+
+    def log_likelihood(self, r: ArrayLike, s: ArrayLike) -> Array:
+        """Return log p(r | s) for every pair, shape ``(n_responses, n_stimuli)``."""
+        (responses, _), (stimuli, _) = self.response_rows(r), self.stimulus_rows(s)
+        _checks.array_size("The log-likelihood", len(responses), len(stimuli))
+        result = np.empty((len(responses), len(stimuli)))
+        for columns in chunks(len(stimuli), self.n_neurons, numbers=2**21):
+            likelihood = self.response.likelihood(self.curves, stimuli[columns])
+            for rows in chunks(len(responses), columns.stop - columns.start + self.n_neurons):
+                block = (
+                    likelihood(responses[rows]) + self.response.log_base(responses[rows])[:, None]
+                )
+                result[rows, columns] = np.where(block < IMPOSSIBLE, -np.inf, block)
+        return result
+
+    # What a theory's own paper adds. A subclass overrides those that it has.
+
+    def theory_threshold(self, s: Array, criterion: float) -> Array:
+        """Return the thresholds at a row of stimuli by the theory's own link to behaviour."""
+        raise ValueError(
+            "This population has no theory of thresholds; use method='ideal' or 'fisher'."
+        )
+
+    def theory_estimate(self, r: np.ndarray) -> Array:
+        """Decode rows of responses as the theory's paper does."""
+        raise ValueError("This population has no decoder of its own; use 'posterior_mean'.")
+
+    def readout(self, refinement: int) -> Readout:
+        """Return the preferred stimuli, with ``refinement`` points in place of each."""
+        points = self.preferred
+        if refinement > 1:
+            self.require_one_dimension("A finer readout lattice")
+            points = _refined(np.sort(points), refinement, self.prior)
+        _checks.array_size("The readout's weights", len(points), self.n_neurons)
+        return Readout(points, self.response.likelihood(self.curves, points))
+
+    # What measures and decoders are built on.
+
+    @cached_property
+    def grid(self) -> Grid:
+        self.require_one_dimension("A search along the stimulus")
+        return build_grid(
+            self.prior,
+            self.curves.landmarks(),
+            lambda s: self.response.position(self.curves, s),
+            self.n_neurons,
+        )
+
+    @cached_property
+    def nodes(self) -> Nodes:
+        """A quadrature rule of the prior, fine enough for any posterior of this population."""
+        return self.prior.quadrature(self.grid.edges)
+
+    def require_one_dimension(self, purpose: str) -> None:
+        if self.axis.event_shape:
+            raise ValueError(
+                f"{purpose} needs a one-dimensional stimulus, but this one has "
+                f"{self.axis.event_shape[0]}; take a slice of the population."
+            )
+
+    def stimulus_rows(self, s: ArrayLike) -> tuple[Array, tuple[int, ...]]:
+        """Return checked stimuli one per row, and the shape that they came in."""
+        stimuli, event = self.axis.check(s), self.axis.event_shape
+        return stimuli.reshape(-1, *event), stimuli.shape[: stimuli.ndim - len(event)]
+
+    def response_rows(self, r: ArrayLike) -> tuple[np.ndarray, tuple[int, ...]]:
+        """Return checked responses one per row, and the shape that they came in."""
+        is_whole = type(r) is np.ndarray and r.dtype.kind in "iu"
+        responses = np.asarray(r) if is_whole else _checks.finite_array("r", r)
+        if responses.shape[-1:] != (self.n_neurons,):
+            raise ValueError(
+                f"r has shape {responses.shape}, but there are {self.n_neurons} neurons; "
+                "give responses with neurons along the last axis."
+            )
+        rows = responses.reshape(-1, self.n_neurons)
+        self.response.check(rows)
+        return rows, responses.shape[:-1]
+
+    def for_each_stimulus(self, s: ArrayLike, function: Callable[[Array], Any]) -> Any:
+        """Apply a function of rows of stimuli in chunks, and restore the stimuli's shape."""
+        rows, shape = self.stimulus_rows(s)
+        first, *others = [*chunks(len(rows), self.n_neurons)] or [slice(0)]
+        values = function(rows[first])
+        _checks.array_size("The result", len(rows), *values.shape[1:])
+        result = np.empty((len(rows), *values.shape[1:]), values.dtype)
+        result[first] = values
+        for part in others:
+            result[part] = function(rows[part])
+        return result.reshape(shape + values.shape[1:])[()]
+
+    @cached_property
+    def _shapes(self) -> Shapes:
+        return measure_shapes(self.tuning, self.prior, self.grid.edges, self.curves.landmarks())
+
+
+def _refined(preferred: Array, refinement: int, prior: Prior) -> Array:
+    """Spread points evenly through each neuron's share of the lattice."""
+    x = prior.axis.to_coordinate(preferred)
+    if prior.period:
+        outer = x[-1] - prior.period, x[0] + prior.period
+    else:
+        outer = 2 * x[0] - x[:2][-1], 2 * x[-1] - x[-2:][0]
+    ranks = (np.arange(x.size * refinement) + 0.5) / refinement + 0.5
+    fine = np.interp(ranks, np.arange(x.size + 2), np.concatenate([outer[:1], x, outer[1:]]))
+    return prior.axis.to_stimulus(fine)

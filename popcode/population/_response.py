@@ -1,0 +1,112 @@
+"""What a response model must do, and what it may offer so that measures can be exact."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from .. import _checks
+from .._arrays import chunks
+from .._types import Array
+from ._curves import TuningCurves
+
+Likelihood: TypeAlias = Callable[[np.ndarray], Array]
+
+# Stands for log 0 in matrix products, where 0 spikes times −inf would be NaN.
+LOG_ZERO = -1e250
+IMPOSSIBLE = -1e240  # a log-likelihood below this has met a LOG_ZERO
+
+
+@dataclass(frozen=True)
+class ResponseModel(ABC):
+    """The noise that turns tuning curves into responses.
+
+    Stimuli ``s`` and responses ``r`` reach these methods checked, one per row.
+    """
+
+    @abstractmethod
+    def mean(self, curves: TuningCurves, s: Array) -> Array:
+        """Return the mean counts, shape (stimuli, neurons)."""
+
+    @abstractmethod
+    def sample(self, curves: TuningCurves, s: Array, rng: np.random.Generator) -> np.ndarray:
+        """Draw one response to each stimulus."""
+
+    @abstractmethod
+    def likelihood(self, curves: TuningCurves, s: Array) -> Likelihood:
+        """Prepare r → log p(r | s) − `log_base` (r), a new array of shape (responses, stimuli)."""
+
+    @abstractmethod
+    def fisher(self, curves: TuningCurves, s: Array, rng: np.random.Generator) -> Array:
+        """Return the Fisher information at each stimulus: a k × k matrix for k-D stimuli."""
+
+    def log_base(self, r: np.ndarray) -> Array:
+        """Return the part of log p(r | s) that does not depend on s."""
+        return np.zeros(len(r))
+
+    def check(self, r: np.ndarray) -> None:
+        """Refuse responses that the model cannot give."""
+        if r.size and r.min() < 0:
+            _checks.refuse_where(r < 0, "r", r, "is a negative spike count", "give 0 or more")
+
+    def paired_likelihood(self, curves: TuningCurves, r: np.ndarray, s: Array) -> Array:
+        """Return the diagonal of `likelihood`: each response at its own stimulus."""
+        parts = chunks(len(r), 1, numbers=64)
+        return np.concatenate([self.likelihood(curves, s[i])(r[i]).diagonal() for i in parts])
+
+    def position(self, curves: TuningCurves, s: Array) -> Array:
+        """Map stimuli to points whose distance is about d′, or more, when they are close."""
+        return 2 * np.sqrt(self.mean(curves, s))
+
+    def outcomes(self, n_neurons: int, limit: int) -> np.ndarray | None:
+        """Return every possible response, if there are at most ``limit``."""
+        return None
+
+    def overlap(self, curves: TuningCurves, s1: Array, s2: Array, t: Array) -> Array | None:
+        """Return |Σ_r p(r|s1)^(½−it) p(r|s2)^(½+it)|², shape (pairs, t), if known exactly."""
+        return None
+
+
+@dataclass(frozen=True, eq=False)
+class LinearLikelihood:
+    """log p(r | s) = r · weights(s) − offset(s), for responses that are never negative."""
+
+    weights: Array
+    offsets: Array
+
+    def __call__(self, r: np.ndarray) -> Array:
+        log_likelihood = np.asarray(r, dtype=float) @ self.weights.T
+        log_likelihood -= self.offsets
+        return log_likelihood
+
+    def envelope(self) -> "LinearLikelihood":
+        """Return the likelihood of one imaginary stimulus, never below that of any of these."""
+        return LinearLikelihood(self.weights.max(axis=0)[None], self.offsets.min(keepdims=True))
+
+
+@dataclass(frozen=True)
+class LinearResponseModel(ResponseModel):
+    """An exponential family in which the counts themselves are the sufficient statistic."""
+
+    @abstractmethod
+    def natural_parameters(self, drive: Array) -> tuple[Array, Array]:
+        """Return the weights and the offset of the log-likelihood."""
+
+    def likelihood(self, curves: TuningCurves, s: Array) -> LinearLikelihood:
+        weights, offsets = self.natural_parameters(curves.drive(s))
+        return LinearLikelihood(np.maximum(weights, LOG_ZERO), offsets)
+
+    def paired_likelihood(self, curves: TuningCurves, r: np.ndarray, s: Array) -> Array:
+        linear = self.likelihood(curves, s)
+        return np.einsum("in,in->i", r, linear.weights) - linear.offsets
+
+
+def weighted_squares(weights: Array, slopes: Array) -> Array:
+    """Return Σ_n weight·slope², with the outer product for the gradients of k-D stimuli."""
+    weighted = weights > 0  # a silent neuron adds nothing, whatever its slope
+    if slopes.ndim == weights.ndim:
+        return np.sum((np.sqrt(weights) * np.where(weighted, slopes, 0.0)) ** 2, axis=-1)
+    scaled = np.sqrt(weights)[..., None] * np.where(weighted[..., None], slopes, 0.0)
+    return np.swapaxes(scaled, -1, -2) @ scaled
