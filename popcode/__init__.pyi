@@ -11,6 +11,7 @@ from .decoders import posterior_expectation as posterior_expectation
 from .io import read_prior as read_prior
 from .measures import Estimate as Estimate
 from .measures import decoding_error as decoding_error
+from .measures import discrimination_ellipses as discrimination_ellipses
 from .measures import fisher_approximation as fisher_approximation
 from .measures import fisher_information as fisher_information
 from .measures import jnd as jnd
@@ -19,7 +20,9 @@ from .measures import mse as mse
 from .measures import mutual_information as mutual_information
 from .measures import neurometric_curve as neurometric_curve
 from .measures import stimulus_specific_information as stimulus_specific_information
+from .population import CorrelatedNoise as CorrelatedNoise
 from .population import Population as Population
+from .stimulus import JointPrior as JointPrior
 from .stimulus import Prior as Prior
 from .study import Comparison as Comparison
 from .study import compare as compare
@@ -28,4 +31,5 @@ from .theories.density_gain import DensityGain as DensityGain
 from .theories.homogeneous import Homogeneous as Homogeneous
 from .theories.mixture_vae import BiasedReservoir as BiasedReservoir
 from .theories.mixture_vae import MixtureVAE as MixtureVAE
+from .theories.multidimensional import Multidimensional as Multidimensional
 from .theories.neural_vae import NeuralVAE as NeuralVAE

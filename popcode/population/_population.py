@@ -49,11 +49,48 @@ class Population:
         freeze_arrays(self)
 
     @staticmethod
-    def from_table(s: ArrayLike, rates: ArrayLike, prior: Any = None) -> "Population":
-        """Make a Poisson population from recorded curves, ``rates[stimulus, neuron]``."""
+    def from_table(
+        s: Any,
+        rates: Any = None,
+        prior: Any = None,
+        *,
+        smoothing: float | str = "auto",
+        window: float = 1.0,
+        scale: str | None = None,
+        period: float | None = None,
+    ) -> "Population":
+        """Make a population of independent Poisson neurons from recorded tuning curves.
+
+        Each log rate is a smoothing spline, held constant beyond the neuron's own stimuli.
+
+        Parameters
+        ----------
+        s, rates
+            Stimuli and ``rates[stimulus, neuron]``, with NaN for a bin that was not visited; or a
+            list of each, with an item per neuron. Alone, ``s`` may be a DataFrame indexed by
+            stimulus, or pynapple's tuning curves. Rates at one stimulus are averaged.
+        prior
+            The default is uniform, in log s on a log scale. Either way it is set to zero where no
+            neuron was recorded, so that such a stimulus never wins a decode.
+        smoothing
+            A bandwidth h in stimulus units (of log s on a log scale), which halves ripples of
+            wavelength 2πh; 0 interpolates. ``"auto"`` chooses each neuron's by marginal likelihood.
+        window
+            Seconds over which spikes are counted: the mean count is ``rates * window``.
+        scale, period
+            As for a `Prior`. A prior that is given brings its own.
+
+        Examples
+        --------
+        >>> import numpy as np, popcode as pc
+        >>> angles = np.arange(0, 180, 15)
+        >>> rates = 5 * np.exp(np.cos(np.radians(2 * np.subtract.outer(angles, [30, 100]))))
+        >>> pc.Population.from_table(angles, rates, period=180).preferred.round()
+        array([ 30., 100.])
+        """
         from ._recorded import from_table
 
-        return from_table(s, rates, prior)
+        return from_table(s, rates, prior, smoothing, window, scale, period)
 
     def __repr__(self) -> str:
         origin = getattr(self, "theory", None) or self.response
@@ -125,6 +162,9 @@ class Population:
         if refinement > 1:
             self.require_one_dimension("A finer readout lattice")
             points = _refined(np.sort(points), refinement, self.prior)
+        return self.readout_at(points)
+
+    def readout_at(self, points: Array) -> Readout:
         _checks.array_size("The readout's weights", len(points), self.n_neurons)
         return Readout(points, self.response.likelihood(self.curves, points))
 

@@ -1,0 +1,62 @@
+"""A uniform lattice of identical curves, warped by a density and scaled by a gain (Eq. 10)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from ..._types import Array
+from ...population import Likelihood, TuningCurves
+from ...stimulus import PiecewiseDensity
+from ._prototypes import Prototype
+
+_LOG_ZERO_RATE = -700.0  # a Fourier transform needs a finite stand-in
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class WarpedLattice(TuningCurves):
+    """h_n(s) = g_n · h(D(s) − (n − ½)), where D is N times the CDF of ``warp``."""
+
+    warp: PiecewiseDensity
+    log_gains: Array
+    prototype: Prototype
+
+    @property
+    def n_neurons(self) -> int:
+        return self.log_gains.size
+
+    def drive(self, s: Array) -> Array:
+        return self.log_gains + self.prototype.log_height(self._offsets(s))
+
+    def slope(self, s: Array) -> Array:
+        density = self.n_neurons * self.warp.pdf(self.axis.wrap(s))
+        return self.prototype.log_slope(self._offsets(s)) * density[..., None]
+
+    def landmarks(self) -> Array:
+        return self.points(3)
+
+    def points(self, per_neuron: int) -> Array:
+        """Return the stimuli of an even lattice; one per neuron gives the preferred stimuli."""
+        n_points = self.n_neurons * per_neuron
+        return self.warp.ppf((np.arange(n_points) + 0.5) / n_points)
+
+    def poisson_likelihood(self, per_neuron: int) -> Likelihood:
+        """Return the log-likelihood at `points` as a convolution (Eq. 21), in time N log N."""
+        n = self.n_neurons
+        phases = (np.arange(per_neuron) + 0.5) / per_neuron - 0.5
+        log_heights = self.prototype.log_height(phases[:, None] + np.arange(1 - n, n))
+        size = fft.next_fast_len(2 * n - 1, real=True)
+
+        def convolve(rows: Array, spectra: Array) -> Array:
+            full = fft.irfft(fft.rfft(rows, size)[:, None] * spectra, size)
+            return full[..., n - 1 : 2 * n - 1].swapaxes(1, 2).reshape(len(rows), -1)
+
+        filters = fft.rfft(np.nan_to_num(log_heights, neginf=_LOG_ZERO_RATE), size)
+        offsets = convolve(np.exp(self.log_gains)[None], fft.rfft(np.exp(log_heights), size))
+        return lambda r: (
+            convolve(r.astype(float), filters) + (r @ self.log_gains)[:, None] - offsets
+        )
+
+    def _offsets(self, s: Array) -> Array:
+        position = self.n_neurons * self.warp.cdf(self.axis.wrap(s))
+        return position[..., None] - (np.arange(self.n_neurons) + 0.5)

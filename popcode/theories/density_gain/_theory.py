@@ -1,0 +1,137 @@
+"""The assumptions of the density-and-gain theory, and its solution for a prior."""
+
+from dataclasses import KW_ONLY, dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from ... import _checks
+from ..._types import Array
+from ...population import CorrelatedNoise, Poisson
+from ...stimulus import PiecewiseDensity, Prior, approximate
+from .._theory import Resource, Theory
+from ._lattice import WarpedLattice
+from ._population import DensityGainPopulation
+from ._prototypes import BUMPS, Prototype
+from ._tables import Powers, refuse_sigmoid_on_circle, solution
+
+MAX_NEURONS = 1_000_000
+
+
+@dataclass(frozen=True)
+class DensityGain(Theory[DensityGainPopulation]):
+    """Neurons and spikes shared out to maximise a function of Fisher information.
+
+    Identical curves on a uniform lattice are warped by a density d(s) and scaled by a gain g(s),
+    so that I(s) ≈ d² g I_conv. See `popcode.theories.density_gain.exponents` for the solutions.
+
+    Parameters
+    ----------
+    n_neurons
+        N = ∫ d.
+    total_rate
+        R, the mean spike count of the whole population.
+    objective
+        ``"infomax"`` (E log I), ``"discrimax"`` (−E 1/I), or the exponent α < 1/3 of E I^α / α.
+    shape
+        ``"unimodal"``, or ``"sigmoid"`` for the integral of the prototype.
+    width
+        The prototype's SD, in steps of the lattice.
+    baseline
+        A spontaneous rate, as a fraction of each neuron's peak. It is outside the budget.
+    prototype
+        ``"gaussian"``, ``"logistic"`` or ``"cosine"`` (a raised cosine, zero beyond its reach).
+    noise
+        A `CorrelatedNoise` in place of independent Poisson counts.
+
+    Examples
+    --------
+    >>> import popcode as pc, scipy.stats
+    >>> pc.DensityGain(n_neurons=4, total_rate=10).fit(scipy.stats.norm()).preferred.round(2)
+    array([-1.15, -0.32,  0.32,  1.15])
+    """
+
+    n_neurons: int = 12
+    total_rate: float = 10.0
+    objective: str | float = "infomax"
+    shape: str = "unimodal"
+    width: float = 0.55
+    baseline: float = 0.0
+    _: KW_ONLY
+    prototype: str = "gaussian"
+    noise: CorrelatedNoise | None = None
+
+    citation: ClassVar[str] = (
+        "Ganguli D, Simoncelli EP (2014). Efficient sensory encoding and Bayesian inference with "
+        "heterogeneous neural populations. Neural Computation 26(10):2103–2134."
+    )
+
+    def __post_init__(self) -> None:
+        _checks.count("n_neurons", self.n_neurons, maximum=MAX_NEURONS)
+        _checks.positive("total_rate", self.total_rate)
+        _checks.positive("width", self.width)
+        _checks.non_negative("baseline", self.baseline)
+        _checks.choice("prototype", self.prototype, BUMPS)
+        solution(self.objective, self.shape)
+        if not isinstance(self.noise, CorrelatedNoise | None):
+            raise ValueError(f"noise={self.noise!r} is not usable; give CorrelatedNoise(a, b).")
+
+    def resource(self, information: float) -> Resource:
+        # Where Fisher information rules, information = ½ log(N² R / 2πe σ²).
+        guess = 2 * np.pi * np.e * (self.width * np.exp(min(information, 50)) / self.n_neurons) ** 2
+        return Resource("total_rate", least=1e-4, most=1e5, guess=float(guess))
+
+    def solve(
+        self, prior: Prior, rng: np.random.Generator, progress: bool
+    ) -> DensityGainPopulation:
+        refuse_sigmoid_on_circle(self.shape, prior.period)
+        n, table = self.n_neurons, solution(self.objective, self.shape)
+        if self.noise is not None:
+            self.noise.eigenvalues(n, ring=prior.period is not None)
+        warp, log_integral = self._warp(prior, table.density)
+
+        # The budgets fix the constants. For unimodal curves, p g has the powers of d.
+        is_sigmoid = self.shape == "sigmoid"
+        log_density_factor = float(np.log(n) - log_integral)
+        log_gain_factor = float(
+            np.log(self.total_rate) - (np.log(n) if is_sigmoid else log_integral)
+        )
+
+        preferred = warp.ppf((np.arange(n) + 0.5) / n)
+        log_gains = log_gain_factor + table.gain.log_at(prior, preferred)
+        _checks.refuse_where(
+            log_gains > np.log(1e9 * self.total_rate),
+            "preferred",
+            preferred,
+            "lies where the prior is 0, so its gain has no bound",
+            "use another number of neurons, or a prior without gaps",
+        )
+        ring = n if prior.period else None
+        prototype = Prototype(self.prototype, self.width, is_sigmoid, self.baseline, ring)
+        curves = WarpedLattice(prior.axis, warp, log_gains, prototype)
+        return DensityGainPopulation(
+            prior, curves, self.noise or Poisson(), self, log_density_factor, log_gain_factor
+        )
+
+    def _warp(self, prior: Prior, powers: Powers) -> tuple[PiecewiseDensity, float]:
+        """Return the normalised density of neurons, and the log of its powers' integral."""
+        if powers == Powers(1.0):
+            return prior.distribution, 0.0
+        log_scale = powers.log_at(prior, prior.ppf(np.linspace(0.001, 0.999, 999))).max()
+
+        def unnormalised(s: Array) -> Array:
+            return np.exp(powers.log_at(prior, s) - log_scale) * prior.axis.slope(s)
+
+        distribution = prior.distribution
+        try:
+            with np.errstate(over="ignore", invalid="ignore"):
+                warp, mass = approximate(unnormalised, distribution.edges, prior.support)
+            converges = distribution.beyond_the_cut(unnormalised) < 1e-6 * mass
+        except ValueError:
+            converges = False
+        if not converges:
+            raise ValueError(
+                f"objective={self.objective!r} needs the integral of p^{powers.prior:.3g}, which "
+                f"diverges at a tail or a pole of {prior.name}; give the prior bounds."
+            )
+        return warp, float(log_scale + np.log(mass))
