@@ -3,6 +3,7 @@
 from ._correlated import CorrelatedNoise
 from ._curves import Amplified, Bells, TuningCurves
 from ._independent import Bernoulli, OneSpike, Poisson
+from ._input_noise import InputNoise
 from ._population import Population, Readout
 from ._response import (
     IMPOSSIBLE,
@@ -20,6 +21,7 @@ __all__ = [
     "Bells",
     "Bernoulli",
     "CorrelatedNoise",
+    "InputNoise",
     "Likelihood",
     "LinearLikelihood",
     "LinearResponseModel",

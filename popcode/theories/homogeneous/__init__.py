@@ -23,10 +23,14 @@ from ._formulas import (
     neurons_needed,
     posterior,
 )
+from ._population import HomogeneousPopulation
 from ._precise import precise_fisher_information, precise_mse
+from ._theory import Homogeneous
 from ._width import at_tiling_limit, optimal_width
 
 __all__ = [
+    "Homogeneous",
+    "HomogeneousPopulation",
     "at_tiling_limit",
     "cramer_rao_bound",
     "cramer_rao_information",

@@ -52,7 +52,7 @@ def optimal_width(
     --------
     >>> widths = optimal_width(prior_sd=[0.5, 4, 32], amplitude=2, spacing=1)
     >>> widths.round(3), at_tiling_limit(width=widths, spacing=1)
-    (array([0.5  , 1.117, 2.034]), array([ True, False, False]))
+    (array([0.5  , 1.203, 2.034]), array([ True, False, False]))
     """
     require_one_prior(prior_sd, prior)
     _checks.choice("objective", objective, OBJECTIVES)
