@@ -17,7 +17,8 @@ from ..stimulus import Nodes
 
 _BLOCK = 192
 _UNBOUNDED_BLOCK = 2048
-_SCOUT_STRIDE = 16
+_BLOCKS_PER_PRODUCT = 32
+_SCOUT_STRIDE = 32
 _NEGLIGIBLE = 45.0  # nats below the best stimulus
 
 
@@ -90,26 +91,43 @@ def _blocks(
     pop: Population, r: np.ndarray, points: Array, bonus: Array, progress: bool
 ) -> Iterator[tuple[np.ndarray, slice, Array]]:
     """Yield rows of responses, a block of points, and their log-likelihood plus the bonus."""
-    bounded = isinstance(pop.response, LinearResponseModel)
-    size = _BLOCK if bounded else _UNBOUNDED_BLOCK
-    floor = np.full(len(r), -np.inf)
-    if bounded and len(points) > size:
-        scouts = slice(None, None, _SCOUT_STRIDE)
-        for rows, _, scores in _blocks(pop, r, points[scouts], bonus[scouts], False):
-            floor[rows] = np.maximum(floor[rows], scores.max(axis=1) - _NEGLIGIBLE)
-
     with progress_bar(len(points), "Decoding", progress, unit="stimuli") as bar:
-        for block in chunks(len(points), 1, numbers=size):
-            likelihood = pop.response.likelihood(pop.curves, points[block])
-            live = np.arange(len(r))
-            if isinstance(likelihood, LinearLikelihood):
-                envelope = likelihood.envelope()
-                ceiling = np.empty(len(r))
-                for part in chunks(len(r), pop.n_neurons):
-                    ceiling[part] = envelope(r[part])[:, 0]
-                live = live[ceiling + bonus[block].max() >= floor]
-            for part in chunks(live.size, size + pop.n_neurons, numbers=2**17):
-                scores = likelihood(r[live[part]])
-                scores += bonus[block]
-                yield live[part], block, scores
+        for block, live in _live_rows(pop, r, points, bonus):
+            if live.size:
+                likelihood = pop.response.likelihood(pop.curves, points[block])
+                for part in chunks(live.size, block.stop - block.start + pop.n_neurons, 2**17):
+                    scores = likelihood(r[live[part]])
+                    scores += bonus[block]
+                    yield live[part], block, scores
             bar.update(block.stop - block.start)
+
+
+def _live_rows(
+    pop: Population, r: np.ndarray, points: Array, bonus: Array
+) -> Iterator[tuple[slice, np.ndarray]]:
+    """Yield each block of points, with the rows of the responses that may have mass in it."""
+    if not isinstance(pop.response, LinearResponseModel) or len(points) <= _BLOCK:
+        for block in chunks(len(points), 1, _UNBOUNDED_BLOCK):
+            yield block, np.arange(len(r))
+        return
+
+    floor = np.full(len(r), -np.inf)
+    scouts = slice(None, None, _SCOUT_STRIDE)
+    for rows, _, scores in _blocks(pop, r, points[scouts], bonus[scouts], progress=False):
+        floor[rows] = np.maximum(floor[rows], scores.max(axis=1) - _NEGLIGIBLE)
+
+    # Along a line, the grid is so fine that a few of a block's points show its curves' extremes.
+    stride = _SCOUT_STRIDE // 2 if points.ndim == 1 else 1
+    blocks = [*chunks(len(points), 1, _BLOCK)]
+    for group in chunks(len(blocks), 1, _BLOCKS_PER_PRODUCT):
+        weights, offsets = [], []
+        for block in blocks[group]:
+            probes = np.append(np.arange(block.start, block.stop, stride), block.stop - 1)
+            linear = pop.response.likelihood(pop.curves, points[probes])
+            weights.append(linear.weights.max(axis=0))
+            offsets.append(linear.offsets.min() - bonus[block].max())
+        ceiling = LinearLikelihood(np.array(weights), np.array(offsets))
+        live = np.empty((len(offsets), len(r)), bool)
+        for part in chunks(len(r), pop.n_neurons + len(offsets)):
+            live[:, part] = ceiling(r[part]).T >= floor[part]
+        yield from zip(blocks[group], map(np.flatnonzero, live), strict=True)

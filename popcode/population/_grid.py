@@ -10,10 +10,11 @@ from .._types import Array
 from ..stimulus import Prior
 
 _PRIOR_CELLS = 128
-_LONGEST_CELL = 0.5  # in d′, which is about posterior SDs
+_LONGEST_CELL = 1.0  # in d′, which is about posterior SDs
 _FEWEST_CELLS = 300  # along the code, so that faint tuning curves are resolved too
 _MOST_CELLS = 2_000_000
 _MOST_ROUNDS = 12
+_COSTLY = 20_000_000  # cells × neurons, above which the last split goes unmeasured
 
 
 class Grid(NamedTuple):
@@ -35,6 +36,10 @@ def build_grid(
     lengths = _lengths(edges, np.ones(edges.size - 1, bool), position, n_neurons)
     for _ in range(_MOST_ROUNDS):
         longest = min(_LONGEST_CELL, lengths.sum() / _FEWEST_CELLS)
+        costly = lengths.sum() / longest * n_neurons > _COSTLY
+        trusted = costly and lengths.max() <= 8 * longest
+        if costly and not trusted:
+            longest *= 8
         split = lengths > longest
         if not split.any():
             break
@@ -52,6 +57,9 @@ def build_grid(
         inner = axis.to_stimulus(x[cell] + np.diff(x)[cell] * piece / pieces[cell])
         starts = np.where(piece > 0, np.clip(inner, edges[cell], edges[cell + 1]), edges[cell])
         edges, lengths, stale = np.append(starts, edges[-1]), lengths[cell], split[cell]
+        if trusted:
+            lengths /= pieces[cell]
+            break
         lengths[stale] = _lengths(edges, stale, position, n_neurons)
     return Grid(edges, np.append(0.0, np.cumsum(lengths)))
 

@@ -81,10 +81,6 @@ class LinearLikelihood:
         log_likelihood -= self.offsets
         return log_likelihood
 
-    def envelope(self) -> "LinearLikelihood":
-        """Return the likelihood of one imaginary stimulus, never below that of any of these."""
-        return LinearLikelihood(self.weights.max(axis=0)[None], self.offsets.min(keepdims=True))
-
 
 @dataclass(frozen=True)
 class LinearResponseModel(ResponseModel):

@@ -1,12 +1,14 @@
 """The assumptions of the density-and-gain theory, and its solution for a prior."""
 
-from dataclasses import KW_ONLY, dataclass
+import warnings
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 
 from ... import _checks
 from ..._types import Array
+from ..._warnings import ConvergenceWarning
 from ...population import CorrelatedNoise, Poisson
 from ...stimulus import PiecewiseDensity, Prior, approximate
 from .._theory import Resource, Theory
@@ -16,6 +18,7 @@ from ._prototypes import BUMPS, Prototype
 from ._tables import Powers, refuse_sigmoid_on_circle, solution
 
 MAX_NEURONS = 1_000_000
+_OVERSPENT = 1.5
 
 
 @dataclass(frozen=True)
@@ -103,15 +106,32 @@ class DensityGain(Theory[DensityGainPopulation]):
             log_gains > np.log(1e9 * self.total_rate),
             "preferred",
             preferred,
-            "lies where the prior is 0, so its gain has no bound",
-            "use another number of neurons, or a prior without gaps",
+            "would need a gain without bound",
+            "use another number of neurons, or a prior without gaps and poles",
         )
         ring = n if prior.period else None
         prototype = Prototype(self.prototype, self.width, is_sigmoid, self.baseline, ring)
         curves = WarpedLattice(prior.axis, warp, log_gains, prototype)
+        self._warn_if_overspent(prior, curves)
         return DensityGainPopulation(
             prior, curves, self.noise or Poisson(), self, log_density_factor, log_gain_factor
         )
+
+    def _warn_if_overspent(self, prior: Prior, curves: WarpedLattice) -> None:
+        """The budget binds g(s); neurons keep to it only if g changes little within a curve."""
+        if self.n_neurons > 500 or np.ptp(curves.log_gains) == 0:
+            return
+        points, weights = prior.quadrature(curves.points(4))
+        evoked = replace(curves, prototype=replace(curves.prototype, baseline=0.0))
+        spent = weights @ np.exp(evoked.drive(points)).sum(axis=1)
+        if spent > _OVERSPENT * self.total_rate:
+            warnings.warn(
+                f"These {self.n_neurons} neurons fire {spent:.3g} spikes, not total_rate="
+                f"{self.total_rate:.3g}: the optimal gain changes too fast for so few. "
+                "Use more neurons, or give the prior bounds.",
+                ConvergenceWarning,
+                stacklevel=4,
+            )
 
     def _warp(self, prior: Prior, powers: Powers) -> tuple[PiecewiseDensity, float]:
         """Return the normalised density of neurons, and the log of its powers' integral."""
