@@ -1,0 +1,95 @@
+"""How neurons, widths and errors follow the prior, fitted as in the paper's Figs 7 and 8."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy import stats
+
+from ..._types import Array
+from ...measures import power_law
+from ...stimulus import Prior
+from ._population import NeuralVAEPopulation
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_GRID_POINTS = 400
+
+
+def power_laws(
+    populations: NeuralVAEPopulation | Sequence[NeuralVAEPopulation], *, prior: Prior | None = None
+) -> "pd.DataFrame":
+    """Fit the neural density, the tuning width and the squared error as powers of the prior π.
+
+    The rows are ``density``, a kernel estimate from the preferred stimuli; ``width``, each w_i at
+    its c_i; and ``error``, the MSE of the decoder's mode. The columns are the ``exponent``, ``r2``
+    and ``factor`` of value ≈ factor · π^exponent, so the paper's γ_w and γ_e are minus ours.
+
+    Fits are over an even grid on the prior's bulk, where the MSE is below the prior's variance. On
+    a log scale all is measured in log s. A law that cannot be fitted, as on a flat prior, is NaN.
+
+    Parameters
+    ----------
+    populations
+        One fit, or several from different seeds, whose neurons are pooled and errors averaged.
+    prior
+        The default is that of the first. Give the true one if they were trained on its samples.
+
+    Examples
+    --------
+    >>> import popcode as pc, scipy.stats
+    >>> pop = pc.NeuralVAE(n_neurons=6, target_rate=1.2).fit(scipy.stats.norm())
+    >>> bool(power_laws(pop).exponent["error"] < 0)
+    True
+    """
+    import pandas as pd
+
+    fits = list(populations) if isinstance(populations, Sequence) else [populations]
+    if not fits or not all(isinstance(fit, NeuralVAEPopulation) for fit in fits):
+        raise ValueError("populations holds something else, or nothing; give fits of NeuralVAE.")
+    prior = fits[0].prior if prior is None else prior
+    axis = fits[0].axis
+    if any(getattr(other, "axis", None) != axis for other in [*fits, prior]):
+        raise ValueError("The fits and the prior are not on one axis; give Priors of one scale.")
+
+    def density(x: Array) -> Array:
+        s = axis.to_stimulus(x)
+        return prior.pdf(s) / axis.slope(s)
+
+    def error(x: Array) -> Array:
+        s = axis.to_stimulus(x)
+        return np.mean([fit.decoder_mse(s) for fit in fits], axis=0) * axis.slope(s) ** 2
+
+    low, high = axis.to_coordinate(np.array(prior.bulk))
+    x = low + (high - low) * (np.arange(_GRID_POINTS) + 0.5) / _GRID_POINTS
+    variance = _variance(prior)
+    x = x[error(x) < variance]
+    centres = np.concatenate([fit.curves.centres for fit in fits])
+    sds = np.concatenate([fit.curves.sds for fit in fits])
+    coded = (low <= centres) & (centres <= high) & (error(centres) < variance)
+    laws = {
+        "density": power_law(density(x), _neural_density(centres, x, prior.period)),
+        "width": power_law(density(centres[coded]), sds[coded]),
+        "error": power_law(density(x), error(x)),
+    }
+    return pd.DataFrame(laws.values(), index=list(laws))
+
+
+def _variance(prior: Prior) -> float:
+    """Return the least mean squared error, in the coordinate, of a fixed guess."""
+    s, weights = prior.quadrature()
+    x = prior.axis.to_coordinate(s)
+    guesses = np.linspace(*prior.support, 360) if prior.period else [weights @ x]
+    return min(weights @ prior.axis.squared_error(x, guess) for guess in guesses)
+
+
+def _neural_density(centres: Array, x: Array, period: float | None) -> Array:
+    if np.ptp(centres) == 0:
+        return np.full(x.size, np.nan)
+    if period is None:
+        return stats.gaussian_kde(centres)(x)
+    bandwidth = min(stats.circstd(centres, period), period / np.sqrt(12)) * centres.size**-0.2
+    offsets = 2 * np.pi * (x[:, None] - centres) / period
+    kernels = stats.vonmises.pdf(offsets, (period / (2 * np.pi * bandwidth)) ** 2)
+    return kernels.mean(axis=1) * 2 * np.pi / period
