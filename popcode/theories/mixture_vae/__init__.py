@@ -1,0 +1,7 @@
+"""The mixture β-VAE of Aridor, Grechi & Woodford (2020), and its fading memory of stimuli."""
+
+from ._population import MixtureVAEPopulation
+from ._reservoir import BiasedReservoir
+from ._theory import MixtureVAE
+
+__all__ = ["BiasedReservoir", "MixtureVAE", "MixtureVAEPopulation"]

@@ -1,0 +1,75 @@
+"""Online adaptation: a mixture refitted to a fading memory of a stream."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ... import _checks
+from ..._progress import progress_bar
+from ..._types import Seed
+from ...stimulus import Prior, make_axis
+from ._fitting import Fit, fit_mixture
+from ._reservoir import BiasedReservoir, as_stream
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ._theory import MixtureVAE
+
+
+def trajectory(
+    theory: "MixtureVAE",
+    stream: ArrayLike,
+    memory: int,
+    interval: int,
+    axis_options: tuple[str, float | None, float | None],
+    rng: Seed,
+    progress: bool,
+) -> "pd.DataFrame":
+    scale, period, origin = axis_options
+    stimuli = make_axis(scale, period, origin).check(as_stream("stream", stream), "stream")
+    if stimuli.size == 0:
+        raise ValueError("The stream is empty; give at least two different stimuli.")
+    if period is not None and origin is None:  # as a prior would choose, but once for all fits
+        origin = -period / 2 if (stimuli < 0).any() else 0.0
+    interval = _checks.count("interval", interval)
+    memory_rng, search_rng = np.random.default_rng(rng).spawn(2)
+    reservoir = BiasedReservoir(_checks.count("memory", memory, minimum=2), memory_rng)
+
+    starts = np.arange(0, stimuli.size, interval)
+    ends = np.minimum(starts + interval, stimuli.size)
+    fits: list[Fit] = []
+    with progress_bar(starts.size, "Adapting", progress, unit=" fits") as bar:
+        for start, end in zip(starts, ends, strict=True):
+            reservoir.extend(stimuli[start:end])
+            held = reservoir.samples
+            if np.ptp(held) == 0:
+                raise ValueError(
+                    f"After {end:,} stimuli the memory holds only the value {held[0]:g}, so there "
+                    "is no spread to code; give a longer interval or a larger memory."
+                )
+            prior = Prior.from_samples(held, scale=scale, period=period, origin=origin)
+            if fits:
+                fits.append(fit_mixture(theory, prior, search_rng, False, fits[-1].mixture))
+            else:
+                fits.append(fit_mixture(theory, prior, search_rng, False).in_order())
+            bar.update()
+    return _tabulate(ends, fits)
+
+
+def _tabulate(n_seen: np.ndarray, fits: list[Fit]) -> "pd.DataFrame":
+    import pandas as pd
+
+    weights, means, sds = np.concatenate([fit.mixture for fit in fits], axis=1)
+    size = weights.size // len(fits)
+    columns = {
+        "n_seen": np.repeat(n_seen, size),
+        "neuron": np.tile(np.arange(size), len(fits)),
+        "weight": weights,
+        "mean": means,
+        "sd": sds,
+    }
+    for name in ("distortion", "rate", "converged"):
+        columns[name] = np.repeat([getattr(fit, name) for fit in fits], size)
+    return pd.DataFrame(columns)
