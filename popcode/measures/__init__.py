@@ -10,6 +10,7 @@ from ._allocation import (
     threshold_law,
     width_law,
 )
+from ._ellipses import Ellipses, discrimination_ellipses
 from ._error import DecodingError, decoding_error, mse
 from ._estimate import Estimate
 from ._fisher import fisher_approximation, fisher_information
@@ -18,11 +19,13 @@ from ._thresholds import first_crossing, fisher_threshold, jnd, neurometric_curv
 
 __all__ = [
     "DecodingError",
+    "Ellipses",
     "Estimate",
     "PowerLaw",
     "d_prime",
     "decoding_error",
     "density_law",
+    "discrimination_ellipses",
     "first_crossing",
     "fisher_approximation",
     "fisher_information",

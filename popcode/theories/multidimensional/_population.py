@@ -1,0 +1,207 @@
+"""The population of a warped lattice."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ... import _checks
+from ..._arrays import read_only
+from ..._types import Array
+from ...measures import fisher_information
+from ...population import Population
+from ...stimulus import JointPrior, Nodes, Prior, mesh_points
+from ._curves import SlicedCurves, WarpedBells
+from ._potentials import RADIUS
+from ._quadrature import joint_nodes
+
+if TYPE_CHECKING:
+    from ._theory import Multidimensional
+
+_BISECTIONS = 90  # an open tail is tabulated very far out
+_TABLE_POINTS = 65_536
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MultidimensionalPopulation(Population):
+    """What `Multidimensional` predicts. Stimuli have shape ``(..., k)``.
+
+    Attributes
+    ----------
+    residual
+        The total variation between the density of neurons and the one intended. It is 0 where the
+        warp is a product of CDFs, and so needs no solver.
+    folded
+        The share of the domain where the warp's Jacobian is not positive definite.
+    converged
+        Whether the solver met its tolerance, and the two figures above are small.
+    """
+
+    prior: Any  # a JointPrior, or a Prior of one dimension
+    curves: WarpedBells
+    theory: "Multidimensional"
+    residual: float = 0.0
+    folded: float = 0.0
+    converged: bool = True
+
+    def warp(self, s: ArrayLike) -> Array:
+        """Map stimuli into the unit box, where the neurons are evenly spread."""
+        rows, shape = self._matrix(s)
+        return self._as_stimuli(self.curves.warp.forward(rows), shape)
+
+    def unwarp(self, u: ArrayLike) -> Array:
+        """Return the stimuli that `warp` sends to the points ``u``."""
+        u, k = _checks.finite_array("u", u), self._n_dimensions
+        if self.axis.event_shape:
+            self.prior.axis.check_shape(u, "u")
+        _checks.refuse_where((u < 0) | (u > 1), "u", u, "is outside the unit box", "give 0 to 1")
+        if self.theory.domain == "disc":
+            radii = np.linalg.norm(u - RADIUS, axis=-1)
+            outside = radii > RADIUS + 1e-3  # the image of the rim strays a little
+            _checks.refuse_where(outside, "|u − ½|", radii, "is outside the disc", "give up to ½")
+        return self.curves.warp.inverse(u.reshape(-1, k)).reshape(u.shape)[()]
+
+    def potential(self, s: ArrayLike) -> Array:
+        """Return the encoding potential v, which is 0 at the middle of the prior's box.
+
+        With each coordinate rescaled to x in [0, 1], the warp is x + ∇v(x) (Eq. 47).
+        """
+        rows, shape = self._matrix(s)
+        return self.curves.warp.potential_at(rows).reshape(shape)[()]
+
+    def density(self, s: ArrayLike) -> Array:
+        """Return the neurons per unit volume of ``s``: N times the warp's Jacobian (Eq. 38)."""
+        rows, shape = self._matrix(s)
+        volume = np.pi * RADIUS**2 if self.theory.domain == "disc" else 1.0
+        determinants = np.linalg.det(self.curves.warp.jacobian(rows))
+        return (self.n_neurons / volume * determinants).reshape(shape)[()]
+
+    def slice(self, along: int | str, at: ArrayLike) -> Population:
+        """Return the population that an experiment on one dimension would see (Fig. 4).
+
+        Parameters
+        ----------
+        along
+            The index or label of the dimension that varies.
+        at
+            The value that each other dimension is held at.
+
+        Returns
+        -------
+        Population
+            Every neuron, with the conditional prior. Its ``gains``, ``widths`` and ``preferred``
+            are the apparent ones, so a neuron far from the line has a gain near 0.
+
+        Examples
+        --------
+        >>> import popcode as pc
+        >>> pop = pc.Multidimensional(100, 10, "square").fit(pc.priors.isotropic())
+        >>> (pop.slice(along=0, at=0.0).gains > 0.2 * pop.gains).sum().item()  # two rows of ten
+        20
+        """
+        if self._n_dimensions == 1:
+            raise ValueError("This population has one dimension already; use it as it is.")
+        prior, i = self.prior.conditional(along, at), self.prior.dimension(along)
+        others = np.array(at, dtype=float, ndmin=1)
+        curves = SlicedCurves(prior.axis, self.curves, i, others, self._spans[i])
+        return Population(prior, curves, self.response)
+
+    def recovered_prior(self, *, resolution: int | None = None) -> JointPrior | Prior:
+        """Return the prior that the measured Fisher matrix implies: p ∝ √det F (Eq. 34).
+
+        It is tabulated with ``resolution`` cells a side: by default 255 in two dimensions.
+        """
+        k = self._n_dimensions
+        if resolution is None:
+            resolution = max(round(_TABLE_POINTS ** (1 / k)) - 1, 2)
+        n_points = _checks.count("resolution", resolution, minimum=2) + 1
+        _checks.array_size("The Fisher matrices", n_points**k, k, k)
+        grid = [
+            (np.geomspace if marginal.scale == "log" else np.linspace)(low, high, n_points)
+            for marginal, (low, high) in zip(self._marginals, self._spans, strict=True)
+        ]
+        fisher = fisher_information(self, mesh_points(grid)).reshape(*(n_points,) * k, k, k)
+        signs, logs = np.linalg.slogdet(fisher)
+        p = np.where(signs > 0, np.exp((logs - logs.max()) / 2), 0.0)
+        options = {"scale": self.prior.scale, "name": f"{self.prior.name}, recovered"}
+        if not self.axis.event_shape:
+            return Prior.from_density(grid[0], p, **options)
+        return JointPrior.from_density(grid, p, labels=self.prior.labels, **options)
+
+    @cached_property
+    def preferred(self) -> Array:
+        """Each neuron's preferred stimulus, shape ``(n_neurons, k)``."""
+        return read_only(self.unwarp(self._as_stimuli(self.curves.centres, (self.n_neurons,))))
+
+    @cached_property
+    def gains(self) -> Array:
+        """The peak of each tuning curve, in spikes. All are equal (Eq. 39)."""
+        return read_only(np.full(self.n_neurons, self.curves.peak))
+
+    @cached_property
+    def widths(self) -> Array:
+        """The full width at half maximum along each axis through the peak, ``(n_neurons, k)``.
+
+        As in `DensityGain`, a curve that falls to half on one side only has twice that side's
+        width, and one that falls on neither has the length of the prior's bulk.
+        """
+        columns = []
+        for i, marginal in enumerate(self._marginals):
+            ends = marginal.distribution.edges[[0, -1]]
+            below, above = (self._half_widths(i, end) for end in ends)
+            widths = (below + above) * np.where((below > 0) & (above > 0), 1, 2)
+            columns.append(np.where(widths > 0, widths, np.diff(marginal.bulk)))
+        return read_only(self._as_stimuli(np.column_stack(columns), (self.n_neurons,)))
+
+    def _half_widths(self, i: int, end: float) -> Array:
+        """Return how far toward ``end`` of axis ``i`` each curve falls to half, or 0 if never."""
+
+        def above_half(s: Array) -> np.ndarray:
+            offsets = self.curves.warp.forward(s) - self.curves.centres
+            return (offsets**2).sum(axis=1) < 2 * np.log(2) * self.curves.sd**2
+
+        peaks = self.preferred.reshape(self.n_neurons, -1)
+        inner, outer = peaks, peaks.copy()
+        outer[:, i] = end
+        never = above_half(outer)
+        for _ in range(_BISECTIONS):
+            middle = (inner + outer) / 2
+            within = above_half(middle)[:, None]
+            inner, outer = np.where(within, middle, inner), np.where(within, outer, middle)
+        return np.where(never, 0.0, np.abs(outer - peaks)[:, i])
+
+    @cached_property
+    def nodes(self) -> Nodes:
+        if not self.axis.event_shape:
+            return super().nodes
+        # Narrow curves place the stimulus better near a peak than the mean spike count suggests.
+        spikes = max(self.theory.total_rate, self.curves.peak, 1.0)
+        return joint_nodes(self.prior, self.curves.warp, self.curves.sd / np.sqrt(spikes))
+
+    @property
+    def _marginals(self) -> tuple[Prior, ...]:
+        return self.prior.marginals if self.axis.event_shape else (self.prior,)
+
+    @property
+    def _n_dimensions(self) -> int:
+        return len(self._marginals)
+
+    @cached_property
+    def _spans(self) -> Array:
+        """Each dimension's support; on an open side, its bulk and every neuron's peak."""
+        spans = []
+        for marginal, centres in zip(self._marginals, self.curves.centres.T, strict=True):
+            support = np.array(marginal.support)
+            bounded = np.isfinite(marginal.axis.to_coordinate(support))
+            ends = np.append(marginal.bulk, marginal.ppf([centres.min(), centres.max()]))
+            spans.append(np.where(bounded, support, [ends.min(), ends.max()]))
+        return read_only(spans)
+
+    def _matrix(self, s: ArrayLike) -> tuple[Array, tuple[int, ...]]:
+        rows, shape = self.stimulus_rows(s)
+        return rows.reshape(-1, self._n_dimensions), shape
+
+    def _as_stimuli(self, matrix: Array, shape: tuple[int, ...]) -> Array:
+        return matrix.reshape(shape + self.axis.event_shape)[()]
