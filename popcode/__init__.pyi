@@ -26,6 +26,7 @@ from .stimulus import JointPrior as JointPrior
 from .stimulus import Prior as Prior
 from .study import Comparison as Comparison
 from .study import compare as compare
+from .study import sweep as sweep
 from .theories import Theory as Theory
 from .theories.density_gain import DensityGain as DensityGain
 from .theories.homogeneous import Homogeneous as Homogeneous
