@@ -8,7 +8,11 @@ from .decoders import combine_cues as combine_cues
 from .decoders import decode as decode
 from .decoders import posterior as posterior
 from .decoders import posterior_expectation as posterior_expectation
+from .io import load as load
 from .io import read_prior as read_prior
+from .io import read_thresholds as read_thresholds
+from .io import read_tuning as read_tuning
+from .io import save as save
 from .measures import Estimate as Estimate
 from .measures import decoding_error as decoding_error
 from .measures import discrimination_ellipses as discrimination_ellipses
@@ -24,8 +28,11 @@ from .population import CorrelatedNoise as CorrelatedNoise
 from .population import Population as Population
 from .stimulus import JointPrior as JointPrior
 from .stimulus import Prior as Prior
+from .study import Calibration as Calibration
 from .study import Comparison as Comparison
+from .study import calibrate as calibrate
 from .study import compare as compare
+from .study import fit_exponent as fit_exponent
 from .study import sweep as sweep
 from .theories import Theory as Theory
 from .theories.density_gain import DensityGain as DensityGain

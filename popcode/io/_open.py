@@ -5,7 +5,7 @@ import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from ._arrays import read_matlab, read_numpy
 from ._options import MAX_BYTES, FormatOptions, check_options, check_size
@@ -44,6 +44,11 @@ def open_table(
         yield table
     except ValueError as error:
         raise ValueError(f"{path.name}: {error}") from None
+
+
+def has_column(path: FilePath, name: str, options: Any) -> bool:
+    with open_table(path, [name], None, options, min_columns=1) as table:
+        return bool(table.matching(name))
 
 
 def _read(path: Path, options: FormatOptions, expected: list[str], min_columns: int) -> Table:

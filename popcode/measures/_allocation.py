@@ -61,7 +61,7 @@ class Intervals(NamedTuple):
             return (mass % 1 if prior.period else mass) / self.lengths(prior)
 
 
-def neuron_gaps(pop: Population) -> tuple[Intervals, int]:
+def _neuron_gaps(pop: Population) -> tuple[Intervals, int]:
     """Return stretches between preferred stimuli, and how many steps of the lattice each spans.
 
     In a large population a stretch spans several neurons, as single gaps would be mostly noise.
@@ -75,9 +75,18 @@ def neuron_gaps(pop: Population) -> tuple[Intervals, int]:
     return Intervals(gaps.starts[apart], gaps.ends[apart]), span
 
 
+def neuron_density(pop: Population) -> tuple[Array, Array]:
+    """Return the middles of stretches between neurons, and their neurons per stimulus unit."""
+    gaps, span = _neuron_gaps(pop)
+    middles = pop.axis.to_stimulus(
+        pop.axis.to_coordinate(gaps.starts) + gaps.lengths(pop.prior) / 2
+    )
+    return middles, span / (gaps.ends - gaps.starts)
+
+
 def density_law(pop: Population) -> PowerLaw:
     """Fit the density of preferred stimuli as a power of the prior, in the axis's coordinate."""
-    gaps, span = neuron_gaps(pop)
+    gaps, span = _neuron_gaps(pop)
     return power_law(gaps.mean_density(pop.prior), span / gaps.lengths(pop.prior))
 
 

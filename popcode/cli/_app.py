@@ -1,0 +1,62 @@
+"""The commands, and how their errors and warnings reach the user."""
+
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from ._compare import compare
+from ._prior import prior
+
+app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+app.command()(compare)
+app.command()(prior)
+
+
+@app.callback(invoke_without_command=True)
+def _root(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Show the version and exit.")] = False,
+) -> None:
+    """Compare theories of efficient neural population coding."""
+    if version:
+        from importlib import metadata
+
+        print(f"popcode {metadata.version('popcode')}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        print(context.get_help())
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit status. Bad input gets one line, never a traceback."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for consoles that lack ² or ±
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+        try:
+            return app(arguments, prog_name="popcode", standalone_mode=False) or 0
+        except BrokenPipeError:  # the reader, such as head, has seen enough
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 1
+        except OSError as error:
+            _say("error", f"{error.filename}: {error.strerror}." if error.filename else error)
+        except (ValueError, ImportError, MemoryError) as error:
+            _say("error", error)
+        except (KeyboardInterrupt, typer.Abort):
+            return 130
+        except Exception as error:
+            if not hasattr(error, "format_message"):  # the mark of typer's usage errors
+                raise
+            _say("error", error.format_message())
+            return 2
+    return 1
+
+
+def _say(kind: str, message: object) -> None:
+    line = "".join(c if c.isprintable() else repr(c)[1:-1] for c in " ".join(str(message).split()))
+    print(f"popcode: {kind}: {line}", file=sys.stderr)

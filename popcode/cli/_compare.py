@@ -1,0 +1,143 @@
+"""``popcode compare``: the main job."""
+
+import dataclasses
+import os
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from . import _options as opt
+from ._json import print_json
+
+
+def compare(
+    prior: opt.PriorArgument,
+    theories: Annotated[
+        str | None,
+        Option(
+            metavar="A,B",
+            help="From infomax, discrimax, homogeneous, mixture-vae, neural-vae. [default: all]",
+        ),
+    ] = None,
+    neurons: Annotated[
+        int | None, Option(metavar="N", help="Neurons in each population. [default: 12]")
+    ] = None,
+    information: Annotated[
+        str,
+        Option(
+            metavar="NATS",
+            help="The mutual information to match: auto is 0.8 ln N; none keeps the defaults.",
+        ),
+    ] = "auto",
+    criterion: Annotated[
+        float, Option(metavar="P", help="The proportion correct at threshold.")
+    ] = 0.76,
+    seed: Annotated[int, Option(metavar="S", min=0, help="The seed of every random step.")] = 0,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Write the tables, figure and report here.")
+    ] = None,
+    thresholds: Annotated[
+        Path | None, Option(metavar="FILE", help="Measured thresholds to score against.")
+    ] = None,
+    threshold_columns: Annotated[
+        str | None, Option(metavar="S,T", help="Their stimulus and threshold columns.")
+    ] = None,
+    tuning: Annotated[
+        Path | None, Option(metavar="FILE", help="Recorded tuning curves to score against.")
+    ] = None,
+    tuning_columns: Annotated[
+        str | None,
+        Option(metavar="N,S,R", help="Neuron, stimulus and rate; of a wide table, the stimulus."),
+    ] = None,
+    average_repeats: Annotated[
+        bool, Option("--average-repeats", help="Average rows that repeat a neuron's stimulus.")
+    ] = False,
+    smoothing: Annotated[
+        float | None, Option(metavar="WIDTH", help="Smoothing of recorded curves. [default: auto]")
+    ] = None,
+    window: Annotated[
+        float | None, Option(metavar="SECONDS", help="Turns rates into counts. [default: 1]")
+    ] = None,
+    column: opt.Column = None,
+    density_column: opt.DensityColumn = None,
+    weight_column: opt.WeightColumn = None,
+    where: opt.Where = None,
+    scale: opt.Scale = None,
+    period: opt.Period = None,
+    origin: opt.Origin = None,
+    bounds: opt.Bounds = None,
+    encoding: opt.Encoding = None,
+    delimiter: opt.Delimiter = None,
+    decimal: opt.Decimal = None,
+    header: opt.Header = None,
+    sheet: opt.Sheet = None,
+    json: opt.Json = False,
+    quiet: opt.Quiet = False,
+) -> None:
+    """Fit the theories to one prior at equal information, and score them against data."""
+    options = dict(locals())
+    target = _information(information)
+    if out is not None:
+        _require_writable(out)
+    from .. import study
+    from ..population import Population
+    from ..study._matching import noting
+    from ._inputs import Inputs
+
+    inputs, cautions = Inputs(options), list[str]()
+    with noting(cautions, repeat=True):
+        read, measured, recording = inputs.prior(), inputs.thresholds(), inputs.tuning()
+        if recording is not None:
+            given = {
+                key: options[key] for key in ("smoothing", "window") if options[key] is not None
+            }
+            recording = Population.from_table(recording, prior=read, progress=not quiet, **given)
+    result = study.compare(
+        read,
+        theories,
+        information=target,
+        thresholds=measured,
+        rng=seed,
+        tuning=recording,
+        criterion=criterion,
+        progress=not quiet,
+        **({} if neurons is None else {"n_neurons": neurons}),
+    )
+    if not result.populations:
+        raise ValueError(f"No theory ran. {result.summary['note'].iloc[0]}")
+    understood = {
+        "inputs": [*map(str, inputs.readings.values()), *cautions],
+        "stimulus_label": inputs.stimulus_label(),
+    }
+    result = dataclasses.replace(result, settings=result.settings | understood)
+
+    try:
+        if out is not None:
+            result.save(out)
+    finally:  # a full disk must not lose the numbers
+        if json:
+            parts = ("summary", "scores", "recording_scores", "findings", "settings")
+            print_json({"prior": read.name} | {part: getattr(result, part) for part in parts})
+        else:
+            print(result)
+    if out is not None and not json:
+        print(f"\nWrote {out / 'report.html'}, with the tables and the figure beside it.")
+
+
+def _information(text: str) -> float | str | None:
+    if text.lower() in ("auto", "none"):
+        return "auto" if text.lower() == "auto" else None
+    try:
+        return float(text)
+    except ValueError:
+        raise ValueError(
+            f"--information {text!r} is not usable; give nats, auto or none."
+        ) from None
+
+
+def _require_writable(folder: Path) -> None:
+    """Fail before the work rather than after it."""
+    nearest = next(p for p in (folder.expanduser(), *folder.expanduser().parents) if p.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise ValueError(f"--out {folder}: {nearest} is not a writable folder; choose another.")

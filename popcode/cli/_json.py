@@ -1,0 +1,21 @@
+"""Strict JSON, in which a value that is missing or infinite is null."""
+
+import json
+import math
+from typing import Any
+
+
+def print_json(content: Any) -> None:
+    print(json.dumps(_plain(content), indent=2, allow_nan=False))
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "columns"):  # a table: by its index if that is named, or else as rows
+        value = value.to_dict("index" if value.index.name else "records")
+    elif hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,38 @@
+"""The only classes that a saved file may hold.
+
+Their names and fields are part of the file format. Renaming one, or adding a field without a
+default, needs a new format version and a migration.
+"""
+
+from ..population import (
+    Amplified,
+    Bells,
+    Bernoulli,
+    CorrelatedNoise,
+    InputNoise,
+    OneSpike,
+    Poisson,
+    Population,
+)
+from ..population._recorded import Recording
+from ..population._recorded_curves import SplineCurves
+from ..stimulus import Axis, CircularAxis, LogAxis, PiecewiseDensity, Prior
+from ..stimulus._samples import Samples
+from ..theories.density_gain import DensityGain, DensityGainPopulation
+from ..theories.density_gain._lattice import WarpedLattice
+from ..theories.density_gain._prototypes import Prototype
+from ..theories.homogeneous import Homogeneous, HomogeneousPopulation
+from ..theories.mixture_vae import MixtureVAE, MixtureVAEPopulation
+from ..theories.neural_vae import NeuralVAE, NeuralVAEPopulation
+from ..theories.neural_vae._decoder import DecoderNetwork
+
+_CLASSES = (
+    *(Axis, CircularAxis, LogAxis, PiecewiseDensity, Prior, Samples),
+    *(Population, Amplified, Bells, Bernoulli, CorrelatedNoise, InputNoise, OneSpike, Poisson),
+    *(Recording, SplineCurves),
+    *(DensityGain, DensityGainPopulation, Prototype, WarpedLattice),
+    *(Homogeneous, HomogeneousPopulation),
+    *(MixtureVAE, MixtureVAEPopulation),
+    *(NeuralVAE, NeuralVAEPopulation, DecoderNetwork),
+)
+STORED_CLASSES: dict[str, type] = {cls.__name__: cls for cls in _CLASSES}

@@ -1,0 +1,137 @@
+"""The figure that sets theories side by side."""
+
+from collections.abc import Mapping
+from itertools import cycle
+from string import ascii_lowercase
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from ..population import Population
+from ..stimulus import Prior
+from . import _population as single
+from ._style import COLOURS, INK, axes_or_new, legend_of, log_values, plain, stimulus_axis
+
+_COLUMNS = 3
+_ROW_INCHES = 2.05
+_WIDTH_INCHES = 9.0
+_MANY_NEURONS = 40
+
+
+def draw_comparison(
+    figure: Figure,
+    prior: Prior,
+    populations: Mapping[str, Population],
+    curves: pd.DataFrame,
+    thresholds: pd.DataFrame | None,
+    recording: str | None,
+    stimulus_label: str,
+) -> None:
+    """Fill an empty figure. ``recording`` names the population that was measured, if any."""
+    colours = dict(zip(populations, cycle(COLOURS), strict=False))
+    if recording is not None:
+        colours[recording] = INK
+    upper_rows = -(-(1 + len(populations)) // _COLUMNS)
+    lower_rows = 2 if populations else 0
+    heights = [0.8] * upper_rows + [1.1] * lower_rows
+    figure.set_size_inches(_WIDTH_INCHES, _ROW_INCHES * sum(heights) + 0.5)
+    figure.set_layout_engine("constrained")
+    grid = figure.add_gridspec(len(heights), 2 * _COLUMNS, height_ratios=heights)
+
+    def panel(index: int, first_row: int, per_row: int, title: str) -> Axes:
+        span = 2 * _COLUMNS // per_row
+        row, column = divmod(index, per_row)
+        cells = grid[first_row + row, column * span : (column + 1) * span]
+        ax = axes_or_new(figure.add_subplot(cells))
+        letter = ascii_lowercase[(len(figure.axes) - 1) % 26]
+        ax.set_title(f"{letter}   {plain(title)}", loc="left", fontsize=9.5, fontweight="bold")
+        return ax
+
+    single.prior(prior, ax=panel(0, 0, _COLUMNS, "Prior"), color=INK, linewidth=1.2)
+    for index, (name, pop) in enumerate(populations.items(), start=1):
+        faint = 0.5 if pop.n_neurons > _MANY_NEURONS else 1
+        single.tuning(pop, ax=panel(index, 0, _COLUMNS, name), color=colours[name], alpha=faint)
+
+    handles = [Line2D([], [], color=colour, linewidth=2) for colour in colours.values()]
+    labels = list(colours)
+    if populations:
+        titles = [
+            "Density of neurons",
+            "Tuning width",
+            "Fisher information",
+            "Ideal observer's JND",
+        ]
+        if thresholds is not None:
+            titles += ["Own rule, scaled to data", "Ideal, scaled to data"]
+        axes = [panel(i, upper_rows, len(titles) // 2, title) for i, title in enumerate(titles)]
+        _overlay_neurons(axes[0], axes[1], populations, colours)
+        _overlay_curves(axes[2], curves, "fisher_information", colours, "1 / stimulus unit²")
+        _overlay_curves(axes[3], curves, "jnd", colours, "stimulus units")
+        if thresholds is not None:
+            for ax, column in zip(axes[4:], ("jnd_theory", "jnd"), strict=True):
+                dots = _overlay_thresholds(ax, curves, thresholds, column, colours)
+            handles, labels = [*handles, dots], [*labels, "measured thresholds"]
+        legend_of(
+            figure,
+            handles,
+            labels,
+            loc="outside lower center",
+            ncols=min(len(labels), 6),
+            fontsize=9,
+        )
+
+    for ax in figure.axes:
+        stimulus_axis(ax, prior, stimulus_label)
+        ax.tick_params(which="both", labelsize=8)
+        for label in (ax.xaxis.label, ax.yaxis.label, ax.xaxis.offsetText, ax.yaxis.offsetText):
+            label.set_fontsize(8.5)
+
+
+def _overlay_neurons(
+    density: Axes, widths: Axes, populations: Mapping[str, Population], colours: dict[str, str]
+) -> None:
+    for name, pop in populations.items():
+        many = pop.n_neurons > _MANY_NEURONS
+        marker = {"markersize": 0 if many else 5, "linewidth": 1}
+        single.density(pop, ax=density, color=colours[name], **marker)
+        dots = {"markersize": 2, "alpha": 0.4, "zorder": 1} if many else {"markersize": 6}
+        single.widths(pop, ax=widths, color=colours[name], **dots)
+    density.set_ylabel("neurons / stimulus unit")
+    widths.set_ylabel("full width at half maximum")
+
+
+def _overlay_curves(
+    ax: Axes, curves: pd.DataFrame, column: str, colours: dict[str, str], unit: str
+) -> None:
+    for name, rows in curves.groupby("theory", sort=False):
+        ax.plot(rows["stimulus"], _drawable(rows[column]), color=colours[name], linewidth=1.1)
+    log_values(ax, curves[column].to_numpy(), decades=3.5)
+    ax.set_ylabel(unit)
+
+
+def _overlay_thresholds(
+    ax: Axes, curves: pd.DataFrame, thresholds: pd.DataFrame, column: str, colours: dict[str, str]
+) -> Line2D:
+    """Draw each theory's curve at the scale that fits the measured thresholds best."""
+    for name, rows in curves.groupby("theory", sort=False):
+        points = thresholds[thresholds["theory"] == name]
+        log_ratios = np.log(points["measured"] / _drawable(points[column])).dropna()
+        if len(log_ratios):
+            scaled = _drawable(rows[column]) * np.exp(log_ratios.mean())
+            ax.plot(rows["stimulus"], scaled, color=colours[name], linewidth=1.1)
+    measured = thresholds[thresholds["theory"] == thresholds["theory"].iloc[0]]
+    (dots,) = ax.plot(
+        measured["stimulus"], measured["measured"], "o", color=INK, markersize=3.5, mfc="white"
+    )
+    low, high = measured["measured"].min(), measured["measured"].max()
+    margin = max((high / low) ** 0.25, 1.3)
+    log_values(ax, np.array([low / margin, high * margin]))
+    ax.set_ylabel("threshold")
+    return dots
+
+
+def _drawable(values: pd.Series) -> pd.Series:
+    return values.where(np.isfinite(values) & (values > 0))

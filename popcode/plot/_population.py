@@ -1,0 +1,92 @@
+"""Plots of one prior or one population. Each takes ``ax=``, returns it, and never calls show."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+
+from .. import measures
+from .._types import Array
+from ..population import Population
+from ..stimulus import as_prior
+from ._style import axes_or_new, drawing_grid, log_values, stimulus_axis
+
+_MOST_CURVES = 40
+
+
+def prior(prior: Any, *, ax: Axes | None = None, **line: Any) -> Axes:
+    """Draw a prior's density. Other keywords go to ``Axes.plot``, here and in the other plots."""
+    prior, ax = as_prior(prior), axes_or_new(ax)
+    if prior.axis.event_shape:
+        raise ValueError("This prior has several dimensions; draw it with plot.joint_prior.")
+    s = drawing_grid(prior)
+    (curve,) = ax.plot(s, prior.pdf(s), **line)
+    ax.fill_between(s, prior.pdf(s), color=curve.get_color(), alpha=0.12, linewidth=0)
+    stimulus_axis(ax, prior)
+    ax.set_ylabel("probability density")
+    ax.set_ylim(0, max(ax.dataLim.y1 * 1.05, np.finfo(float).tiny))
+    return ax
+
+
+def tuning(pop: Population, *, ax: Axes | None = None, **line: Any) -> Axes:
+    """Draw tuning curves, in order of preference: all of them, or 40 evenly chosen."""
+    pop.require_one_dimension("This plot")
+    ax, s = axes_or_new(ax), drawing_grid(pop.prior)
+    ranks = np.linspace(0, pop.n_neurons - 1, min(pop.n_neurons, _MOST_CURVES)).round().astype(int)
+    shown = np.argsort(pop.preferred)[ranks]
+    s = np.union1d(s, np.clip(pop.preferred[shown], s[0], s[-1]))
+    rates = np.where(pop.prior.pdf(s)[:, None] > 0, pop.tuning(s)[:, shown], np.nan)
+    colours = colormaps["viridis"](np.linspace(0, 0.9, shown.size))
+    for curve, colour in zip(rates.T, colours, strict=True):
+        ax.plot(s, curve, **{"linewidth": 1} | ({} if "c" in line else {"color": colour}) | line)
+    stimulus_axis(ax, pop.prior)
+    ax.set_ylabel("mean spike count")
+    ax.set_ylim(0, ax.dataLim.y1 * 1.05)
+    return ax
+
+
+def density(pop: Population, *, ax: Axes | None = None, **line: Any) -> Axes:
+    """Draw the density of preferred stimuli, read from the gaps between neighbours."""
+    pop.require_one_dimension("This plot")
+    s, values = measures.neuron_density(pop)
+    return _draw(pop, s, values, "neurons per stimulus unit", ax, {"marker": "."} | line)
+
+
+def widths(pop: Population, *, ax: Axes | None = None, **line: Any) -> Axes:
+    """Draw each neuron's full width at half maximum against its preferred stimulus."""
+    pop.require_one_dimension("This plot")
+    style = {"marker": ".", "linestyle": "none"} | line
+    return _draw(pop, pop.preferred, pop.widths, "tuning width", ax, style)
+
+
+def fisher_information(pop: Population, *, ax: Axes | None = None, **line: Any) -> Axes:
+    """Draw the Fisher information."""
+    pop.require_one_dimension("This plot")
+    s = drawing_grid(pop.prior, 200)
+    return _draw(pop, s, measures.fisher_information(pop, s), "Fisher information", ax, line)
+
+
+def jnd(
+    pop: Population,
+    *,
+    criterion: float = 0.76,
+    method: str = "ideal",
+    ax: Axes | None = None,
+    **line: Any,
+) -> Axes:
+    """Draw the just noticeable difference. The line breaks where there is none."""
+    pop.require_one_dimension("This plot")
+    s = drawing_grid(pop.prior, 80)
+    return _draw(pop, s, measures.jnd(pop, s, criterion, method), "JND", ax, line)
+
+
+def _draw(
+    pop: Population, s: Array, values: Array, label: str, ax: Axes | None, line: dict[str, Any]
+) -> Axes:
+    ax, order = axes_or_new(ax), np.argsort(s)
+    ax.plot(s[order], np.where(np.isfinite(values) & (values > 0), values, np.nan)[order], **line)
+    stimulus_axis(ax, pop.prior)
+    ax.set_ylabel(label)
+    log_values(ax, np.concatenate([np.asarray(each.get_ydata(), float) for each in ax.lines]))
+    return ax

@@ -1,0 +1,29 @@
+"""The layouts for a browser. The page needs no network and runs no script."""
+
+import base64
+from functools import cache
+
+import jinja2
+
+from ._contents import Contents
+
+
+def as_page(contents: Contents, png: bytes) -> str:
+    image = base64.b64encode(png).decode()
+    return _templates().get_template("page.html").render(contents=contents, image=image)
+
+
+def as_fragment(contents: Contents) -> str:
+    """Return the tables and findings alone, for a notebook to style."""
+    return _templates().get_template("fragment.html").render(contents=contents)
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    return jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )

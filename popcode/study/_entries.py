@@ -1,0 +1,62 @@
+"""The theories that a comparison knows by name, and what a user may ask for in their place."""
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import Any, TypeAlias
+
+from .. import _checks
+from ..population import Population
+from ..theories import Theory
+from ..theories.density_gain import DensityGain
+from ..theories.homogeneous import Homogeneous
+from ..theories.mixture_vae import MixtureVAE
+from ..theories.neural_vae import NeuralVAE
+from ._scores import REFERENCES
+
+Theories: TypeAlias = str | Iterable[str] | Mapping[str, Theory | Population] | None
+
+NAMED: dict[str, Callable[..., Theory]] = {
+    "infomax": partial(DensityGain, objective="infomax"),
+    "discrimax": partial(DensityGain, objective="discrimax"),
+    "homogeneous": Homogeneous,
+    "mixture-vae": MixtureVAE,
+    "neural-vae": NeuralVAE,
+}
+
+
+def entries(theories: Theories, n_neurons: int) -> dict[str, Callable[[], Any]]:
+    """Return a maker for each entry. A theory may refuse its size, so none is made here."""
+    makers: dict[str, Callable[[], Any]]
+    if isinstance(theories, Mapping):
+        makers = {
+            _label(name): partial(_as_it_is, _checked(name, x)) for name, x in theories.items()
+        }
+    elif isinstance(theories, Theory | Population):
+        raise ValueError("Give configured theories by label, as in theories={'mine': theory}.")
+    else:
+        names = theories.split(",") if isinstance(theories, str) else theories
+        makers = {}
+        for name in NAMED if names is None else names:
+            if not isinstance(name, str):
+                raise ValueError(f"{name!r} is not a name; give configured theories as a dict.")
+            name = _checks.choice("theory", name.strip(), NAMED)
+            makers[name] = partial(NAMED[name], n_neurons=n_neurons)
+    if not makers:
+        raise ValueError(f"There are no theories to compare; choose from {', '.join(NAMED)}.")
+    return makers
+
+
+def _label(name: object) -> str:
+    if name in REFERENCES or not isinstance(name, str):
+        raise ValueError(f"{name!r} cannot label a theory; use text other than {REFERENCES}.")
+    return name
+
+
+def _checked(name: str, entry: object) -> object:
+    if not isinstance(entry, Theory | Population):
+        raise ValueError(f"theories[{name!r}] is {entry!r}; give a theory, such as DensityGain().")
+    return entry
+
+
+def _as_it_is(entry: object) -> object:
+    return entry

@@ -1,0 +1,76 @@
+"""Plain sentences on what the scores do and do not support."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from ._recording_scores import QUANTITIES
+from ._scores import REFERENCES, leader
+
+NO_MEASUREMENTS = (
+    "No thresholds or recordings were given, so these are predictions only: nothing here says "
+    "which theory is right."
+)
+SHAPE_ONLY = (
+    "Every score has one free scale factor, so it tests the shape of a prediction and not its "
+    "size. Intervals reflect the measurements' scatter, not doubt about the prior, the number of "
+    "neurons or the seed."
+)
+
+
+def threshold_findings(scores: pd.DataFrame, n_points: int) -> list[str]:
+    findings = []
+    for suffix, rule in (("", "By each theory's own rule"), ("_ideal", "By the ideal observer")):
+        best = leader(scores, suffix)
+        if best is None:
+            findings.append(f"{rule}, no theory has a threshold at three of the measured stimuli.")
+            continue
+        r2, low, high, n = (scores.loc[best, key + suffix] for key in ("r2", "low", "high", "n"))
+        points = f"all {n_points}" if n == n_points else f"{n:.0f} of the {n_points}"
+        sentence = (
+            f"{rule}, {best} fits the thresholds best (R² = {r2:.2f}, 95 % interval {low:.2f} to "
+            f"{high:.2f}, on {points} points)."
+        )
+        if len(partial := scores.index[scores[f"r2{suffix}"] > r2].difference(REFERENCES)):
+            sentence += f" A higher R² on fewer points ({_listed(partial)}) does not count as best."
+        gaps = scores.drop(index=best).dropna(subset=f"gap_low{suffix}")
+        beaten, ahead = gaps[f"gap_low{suffix}"] > 0, gaps[f"gap_high{suffix}"] < 0
+        for wording, names in (
+            ("It is reliably better than {}.", gaps.index[beaten]),
+            ("These data do not tell it apart from {}.", gaps.index[~beaten & ~ahead]),
+            ("It is reliably worse than {} on the points that both predict.", gaps.index[ahead]),
+        ):
+            if len(names):
+                sentence += " " + wording.format(_listed(names))
+        if r2 <= 0:
+            sentence += " As a constant fits as well or better, no theory is supported."
+        findings.append(sentence)
+    return findings
+
+
+def recording_findings(scores: pd.DataFrame) -> list[str]:
+    nouns = ("density of preferred stimuli", "tuning widths", "Fisher information")
+    findings = []
+    for quantity, noun in zip(QUANTITIES, nouns, strict=True):
+        r2 = scores[f"{quantity}_r2"].dropna()
+        if r2.empty:
+            findings.append(f"The recording gives no score for its {noun}.")
+            continue
+        best = r2.idxmax()
+        low, high = scores.loc[best, [f"{quantity}_low", f"{quantity}_high"]]
+        sentence = (
+            f"For the recorded {noun}, {best} comes nearest (R² = {r2[best]:.2f}, 95 % interval "
+            f"{low:.2f} to {high:.2f})"
+        )
+        close = scores.index[scores[f"{quantity}_high"] >= low].drop(best, errors="ignore")
+        if low <= 0.005:
+            sentence += ", but is not reliably better than a constant"
+        elif len(close):
+            sentence += f", but its interval overlaps with {_listed(close)}"
+        findings.append(sentence + ".")
+    return findings
+
+
+def _listed(names: Iterable[str]) -> str:
+    *others, last = ["a constant" if name == REFERENCES[1] else name for name in names]
+    return f"{', '.join(others)} and {last}" if others else last

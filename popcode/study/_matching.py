@@ -1,0 +1,97 @@
+"""Tune a theory's own resource until its population carries a given mutual information."""
+
+import dataclasses
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._warnings import ConvergenceWarning, DataWarning
+from ..measures import mutual_information
+from ..population import Population
+from ..theories import Resource, Theory
+
+TOLERANCE = 0.05  # nats
+
+_AIM = {False: 0.012, True: 0.04}  # by whether a fit is costly
+_MOST_FITS = {False: 16, True: 4}
+_TRIALS = 5000
+_LONGEST_STEP = 2.5  # in the log of the resource
+
+
+class Fit(NamedTuple):
+    population: Population
+    notes: list[str]
+    setting: str = ""  # what was tuned, and to what
+
+
+@contextmanager
+def noting(notes: list[str], repeat: bool = False) -> Iterator[None]:
+    """Collect popcode's warnings as notes. Others pass, and with ``repeat`` so do these."""
+    with warnings.catch_warnings(record=True) as caught:
+        for category in (ConvergenceWarning, DataWarning):
+            warnings.simplefilter("always", category)
+        yield
+    for warning in caught:
+        is_ours = issubclass(warning.category, ConvergenceWarning | DataWarning)
+        if repeat or not is_ours:
+            warnings.warn_explicit(
+                warning.message, warning.category, warning.filename, warning.lineno
+            )
+        if is_ours and str(warning.message) not in notes:
+            notes.append(str(warning.message))
+
+
+def fit_as_configured(theory: Theory, prior: Any, seed: int) -> Fit:
+    notes: list[str] = []
+    with noting(notes):
+        return Fit(theory.fit(prior, seed, progress=False), notes)
+
+
+def fit_to_information(theory: Theory, prior: Any, target: float, seed: int) -> Fit:
+    """Return the fit that came nearest to the target, by secant steps in log resource."""
+    resource = theory.resource(target)
+    if resource is None:
+        return fit_as_configured(theory, prior, seed)
+    limits = sorted([resource.least, resource.most])
+    misses: dict[float, float] = {}
+    value, best = resource.guess, None
+    for _ in range(_MOST_FITS[resource.costly]):
+        # Rounding keeps the search from following noise, such as that from a change of units.
+        value = float(np.clip(float(f"{value:.4g}"), *limits))
+        if value in misses:
+            break
+        try:
+            tuned = dataclasses.replace(theory, **{resource.name: value})  # type: ignore[type-var]
+            fit = fit_as_configured(tuned, prior, seed)
+            measured = mutual_information(fit.population, seed, n_trials=_TRIALS, progress=False)
+        except ValueError as error:
+            if best is None:
+                raise
+            best.notes.append(f"At {resource.name}={value:g}: {error}")
+            break
+        miss = measured.value - target
+        if best is None or abs(miss) < min(map(abs, misses.values())):
+            best = fit._replace(setting=f"{resource.name}={value:g}")
+        misses[value] = miss
+        if abs(miss) < _AIM[resource.costly]:
+            break
+        value = _next_value(misses, resource)
+    assert best is not None
+    return best
+
+
+def _next_value(misses: dict[float, float], resource: Resource) -> float:
+    sign = np.sign(resource.most - resource.least)
+    effort, miss = sign * np.log(list(misses)), np.array(list(misses.values()))
+    # A rate buys its own value in nats per e-fold; a spike count buys a half.
+    slope = next(reversed(misses)) if resource.costly else 0.5
+    if len(miss) > 1:
+        slope = max((miss[-1] - miss[-2]) / (effort[-1] - effort[-2]), 0.02)
+    proposal = effort[-1] - np.clip(miss[-1] / slope, -_LONGEST_STEP, _LONGEST_STEP)
+    short, over = effort[miss < 0], effort[miss > 0]
+    if short.size and over.size and not short.max() < proposal < over.min():
+        proposal = (short.max() + over.min()) / 2
+    return float(np.exp(sign * proposal))

@@ -1,0 +1,140 @@
+"""Score predictions against measurements, by shape alone, with bootstrap intervals."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .. import _checks
+from .._types import Array
+from ..stimulus import Prior
+
+REFERENCES = ("Weber's law", "constant")
+N_RESAMPLES = 2000
+_FEWEST_STIMULI = 3
+_MOST_BLOCKS = 500
+_LEVELS = (0.025, 0.975)
+
+
+class Thresholds(NamedTuple):
+    stimuli: Array
+    measured: Array
+
+
+def checked_thresholds(thresholds: Any, prior: Prior) -> Thresholds:
+    if isinstance(thresholds, pd.DataFrame):
+        thresholds = [column for _, column in thresholds.items()]
+    try:
+        s, measured = thresholds
+    except (TypeError, ValueError):
+        raise ValueError("thresholds is not a pair; give (stimuli, measured thresholds).") from None
+    s, measured = prior.axis.check(s, "stimuli"), _checks.finite_array("thresholds", measured)
+    if s.ndim != 1 or s.shape != measured.shape:
+        raise ValueError(
+            f"There are {s.shape} stimuli and {measured.shape} thresholds; give as many of each."
+        )
+    _checks.refuse_where(
+        measured <= 0, "thresholds", measured, "is not positive", "leave such points out"
+    )
+    s = prior.axis.wrap(s)
+    if (covered := np.unique(s[prior.pdf(s) > 0]).size) < _FEWEST_STIMULI:
+        raise ValueError(
+            f"The thresholds were measured at {covered} stimuli within the prior, which runs from "
+            f"{prior.support[0]:g} to {prior.support[1]:g}; give 3 or more, in the prior's units."
+        )
+    if np.ptp(measured) == 0:
+        raise ValueError(
+            f"Every threshold is {measured[0]:g}, so R² is undefined; give data that vary."
+        )
+    return Thresholds(s, measured)
+
+
+def scale_free_r2(measured: Array, predicted: Array, weights: Array | float = 1.0) -> Array:
+    """Return the R² of log measured values, after the best scaling of the predicted ones.
+
+    Points run along the last axis, and count only where both are positive and finite. The result
+    is NaN if that leaves no variance to explain.
+    """
+    with np.errstate(divide="ignore", invalid="ignore"):
+        logs, residuals = np.log(measured), np.log(measured / predicted)
+        usable = np.isfinite(residuals)
+        weights = weights * usable
+
+        def variance(values: Array) -> Array:
+            values = np.where(usable, values, 0.0)
+            mean = np.sum(weights * values, -1, keepdims=True) / np.sum(weights, -1, keepdims=True)
+            return np.sum(weights * (values - mean) ** 2, -1)
+
+        total = variance(logs)
+        return np.where(total > 1e-20, 1 - variance(residuals) / total, np.nan)
+
+
+def interval(resampled: Array) -> tuple[float, float]:
+    """Return the central 95 % of the resamples in which the score exists."""
+    resampled = resampled[np.isfinite(resampled)]
+    low, high = np.quantile(resampled, _LEVELS) if resampled.size else (np.nan, np.nan)
+    return float(low), float(high)
+
+
+def score_thresholds(
+    data: Thresholds, predictions: Mapping[str, Mapping[str, Array]], circular: bool, seed: int
+) -> pd.DataFrame:
+    """Score ``predictions[rule][theory]``, and the reference laws, under each rule.
+
+    Thresholds at one stimulus share a theory's error there, so whole stimuli are resampled.
+    """
+    weights = _resampling_weights(data.stimuli, np.random.default_rng(seed))
+    references = dict(
+        zip(REFERENCES, (np.abs(data.stimuli), np.ones_like(data.stimuli)), strict=True)
+    )
+    if circular:  # which has no zero for Weber's law to start from
+        del references[REFERENCES[0]]
+    rows: dict[str, dict[str, float]] = {}
+    for rule, by_theory in predictions.items():
+        suffix = "" if rule == "theory" else f"_{rule}"
+        for name, score in _score_rule(data, {**by_theory, **references}, weights).items():
+            rows.setdefault(name, {}).update({f"{key}{suffix}": x for key, x in score.items()})
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("theory")
+
+
+def _score_rule(
+    data: Thresholds, predictions: Mapping[str, Array], weights: Array
+) -> dict[str, dict[str, float]]:
+    exists = {name: np.isfinite(values) & (values > 0) for name, values in predictions.items()}
+    scores: dict[str, dict[str, float]] = {}
+    for name, predicted in predictions.items():
+        r2, (low, high) = np.nan, (np.nan, np.nan)
+        if np.unique(data.stimuli[exists[name]]).size >= _FEWEST_STIMULI:
+            r2 = float(scale_free_r2(data.measured, predicted))
+            low, high = interval(scale_free_r2(data.measured, predicted, weights))
+        scores[name] = {"r2": r2, "low": low, "high": high, "n": int(exists[name].sum())}
+
+    best = leader(pd.DataFrame.from_dict(scores, orient="index"))
+    for name, predicted in predictions.items():
+        low, high = np.nan, np.nan
+        if best is not None and np.isfinite(scores[name]["r2"]):
+            shared = weights * (exists[name] & exists[best])
+            ahead, behind = (
+                scale_free_r2(data.measured, p, shared) for p in (predictions[best], predicted)
+            )
+            low, high = interval(ahead - behind)
+        scores[name] |= {"gap_low": low, "gap_high": high}
+    return scores
+
+
+def leader(scores: pd.DataFrame, suffix: str = "") -> str | None:
+    """Name the best theory among those that predict the most points: none wins by skipping any."""
+    theories = scores.drop(index=list(REFERENCES), errors="ignore").dropna(subset=f"r2{suffix}")
+    if theories.empty:
+        return None
+    fullest = theories[theories[f"n{suffix}"] == theories[f"n{suffix}"].max()]
+    return str(fullest[f"r2{suffix}"].idxmax())
+
+
+def _resampling_weights(stimuli: Array, rng: np.random.Generator) -> Array:
+    distinct, block = np.unique(stimuli, return_inverse=True)
+    n_blocks = min(distinct.size, _MOST_BLOCKS)
+    _checks.array_size("The bootstrap of the thresholds", 10 * N_RESAMPLES, stimuli.size)
+    counts = rng.multinomial(n_blocks, np.full(n_blocks, 1 / n_blocks), N_RESAMPLES)
+    return counts[:, block * n_blocks // distinct.size].astype(float)
