@@ -60,14 +60,13 @@ class InputNoise(ResponseModel):
     def likelihood(self, curves: TuningCurves, s: Array) -> Likelihood:
         if self._is_faint(curves):
             return Poisson().likelihood(curves, s)
-        averages, x = _averages(curves, self.sd), curves.axis.to_coordinate(s)
-        return lambda r: averages.log_likelihood(np.asarray(r, dtype=float), x)
+        return _averages(curves, self.sd).likelihood(curves.axis.to_coordinate(s))
 
     def log_base(self, r: np.ndarray) -> Array:
         return Poisson().log_base(r)
 
     def fisher(self, curves: TuningCurves, s: Array, rng: np.random.Generator) -> Array:
-        # Every stimulus restarts one stream, so its value does not depend on the others asked for.
+        # Every stimulus restarts one stream, which keeps the error alike at neighbouring stimuli.
         bells, seed = _bells(curves), int(rng.integers(2**63))
         values = [fisher_under_noise(bells, self.sd, x, seed) for x in bells.axis.to_coordinate(s)]
         return np.array(values) * bells.axis.slope(s) ** 2

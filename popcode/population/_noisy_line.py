@@ -10,17 +10,29 @@ from collections.abc import Callable
 from functools import lru_cache, partial
 
 import numpy as np
-from scipy import interpolate, special
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import interpolate, ndimage, special
 
 from .._arrays import chunks
 from .._types import Array
 from ._curves import Bells
+from ._response import Likelihood
 
 REACH = 8.5  # SDs at which a Gaussian has fallen below rounding error
 STEP = 0.7  # in SDs: the trapezoid rule then sums a Gaussian to rounding error
 
-_POINTS_PER_WIDTH = 12
+_POINTS_PER_WIDTH = 16
+_HALF_TABLE_TOLERANCE = 3e-5  # the whole table's error is about 64 times less
+_MOST_REFINED_POINTS = 8000
 _MOST_POINTS = 2_000_000
+
+# Turns the weights of the six B-splines that cover a cell into its polynomial, highest power first.
+_QUINTIC_TO_POWERS = np.array(
+    [
+        interpolate.BSpline(np.arange(-5, 7), np.eye(6), 5)(0, power) / special.factorial(power)
+        for power in range(5, -1, -1)
+    ]
+)
 
 
 class NoisyLine:
@@ -41,7 +53,6 @@ class NoisyLine:
         self._total = _through(z, total)
         self._most = total.max()
         self._steepest = np.abs(np.diff(total)).max() * _POINTS_PER_WIDTH
-        self._sharpest = np.abs(np.diff(total, 2)).max() * _POINTS_PER_WIDTH**2
         self._table = lru_cache(maxsize=_MOST_POINTS // z.size)(self._tabulate)
 
     def log_mean(self, x: Array) -> Array:
@@ -50,9 +61,11 @@ class NoisyLine:
         offsets = self._scaled(x)[:, None] - self._centres
         return self._log_peaks - np.log(variance) / 2 - offsets**2 / (2 * variance)
 
-    def log_likelihood(self, r: Array, x: Array) -> Array:
-        """Return log p(r | x) + Σ log r!, a row for each response."""
-        x = self._scaled(x)
+    def likelihood(self, x: Array) -> Likelihood:
+        """Prepare r → log p(r | x) + Σ log r!."""
+        return partial(self._log_likelihood, self._scaled(x))
+
+    def _log_likelihood(self, x: Array, r: np.ndarray) -> Array:
         spikes = r.sum(axis=1)
         centre = r @ self._centres / np.maximum(spikes, 1)
         scatter = np.sum(r * (self._centres - centre[:, None]) ** 2, axis=1)
@@ -75,16 +88,16 @@ class NoisyLine:
         u = step * np.arange(-np.ceil(reach / step), np.ceil(reach / step) + 1)
         log_weights = special.log_softmax(-(u**2) / 2)
 
-        # Where that pull can beat the Gaussian, z has rival peaks and log G has sharp bends.
-        rivals = tau**2 * self._sharpest > 0.3
-        density = max(_POINTS_PER_WIDTH, 4 * np.sqrt(self._most) * rivals)
-        m = self._grid(margin=(REACH + 2) * np.hypot(1, tau), step=max(1, tau) / density)
-        log_g = np.empty(m.size)
-        for part in chunks(m.size, u.size):
-            terms = log_weights - self._total(m[part, None] + tau * u)
-            peak = terms.max(axis=1)
-            log_g[part] = peak + np.log(np.exp(terms - peak[:, None]).sum(axis=1))
-        return _through(m, log_g)
+        def integrate(m: Array) -> Array:
+            result = np.empty(m.size)
+            for part in chunks(m.size, u.size):
+                terms = log_weights - self._total(m[part, None] + tau * u)
+                peak = terms.max(axis=1)
+                result[part] = peak + np.log(np.exp(terms - peak[:, None]).sum(axis=1))
+            return result
+
+        grid = self._grid((REACH + 2) * np.hypot(1, tau), max(1, tau) / _POINTS_PER_WIDTH)
+        return _tabulated(integrate, grid)
 
     def _grid(self, margin: float, step: float) -> Array:
         end = self._centres.max() + margin + step
@@ -99,11 +112,41 @@ class NoisyLine:
         return (x - self._origin) / self._width
 
 
+def _tabulated(function: Callable[[Array], Array], grid: Array) -> Callable[[Array], Array]:
+    """Return a spline of the function, which defers to it wherever it bends too sharply.
+
+    log G does so where rival values of z trade places. Half of the table then fails to predict
+    the other half, and halving the step a few times cures all but the sharpest bends.
+    """
+    values = function(grid)
+    while True:
+        spline = _through(grid, values)
+        doubt = np.abs(_through(grid[::2], values[::2])(grid) - values)
+        rough = ndimage.binary_dilation(doubt > _HALF_TABLE_TOLERANCE, iterations=3)
+        if not rough.any():
+            return spline
+        if grid.size > _MOST_REFINED_POINTS:
+            break
+        grid = np.linspace(grid[0], grid[-1], 2 * grid.size - 1)
+        values, fresh = spline(grid), 2 * np.flatnonzero(rough[:-1]) + 1
+        values[fresh] = function(grid[fresh])
+
+    def evaluate(m: Array) -> Array:
+        result = spline(m)
+        cell = np.clip((m - grid[0]) / (grid[1] - grid[0]), 0, grid.size - 1).astype(np.intp)
+        exact = rough[cell]
+        distinct, copies = np.unique(m[exact], return_inverse=True)
+        result[exact] = function(distinct)[copies]
+        return result
+
+    return evaluate
+
+
 def _through(grid: Array, values: Array) -> Callable[[Array], Array]:
     """Return a quintic spline through values on an even grid, held level beyond its ends."""
-    spline = interpolate.make_interp_spline(np.arange(grid.size), values, k=5)
-    taylor = [spline(np.arange(grid.size), n) / special.factorial(n) for n in range(5, -1, -1)]
-    return partial(_horner, grid[0], (grid[-1] - grid[0]) / (grid.size - 1), np.array(taylor))
+    weights = np.pad(ndimage.spline_filter1d(values, order=5), (2, 3), mode="reflect")
+    polynomials = _QUINTIC_TO_POWERS @ sliding_window_view(weights, 6).T
+    return partial(_horner, grid[0], (grid[-1] - grid[0]) / (grid.size - 1), polynomials)
 
 
 def _horner(start: float, step: float, coefficients: Array, x: Array) -> Array:

@@ -5,19 +5,32 @@ of z by the noise's density. The grid is taken in blocks short enough that, once
 is scaled by its peak, no product underflows. Even the least likely pairs then keep their digits.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
+from .. import _checks
 from .._types import Array
 from ..stimulus import CircularAxis
 from ._curves import Bells
 from ._noisy_line import REACH, STEP
+from ._response import Likelihood
 
 UNIFORM_NOISE = 2.0  # in periods: wrapped noise this wide is uniform to rounding error
 
 _SAFE_LOG_RANGE = 600.0
+_LONGEST_BLOCK = 512
+
+
+class _Block(NamedTuple):
+    """A stretch of the grid, and the chance of each of its points given the stimuli near it."""
+
+    drive: Array  # (points, neurons)
+    near: np.ndarray | slice  # which stimuli
+    chances: Array  # (points, stimuli), over each column's peak
+    log_peaks: Array
 
 
 class NoisyRing:
@@ -26,66 +39,74 @@ class NoisyRing:
         self._curves, self._axis = curves, curves.axis
         self._width = float(curves.sds[0])
         self._sd = min(sd, UNIFORM_NOISE * self._axis.period)
-        self._most = float(np.exp(curves.drive(curves.centres)).sum(axis=1).max())
+        self._most = max(float(np.exp(curves.drive(centre)).sum()) for centre in curves.centres)
 
     def log_mean(self, x: Array) -> Array:
         """Return the log mean counts at the coordinates."""
-        return self._log_average(lambda drive: drive.T, self._curves.n_neurons, x, 1, 0).T
+        shape = self._curves.n_neurons, x.size
+        return _log_average(np.transpose, self._blocks(x, spikes=1, rate=0), shape).T
 
-    def log_likelihood(self, r: Array, x: Array) -> Array:
-        """Return log p(r | x) + Σ log r!, a row for each response."""
+    def likelihood(self, x: Array) -> Likelihood:
+        """Prepare r → log p(r | x) + Σ log r!."""
+        blocks = lru_cache(maxsize=1)(lambda spikes: list(self._blocks(x, spikes, self._most)))
+        usual = self._most + 6 * np.sqrt(self._most) + 6
 
-        def poisson(drive: Array) -> Array:
-            return r @ drive.T - np.exp(drive).sum(axis=1)
+        def evaluate(r: np.ndarray) -> Array:
+            spikes = max(usual, r.sum(axis=1).max(initial=0))
+            return _log_average(
+                lambda drive: r @ drive.T - np.exp(drive).sum(axis=1),
+                blocks(spikes),
+                (len(r), x.size),
+            )
 
-        return self._log_average(poisson, len(r), x, r.sum(axis=1).max(initial=0), self._most)
+        return evaluate
 
-    def _log_average(
-        self, log_f: Callable[[Array], Array], n_rows: int, x: Array, spikes: float, rate: float
-    ) -> Array:
-        """Return log E f(z), where ``log_f`` turns the drives at some z into a row per function.
-
-        It adds at most ``spikes`` drives, and subtracts a summed rate of at most about ``rate``.
-        """
-        period, sd, width = self._axis.period, self._sd, self._width
+    def _blocks(self, x: Array, spikes: float, rate: float) -> Iterator[_Block]:
+        """Lay a grid fit for log f = a sum of so many drives, less a summed rate of this size."""
+        axis, period, sd, width = self._axis, self._axis.period, self._sd, self._width
         curvature = 1 / sd**2 + (spikes + rate + 16) / width**2 + (64 / period) ** 2
         n_points = int(np.ceil(period * np.sqrt(curvature) / STEP))
         step = period / n_points
-        slope = spikes / (width**2 * self._axis.radians_per_unit) + rate / width
+        # The slope of log f limits how far it can pull z from x.
+        slope = spikes / (width**2 * axis.radians_per_unit) + rate / width + 1 / period
         reach = min(sd * (REACH + 2 * sd * slope), period / 2)
-        lesser_slope = min(slope + 1 / period, period / (2 * sd**2))
-        size = max(1, int(min(_SAFE_LOG_RANGE / lesser_slope, 2 * reach) / step))
+        _checks.array_size("The sum over input noise", x.size, int(2 * reach / step))
+        length = min(_SAFE_LOG_RANGE / min(slope, period / (2 * sd**2)), 2 * reach + step)
+        n_blocks = -(-n_points // int(np.clip(length / step, 1, _LONGEST_BLOCK)))
 
-        x = self._axis.wrap(x) - self._axis.origin
-        touched = np.mod(
-            x[:, None] + np.linspace(-reach, reach, 2 * int(reach / step / size) + 5), period
-        )
-        result = np.full((n_rows, x.size), -np.inf)
-        for block in _with_neighbours(touched // (size * step), -(-n_points // size)):
-            z = step * np.arange(block * size, min((block + 1) * size, n_points))
-            near = np.abs(self._axis.difference(x, z.mean())) <= reach + np.ptp(z) / 2 + step
+        x = axis.wrap(x) - axis.origin
+        spread = int(reach / period * n_blocks) + 2
+        own = np.unique((x / period * n_blocks).astype(int))
+        for block in np.unique((own[:, None] + np.arange(-spread, spread + 1)) % n_blocks).tolist():
+            z = step * np.arange(block * n_points // n_blocks, (block + 1) * n_points // n_blocks)
+            near = np.abs(axis.difference(x, z.mean())) <= reach + np.ptp(z) / 2 + step
             if near.any():
-                rows = log_f(self._curves.drive(z + self._axis.origin))
-                columns = self._log_noise(z[:, None] - x[near]) + np.log(step)
-                result[:, near] = np.logaddexp(result[:, near], _log_product(rows, columns))
-        return result
+                log_chances = self._log_noise(z[:, None] - x[near]) + np.log(step)
+                peaks = log_chances.max(axis=0)
+                yield _Block(
+                    self._curves.drive(z + axis.origin),
+                    slice(None) if near.all() else np.flatnonzero(near),
+                    np.exp(log_chances - peaks),
+                    peaks,
+                )
 
     def _log_noise(self, offsets: Array) -> Array:
         period, sd = self._axis.period, self._sd
-        n_turns = np.ceil(REACH * sd / period)
+        arcs = np.abs(self._axis.difference(offsets, np.zeros(())))
+        n_turns = int(np.ceil(REACH * sd / period))
         turns = period * np.arange(-n_turns, n_turns + 1)
-        unwrapped = self._axis.difference(offsets, np.zeros(())) + turns[:, None, None]
-        log_density = special.logsumexp(-((unwrapped / sd) ** 2) / 2, axis=0)
-        return log_density - np.log(np.sqrt(2 * np.pi) * sd)
+        wrapping = sum(np.exp(-turn * (turn + 2 * arcs) / (2 * sd**2)) for turn in turns)
+        return np.log(wrapping / (np.sqrt(2 * np.pi) * sd)) - (arcs / sd) ** 2 / 2
 
 
-def _with_neighbours(blocks: Array, n_blocks: int) -> np.ndarray:
-    """Add each block's neighbours, as the last block is short and could be stepped over."""
-    return np.unique((np.unique(blocks).astype(int)[:, None] + [-1, 0, 1]) % n_blocks)
-
-
-def _log_product(rows: Array, columns: Array) -> Array:
-    """Return log(exp(rows) @ exp(columns))."""
-    row_peaks, column_peaks = rows.max(axis=1, keepdims=True), columns.max(axis=0)
-    product = np.exp(rows - row_peaks) @ np.exp(columns - column_peaks)
-    return np.log(product) + row_peaks + column_peaks
+def _log_average(
+    log_f: Callable[[Array], Array], blocks: Iterable[_Block], shape: tuple[int, int]
+) -> Array:
+    """Return log E f(z), where ``log_f`` turns a block's drives into a row for each function."""
+    result = np.full(shape, -np.inf)
+    for index, (drive, near, chances, log_peaks) in enumerate(blocks):
+        rows = log_f(drive)
+        row_peaks = rows.max(axis=1, keepdims=True)
+        part = np.log(np.exp(rows - row_peaks) @ chances) + row_peaks + log_peaks
+        result[:, near] = np.logaddexp(result[:, near], part) if index else part
+    return result

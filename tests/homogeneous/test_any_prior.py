@@ -5,6 +5,7 @@ from scipy import integrate, special, stats
 from popcode import priors
 from popcode.stimulus import Prior
 from popcode.theories import homogeneous as h
+from tests.homogeneous import oracles
 
 PRECISION = 1e-4
 CODES = {
@@ -32,28 +33,17 @@ def test_on_a_log_axis_the_error_is_in_stimulus_units():
     assert h.mutual_information(prior=prior, **code) == pytest.approx(expected, rel=PRECISION)
 
 
-def exponential_channel(sd):
-    """Under an exponential prior the posterior is a truncated normal, so one integral is left."""
-    y = np.append(np.linspace(-9 * sd, 12 * sd, 600), 12 * sd + np.geomspace(1e-3 * sd, 40, 2000))
-    t = y / sd - sd
-    log_evidence = sd**2 / 2 - y + special.log_ndtr(t)
-    hazard = np.exp(stats.norm.logpdf(t) - special.log_ndtr(t))
-    error = integrate.simpson(np.exp(log_evidence) * sd**2 * (1 - hazard * (t + hazard)), x=y)
-    entropy = -integrate.simpson(np.exp(log_evidence) * log_evidence, x=y)
-    return error, entropy - np.log(2 * np.pi * np.e * sd**2) / 2
-
-
 @pytest.mark.parametrize("width", [1e-4, 0.01, 0.3, 2])
 def test_a_prior_with_a_hard_edge_and_a_long_tail(width):
     spikes = np.arange(25)
-    given_count = [(1, 0), *(exponential_channel(width / np.sqrt(n)) for n in spikes[1:])]
+    given_count = [(1, 0), *(oracles.exponential_channel(width / np.sqrt(n)) for n in spikes[1:])]
     error, information = stats.poisson.pmf(spikes, 4) @ np.array(given_count)
     code = {"prior": Prior.from_scipy(stats.expon()), "width": width, "total_count": 4}
     assert h.mse(**code) == pytest.approx(error, rel=PRECISION)
     assert h.mutual_information(**code) == pytest.approx(information, abs=PRECISION)
     # With a huge count, the error is that of the input noise alone, with no share from silence.
     code |= {"width": 1e-3 * width, "total_count": 1e6, "input_noise": width}
-    assert h.mse(**code) == pytest.approx(exponential_channel(width)[0], rel=PRECISION)
+    assert h.mse(**code) == pytest.approx(oracles.exponential_channel(width)[0], rel=PRECISION)
 
 
 def test_a_cauchy_prior_has_information_but_no_squared_error():
@@ -66,35 +56,11 @@ def test_a_cauchy_prior_has_information_but_no_squared_error():
         h.mse(**code)
 
 
-def simulate_ring(prior, width, total_count, input_noise, n, rng):
-    """Return squared errors and log posterior ratios, for a continuum of von Mises neurons."""
-    radians = 2 * np.pi / prior.period
-    concentration = (width * radians) ** -2
-    s = prior.sample(n, rng)
-    trial = np.repeat(np.arange(n), rng.poisson(total_count, n))
-    noisy = radians * (s + input_noise * rng.normal(size=n))
-    spikes = rng.vonmises(noisy[trial], concentration)
-    pull = [np.bincount(trial, concentration * f(spikes), n) for f in (np.cos, np.sin)]
-
-    grid = np.arange(128) / 128 * prior.period
-    harmonics = np.arange(65)
-    likelihood = special.softmax(
-        np.transpose(pull) @ [np.cos(radians * grid), np.sin(radians * grid)], axis=1
-    )
-    spectrum = np.fft.rfft(likelihood) * np.exp(-((harmonics * radians * input_noise) ** 2) / 2)
-    likelihood = np.maximum(np.fft.irfft(spectrum), 0)
-    masses = prior.pdf(grid) / prior.pdf(grid).sum()
-    posterior = likelihood * masses / (likelihood @ masses)[:, None]
-    estimates = np.angle(posterior @ np.exp(1j * radians * grid))
-    arcs = np.angle(np.exp(1j * (estimates[:, None] - radians * grid))) / radians
-    return np.sum(posterior * arcs**2, axis=1), special.rel_entr(posterior, masses).sum(axis=1)
-
-
 @pytest.mark.parametrize(("width", "rate", "noise"), [(15, 3, 0), (40, 6, 0), (20, 8, 10)])
 def test_a_ring_matches_simulation_to_a_percent(width, rate, noise):
     prior = Prior.from_scipy(stats.vonmises(1, scale=90 / np.pi), period=180)
     code = {"width": width, "total_count": rate, "input_noise": noise}
-    draws = simulate_ring(prior, n=20_000, rng=np.random.default_rng(0), **code)
+    draws = oracles.simulate_ring(prior, n=20_000, rng=np.random.default_rng(0), **code)
     for measure, values in zip([h.mse, h.mutual_information], draws, strict=True):
         tolerance = 0.01 * values.mean() + 3 * stats.sem(values)
         assert measure(prior=prior, **code) == pytest.approx(values.mean(), abs=tolerance)
@@ -153,3 +119,7 @@ def test_under_the_energy_constraint_the_narrowest_is_best():
     assert h.optimal_width(prior=prior, spacing=0.4, constraint="energy") == 0.2
     errors = h.mse(prior=prior, width=[0.2, 0.25, 1, 5], total_count=4)
     assert np.all(np.diff(errors) > 0)
+
+
+def test_silence_on_a_balanced_ring_is_a_blind_guess():
+    assert h.mse(prior=priors.cardinal(), width=10, total_count=0) == pytest.approx(180**2 / 12)

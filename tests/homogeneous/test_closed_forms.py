@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from popcode.theories import homogeneous as h
+from tests.homogeneous import oracles
 
 
 def log_uniform(low, high):
@@ -16,16 +17,6 @@ def log_uniform(low, high):
 
 counts, ratios = log_uniform(1e-6, 1e6), log_uniform(1e-4, 1e4)
 ROUNDING = 1e-11
-
-
-def mean_reciprocal(a, rate):
-    """K(a) = ∫ t^(a−1) e^(−λ(1−t)) dt on (0, 1) for a ≥ 1, which involves no sum over counts."""
-    scale = a + rate
-    integral = mpmath.quad(
-        lambda u: mpmath.exp(-a * u / scale + rate * mpmath.expm1(-u / scale)),
-        [0, 10, 100, mpmath.inf],
-    )
-    return integral / scale
 
 
 def test_the_published_setting():
@@ -42,10 +33,10 @@ def test_error_and_fisher_information_match_an_integral_in_mpmath(rate):
         with mpmath.workdps(30):
             rho = mpmath.mpf(width) ** 2 / (1 + mpmath.mpf(noise) ** 2)
             # ρK(ρ) = 1 − λK(1 + ρ)
-            error = 1 - rate * mean_reciprocal(1 + rho, rate) / (1 + mpmath.mpf(noise) ** 2)
+            error = 1 - rate * oracles.mean_reciprocal(1 + rho, rate) / (1 + mpmath.mpf(noise) ** 2)
             fisher = rate / width**2
             if noise:
-                fisher = rate / noise**2 * mean_reciprocal(1 + (width / noise) ** 2, rate)
+                fisher = rate / noise**2 * oracles.mean_reciprocal(1 + (width / noise) ** 2, rate)
         assert h.mse(prior_sd=1, **code) == pytest.approx(float(error), rel=1e-10, abs=0)
         assert h.fisher_information(**code) == pytest.approx(float(fisher), rel=1e-10, abs=0)
 
@@ -54,23 +45,9 @@ def test_error_and_fisher_information_match_an_integral_in_mpmath(rate):
 def test_information_matches_an_integral_in_mpmath(rate):
     for width, noise in [(1e-4, 0), (1, 1e-4), (30, 0.5), (1e4, 1)]:
         with mpmath.workdps(30):
-            expected = information_by_frullani(mpmath.mpf(width), rate, mpmath.mpf(noise))
+            expected = oracles.information_by_frullani(mpmath.mpf(width), rate, mpmath.mpf(noise))
         ours = h.mutual_information(prior_sd=1, width=width, total_count=rate, input_noise=noise)
         assert ours == pytest.approx(float(expected), rel=1e-10, abs=0)
-
-
-def information_by_frullani(width, rate, noise):
-    """log(b/a) = ∫ (e^−at − e^−bt) dt/t, and E e^−cRt is the Poisson generating function."""
-
-    def integrand(log_t):
-        t = mpmath.exp(log_t)
-        without, with_prior = (
-            mpmath.exp(rate * mpmath.expm1(-t * variance / width**2))
-            for variance in (noise**2, noise**2 + 1)
-        )
-        return mpmath.exp(-t) * (without - with_prior) / 2
-
-    return mpmath.fsum(integrand(k / mpmath.mpf(4)) for k in range(-260, 18)) / 4
 
 
 @pytest.mark.parametrize(("rate", "width"), [(0, 1), (1e-6, 3), (7.5, 1e-4), (900, 20)])

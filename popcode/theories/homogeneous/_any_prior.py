@@ -4,7 +4,7 @@ Given R spikes, their centre of mass is one noisy reading of the stimulus (Eq. 1
 Poisson sums of what such a reading is worth.
 """
 
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 from scipy import interpolate, special
@@ -15,6 +15,8 @@ from ._channel import Channel, Losses
 from ._gaussian import likelihood_variance
 from ._poisson import poisson_mean
 
+_BALANCED = 1e-9
+
 
 class AnyPrior:
     """The counterparts of the closed forms for one prior. Callers have checked the arguments."""
@@ -24,10 +26,9 @@ class AnyPrior:
         self._channel = Channel(prior)
 
     def mse(self, width: Array, total_count: Array, input_noise: Array) -> Array:
-        self._prior.require_moment(2, "The mean squared error")
         return poisson_mean(
             lambda *arguments: self._given_count(*arguments).mse,
-            self._channel.silent_mse,
+            self._silent_mse,
             total_count,
             width,
             input_noise,
@@ -41,6 +42,14 @@ class AnyPrior:
             width,
             input_noise,
         )
+
+    @cached_property
+    def _silent_mse(self) -> float:
+        self._prior.require_moment(2, "The mean squared error")
+        axis, (s, weights) = self._prior.axis, self._prior.quadrature()
+        if self._prior.period and np.hypot(*(weights @ axis.embed(s))) < _BALANCED:
+            return self._prior.period**2 / 12  # with no mean direction, the guess is random
+        return float(weights @ axis.squared_error(axis.mean(s, weights), s))
 
     def _given_count(self, spikes: Array, width: Array, input_noise: Array) -> Losses:
         axis = self._prior.axis

@@ -48,7 +48,6 @@ class Channel:
         self._gaps = ndimage.maximum_filter1d(weights / density, size=9)
         self._surprise = -np.log(density)
         self._stretch = axis.slope(s) ** -2.0
-        self.silent_mse = float(weights @ axis.squared_error(axis.mean(s, weights), s))
         self._rungs: dict[int, tuple[float, float]] = {}
 
     def __call__(self, variance: Array) -> Losses:
@@ -97,7 +96,8 @@ class Channel:
         if isinstance(self._axis, LogAxis):
             cell = min(cell, 1 / 8)
         origin = nodes.points[np.argmax(nodes.weights)]
-        return compress(nodes, origin + cell * np.unique(np.floor((nodes.points - origin) / cell)))
+        cells = np.floor((nodes.points - origin) / cell)
+        return compress(nodes, nodes.points[1:][np.diff(cells) > 0])
 
     def _given_stimulus(self, nodes: Nodes, sd: float) -> tuple[Array, Array]:
         """Return each node's expected squared error, and its expected log posterior ratio."""
