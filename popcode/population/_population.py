@@ -58,6 +58,7 @@ class Population:
         window: float = 1.0,
         scale: str | None = None,
         period: float | None = None,
+        progress: bool = True,
     ) -> "Population":
         """Make a population of independent Poisson neurons from recorded tuning curves.
 
@@ -90,7 +91,7 @@ class Population:
         """
         from ._recorded import from_table
 
-        return from_table(s, rates, prior, smoothing, window, scale, period)
+        return from_table(s, rates, prior, smoothing, window, scale, period, progress)
 
     def __repr__(self) -> str:
         origin = getattr(self, "theory", None) or self.response

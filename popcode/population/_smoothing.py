@@ -15,13 +15,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import lapack
 
+from .._progress import progress_bar
 from .._types import Array
 from .._warnings import ConvergenceWarning
 
-FLOOR = 1e-3  # of a neuron's mean rate: no stimulus makes a spike impossible
-
+_FLOOR = 1e-3  # of a neuron's mean rate: no stimulus makes a spike impossible
 _LADDER_STEP = np.sqrt(2)  # between the bandwidths tried
 _POOLED_POINTS = 8  # the population's noise level counts as this many points of each neuron
+_PEDESTAL = 0.5  # of a neuron's rate while it is active
 _MAX_STEP = 3.0  # of a log rate, in one Newton step
 _MAX_ITERATIONS = 100
 
@@ -41,24 +42,29 @@ class Splines(NamedTuple):
     bandwidths: Array  # of each neuron, in units of x
 
 
-def smooth(points: Points, bandwidth: float | None, period: float | None) -> Splines:
+def smooth(
+    points: Points, bandwidth: float | None, period: float | None, progress: bool
+) -> Splines:
     """Fit each neuron's spline; with no bandwidth, choose each neuron's from its data."""
     problem = _Problem(points, period)
     if bandwidth is None:
-        h, start = _choose_bandwidths(problem)
+        # Empty bins would pass for noise-free data, so the choice is made on a raised curve.
+        active_rate = problem.total(problem.y**2) / problem.total(problem.y)
+        raised = problem.y + _PEDESTAL * active_rate[points.neuron]
+        h = _choose_bandwidths(_Problem(points._replace(rate=raised), period), progress)
     else:
-        h, start = bandwidth / problem.spacing, np.log(problem.y) * (bandwidth == 0)
-    fit = problem.fit(h, start, tolerance=1e-7)
+        h = bandwidth / problem.spacing
+    fit = problem.fit(h, np.log(problem.y) * (bandwidth == 0), tolerance=1e-7)
 
     eta, gamma, after, gap = fit.eta, fit.gamma, problem.after, problem.gap
     chord = (eta[after] - eta) / gap
     leaving = chord - gap * (2 * gamma + gamma[after]) / 6
     arriving = chord + gap * (gamma + 2 * gamma[after]) / 6
     slopes = np.where(problem.has_next, leaving, arriving[problem.before])
-    slopes = _limit_overshoot(problem, np.maximum(eta, np.log(FLOOR)), slopes)
+    slopes = _limit_overshoot(problem, np.maximum(eta, np.log(_FLOOR)), slopes)
     return Splines(
-        np.maximum(eta, np.log(FLOOR)) + np.log(problem.mean_rate)[points.neuron],
-        np.where(eta > np.log(FLOOR), slopes, 0.0) / problem.spacing[points.neuron],
+        np.maximum(eta, np.log(_FLOOR)) + np.log(problem.mean_rate)[points.neuron],
+        np.where(eta > np.log(_FLOOR), slopes, 0.0) / problem.spacing[points.neuron],
         h * problem.spacing,
     )
 
@@ -92,12 +98,12 @@ class _Problem:
         self.n_penalised = sizes - (2 if period is None else 1)
 
         gap = points.x[self.after] - points.x + np.where(rank == size - 1, period or 0, 0)
-        self.spacing = self.total(gap * self.has_next) / self.total(1.0 * self.has_next)
+        self.spacing = self.total(gap * self.has_next) / (sizes - (period is None))
         self.gap = np.where(self.has_next, gap / self.spacing[neuron], 1.0)
         self.w = points.weight * size / self.total(points.weight)[neuron]
         mean_rate = self.total(self.w * points.rate) / sizes
-        self.mean_rate = np.where(mean_rate > 0, mean_rate, FLOOR * mean_rate.mean())
-        self.y = np.maximum(points.rate / self.mean_rate[neuron], FLOOR)
+        self.mean_rate = np.where(mean_rate > 0, mean_rate, _FLOOR * mean_rate.mean())
+        self.y = np.maximum(points.rate / self.mean_rate[neuron], _FLOOR)
 
         # On a circle, the order 0, n − 1, 1, n − 2, … keeps the two ends within the band.
         place = rank if period is None else np.minimum(2 * rank, 2 * (size - rank) - 1)
@@ -160,8 +166,8 @@ class _Problem:
         return _Fit(eta, gamma, misfit, np.add.reduceat(log_pivots, 2 * self.starts))
 
 
-def _choose_bandwidths(problem: _Problem) -> tuple[Array, Array]:
-    """Return the bandwidths of greatest marginal likelihood, and the log rates that they give.
+def _choose_bandwidths(problem: _Problem, progress: bool) -> Array:
+    """Return each neuron's bandwidth of greatest marginal likelihood.
 
     The penalty is read as a prior on curves, and the noise as having variance φ × rate. A few
     points cannot tell noise from signal, so each neuron's φ is drawn toward the population's.
@@ -169,14 +175,13 @@ def _choose_bandwidths(problem: _Problem) -> tuple[Array, Array]:
     narrowest = np.quantile(problem.gap[problem.has_next], 0.1) / 8
     n_steps = int(np.log(problem.sizes.max() / 2 / narrowest) / np.log(_LADDER_STEP)) + 1
     ladder = narrowest * _LADDER_STEP ** np.arange(n_steps)
-    fits, eta = [], np.log(problem.y)
-    for h in ladder:
-        fits.append(problem.fit(np.full(problem.sizes.size, h), eta, tolerance=1e-2))
-        eta = fits[-1].eta
-
-    n = problem.n_penalised
-    misfit = np.array([fit.misfit for fit in fits])
-    complexity = np.array([fit.log_determinant for fit in fits]) - 4 * n * np.log(ladder)[:, None]
+    eta, n = np.log(problem.y), problem.n_penalised
+    misfit, complexity = np.empty((2, ladder.size, n.size))
+    with progress_bar(ladder.size, "Smoothing", progress, unit="bandwidths") as bar:
+        for rung, h in enumerate(ladder):
+            eta, _, misfit[rung], log_determinant = problem.fit(np.full(n.size, h), eta, 1e-2)
+            complexity[rung] = log_determinant - 4 * n * np.log(h)
+            bar.update()
 
     def scores(noise: float) -> Array:
         """Return −2 log evidence by bandwidth and neuron, for φ inverse-gamma about `noise`."""
@@ -184,9 +189,7 @@ def _choose_bandwidths(problem: _Problem) -> tuple[Array, Array]:
         return (n + _POOLED_POINTS) * np.log1p(misfit / pooled) + n * np.log(pooled) + complexity
 
     noise = min(np.geomspace(1e-9, 1e2, 100), key=lambda phi: scores(phi).min(axis=0).sum())
-    best = scores(noise).argmin(axis=0)
-    log_rates = np.array([fit.eta for fit in fits])
-    return ladder[best], log_rates[best[problem.neuron], np.arange(eta.size)]
+    return ladder[scores(noise).argmin(axis=0)]
 
 
 def _limit_overshoot(problem: _Problem, eta: Array, slopes: Array) -> Array:
