@@ -122,7 +122,7 @@ def _numbers_name_columns(row: Row, index: int) -> bool:
     if len(row) > 2 and row == [str(n) for n in range(len(row))]:
         raise ValueError(
             f"line {index + 1} (0, 1, 2, …) may be names or data; "
-            f"give {option('header', index + 1)}, or header=False (--no-header)."
+            f"give {option('header', index + 1)}, or header=False (--header none)."
         )
     if row[0] or len(row) < 2 or not all(cell.isdecimal() for cell in row[1:]):
         return False

@@ -1,14 +1,15 @@
 """Priors from files of samples or of a tabulated density."""
 
+import math
 import re
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any, TypeAlias, Unpack, overload
 
 import numpy as np
 
 from .._types import Array
-from ..stimulus import Prior
+from ..stimulus import JointPrior, Prior
 from ..stimulus._prior import Bounds
 from ..stimulus._sources import checked_bounds
 from . import _stacks
@@ -16,10 +17,18 @@ from ._open import FilePath, open_table
 from ._options import FormatOptions, Reading, option
 from ._table import Column, ColumnKey, Table, Where, listing
 
+ColumnKeys: TypeAlias = list[Any] | tuple[ColumnKey, ...]
 
+
+@overload
+def read_prior(
+    path: FilePath, column: ColumnKey | None = None, *args: Any, **options: Any
+) -> Prior: ...
+@overload
+def read_prior(path: FilePath, column: ColumnKeys, *args: Any, **options: Any) -> JointPrior: ...
 def read_prior(
     path: FilePath,
-    column: ColumnKey | None = None,
+    column: ColumnKey | ColumnKeys | None = None,
     density_column: ColumnKey | None = None,
     where: Where | None = None,
     *,
@@ -30,7 +39,7 @@ def read_prior(
     bounds: Bounds | None = None,
     on_read: Callable[[Reading], object] | None = None,
     **format_options: Unpack[FormatOptions],
-) -> Prior:
+) -> Prior | JointPrior:
     """Read a prior from a file of samples, or of a tabulated density.
 
     Parameters
@@ -39,6 +48,7 @@ def read_prior(
         CSV, TSV, whitespace text, xlsx, npy, npz or MATLAB mat, of at most 1 GB.
     column : str or int, optional
         The stimuli, by name or by position from 0. Not needed if only one column can be meant.
+        A list of columns gives a `JointPrior`, whose density needs a row for every grid point.
     density_column : str or int, optional
         The density at each stimulus, per stimulus unit. Without it the rows are samples.
     where : dict, optional
@@ -70,32 +80,71 @@ def read_prior(
     role = "weight" if density_column is None else "density"
     key = weight_column if density_column is None else density_column
     settings: dict[str, Any] = {"scale": scale, "period": period, "origin": origin}
-    min_columns = 1 if key is None and not where else 2
+    keys = list(column) if isinstance(column, list | tuple) and column else [column]
+    min_columns = 1 if key is None and not where and len(keys) == 1 else 2
 
-    with open_table(path, [column, key], where, format_options, min_columns) as table:
+    with open_table(path, [*keys, key], where, format_options, min_columns) as table:
         mass = None if key is None else table.find(key, option(f"{role}_column"))
-        stimulus = _stimulus_column(table, column, mass)
-        s, *masses = table.complete_rows([stimulus] if mass is None else [stimulus, mass])
-        if scale == "log":
-            table.refuse(s <= 0, stimulus, s, "which a log scale cannot hold")
+        stimuli = [_stimulus_column(table, each, mass) for each in keys]
+        values = table.complete_rows(stimuli if mass is None else [*stimuli, mass])
+        masses = None
         if mass is not None:
-            table.refuse(masses[0] < 0, mass, masses[0], f"but a {role} cannot be negative")
-        settings["name"] = Path(path).name
+            masses = values.pop()
+            table.refuse(masses < 0, mass, masses, f"but a {role} cannot be negative")
+        if scale == "log":
+            for stimulus, s in zip(stimuli, values, strict=True):
+                table.refuse(s <= 0, stimulus, s, "which a log scale cannot hold")
         if mass is not None and role == "density":
-            _require_one_histogram(table, stimulus, mass, s)
-            _warn_of_uneven_counts(table, mass, s)
-            prior = Prior.from_density(s, masses[0], **settings)
-            if bounds is not None:
-                prior = Prior.from_density(*_cut(prior, s, bounds), **settings)
-        else:
-            prior = Prior.from_samples(s, masses[0] if masses else None, bounds, **settings)
+            _require_one_histogram(table, stimuli, mass, values)
+            _warn_of_uneven_counts(table, mass, values[0])
+        settings["name"] = Path(path).name
+        if len(stimuli) > 1:
+            settings["labels"] = [stimulus.name for stimulus in stimuli]
+        make = _from_density if role == "density" else _from_samples
+        prior = make(values, masses, bounds, _checked(settings))
     if on_read is not None:
         content = "density" if role == "density" else "samples"
-        on_read(table.understood(content, {"stimulus": stimulus, role: mass}))
+        names = " and ".join(stimulus.name for stimulus in stimuli)
+        on_read(table.understood(content, {"stimulus": names, role: mass}))
     return prior
 
 
-def _stimulus_column(table: Table, key: ColumnKey | None, mass: Column | None) -> Column:
+def _checked(settings: dict[str, Any]) -> dict[str, Any]:
+    given = {name: value for name, value in settings.items() if value is not None}
+    if "labels" in given and given.keys() & {"period", "origin"}:
+        raise ValueError("a joint prior cannot be circular; give one column, or no period.")
+    return given
+
+
+def _from_samples(
+    values: list[Array], weights: Any, bounds: Any, settings: dict[str, Any]
+) -> Prior | JointPrior:
+    if len(values) == 1:
+        return Prior.from_samples(values[0], weights, bounds, **settings)
+    return JointPrior.from_samples(np.column_stack(values), weights, bounds, **settings)
+
+
+def _from_density(
+    values: list[Array], p: Any, bounds: Any, settings: dict[str, Any]
+) -> Prior | JointPrior:
+    if len(values) == 1:
+        prior = Prior.from_density(values[0], p, **settings)
+        if bounds is None:
+            return prior
+        return Prior.from_density(*_cut(prior, values[0], bounds), **settings)
+    if bounds is not None:
+        raise ValueError(f"bounds={bounds} cannot cut a joint density; leave rows out instead.")
+    grid = [np.unique(s) for s in values]
+    shape = [s.size for s in grid]
+    if math.prod(shape) != p.size:
+        raise ValueError(
+            f"its {p.size:,} rows do not fill their {' × '.join(map(str, shape))} grid; "
+            f"add the rest with density 0, or give {option('weight_column')} for weighted samples."
+        )
+    return JointPrior.from_density(grid, p[np.lexsort(values[::-1])].reshape(shape), **settings)
+
+
+def _stimulus_column(table: Table, key: Any, mass: Column | None) -> Column:
     if key is not None:
         return table.find(key, option("column"))
     candidates = table.numeric(mass)
@@ -110,9 +159,13 @@ def _stimulus_column(table: Table, key: ColumnKey | None, mass: Column | None) -
     )
 
 
-def _require_one_histogram(table: Table, stimulus: Column, density: Column, s: Array) -> None:
-    curve = np.zeros(s.size, int)
-    if columns := _stacks.stacking_columns(table, [stimulus, density], curve, s):
+def _require_one_histogram(
+    table: Table, stimuli: list[Column], density: Column, values: list[Array]
+) -> None:
+    stimulus, s = stimuli[0], values[0]
+    # Each line of a joint grid along its first axis counts as a curve.
+    curve = np.unique([np.zeros(s.size), *values[1:]], axis=1, return_inverse=True)[1].ravel()
+    if columns := _stacks.stacking_columns(table, [*stimuli, density], curve, s):
         raise ValueError(
             f"it stacks several histograms, told apart by {_stacks.describe(columns)}; "
             f"choose one with {option('where')}."
@@ -125,7 +178,7 @@ def _require_one_histogram(table: Table, stimulus: Column, density: Column, s: A
 
 
 def _warn_of_uneven_counts(table: Table, density: Column, s: Array) -> None:
-    steps = np.diff(np.sort(s))
+    steps = np.diff(np.unique(s))
     counts = re.search(r"count|^n$|^number", density.name, re.IGNORECASE)
     if counts and steps.size and steps.max() > 1.5 * steps.min():
         table.warn(

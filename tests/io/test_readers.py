@@ -68,6 +68,21 @@ def test_where_chooses_one_histogram(write):
     assert_allclose(prior.mean(), 2 / 3)
 
 
+def test_several_columns_make_a_joint_prior(write):
+    rows = [f"{y},{x},{x + 3 * y}\n" for y in (1, 0) for x in (0, 2, 1)]
+    path = write("y,x,p\n" + "".join(rows))
+    prior = read_prior(path, ["x", "y"], "p")
+    assert_allclose(prior.pdf([[2, 0], [0.5, 1]]), np.array([2, 3.5]) / 5)
+    with pytest.raises(ValueError, match="5 rows do not fill their 3 × 2 grid"):
+        read_prior(write("y,x,p\n" + "".join(rows[1:])), ["x", "y"], "p")
+
+
+def test_joint_samples(tmp_path):
+    samples = np.random.default_rng(0).normal([0, 5, 9], 1, (500, 3))
+    np.save(tmp_path / "a.npy", samples)
+    assert_allclose(read_prior(tmp_path / "a.npy", [2, 0]).mean(), [9, 0], atol=0.2)
+
+
 def test_an_emptied_density_column_does_not_turn_stimuli_into_samples(write):
     with pytest.raises(ValueError, match="2 numeric columns"):
         read_prior(write("s,p\n0,\n1,\n2,\n"))
