@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 import popcode as pc
 from popcode.io import read_prior, read_thresholds, read_tuning
-from popcode.study._exponent import Exponent, fit_exponent
+from popcode.study import Exponent, fit_exponent
 
 from .claims import Claim, Options, Verdict, verdict
 

@@ -91,7 +91,10 @@ def _is_damaged(row: Row, numeric: list[int]) -> bool:
 def _with_headers(rows: list[Row], first: int, numeric: list[int]) -> Layout:
     above = [i for i in reversed(range(first)) if any(rows[i])]
     # Damaged rows between the names and the first solid row are data, to be counted or refused.
-    while above and _is_damaged(rows[above[0]], numeric):
+    labels = {(c, x) for row in rows[first:] for c, x in enumerate(row) if x and c not in numeric}
+    while above and (
+        _is_damaged(rows[above[0]], numeric) or labels.intersection(enumerate(rows[above[0]]))
+    ):
         row = rows[above[0]]
         names = next((i for i in above[1:] if not _is_damaged(rows[i], numeric)), None)
         under_names = names is not None and _is_names(rows[names], numeric)

@@ -122,6 +122,7 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(write, text, message
         ("", "no rows of numbers"),
         ("s,jnd\n", "no rows of numbers"),
         (CLEAN.replace("0.5", "about 0.5"), "line 2 of 'jnd' holds 'about 0.5'"),
+        ("who,s,jnd\na,void,void\na,1,2\nb,3,4\n", "line 2 of 's' holds 'void'"),
         (CLEAN.replace("1000", "1000 Hz"), "line 3 of 's' holds '1000 Hz'"),
         (CLEAN.replace("1000", "10³"), "line 3 of 's' holds '10³'"),
         (CLEAN.replace(".", ","), "line 2 has more cells"),

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import popcode as pc
-from popcode.study._exponent import fit_exponent
+from popcode.study import fit_exponent
 
 PRIOR = pc.Prior.from_scipy(stats.expon(), bounds=(0, 4))
 S = np.linspace(0.2, 3.5, 12)
