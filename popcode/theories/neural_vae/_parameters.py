@@ -13,7 +13,7 @@ HIDDEN_UNITS = 100
 _KMEANS_POINTS = 2000
 _JITTER = 0.05
 _SPARE_ENTROPY = 0.2  # nats by which the starting tiles should exceed the target rate
-_OVERLAP = 2.5  # starting half-widths at half maximum are about this many gaps
+_OVERLAP = 2.3  # starting widths, in gaps between neighbours
 
 
 class Parameters(NamedTuple):
@@ -57,8 +57,8 @@ def fast_start(
     centroids = _even_out(_kmeans(x, n_neurons, rng), x, target_rate + _SPARE_ENTROPY)
     start = _start_at(centroids, data, n_neurons, couplings, rng)
 
-    log_peaks = start.log_peaks + PEAK(target_rate)
-    log_sds = start.log_sds + np.log(_OVERLAP / np.sqrt(np.logaddexp(log_peaks, np.log(2))))
+    log_peaks = start.log_peaks + np.exp(min(target_rate, 2.0)) / 2  # high rates need sure spikes
+    log_sds = start.log_sds + np.log(_OVERLAP / np.sqrt(fall_at_half_maximum(log_peaks)))
     logits = log_peaks - ((x[:, None] - start.centres) * np.exp(-log_sds)) ** 2 / 2
     activity = np.clip(special.expit(logits).mean(axis=0), 1e-3, 1 - 1e-3)
     start = start._replace(
@@ -72,7 +72,9 @@ def fast_start(
     return start, activity
 
 
-PEAK = lambda R: min(np.exp(R) / 2, 4)
+def fall_at_half_maximum(log_peaks: Array) -> Array:
+    """Return log(2 + A), by which the log odds have fallen where the spike probability halves."""
+    return np.logaddexp(np.log(2), log_peaks)
 
 
 def _start_at(

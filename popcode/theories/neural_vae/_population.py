@@ -15,6 +15,7 @@ from ..._types import Array, Seed
 from ...population import Bells, Population
 from ...stimulus import LogAxis, Nodes, Prior, as_prior
 from ._decoder import DecoderNetwork
+from ._parameters import fall_at_half_maximum
 from ._patterns import average_over_patterns, probabilities, sum_over_stimuli, tabulate
 
 if TYPE_CHECKING:
@@ -84,8 +85,7 @@ class NeuralVAEPopulation(Population):
 
     @cached_property
     def widths(self) -> Array:
-        # The spike probability is at half its peak where the odds have fallen by 2 + A.
-        fall = np.logaddexp(np.log(2), self.curves.log_peaks)
+        fall = fall_at_half_maximum(self.curves.log_peaks)
         return self.axis.length_within(self.curves.centres, 2 * self.curves.sds**2 * fall)
 
     @cached_property

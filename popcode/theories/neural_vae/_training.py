@@ -12,7 +12,7 @@ from ..._progress import progress_bar
 from ..._types import Array
 from ._data import Batch, TrainingData
 from ._objective import Objective
-from ._parameters import Parameters, fast_start, paper_start
+from ._parameters import Parameters, fall_at_half_maximum, fast_start, paper_start
 
 if TYPE_CHECKING:
     from ._theory import NeuralVAE
@@ -29,11 +29,14 @@ _PAPER_PATIENCE = 100
 _FAST_EPOCHS = 500
 _WARM_UP = 0.1  # shares of the run
 _COOL_DOWN = 0.6
+_TIGHTENING = 0.35
 _FINISH = 0.1
+_HIGHEST_RATE = 3.5
+_FEWEST_CELLS = 32
+_CELLS_PER_REGION = 4
 _SHIFTS = 4
 _PENALTY = 6.0
 _MULTIPLIER_STEP = 0.2
-K = dict(ramp=0.35, grow=4.0, cells=4, cen=0.09, pk=0.24, net=0.012, sd=0.03)
 
 
 def train(
@@ -104,18 +107,19 @@ def _augmented_lagrangian(
     Sharp tuning curves could fit the points of one summary, so several take turns, and the run
     ends on a finer one.
     """
-    n_cells = int(np.clip(K["cells"] * np.exp(min(target, 10)), 32, 256))
+    n_regions = np.exp(min(target, _HIGHEST_RATE))  # that the code has to tell apart
+    n_cells = max(_FEWEST_CELLS, round(_CELLS_PER_REGION * n_regions))
     rough = [objective.prepare(data.summary(n_cells, i / _SHIFTS)) for i in range(_SHIFTS)]
     fine = objective.prepare(data.summary(n_cells * _SHIFTS))
     steps = Parameters(
-        log_peaks=K["pk"],
-        centres=K["cen"] * half_widths(start),
-        log_sds=K["sd"],
+        log_peaks=0.015 * n_regions,
+        centres=0.02 * np.exp(start.log_sds) * np.sqrt(fall_at_half_maximum(start.log_peaks)),
+        log_sds=0.025,
         fields=0.18,
         pair_energies=0.18,
-        hidden=K["net"],
-        output=K["net"] * 0.3,
-        output_biases=K["net"],
+        hidden=0.015,
+        output=0.005,
+        output_biases=0.015,
     )
     adam = _Adam(objective.values, objective.fill(steps), memory=0.95)
     multiplier, beta = 1.0, 0.0
@@ -126,17 +130,13 @@ def _augmented_lagrangian(
         yield distortion, rate, beta
         # One outlier can give a gradient so large that Adam would not forget it.
         gradient = objective.gradient / objective.gradient.norm().clamp_(min=1)
-        pace = min(done / _WARM_UP, 1, (1 - done) / _COOL_DOWN)
-        adam.step(gradient, pace)
+        adam.step(gradient, pace=min(done / _WARM_UP, 1, (1 - done) / _COOL_DOWN))
         # R means little until the Ising prior has caught up, so the constraint comes in slowly.
-        grip = min(done / K["ramp"], 1) ** 2
-        gain = 1 + K["grow"] * done**4
-        multiplier = max(multiplier + gain * grip * _MULTIPLIER_STEP * (rate - target), 0.0)
-        beta = grip * max(multiplier + gain * _PENALTY * (rate - target), 0.0)
-
-
-def half_widths(p):
-    return np.exp(p.log_sds) * np.sqrt(np.logaddexp(p.log_peaks, np.log(2)))
+        # It stiffens at the end, to make up for the shorter steps.
+        grip = min(done / _TIGHTENING, 1) ** 2
+        excess = (rate - target) * (1 + 4 * done**4)
+        multiplier = max(multiplier + grip * _MULTIPLIER_STEP * excess, 0.0)
+        beta = grip * max(multiplier + _PENALTY * excess, 0.0)
 
 
 class _Adam:
