@@ -4,7 +4,6 @@ EM alone needs thousands of steps near β = 1, where components overlap. So afte
 take Newton steps, damped in EM's own metric. A step is kept only if it lowers the objective.
 """
 
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -21,6 +20,8 @@ _HOPE = 30  # a descent is abandoned if this many steps like its last would not 
 _CELLS_PER_SD = 2.0  # at β = 1; category borders sharpen as β falls
 _MOST_CELLS_PER_SD = 8.0
 _PROBES = np.sinh(np.linspace(-3.2, 3.2, 13))  # in SDs from each mean
+# In interquartile ranges. A cell that ran on to the end of a heavy tail would lose its precision.
+FAR_EDGES = np.outer([-1, 1], 15.3 ** np.arange(1, 52)).ravel()
 
 
 class Descent(NamedTuple):
@@ -39,6 +40,7 @@ def descend(
     *,
     detail: float | None = 1.0,
     rival: float = np.inf,
+    damping: float = _FIRST_DAMPING,
 ) -> Descent:
     """Descend until a further step promises less than ``tolerance`` nats.
 
@@ -46,14 +48,15 @@ def descend(
     at None, and afresh whenever the mixture outgrows them. The descent is abandoned once its pace
     shows that it will not get below ``rival``.
     """
-    mixture, damping, steps = start, _FIRST_DAMPING, 0
+    mixture, steps = start, 0
     while True:
         anchor = mixture
         local = objective if detail is None else coarsened(objective, anchor, detail)
         encoding = local.encode(anchor)
         if steps == 0:
             encoding = local.em_step(encoding)
-        for encoding, promise, damping in newton_steps(local, encoding, damping):  # noqa: B020
+        while True:
+            encoding, promise, damping = newton_step(local, encoding, damping)
             mixture, steps = encoding.mixture, steps + 1
             if local is not objective and steps < max_steps and _outgrown(anchor, mixture):
                 break
@@ -62,32 +65,27 @@ def descend(
                 return Descent(mixture, encoding.value, promise < tolerance)
 
 
-def newton_steps(
-    objective: Objective, encoding: Encoding, damping: float = _FIRST_DAMPING
-) -> Iterator[tuple[Encoding, float, float]]:
-    """Yield ever better encodings, with the gain that each step promised and the next damping."""
-    while True:
-        gradient, hessian, scale = scaled_derivatives(objective, encoding)
-        identity = np.eye(gradient.size)
-        while damping < _MOST_DAMPING:
-            _, step, indefinite = lapack.dposv(hessian + damping * identity, -gradient)
-            if not indefinite:
-                promise = objective.beta * (damping * step @ step - gradient @ step) / 2
-                trial = objective.encode(_moved(objective, encoding.mixture, step * scale))
-                gain = encoding.value - trial.value
-                if gain >= 0:
-                    encoding = trial
-                    damping *= 0.2 if gain > 0.7 * promise else 0.7 if gain > 0.3 * promise else 1.5
-                    break
-                if promise < 1e-14 * (1 + abs(encoding.value)):  # lost in rounding
-                    break
-            damping *= 4
-        else:
-            trial = objective.em_step(encoding)
-            promise, damping = max(encoding.value - trial.value, 0.0), _FIRST_DAMPING
-            encoding = trial if promise else encoding
-        damping = max(damping, _LEAST_DAMPING)
-        yield encoding, float(promise), damping
+def newton_step(
+    objective: Objective, encoding: Encoding, damping: float
+) -> tuple[Encoding, float, float]:
+    """Return an encoding that is no worse, the gain that the step promised and the next damping."""
+    gradient, hessian, scale = scaled_derivatives(objective, encoding)
+    identity = np.eye(gradient.size)
+    while damping < _MOST_DAMPING:
+        _, step, indefinite = lapack.dposv(hessian + damping * identity, -gradient)
+        if not indefinite:
+            promise = float(objective.beta * (damping * step @ step - gradient @ step) / 2)
+            trial = objective.encode(_moved(objective, encoding.mixture, step * scale))
+            gain = encoding.value - trial.value
+            if gain >= 0:
+                damping *= 0.2 if gain > 0.7 * promise else 0.7 if gain > 0.3 * promise else 1.5
+                return trial, promise, max(damping, _LEAST_DAMPING)
+            if promise < 1e-14 * (1 + abs(encoding.value)):  # the gain is lost in rounding
+                return encoding, promise, damping
+        damping *= 4
+    trial = objective.em_step(encoding)
+    gain = max(encoding.value - trial.value, 0.0)
+    return trial if gain else encoding, gain, _FIRST_DAMPING
 
 
 def scaled_derivatives(objective: Objective, encoding: Encoding) -> tuple[Array, Array, Array]:
@@ -121,7 +119,7 @@ def coarsened(objective: Objective, mixture: Mixture, detail: float = 1.0) -> Ob
     if 2 * cells[-1] >= points.size:
         return objective
     edges = np.interp(np.arange(0.5, cells[-1]), cells, probes)
-    return replace(objective, nodes=compress(objective.nodes, edges))
+    return replace(objective, nodes=compress(objective.nodes, np.append(edges, FAR_EDGES)))
 
 
 def _moved(objective: Objective, mixture: Mixture, step: Array) -> Mixture:

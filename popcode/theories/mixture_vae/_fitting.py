@@ -9,7 +9,7 @@ from threadpoolctl import ThreadpoolController
 
 from ..._progress import progress_bar
 from ..._warnings import ConvergenceWarning
-from ...stimulus import Prior
+from ...stimulus import CircularAxis, Prior
 from . import _search
 from ._objective import Mixture
 from ._population import distortion_and_rate
@@ -17,6 +17,10 @@ from ._training import Training, rounded, training_stimuli
 
 if TYPE_CHECKING:
     from ._theory import MixtureVAE
+
+# The part of a category's mass that the narrowest component must resolve. Samples get a higher
+# floor, because a narrow component can always find a chance clump of them.
+_SHARE_OF_SAMPLES, _SHARE_OF_DENSITY = 0.1, 0.025
 
 
 class Fit(NamedTuple):
@@ -41,8 +45,9 @@ def fit_mixture(
     previous: Mixture | None = None,
 ) -> Fit:
     size, beta, axis = theory.n_neurons, theory.beta, prior.axis
-    stimuli = training_stimuli(prior, size)
-    training = Training.of(stimuli, axis, size, beta, theory.min_sd)
+    stimuli, sampled = training_stimuli(prior, size, beta), prior.samples is not None
+    share = (_SHARE_OF_SAMPLES if sampled else _SHARE_OF_DENSITY) / size
+    training = Training.of(stimuli, axis, beta, share, theory.min_sd)
     objective = rounded(training.objective)
 
     # The matrices are small, so extra threads would only wait on each other.
@@ -55,7 +60,6 @@ def fit_mixture(
         elif theory.restarts is not None:
             found = _search.best_of_restarts(objective, size, theory.restarts, rng, bar.update)
         else:
-            sampled = prior.samples is not None
             found = _search.improve_by_moves(objective, size, sampled, rng, bar.update)
         found = training.objective.allowed(*found)
         final = _search.finish(training.objective, found, theory.max_steps)
@@ -67,7 +71,11 @@ def fit_mixture(
             stacklevel=4,
         )
     weights, means, sds = training.from_standard(final.mixture)
-    mixture = Mixture(weights, axis.wrap(means), sds)
+    if isinstance(axis, CircularAxis):
+        # A symmetric prior puts a mean on the origin, where rounding must not pick its side.
+        off_origin = np.abs(axis.difference(means, np.array(axis.origin)))
+        means = np.where(off_origin < 1e-5 * sds, axis.origin, axis.wrap(means))
+    mixture = Mixture(weights, means, sds)
     distortion, rate = distortion_and_rate(mixture, axis, beta, stimuli)
     min_sd = training.scale * training.objective.min_sd
     return Fit(mixture, distortion, rate, min_sd, final.converged)

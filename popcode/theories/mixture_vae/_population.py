@@ -72,11 +72,11 @@ class MixtureVAEPopulation(Population):
         half_height = 2 * np.log(2) * self.theory.beta * self.sds**2
         return read_only(self.axis.length_within(self.means, half_height))
 
-    def component_densities(self, s: ArrayLike) -> Array:
+    def component_pdf(self, s: ArrayLike) -> Array:
         """Return the decoder p_j(s) per unit of ``s``, shape ``s.shape + (n_neurons,)``."""
         return self.for_each_stimulus(s, self._densities)
 
-    def generative_density(self, s: ArrayLike) -> Array:
+    def generative_pdf(self, s: ArrayLike) -> Array:
         """Return Σ q_j p_j(s), the prior as the model has learned it."""
         return self.for_each_stimulus(s, lambda rows: self._densities(rows) @ self.weights)
 

@@ -66,7 +66,8 @@ def finish(objective: Objective, mixture: Mixture, max_steps: int) -> Descent:
     mixture = descend(objective, mixture, _FINAL_TOLERANCE, max_steps, detail=4).mixture
     if objective.nodes.points.size * mixture.weights.size > _MOST_EXACT_NUMBERS:
         objective = coarsened(objective, mixture, detail=16)
-    result = descend(objective, mixture, _FINAL_TOLERANCE, max_steps, detail=None)
+    # With little damping, a step's promise is close to all that is left to gain.
+    result = descend(objective, mixture, _FINAL_TOLERANCE, max_steps, detail=None, damping=1e-6)
     if result.mixture.weights.min() <= _UNUSED_WEIGHT:
         twinned = objective.encode(_reassigned(result.mixture, apart=0.0))
         if twinned.value < result.value + _SEARCH_TOLERANCE:

@@ -56,7 +56,7 @@ class MixtureVAE(Theory[MixtureVAEPopulation]):
     >>> import popcode as pc, scipy.stats
     >>> pop = pc.MixtureVAE(n_neurons=3, beta=0.75).fit(scipy.stats.norm(10, 2))
     >>> pop.means.round(1), pop.converged
-    (array([ 7.9, 10. , 12.1]), True)
+    (array([ 7.8, 10. , 12.2]), True)
     """
 
     citation: ClassVar[str] = "Aridor, Grechi & Woodford (2020)"
@@ -97,8 +97,9 @@ class MixtureVAE(Theory[MixtureVAEPopulation]):
         return MixtureVAEPopulation(prior, curves, OneSpike(), self, *mixture, *fit[1:])
 
     def resource(self, information: float) -> Resource:
-        """Tune β: the information rises toward ln J as β falls."""
-        return Resource("beta", least=0.999, most=0.01, guess=0.8)
+        """Tune β. On smooth priors the information is about ln J + 0.19 ln(1 − β)."""
+        guess = 1 - np.exp(min(information - np.log(self.n_neurons), 0) / 0.19)
+        return Resource("beta", least=0.9999, most=0.02, guess=max(float(guess), 0.02))
 
     def adapt(
         self,

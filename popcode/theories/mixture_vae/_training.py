@@ -6,10 +6,12 @@ import numpy as np
 
 from ..._types import Array
 from ...stimulus import Axis, CircularAxis, Nodes, Prior
+from ._descent import FAR_EDGES
 from ._objective import Mixture, Objective
 
 _RADIANS = CircularAxis(2 * np.pi)
 _ROOT_2PI = np.sqrt(2 * np.pi)
+_MOST_CELLS = 2**15
 _WIDEST_RANGE = 1e60  # in units of the least SD; the Hessian holds its fourth power
 
 
@@ -23,10 +25,10 @@ class Training:
 
     @classmethod
     def of(
-        cls, stimuli: Nodes, axis: Axis, n_neurons: int, beta: float, min_sd: float | None
+        cls, stimuli: Nodes, axis: Axis, beta: float, share: float, min_sd: float | None
     ) -> "Training":
+        """Standardise the stimuli. ``share`` is the least mass that a component need resolve."""
         x, weights = axis.to_coordinate(stimuli.points), stimuli.weights
-        share = 0.1 / n_neurons
         standard_axis = Axis()
         if isinstance(axis, CircularAxis):
             # Cut the circle where stimuli are sparsest, so that the fit turns with the prior.
@@ -57,19 +59,21 @@ class Training:
         return Mixture(weights, self.centre + self.scale * means, self.scale * sds)
 
 
-def training_stimuli(prior: Prior, n_neurons: int) -> Nodes:
+def training_stimuli(prior: Prior, n_neurons: int, beta: float) -> Nodes:
     """Return the prior's samples or, if it has none, a quadrature rule that suits the code."""
     if (samples := prior.samples) is not None:
         return samples
     prior.require_variance("A mixture's distortion")
-    n_cells = max(1024, 32 * n_neurons)
+    n_cells = int(min(64 * max(n_neurons, 32) * max(1, 0.2 / beta), _MOST_CELLS))
     # Half of the cells follow the mass and half are even, so that none spans a gap between modes.
     levels = np.linspace(1 / 64, 63 / 64, 257)
     x = prior.axis.to_coordinate(prior.ppf(levels))
     progress = levels + (x - x[0]) / (x[-1] - x[0])
     body = np.interp(np.linspace(progress[0], progress[-1], n_cells), progress, x)
     tail = levels[0] * np.exp(-np.sinh(np.linspace(0, 4, n_cells // 8)[1:]))
-    edges = [prior.ppf(tail), prior.axis.to_stimulus(body), prior.isf(tail)]
+    low, middle, high = prior.ppf([0.25, 0.5, 0.75])
+    far = middle + (high - low) * FAR_EDGES
+    edges = [prior.ppf(tail), prior.axis.to_stimulus(body), prior.isf(tail), far]
     return prior.quadrature(np.unique(np.concatenate(edges)))
 
 
