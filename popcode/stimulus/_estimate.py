@@ -1,7 +1,7 @@
 """Estimate a density from samples, by smoothing the logarithm of a histogram.
 
 The counts of the cells are fitted by Poisson likelihood with a penalty on the bending of the log
-density (Eilers & Marx 1996), whose strength is chosen by an information criterion. Unlike a
+density, whose strength is chosen by an information criterion. Unlike a
 kernel, this leaks no mass past a bound and does not sag at one. Cells are narrow where samples are
 dense and grow geometrically in the tails, where a power law costs no penalty.
 """
@@ -9,15 +9,14 @@ dense and grow geometrically in the tails, where a power law costs no penalty.
 from collections.abc import Callable
 
 import numpy as np
-from scipy import interpolate, linalg
+from scipy import interpolate
 
 from .._types import Array
 from ._axis import Axis, CircularAxis, LogAxis
+from ._penalised import penalised_log_heights
 from ._piecewise import PiecewiseDensity
 from ._samples import Samples
 
-_PENALTIES = 10.0 ** np.arange(7, -2.1, -0.5)
-_COST_PER_PARAMETER = 3.0  # of deviance; Akaike's 2 too often leaves bumps that are only noise
 _MAX_EFFECTIVE_SIZE = 1e9
 _POINTS_PER_CELL = 8
 _EMPTY_GAP = 2.5
@@ -92,8 +91,10 @@ def _cell_edges(
     # The odd offset keeps edges from falling exactly on evenly spaced values.
     levels = (np.arange(1, n_cells) + 0.0137) / n_cells
     inner = _off_the_samples(unsquash(np.interp(levels, blend, t)), x)
-    margin = 1e-6 * np.diff(x[[0, 1, -2, -1]])[[0, 2]]
-    inner = np.unique(inner[(inner > ends[0] + margin[0]) & (inner < ends[1] - margin[1])])
+    # Drop edges that only rounding sets apart from their neighbours.
+    inner, margin = np.unique(np.clip(inner, *ends)), 1e-8 * (t_high - t_low)
+    t = squash(inner)
+    inner = inner[(np.diff(t, prepend=t_low) > margin) & (t < t_high - margin)]
     if inner.size == 0:
         inner = np.array([(x[0] + x[-1]) / 2])
     return np.concatenate([ends[:1], inner, ends[1:]])
@@ -110,62 +111,13 @@ def _off_the_samples(edges: Array, x: Array) -> Array:
     lower, upper = np.maximum(after - 1, 0), np.minimum(after, x.size - 1)
     floor = x[lower] + np.minimum(gaps[after], _EMPTY_GAP * gaps[lower]) / 2
     ceiling = x[upper] - np.minimum(gaps[after], _EMPTY_GAP * gaps[upper + 1]) / 2
-    ceiling = np.where(ceiling - floor < 1e-3 * gaps[after], floor, ceiling)
+    ceiling = np.where(np.abs(ceiling - floor) < 1e-3 * gaps[after], floor, ceiling)
     edges = np.where(after > 0, np.maximum(edges, floor), edges)
     return np.where(after < x.size, np.minimum(edges, ceiling), edges)
 
 
 def _cell_masses(x: Array, weights: Array, edges: Array) -> Array:
     return np.bincount(np.searchsorted(edges[1:-1], x), weights, minlength=edges.size - 1)
-
-
-def _bending(positions: Array, period: float | None) -> Array:
-    """Return the matrix that gives each change of slope, times the local spacing."""
-    rows = np.eye(positions.size)
-    if period is not None:
-        positions = np.concatenate([positions[-1:] - period, positions, positions[:1] + period])
-        rows = np.vstack([rows[-1:], rows, rows[:1]])
-    steps = np.diff(positions)[:, None]
-    return np.diff(np.diff(rows, axis=0) / steps, axis=0) * np.sqrt(steps[1:] * steps[:-1])
-
-
-def _penalised_log_heights(
-    counts: Array, widths: Array, positions: Array, period: float | None
-) -> Array:
-    """Return the log density of each cell, up to a constant, at the best penalty."""
-    exposure = np.log(widths / widths.sum() * counts.sum())
-    bending = _bending(positions, period)
-    roughness = bending.T @ bending
-    log_heights = np.log(counts + 0.5) - exposure
-    best_score, best = np.inf, log_heights
-    for penalty in _PENALTIES:
-        log_heights, n_parameters = _fit(counts, exposure, penalty * roughness, log_heights)
-        log_means = log_heights + exposure
-        deviance = 2 * np.sum(np.exp(log_means) - counts * log_means)
-        score = deviance + _COST_PER_PARAMETER * n_parameters
-        if score < best_score - 1e-3:
-            best_score, best = score, log_heights
-    return np.maximum(best - best.max(), -600)  # short of underflow
-
-
-def _fit(counts: Array, exposure: Array, penalty: Array, start: Array) -> tuple[Array, float]:
-    """Minimise the penalised Poisson loss, which is convex, by Newton steps of bounded size."""
-    log_heights = start
-    for _ in range(500):
-        means = np.exp(log_heights + exposure)
-        hessian = linalg.cho_factor(penalty + np.diag(means + 1e-6))
-        gradient = counts - means - penalty @ log_heights
-        step = linalg.cho_solve(hessian, gradient)
-        if step @ gradient < 1e-9:
-            break
-        # A rise is risky only in so far as it lifts a cell's mean past about one count.
-        risk = np.where(step > 0, step / (2 - np.minimum(log_heights + exposure, 0)), 0.0)
-        log_heights = log_heights + step / max(1.0, risk.max())
-    else:
-        raise ValueError(
-            "No smooth density fits these samples; make a histogram for Prior.from_density."
-        )
-    return log_heights, float(np.trace(linalg.cho_solve(hessian, np.diag(means))))
 
 
 def _smooth_histogram(
@@ -177,7 +129,7 @@ def _smooth_histogram(
     points = np.interp(fine, np.arange(edges.size), edges)
     t = squash(points)
     knots = t[:: _POINTS_PER_CELL // 2]
-    fitted = _penalised_log_heights(counts, widths, knots[1::2], period)
+    fitted = penalised_log_heights(counts, widths, knots[1::2], period)
     log_heights = fitted
     for _ in range(4):
         heights = np.exp(

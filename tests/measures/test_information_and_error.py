@@ -1,0 +1,100 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import special, stats
+
+import popcode as pc
+from popcode.measures import power_law
+from tests import brute_force as brute
+from tests.brute_force import assert_within_error
+
+S = np.array([-1.5, 0.1, 2.2])
+
+
+@pytest.fixture(scope="module", params=brute.MODELS)
+def case(request):
+    model = request.param
+    return model, brute.small_population(model), brute.joint(model)
+
+
+def test_mutual_information(case):
+    model, pop, joint = case
+    exact = special.rel_entr(joint, np.outer(joint.sum(axis=1), joint.sum(axis=0))).sum()
+    estimate = pc.mutual_information(pop)
+    assert (estimate.stderr > 0) == (model == "poisson")
+    assert_within_error(estimate, exact)
+    assert pc.mutual_information(pop, base=2).value == pytest.approx(estimate.value / np.log(2))
+
+
+def test_mean_squared_error(case):
+    _, pop, joint = case
+    s, _ = brute.quadrature()
+    means = joint @ s / joint.sum(axis=1)
+    assert_within_error(pc.mse(pop), np.sum(joint * (means[:, None] - s) ** 2))
+
+
+def test_bias_and_variance(case):
+    model, pop, joint = case
+    means = joint @ brute.quadrature()[0] / joint.sum(axis=1)
+    p = brute.probability(model, brute.responses(model), S)
+    error = pc.decoding_error(pop, S)
+    assert_within_error(error.bias, means @ p - S)
+    assert_within_error(error.variance, means**2 @ p - (means @ p) ** 2)
+    assert_within_error(error.mse, np.sum(p * (means[:, None] - S) ** 2, axis=0))
+
+
+def test_stimulus_specific_information(case):
+    model, pop, joint = case
+    s, weights = brute.quadrature()
+    posterior = joint / joint.sum(axis=1, keepdims=True)
+    entropies = -special.xlogy(posterior, posterior * brute.PRIOR.pdf(s) / weights).sum(axis=1)
+    exact = (brute.PRIOR.entropy() - entropies) @ brute.probability(
+        model, brute.responses(model), S
+    )
+    assert_within_error(pc.stimulus_specific_information(pop, S), exact)
+
+
+def test_mean_spikes(case):
+    model, pop, joint = case
+    assert pc.mean_spikes(pop) == pytest.approx(
+        brute.responses(model).sum(axis=1) @ joint.sum(axis=1)
+    )
+
+
+def test_standard_errors_match_the_scatter_between_seeds():
+    pop = pc.DensityGain(6, 4).fit(pc.priors.acoustic())
+    for measure in (pc.mutual_information, pc.mse):
+        estimates = [measure(pop, rng=seed, n_trials=500) for seed in range(60)]
+        scatter = np.std([e.value for e in estimates], ddof=1)
+        assert scatter == pytest.approx(np.mean([e.stderr for e in estimates]), rel=0.3)
+
+
+def test_sampling_goes_on_until_the_error_is_reached_or_says_it_cannot():
+    pop = brute.small_population("poisson")
+    assert pc.mutual_information(pop, n_trials=100).stderr > 0.02
+    assert 0.004 < pc.mutual_information(pop, n_trials=100, stderr=0.005).stderr <= 0.005
+    assert pc.decoding_error(pop, 0.0, n_trials=100, stderr=0.002).mse.stderr <= 0.002
+    with pytest.warns(pc.ConvergenceWarning, match="past the limit"):
+        pc.mse(pop, n_trials=100, stderr=1e-9)
+
+
+def test_the_fisher_approximation_is_right_at_high_counts_only():
+    prior = pc.priors.cardinal()
+    many, few = (pc.DensityGain(8, rate, width=1).fit(prior) for rate in (3000, 0.05))
+    assert_within_error(
+        pc.mutual_information(many, n_trials=2000), pc.fisher_approximation(many), 1e-3
+    )
+    assert pc.fisher_approximation(few) < 0 < pc.mutual_information(few, n_trials=2000).value
+
+
+def test_an_infinite_error_is_refused():
+    with pytest.raises(ValueError, match="variance of the prior"):
+        pc.mse(pc.DensityGain().fit(stats.t(2)))
+
+
+def test_a_power_law_is_least_squares_on_logarithms():
+    x, y = np.random.default_rng(0).lognormal(size=(2, 20))
+    line = stats.linregress(np.log(x), np.log(y))
+    law = power_law([*x, 0, 1], [*y, 1, np.inf])
+    assert_allclose(law, [line.slope, line.rvalue**2, np.exp(line.intercept)])
+    assert np.isnan(power_law(np.ones(20), y).exponent)
