@@ -11,10 +11,12 @@ import typer
 
 from ._compare import compare
 from ._prior import prior
+from ._sweep import sweep
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 app.command()(compare)
 app.command()(prior)
+app.command()(sweep)
 
 
 @app.callback(invoke_without_command=True)

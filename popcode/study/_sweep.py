@@ -79,7 +79,7 @@ def sweep(
     Examples
     --------
     >>> import popcode as pc
-    >>> theory, settings = pc.DensityGain(30, total_rate=1), {"total_rate": [5, 20]}
+    >>> theory, settings = pc.DensityGain(30, total_rate=1), {"total_rate": [5.0, 20.0]}
     >>> table = pc.sweep(theory, pc.priors.acoustic(), settings, measures="mean_spikes", workers=1)
     >>> table[["total_rate", "seed", "mean_spikes"]].round()
        total_rate  seed  mean_spikes
@@ -122,7 +122,7 @@ def _estimate_densities(points: Iterable[Point]) -> None:
     with one_thread():
         for prior in {id(point.prior): point.prior for point in points}.values():
             with suppress(ValueError):  # a point that needs the density will record this
-                _ = prior.distribution
+                getattr(prior, "distribution", None)
 
 
 def _table(points: list[Point], outcomes: list[Outcome], populations: bool) -> pd.DataFrame:

@@ -10,11 +10,10 @@ import numpy as np
 
 from .. import _checks, measures
 from ..population import Population
+from ._tables import _INTERIOR, curve_stimuli
 
 MeasureSpec: TypeAlias = str | Callable[..., Any] | Mapping[str, Callable[..., Any]]
 Measures: TypeAlias = MeasureSpec | Iterable[MeasureSpec] | None
-
-_THRESHOLD_QUANTILES = np.linspace(0.05, 0.95, 19)
 
 
 @dataclass(frozen=True)
@@ -47,7 +46,9 @@ def _information(pop: Population, rng: np.random.Generator) -> dict[str, float]:
 
 
 def _jnd_exponent(pop: Population, rng: np.random.Generator) -> float:
-    s = pop.prior.ppf(_THRESHOLD_QUANTILES)
+    pop.require_one_dimension("An exponent")
+    s, (low, high) = curve_stimuli(pop.prior), _INTERIOR  # the stimuli that `compare` uses
+    s = s[(low <= pop.prior.cdf(s)) & (pop.prior.cdf(s) <= high) & (pop.prior.pdf(s) > 0)]
     thresholds = measures.jnd(pop, s, rng=rng, progress=False)
     return measures.threshold_law(pop.prior, s, thresholds).exponent
 

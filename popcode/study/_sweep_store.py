@@ -3,15 +3,13 @@
 import dataclasses
 import json
 import os
-import uuid
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from .. import io
 from .._warnings import DataWarning
+from ..io._atomic import staging
 from ._sweep_fingerprint import fingerprint, software
 from ._sweep_grid import Point
 from ._sweep_point import Job, Outcome
@@ -61,9 +59,8 @@ class Store:
         point = self._points[index]
         if outcome.population is not None and not outcome.error:
             try:
-                with _replacing(self._path(index, "npz")) as draft:
-                    io.save(outcome.population, draft)
-            except (ValueError, TypeError) as error:
+                io.save(outcome.population, self._path(index, "npz"))
+            except ValueError as error:
                 message = f"A population was not stored, so a rerun will fit it again: {error}"
                 warnings.warn(message, DataWarning, stacklevel=3)
         record: dict[str, Any] = {
@@ -77,21 +74,10 @@ class Store:
             "warnings": outcome.warnings,
             "error": outcome.error,
         }
-        with _replacing(self._path(index, "json")) as draft:
-            draft.write_text(json.dumps(record, indent=1), "utf-8")
+        with staging(self._folder) as drafts:
+            (drafts / self._path(index, "json").name).write_text(
+                json.dumps(record, indent=1), "utf-8"
+            )
 
     def _path(self, index: int, suffix: str) -> Path:
         return self._folder / f"{self._keys[index]}.{suffix}"
-
-
-@contextmanager
-def _replacing(path: Path) -> Iterator[Path]:
-    """Give a draft to write, which then takes the path's place whole or not at all."""
-    draft = path.with_name(f".draft-{uuid.uuid4().hex}{path.suffix}")
-    try:
-        yield draft
-        with draft.open("r+b") as file:
-            os.fsync(file.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)

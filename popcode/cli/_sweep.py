@@ -1,0 +1,178 @@
+"""``popcode sweep``: one theory over a grid of priors, settings and seeds."""
+
+import dataclasses
+from decimal import Decimal
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from . import _options as opt
+from ._compare import _require_writable
+from ._json import print_json
+
+_THEORIES = {
+    "density-gain": "DensityGain",
+    "homogeneous": "Homogeneous",
+    "mixture-vae": "MixtureVAE",
+    "neural-vae": "NeuralVAE",
+    "multidimensional": "Multidimensional",
+}
+_WORDS = {"true": True, "false": False, "none": None}
+_MOST_VALUES = 100_000
+
+
+def sweep(
+    theory: Annotated[
+        str, Argument(metavar="THEORY", help=f"One of {', '.join(_THEORIES)}.", show_default=False)
+    ],
+    priors: Annotated[
+        list[str],
+        Argument(
+            metavar="PRIOR...",
+            help="Files, named priors or scipy distributions, as for compare.",
+            show_default=False,
+        ),
+    ],
+    settings: Annotated[
+        list[str] | None,
+        Option(
+            "--set",
+            metavar="NAME=VALUES",
+            help="A setting and its values, as in beta=0.5,0.75 or FIRST:LAST:STEP. Repeatable.",
+        ),
+    ] = None,
+    seeds: Annotated[int, Option(metavar="N", min=1, help="Fit with the seeds 0 to N-1.")] = 1,
+    measures: Annotated[
+        str | None,
+        Option(metavar="A,B", help="Such as information,mse,distortion,rate. [default: all]"),
+    ] = None,
+    out: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="Store each point and sweep.csv here. A rerun resumes."),
+    ] = None,
+    populations: Annotated[
+        bool, Option("--populations", help="Save each fitted population under --out too.")
+    ] = False,
+    workers: Annotated[
+        int | None, Option(metavar="N", min=1, help="Local processes. [default: one per core]")
+    ] = None,
+    cluster: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")
+    ] = None,
+    column: opt.Column = None,
+    density_column: opt.DensityColumn = None,
+    weight_column: opt.WeightColumn = None,
+    where: opt.Where = None,
+    scale: opt.Scale = None,
+    period: opt.Period = None,
+    origin: opt.Origin = None,
+    bounds: opt.Bounds = None,
+    encoding: opt.Encoding = None,
+    delimiter: opt.Delimiter = None,
+    decimal: opt.Decimal = None,
+    header: opt.Header = None,
+    sheet: opt.Sheet = None,
+    json: opt.Json = False,
+    quiet: opt.Quiet = False,
+) -> int:
+    """Fit one theory over a grid of priors, settings and seeds. Exits with 1 if a point fails."""
+    options = dict(locals())
+    grid = _grid(settings or [])
+    if out is not None:
+        _require_writable(out)
+    elif populations:
+        raise ValueError("--populations needs a folder; give --out too.")
+    from .. import study
+    from ._inputs import Inputs
+
+    table = study.sweep(
+        _first_theory(theory, grid),
+        {text: Inputs(options | {"prior": text}).prior() for text in priors},
+        grid,
+        seeds,
+        measures=None if measures is None else [name.strip() for name in measures.split(",")],
+        populations=populations,
+        out=out,
+        workers=workers,
+        cluster=cluster,
+        progress=not quiet,
+    )
+    fits = table.pop("population") if populations else None
+    try:
+        if out is not None:
+            _write(table, fits, out.expanduser())
+    finally:  # a full disk must not lose the numbers
+        if json:
+            print_json(table)
+        else:
+            unused = [name for name in ("warnings", "error") if (table[name] == "").all()]
+            print(table.drop(columns=unused).to_string(index=False, float_format="{:.6g}".format))
+    if out is not None and not json:
+        print(f"\nWrote {out / 'sweep.csv'}.")
+    return int((table["error"] != "").any())
+
+
+def _first_theory(name: str, grid: dict[str, list]) -> Any:
+    """Return the theory at the grid's first point."""
+    import popcode
+
+    from .._checks import choice
+
+    theory = getattr(popcode, _THEORIES[choice("theory", name, _THEORIES)])
+    fields = dataclasses.fields(theory)
+    for setting in grid:
+        choice(f"{name} setting", setting, [field.name for field in fields])
+    for field in fields:
+        if field.default is dataclasses.MISSING and field.name not in grid:
+            raise ValueError(f"{name} needs {field.name}; give --set {field.name}=VALUES.")
+    return theory(**{setting: values[0] for setting, values in grid.items()})
+
+
+def _grid(settings: list[str]) -> dict[str, list]:
+    grid: dict[str, list] = {}
+    for setting in settings:
+        name, _, values = (part.strip() for part in setting.partition("="))
+        if not values:
+            raise ValueError(f"--set {setting!r} has no values; give it as in beta=0.5,0.75.")
+        listed = grid.setdefault(name.replace("-", "_"), [])
+        for text in map(str.strip, values.split(",")):
+            is_range = ":" in text and not text[0].isalpha()  # not a device such as cuda:0
+            listed += map(_value, _range(text) if is_range else [text])
+    return grid
+
+
+def _range(text: str) -> list[str]:
+    """Count in decimals, so that a step of 0.01 meets 0.57 and the last value exactly."""
+    try:
+        first, last, step = map(Decimal, text.split(":"))
+        if 0 <= (n_steps := (last - first) / step) < _MOST_VALUES:
+            return [str(first + i * step) for i in range(int(n_steps) + 1)]
+    except (ArithmeticError, ValueError):
+        pass
+    raise ValueError(
+        f"{text!r} is not a range of 1 to {_MOST_VALUES:,} values; give FIRST:LAST:STEP."
+    )
+
+
+def _value(text: str) -> Any:
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return _WORDS.get(text.lower(), text)
+
+
+def _write(table: Any, fits: Any, folder: Path) -> None:
+    from ..io import save
+    from ..io._atomic import staging
+    from ..io._csv import write_csv
+
+    if fits is not None:
+        files = {row: f"populations/{row}.npz" for row in fits.dropna().index}
+        for row, file in files.items():
+            save(fits[row], folder / file)
+        table["population"] = [files.get(row, "") for row in table.index]
+    with staging(folder) as drafts:
+        write_csv(table, drafts / "sweep.csv")
