@@ -92,5 +92,7 @@ def test_the_best_bump_leads_to_the_peak_that_the_mixture_misses():
     objective = Objective(equally_weighted(x), Axis(), 1.0, 1e-3)
     broad = Mixture(np.ones(1), np.zeros(1), np.ones(1))
     start = objective.allowed(*with_added(broad, bumps(objective, broad, least_nodes=1)[0]))
-    found = np.array(descend(objective, start, 1e-8, max_steps=50).mixture)
-    np.testing.assert_allclose(found[:, 1], [0.05, 0.7, 0.01], rtol=0.2)
+    found = descend(objective, start, 1e-10, max_steps=50, detail=None).mixture
+    truth = np.array([[0.95, 0.05], [0, 0.7], [1, 0.01]])
+    *expected, _ = oracles.plain_em(x, *truth, beta=1.0, steps=200)
+    np.testing.assert_allclose(found, expected, atol=1e-6)

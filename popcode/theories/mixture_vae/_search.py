@@ -109,8 +109,9 @@ class _Moves:
         return start
 
     @cached_property
-    def _cheapest_first(self) -> Array:
-        return np.argsort(_starts.removal_costs(self.objective, self.mixture), kind="stable")
+    def _cheapest_first(self) -> list[int]:
+        costs = _starts.removal_costs(self.objective, self.mixture)
+        return np.argsort(costs, kind="stable").tolist()
 
     @cached_property
     def _bumps(self) -> list[Array]:

@@ -94,7 +94,17 @@ class MixtureVAE(Theory[MixtureVAEPopulation]):
         curves = Bells(
             prior.axis, heights - heights.max(), mixture.means, np.sqrt(self.beta) * mixture.sds
         )
-        return MixtureVAEPopulation(prior, curves, OneSpike(), self, *mixture, *fit[1:])
+        return MixtureVAEPopulation(
+            prior,
+            curves,
+            OneSpike(),
+            self,
+            **mixture._asdict(),
+            distortion=fit.distortion,
+            rate=fit.rate,
+            min_sd=fit.min_sd,
+            converged=fit.converged,
+        )
 
     def resource(self, information: float) -> Resource:
         """Tune β. On smooth priors the information is about ln J + 0.19 ln(1 − β)."""
