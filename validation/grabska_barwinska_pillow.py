@@ -110,7 +110,7 @@ def figure_2(options: Options) -> list[Claim]:
         ),
         Claim(
             "Fig. 2, Eq. 12",
-            "The bound is below the MSE where σt ≤ σs, and has its minimum within 10 % of the MSE's",
+            "The bound is below the MSE where σt ≤ σs, and finds the best width to 10 %",
             "accurately captures shape and location",
             f"{ratios.min():.2f} to {ratios.max():.2f} of the MSE; minimum within {shift:.0%}",
             verdict(ratios.max() < 1 + 1e-12, shift < 0.1),
@@ -261,6 +261,7 @@ def figure_5(options: Options) -> list[Claim]:
 
     steepest = abs(s[np.gradient(mean[:, at_0]).argmax()])
     most_shared, most_correlated = abs(s[shared.argmax()]), abs(s[twins.argmax()])
+    on_peak, on_slope = np.interp([0, steepest], s, twins)
     n_trials = 20_000 if options.quick else 400_000
     simulated = np.corrcoef(pop.sample(np.zeros(n_trials), rng=0).T)
     miss = np.nanmax(np.abs(simulated - matrix)[4:-4, 4:-4])
@@ -269,18 +270,16 @@ def figure_5(options: Options) -> list[Claim]:
             "Fig. 5A, B",
             "Input noise flattens the mean, and adds most variance where the curve is steepest",
             "slightly flatter; at the flanks",
-            f"peak 10 → {pop.gains[0]:.2f}; most added at {most_shared:.2f}, steepest at {steepest:.2f}",
+            f"peak {pop.gains[0]:.2f} of 10; most at {most_shared:.2f}, steepest at {steepest:.2f}",
             verdict(pop.gains[0] < 10, abs(most_shared / steepest - 1) < 0.1),
         ),
         Claim(
             "Fig. 5C",
-            "Neurons of the same tuning correlate on their flanks, most where the curve is steepest",
+            "Neurons tuned alike correlate on their flanks, most where the curve is steepest",
             "largest at the steepest part",
-            f"{twins.max():.2f} at {most_correlated:.2f}, against {np.interp(steepest, s, twins):.2f} "
-            f"at the steepest point, {steepest:.2f}, and {np.interp(0, s, twins):.2f} at the peak",
-            verdict(
-                np.interp(0, s, twins) < twins.max() / 5, abs(most_correlated / steepest - 1) < 0.1
-            ),
+            f"{twins.max():.2f} at {most_correlated:.2f}, against {on_slope:.2f} "
+            f"at the steepest point, {steepest:.2f}, and {on_peak:.2f} at the peak",
+            verdict(on_peak < twins.max() / 5, abs(most_correlated / steepest - 1) < 0.1),
         ),
         Claim(
             "Fig. 5D",

@@ -1,5 +1,6 @@
 """The Fisher information of a finite population under shared input noise."""
 
+import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -8,12 +9,15 @@ from scipy import special
 from .. import _checks
 from .._arrays import chunks
 from .._types import Array
+from .._warnings import ConvergenceWarning
 from ..stimulus import CircularAxis
 from ._curves import Bells
 from ._noisy_line import REACH, STEP
 from ._noisy_ring import UNIFORM_NOISE
 
-_N_SAMPLES = 2048
+_N_SAMPLES = 2048  # in a batch
+_MOST_BATCHES = 64
+_WANTED_PRECISION = 0.003  # the standard error, relative to the value
 _TILING_TOLERANCE = 1e-6
 _NEGLIGIBLE_NOISE = 1e-8  # as a share of the variance that the spikes leave
 _UNDERFLOW_SDS = 39.0
@@ -54,7 +58,18 @@ def fisher_under_noise(curves: Bells, sd: float, x: float, seed: int) -> float:
     log_silence = log_weights - total
     silence_score = -special.softmax(log_silence) @ total_slope
     from_silence = np.exp(log_silence).sum() * silence_score**2
-    return float(from_silence + _from_spikes(near, width, sd, np.random.default_rng(seed)))
+    rng = np.random.default_rng(seed)
+    batches: list[Array] = []
+    while len(batches) < _MOST_BATCHES:
+        batches.append(_from_spikes(near, width, sd, rng))
+        from_spikes, spread = np.mean(batches, axis=0)
+        information, stderr = from_silence + max(from_spikes, 0), spread / np.sqrt(len(batches))
+        if stderr <= _WANTED_PRECISION * information:
+            break
+    if stderr > 3 * _WANTED_PRECISION * information:
+        message = f"Sampling left the Fisher information at {information:.3g} ± {stderr:.1g}."
+        warnings.warn(message, ConvergenceWarning, stacklevel=2)
+    return float(information)
 
 
 def _neighbourhood(curves: Bells, sd: float, x: float) -> _Neighbourhood:
@@ -99,9 +114,10 @@ def _tiled_information(rates: Array, width: float, sd: float) -> Array:
     return np.sum(np.exp(log_pmf) * counts / (width**2 + counts * sd**2), axis=1)
 
 
-def _from_spikes(near: _Neighbourhood, width: float, sd: float, rng: np.random.Generator) -> float:
-    """Return E[score²; R > 0], by sampling with four control variates of known mean."""
-    u, weights, total = near.u, np.exp(near.log_weights), np.exp(near.drive).sum(axis=1)
+def _from_spikes(near: _Neighbourhood, width: float, sd: float, rng: np.random.Generator) -> Array:
+    """Return E[score²; R > 0] and its standard error, sampled with control variates."""
+    u, weights, rates = near.u, np.exp(near.log_weights), np.exp(near.drive)
+    total = rates.sum(axis=1)
     spiking = weights * -np.expm1(-total)
     chance = spiking.sum()
     strata = (np.arange(_N_SAMPLES) + rng.random(_N_SAMPLES)) / _N_SAMPLES
@@ -115,14 +131,22 @@ def _from_spikes(near: _Neighbourhood, width: float, sd: float, rng: np.random.G
         log_posterior = r[rows] @ near.drive.T + (near.log_weights - total)
         moments[rows] = special.softmax(log_posterior, axis=1) @ hermite
 
-    spikes = r.sum(axis=1)
-    controls = np.column_stack([moments, spikes, spikes / (width**2 + spikes * sd**2)])
-    known = [*(spiking @ hermite), weights @ total, weights @ _tiled_information(total, width, sd)]
+    # Each control, with its mean E[control; R > 0].
+    spikes, readout = r.sum(axis=1), weights @ near.slope
+    draws, known = zip(
+        *zip(moments.T, spiking @ hermite, strict=True),
+        (spikes, weights @ total),
+        (spikes / (width**2 + spikes * sd**2), weights @ _tiled_information(total, width, sd)),
+        ((r @ readout) ** 2, weights @ (rates @ readout**2 + (rates @ readout) ** 2)),
+        strict=True,
+    )
+    controls = np.column_stack(draws)
     centred = controls - controls.mean(axis=0)
     scales = np.where(np.ptp(controls, axis=0) > 0, controls.std(axis=0), np.inf)
     squares = (moments[:, 0] / sd) ** 2
     slopes = np.linalg.lstsq(centred / scales, squares - squares.mean(), rcond=1e-8)[0] / scales
-    return max(chance * squares.mean() - (chance * controls.mean(axis=0) - known) @ slopes, 0.0)
+    residuals = squares - (controls - np.divide(known, chance)) @ slopes
+    return chance * np.array([residuals.mean(), residuals.std() / np.sqrt(_N_SAMPLES)])
 
 
 def _at_least_one_spike(drive: Array, rng: np.random.Generator) -> Array:

@@ -28,7 +28,7 @@ def information_by_frullani(width, rate, noise):
         )
         return mpmath.exp(-t) * (without - with_prior) / 2
 
-    return mpmath.fsum(integrand(k / mpmath.mpf(4)) for k in range(-260, 18)) / 4
+    return mpmath.fsum(integrand(k / mpmath.mpf(4)) for k in range(-340, 18)) / 4
 
 
 def exponential_channel(sd):

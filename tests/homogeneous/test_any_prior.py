@@ -56,7 +56,9 @@ def test_a_cauchy_prior_has_information_but_no_squared_error():
         h.mse(**code)
 
 
-@pytest.mark.parametrize(("width", "rate", "noise"), [(15, 3, 0), (40, 6, 0), (20, 8, 10)])
+@pytest.mark.parametrize(
+    ("width", "rate", "noise"), [(15, 3, 0), (40, 6, 0), (20, 8, 10), (15, 8, 22)]
+)
 def test_a_ring_matches_simulation_to_a_percent(width, rate, noise):
     prior = Prior.from_scipy(stats.vonmises(1, scale=90 / np.pi), period=180)
     code = {"width": width, "total_count": rate, "input_noise": noise}

@@ -91,13 +91,14 @@ def test_correlations_stay_finite_where_the_means_underflow():
         (LINE, 1, 1e-3, [0.8, 4.5]),
         (LINE, 1.5, 3, [0, 4]),
         (RING, 1.5, 1, [0, 1.1]),
+        (RING, 2, 3, [0.8]),
     ],
 )
 def test_fisher_information_matches_a_sum_over_every_response(prior, width, noise, s):
     pop = pc.Homogeneous(4, amplitude=1.5, width=width, input_noise=noise).fit(prior)
     r = oracles.responses(4, 13)
     expected = [oracles.fisher_information(pop, x, r, reach=14, n=201) for x in s]
-    np.testing.assert_allclose(pc.fisher_information(pop, s), expected, rtol=0.02)
+    np.testing.assert_allclose(pc.fisher_information(pop, s), expected, rtol=0.012)
 
 
 @pytest.mark.parametrize(("width", "precision"), [(1.5, 1e-9), (0.8, 1e-3)])

@@ -54,9 +54,7 @@ def closed_forms() -> None:
     ours = cpu_seconds(lambda: h.mse(**code, total_count=np.geomspace(1e-6, 1e6, 100_000))) / 1e5
     some = np.geomspace(1e-6, 1e6, 13)
     precise = cpu_seconds(lambda: [h.precise_mse(**code, total_count=n, digits=15) for n in some])
-    print(
-        f"  {1e6 * ours:.0f} µs a value, {precise / some.size / ours:,.0f} times quicker than mpmath"
-    )
+    print(f"  {1e6 * ours:.0f} µs a value, {precise / some.size / ours:,.0f} times mpmath's speed")
 
 
 def any_prior() -> None:
@@ -118,6 +116,18 @@ def finite_population() -> None:
         print(f"Sampled Fisher information, {name}: RMS {spread:.2%}, worst {most:.1%}")
 
 
+def endless_against_finite() -> None:
+    for name, theory, prior in [
+        ("tiling, width 0.5", pc.Homogeneous(spacing=1, width=0.5), stats.norm(0, 4)),
+        ("12 neurons, Gaussian", pc.Homogeneous(), stats.norm(0, 4)),
+        ("12 neurons, acoustic", pc.Homogeneous(), pc.priors.acoustic()),
+    ]:
+        pop = theory.fit(prior)
+        endless = h.mutual_information(prior=prior, width=pop.width, total_count=pop.total_count)
+        finite = pc.mutual_information(pop, n_trials=200_000, progress=False)
+        print(f"Information, {name}: endless lattice {endless:.3f}, population {finite}")
+
+
 def fits() -> None:
     prior = pc.priors.acoustic()
     pop = pc.Homogeneous().fit(prior)
@@ -132,9 +142,7 @@ def fits() -> None:
     for amplitude in 2, 300:
         noisy = pc.Homogeneous(amplitude=amplitude, input_noise=2000).fit(prior)
         seconds = cpu_seconds(lambda noisy=noisy: pc.mutual_information(noisy, progress=False))
-        print(
-            f"With input noise at amplitude {amplitude}, measuring takes {seconds / measuring:.0f} times as long"
-        )
+        print(f"Input noise, amplitude {amplitude}: measuring takes {seconds / measuring:.0f}×")
     seconds = cpu_seconds(
         lambda: pc.fisher_information(
             pc.Homogeneous(width=1500, input_noise=2000).fit(prior), np.linspace(100, 2e4, 50)
@@ -145,5 +153,5 @@ def fits() -> None:
 
 if __name__ == "__main__":
     with threadpool_limits(1):
-        for part in closed_forms, any_prior, ring, finite_population, fits:
+        for part in closed_forms, any_prior, ring, finite_population, endless_against_finite, fits:
             part()

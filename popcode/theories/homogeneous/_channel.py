@@ -2,6 +2,8 @@
 
 The reading is y = x + noise, where the noise has the shape of the axis's bell: Gaussian on a line
 or a log axis, von Mises on a circle. Its ``variance`` is the square of that bell's SD.
+Input noise just adds to it on a line. On a circle the two differ in shape, so ``wrapped_noise``,
+the SD of the input noise, is given apart.
 """
 
 from typing import NamedTuple
@@ -10,7 +12,8 @@ import numpy as np
 from scipy import interpolate, ndimage
 
 from ..._types import Array
-from ...stimulus import LogAxis, Nodes, Prior, compress
+from ...stimulus import CircularAxis, LogAxis, Nodes, Prior, compress
+from ._ring import blurred_bell
 
 _BULK_CELLS = 512
 _END_GRADING = 2.0 ** -np.arange(4, 20, 1 / 8)  # cells shrink toward a bound, in bulk lengths
@@ -32,7 +35,8 @@ class Channel:
     far as it is asked for, and interpolated between its rungs.
     """
 
-    def __init__(self, prior: Prior) -> None:
+    def __init__(self, prior: Prior, wrapped_noise: float) -> None:
+        self._wrapped_noise = wrapped_noise
         self._axis = axis = prior.axis
         self._period = prior.period
         low, high = axis.to_coordinate(np.array(prior.bulk))
@@ -66,14 +70,17 @@ class Channel:
         table = [self._rungs[level] for level in levels]
         self._spline = interpolate.make_interp_spline(levels, table, k=_SPLINE_DEGREE)
 
-    def _integrate(self, sd: float) -> tuple[float, float]:
+    def _integrate(self, bell_sd: float) -> tuple[float, float]:
         """Return the MSE and the information at one noise level."""
         x, weights = self._nodes
+        variance = bell_sd**2 + self._wrapped_noise**2
+        # Where input noise swamps the bell, the grids hold still, so their error does not jitter.
+        sd = np.sqrt(variance) if bell_sd > self._wrapped_noise / 4 else self._wrapped_noise
         # The nodes are sparse only where the density is smooth. Where they are too sparse for the
         # noise, the prior is flat on its scale and the posterior is the noise's own bell.
         flat = self._gaps > _WIDEST_RESOLVING_GAP * sd
-        mse = sd**2 * (weights[flat] @ self._stretch[flat])
-        noise_entropy = np.log(2 * np.pi * np.e * sd**2) / 2
+        mse = variance * (weights[flat] @ self._stretch[flat])
+        noise_entropy = np.log(2 * np.pi * np.e * variance) / 2
         information = weights[flat] @ (self._surprise[flat] - noise_entropy)
         if flat.all():
             return mse, information
@@ -86,7 +93,7 @@ class Channel:
         points = np.append(resolved.points, x[flat & near])
         masses = np.append(resolved.weights, weights[flat & near])
         order = np.argsort(points)
-        errors, gains = self._given_stimulus(Nodes(points[order], masses[order]), sd)
+        errors, gains = self._given_stimulus(Nodes(points[order], masses[order]), sd, bell_sd)
         counted = np.where(order < resolved.points.size, masses[order], 0)
         return mse + counted @ errors, information + counted @ gains
 
@@ -99,14 +106,17 @@ class Channel:
         cells = np.floor((nodes.points - origin) / cell)
         return compress(nodes, nodes.points[1:][np.diff(cells) > 0])
 
-    def _given_stimulus(self, nodes: Nodes, sd: float) -> tuple[Array, Array]:
+    def _given_stimulus(self, nodes: Nodes, sd: float, bell_sd: float) -> tuple[Array, Array]:
         """Return each node's expected squared error, and its expected log posterior ratio."""
         axis, (x, weights) = self._axis, nodes
         reading, offsets = self._readings(x, sd)
-        likelihood = np.exp(-axis.chord_squared(offsets) / (2 * sd**2))
+        if isinstance(axis, CircularAxis) and self._wrapped_noise:
+            likelihood = blurred_bell(axis, offsets, bell_sd, self._wrapped_noise)
+        else:
+            likelihood = np.exp(-axis.chord_squared(offsets) / (2 * bell_sd**2))
         likelihood /= likelihood.sum(axis=1, keepdims=True)
 
-        def marginal(values: Array) -> Array:
+        def marginal(values: Array) -> np.ndarray:
             return np.bincount(reading.ravel(), (values[:, None] * likelihood).ravel())
 
         s = axis.to_stimulus(x)

@@ -1,5 +1,6 @@
 """What a code that tiles the stimulus achieves. The package's docstring lists the symbols."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -55,11 +56,7 @@ def mse(
     >>> print(f"{mse(prior=uniform, width=1.5, total_count=7.52, input_noise=1):.2f}")
     1.16
     """
-    require_one_prior(prior_sd, prior)
-    code = {"width": width, "total_count": total_count, "input_noise": input_noise}
-    if prior_sd is None:
-        return AnyPrior(as_prior(prior)).mse(*checked(**code))
-    return _gaussian.mse(*checked(prior_sd=prior_sd, **code))
+    return _evaluate(_gaussian.mse, AnyPrior.mse, prior_sd, prior, width, total_count, input_noise)
 
 
 def mutual_information(
@@ -79,11 +76,15 @@ def mutual_information(
     >>> print(f"{mutual_information(prior_sd=4, width=1.5, total_count=7.52, input_noise=1):.4f}")
     1.2783
     """
-    require_one_prior(prior_sd, prior)
-    code = {"width": width, "total_count": total_count, "input_noise": input_noise}
-    if prior_sd is None:
-        return AnyPrior(as_prior(prior)).information(*checked(**code))
-    return _gaussian.information(*checked(prior_sd=prior_sd, **code))
+    return _evaluate(
+        _gaussian.information,
+        AnyPrior.information,
+        prior_sd,
+        prior,
+        width,
+        total_count,
+        input_noise,
+    )
 
 
 def fisher_information(
@@ -188,3 +189,17 @@ def neurons_needed(
         too_few, enough = np.where(reached, too_few, middle), np.where(reached, middle, enough)
     to_tile = np.ceil(_gaussian.TILING_LIMIT * extent / width)
     return np.where(headroom > 0, np.maximum(enough, to_tile), np.inf)[()]
+
+
+def _evaluate(
+    closed_form: Callable[..., Array],
+    general: Callable[..., Array],
+    prior_sd: ArrayLike | None,
+    prior: Any,
+    *settings: ArrayLike,
+) -> Array:
+    require_one_prior(prior_sd, prior)
+    code = dict(zip(("width", "total_count", "input_noise"), settings, strict=True))
+    if prior_sd is None:
+        return general(AnyPrior(as_prior(prior)), *checked(**code))
+    return closed_form(*checked(prior_sd=prior_sd, **code))
