@@ -1,5 +1,6 @@
 from . import plot as plot
 from . import priors as priors
+from . import testing as testing
 from ._warnings import ConvergenceWarning as ConvergenceWarning
 from ._warnings import DataWarning as DataWarning
 from .decoders import bayesian_population_vector as bayesian_population_vector

@@ -1,0 +1,145 @@
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+
+import popcode as pc
+from popcode.cli import main
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(command):
+        status = main(command.split())
+        return status, *capsys.readouterr()
+
+    return run
+
+
+def imported_by(code):
+    script = f"import sys\n{code}\nprint(*sys.modules)"
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+    )
+    return set(done.stdout.splitlines()[-1].split())
+
+
+def test_heavy_libraries_load_only_when_needed():
+    assert not imported_by("from popcode.cli import main; main(['--help'])") & {"numpy", "torch"}
+    work = "import popcode as pc; pc.compare(pc.priors.acoustic(), 'infomax', information=None)"
+    assert not imported_by(work) & {"torch", "matplotlib"}
+
+
+def test_the_module_runs_and_fails_in_one_line():
+    command = [sys.executable, "-m", "popcode", "compare", "acoustic", "--neurons", "many"]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
+
+
+def test_the_main_job_with_thresholds(run, tmp_path):
+    s = np.geomspace(200, 8000, 6)
+    pd.DataFrame({"who": 1, "hz": s, "limen": s / 100}).to_csv("limens.csv", index=False)
+    status, out, err = run(
+        "compare acoustic --theories infomax,homogeneous --thresholds limens.csv "
+        "--threshold-columns hz,limen --out report"
+    )
+    assert status == 0
+    assert "Comparing" in err
+    assert next(line for line in out.splitlines() if line.startswith("Weber")).split()[2] == "1.00"
+    written = {file.name for file in (tmp_path / "report").iterdir()}
+    assert {"summary.csv", "curves.csv", "neurons.csv", "comparison.pdf", "report.html"} <= written
+    assert "6 of 6 rows used" in (tmp_path / "report" / "report.html").read_text("utf-8")
+
+
+def test_json_is_strict_and_equals_the_library(run):
+    status, out, err = run(
+        "compare cauchy:scale=2 --theories infomax --neurons 6 --seed 3 --json --quiet"
+    )
+    row = json.loads(out, parse_constant=pytest.fail)["summary"]["infomax"]
+    expected = pc.compare(stats.cauchy(scale=2), "infomax", 6, rng=3, progress=False).summary
+    assert (status, err, row["mse"]) == (0, "", None)
+    assert row["information_nats"] == expected.loc["infomax", "information_nats"]
+
+
+def test_each_condition_goes_to_the_files_that_have_its_column(run):
+    s = np.linspace(0, 1, 30)
+    pd.DataFrame({"task": np.repeat(["a", "b"], 30), "x": [*s, *s], "p": [*(1 + s), *s]}).to_csv(
+        "prior.csv", index=False
+    )
+    rows = [
+        (area, neuron, x, 1 + 9 * np.exp(-((x - neuron / 14) ** 2) / 0.02))
+        for area, size in (("V1", 15), ("V2", 4))
+        for neuron in range(size)
+        for x in s
+    ]
+    pd.DataFrame(rows, columns=["area", "neuron", "x", "rate"]).to_csv(
+        "tuning.csv", index=False, sep=";"
+    )
+    status, out, _ = run(
+        "compare prior.csv --column x --density-column p --tuning tuning.csv --where task=a "
+        "--where area=V1 --delimiter tuning:; --theories infomax --json"
+    )
+    report = json.loads(out)
+    assert (status, report["summary"]["recording"]["n_neurons"]) == (0, 15)
+    assert "fisher_r2" in report["recording_scores"]["infomax"]
+
+
+def test_prior_reports_the_samples_own_statistics(run):
+    x = np.random.default_rng(0).lognormal(size=100)
+    np.savetxt("x.txt", x)
+    facts = json.loads(run("prior x.txt --json")[1])
+    assert (facts["n"], facts["support"]) == (100, [x.min(), x.max()])
+    assert_allclose([facts[k] for k in ("mean", "median", "sd")], [x.mean(), np.median(x), x.std()])
+
+
+@pytest.mark.parametrize(
+    ("command", "line"),
+    [
+        ("prior lognorm:s=1,scale=2.718", "median   2.718"),
+        ("prior norm --bounds 0,", "mean     0.797885"),
+        ("prior norm:loc=170,scale=20 --period 180", "support  [0, 180]"),
+        ("prior acoustic --scale log", "scale    log"),
+        ("prior cardinal", "mean     undefined"),
+    ],
+)
+def test_prior_prints_what_it_understood(run, command, line):
+    assert line in run(command)[1].splitlines()
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("compare acustic", "Did you mean 'acoustic'"),
+        ("compare missing.csv", "no file"),
+        ("compare acoustic --neurons 0", "n_neurons=0"),
+        ("compare acoustic --theories infomx", "Did you mean 'infomax'"),
+        ("compare acoustic --criterion 1.2", "criterion=1.2"),
+        ("compare acoustic --information lots", "nats, auto or none"),
+        ("compare acoustic --thresholds missing.csv", "missing.csv: No such file"),
+        ("compare acoustic --threshold-columns a,b", "needs a file"),
+        ("compare acoustic --column x", "applies to a file"),
+        ("compare acoustic --period 180", "cannot change"),
+        ("compare acoustic --out constant.txt/report", "not a writable folder"),
+        ("compare acoustic --theories neural-vae --neurons 100 --quiet", "No theory ran"),
+        ("compare constant.txt", "Every sample equals 3"),
+        ("compare constant.txt --where x", "COLUMN=VALUE"),
+        ("prior lognorm", "needs s"),
+        ("prior norm:scale=-1", "invalid parameters"),
+        ("prior norm:loc=__import__('os')", "not a number"),
+        ("prior poisson:mu=3", "discrete"),
+        ("frobnicate", "No such command"),
+    ],
+)
+def test_bad_input_gets_one_line_and_a_failing_status(run, tmp_path, command, message):
+    (tmp_path / "constant.txt").write_text("3\n3\n3\n")
+    status, out, err = run(command)
+    assert status != 0
+    assert (out, err.count("\n")) == ("", 1)
+    assert message in err

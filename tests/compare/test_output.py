@@ -1,0 +1,130 @@
+import csv
+import os
+import shutil
+import subprocess
+from html.parser import HTMLParser
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib import rcParams
+from matplotlib.figure import Figure
+from numpy.testing import assert_allclose
+from scipy import stats
+
+import popcode as pc
+
+LABELS = ["=1+1", r"_$\oops$ <script>alert(1)</script>"]
+S = np.linspace(5, 50, 8)
+
+
+@pytest.fixture(scope="module")
+def result():
+    prior = pc.Prior.from_scipy(stats.expon(scale=20), (0, 60), name="<b>cost in $</b>")
+    theories = dict(zip(LABELS, [pc.DensityGain(), pc.Homogeneous()], strict=True))
+    return pc.compare(prior, theories, thresholds=(S, np.exp(S / 19)), progress=False)
+
+
+@pytest.fixture(scope="module")
+def folder(result, tmp_path_factory):
+    folder, settings = tmp_path_factory.mktemp("out") / "report", dict(rcParams)
+    result.save(folder)
+    assert (plt.get_fignums(), dict(rcParams)) == ([], settings)
+    return folder
+
+
+class Page(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.links, self.texts = set(), [], []
+        self.feed(html)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.links += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.texts.append(data.strip())
+
+
+def test_the_tables_keep_their_numbers_and_defuse_formulas(result, folder):
+    with (folder / "summary.csv").open(encoding="utf-8") as file:
+        assert [row["theory"] for row in csv.DictReader(file)] == ["'=1+1", LABELS[1]]
+    for name in ("summary", "curves", "neurons", "thresholds", "scores"):
+        numbers = getattr(result, name).select_dtypes("number")
+        assert_allclose(pd.read_csv(folder / f"{name}.csv")[numbers.columns], numbers, rtol=1e-12)
+
+
+def test_the_report_is_self_contained_and_keeps_labels_as_text(result, folder):
+    page = Page((folder / "report.html").read_text("utf-8"))
+    assert all(link.startswith("data:") for link in page.links)
+    assert not page.tags & {"script", "b"}
+    assert {*LABELS, *result.findings, *result.settings["citations"]} <= set(page.texts)
+    assert LABELS[1] in Page(result._repr_html_()).texts
+
+
+@pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium on the PATH")
+def test_a_browser_shows_the_report(folder, tmp_path):
+    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-sync"
+    flags += " --disable-background-networking --disable-component-update --window-size=1000,2400"
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        flags += " --no-sandbox"
+    command = ["chromium", *flags.split(), f"--user-data-dir={tmp_path / 'profile'}"]
+    command += [f"--screenshot={tmp_path / 'page.png'}", (folder / "report.html").as_uri()]
+    subprocess.run(command, check=True, capture_output=True, timeout=120)
+    pixels = plt.imread(tmp_path / "page.png")[..., :3]
+    first_theorys_blue = np.abs(pixels - np.array([0x00, 0x72, 0xB2]) / 255).max(axis=2) < 0.12
+    assert first_theorys_blue.sum() > 500
+
+
+def test_the_figure_shows_labels_as_written_and_the_measurements(result):
+    figure = result.plot(Figure(), stimulus_label="$x$")
+    figure.draw_without_rendering()
+    texts = [text.get_text().replace(r"\$", "$") for text in figure.legends[0].get_texts()]
+    assert texts == [*LABELS, "measured thresholds"]
+    assert_allclose(figure.axes[-1].lines[-1].get_xydata(), np.column_stack([S, np.exp(S / 19)]))
+
+
+def test_a_comparison_reloads_whole(result, folder):
+    again = pc.Comparison.load(folder)
+    assert (repr(again), again.settings) == (repr(result), result.settings)
+    for name in ("summary", "curves", "neurons", "thresholds", "scores"):
+        pd.testing.assert_frame_equal(getattr(again, name), getattr(result, name), check_exact=True)
+    assert np.array_equal(again.populations["=1+1"].tuning(S), result.populations["=1+1"].tuning(S))
+
+
+def test_a_failed_save_leaves_the_earlier_folder_whole(folder, tmp_path, monkeypatch):
+    earlier = shutil.copytree(folder, tmp_path / "report")
+    (earlier / "my notes.txt").write_text("keep")
+    before = {file.name: file.read_bytes() for file in earlier.iterdir()}
+    later = pc.compare(stats.norm(), "infomax", information=None, progress=False)
+
+    def full_disk(*_, **__):
+        raise OSError("No space left on device")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(np, "savez", full_disk)
+        with pytest.raises(OSError, match="No space"):
+            later.save(earlier)
+    assert {file.name: file.read_bytes() for file in earlier.iterdir()} == before
+
+    later.save(earlier)
+    assert {f.name for f in earlier.iterdir()} == set(before) - {"scores.csv", "thresholds.csv"}
+
+
+@pytest.mark.parametrize(
+    ("prior", "scale", "last_tick"),
+    [
+        (pc.priors.acoustic(), "log", None),
+        (pc.priors.cardinal(), "linear", "180"),
+        (pc.Prior.from_scipy(stats.vonmises(1)), "linear", "2π"),
+    ],
+)
+@pytest.mark.parametrize("name", ["tuning", "density", "widths", "fisher_information", "jnd"])
+def test_each_plot_returns_its_axes_with_a_fitting_stimulus_axis(name, prior, scale, last_tick):
+    ax = Figure().subplots()
+    assert getattr(pc.plot, name)(pc.DensityGain(6).fit(prior), ax=ax) is ax
+    assert (ax.get_xscale(), ax.get_xlim()) == (scale, prior.bulk)
+    assert np.isfinite(ax.lines[0].get_ydata()).sum() >= 5
+    assert last_tick in (None, ax.get_xticklabels()[-1].get_text())
