@@ -15,13 +15,17 @@ from ..._types import Array
 from ...stimulus import Axis, CircularAxis, Nodes, Prior, compress
 
 _POINT_GRID = 2.0**-13
-_WEIGHT_BITS = 10
+_POINT_BITS = 14
+_WEIGHT_BITS = 7
+_TAIL_MASS = 1e-7
 _DENSITY_CELLS = 2000
 _MIN_SD = 2.0**-10  # in standard units: eight steps of the grid
 # Cuts that no tidy set of weights can tie with, so that rounding never decides a side.
 _IRRATIONAL = np.sqrt(2) - 1
-_TAIL = _IRRATIONAL / 40
-_NO_DIRECTION = 1e-4  # a shorter mean resultant does not define a circular mean
+_QUARTILE = 0.6 * _IRRATIONAL
+_FENCE = 10  # interquartile ranges
+_NO_DIRECTION = 1e-4
+_HARMONICS = 8
 
 
 class Batch(NamedTuple):
@@ -42,11 +46,10 @@ class Frame:
 
     @classmethod
     def of(cls, axis: Axis, nodes: Nodes) -> "Frame":
-        """Return the frame of the mean and SD, with the outer 1% on each side drawn in."""
+        """Return the frame of the mean and SD, which outliers are not allowed to set."""
         x, weights = axis.to_coordinate(nodes.points), nodes.weights
         if isinstance(axis, CircularAxis):
-            directed = np.linalg.norm(weights @ axis.embed(x)) > _NO_DIRECTION
-            location = float(axis.mean(x, weights)) if directed else axis.origin + axis.period / 2
+            location = _direction(axis, nodes)
             _, sd = _robust_moments(axis.difference(x, np.asarray(location)), weights)
             return cls(axis, location, axis.period / float(_round_bits(axis.period / sd, 3)))
         return cls(axis, *_robust_moments(x, weights))
@@ -81,9 +84,7 @@ class TrainingData:
 
     @cached_property
     def _standard(self) -> Nodes:
-        y = self.decoder.standardise(self.nodes.points)
-        order = np.argsort(y, kind="stable")
-        return Nodes(y[order], self.nodes.weights[order])
+        return _sorted(self.decoder.standardise(self.nodes.points), self.nodes.weights)
 
     @cached_property
     def min_sd(self) -> float:
@@ -121,7 +122,40 @@ class TrainingData:
 
 def density_nodes(prior: Prior) -> Nodes:
     """Return a fine rule tied to the prior's quantiles, which do not depend on its units."""
-    return prior.quadrature(prior.ppf(_cell_levels(_DENSITY_CELLS, _IRRATIONAL)))
+    axis, levels = prior.axis, _cell_levels(_DENSITY_CELLS, _IRRATIONAL)
+    if not isinstance(axis, CircularAxis):
+        # An endless tail is cut, as its skew would depend on where the prior's own table stops.
+        tails = np.array([prior.ppf(_TAIL_MASS), prior.isf(_TAIL_MASS)])
+        low, high = np.where(np.isinf(prior.support), tails, prior.support)
+        edges = np.append(prior.ppf(levels), [low, high])
+        s, weights = prior.distribution.gauss_rule(edges)
+        kept = (low <= s) & (s <= high)
+        return compress(Nodes(s[kept], weights[kept] / weights[kept].sum()), edges)
+    # Count from opposite the prior's own direction, so that the rule turns with the prior.
+    centre = np.asarray(_direction(axis, prior.quadrature()))
+    cut = axis.wrap(centre + axis.period / 2)
+    edges = prior.ppf((prior.cdf(cut) + levels) % 1)
+    s, weights = prior.distribution.gauss_rule(np.append(edges, cut))
+    offsets, weights = compress(
+        _sorted(axis.difference(s, centre), weights), axis.difference(edges, centre)
+    )
+    return _sorted(axis.wrap(centre + offsets), weights)
+
+
+def _direction(axis: CircularAxis, nodes: Nodes) -> float:
+    """Return the circular mean or, if the nodes balance, a peak of their lowest harmonic."""
+    angles = (nodes.points - axis.origin) * axis.radians_per_unit
+    for order in range(1, _HARMONICS + 1):
+        moment = nodes.weights @ np.exp(1j * order * angles)
+        if abs(moment) > _NO_DIRECTION:
+            phase = np.angle(moment * np.exp(-1j * _IRRATIONAL)) + _IRRATIONAL
+            return float(axis.origin + phase / order / axis.radians_per_unit)
+    return axis.origin + axis.period / 2
+
+
+def _sorted(points: Array, weights: Array) -> Nodes:
+    order = np.argsort(points, kind="stable")
+    return Nodes(points[order], weights[order])
 
 
 def _cell_levels(n_cells: int, shift: float) -> Array:
@@ -133,16 +167,16 @@ def _quantiles(nodes: Nodes, levels: Array) -> Array:
 
 
 def _robust_moments(x: Array, weights: Array) -> tuple[float, float]:
-    order = np.argsort(x)
-    low, high = _quantiles(Nodes(x[order], weights[order]), np.array([_TAIL, 1 - _TAIL]))
+    """Return the mean and SD, with values far outside the quartiles drawn in."""
+    low, high = _quantiles(_sorted(x, weights), np.array([_QUARTILE, 1 - _QUARTILE]))
     if low < high:
-        x = np.clip(x, low, high)
+        x = np.clip(x, low - _FENCE * (high - low), high + _FENCE * (high - low))
     mean = weights @ x
     return float(mean), float(np.sqrt(weights @ (x - mean) ** 2))
 
 
 def _round_points(points: Array) -> Array:
-    return np.round(_round_bits(points, 16) / _POINT_GRID) * _POINT_GRID
+    return np.round(_round_bits(points, _POINT_BITS) / _POINT_GRID) * _POINT_GRID
 
 
 def _round_bits(values: Array | float, bits: int) -> Array:

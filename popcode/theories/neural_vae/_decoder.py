@@ -14,14 +14,16 @@ from ._patterns import tabulate
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DecoderNetwork:
-    """One layer of rectified units, from r to the μ and σ of a bell on the frame's axis.
+    """One layer of rectified units, from r to the μ and σ of a bell on its axis.
 
     The bell is a normal distribution on a line, a log-normal one on a log axis and a von Mises one
-    on a circle. In the frame's units σ² = exp(2 o₀) + min_sd², and μ = o₁, or on a circle the
-    direction of (o₂, o₁).
+    on a circle. In units of ``scale`` from ``location``,
+    σ² = exp(2 o₀) + min_sd², and μ = o₁, or on a circle the direction of (o₂, o₁).
     """
 
-    frame: Frame
+    axis: Axis
+    location: float
+    scale: float
     min_sd: float
     hidden_weights: Array
     hidden_biases: Array
@@ -32,8 +34,8 @@ class DecoderNetwork:
         freeze_arrays(self)
 
     @property
-    def axis(self) -> Axis:
-        return self.frame.axis
+    def frame(self) -> Frame:
+        return Frame(self.axis, self.location, self.scale)
 
     @cached_property
     def table(self) -> Array:
@@ -47,7 +49,7 @@ class DecoderNetwork:
         k = self.frame.frequency
         mean = np.arctan2(*location) / k if k else location[0]
         sd = np.hypot(np.exp(log_sd), self.min_sd)
-        return np.stack([self.frame.coordinate(mean), self.frame.scale * sd])
+        return np.stack([self.frame.coordinate(mean), self.scale * sd])
 
     def mode(self, mean: Array, sd: Array) -> Array:
         return np.exp(mean - sd**2) if isinstance(self.axis, LogAxis) else mean
@@ -59,7 +61,7 @@ class DecoderNetwork:
         return mean, sd**2
 
     def draw(self, mean: Array, sd: Array, rng: np.random.Generator) -> Array:
-        if k := self.frame.frequency / self.frame.scale:
+        if k := self.frame.frequency / self.scale:
             return self.axis.to_stimulus(mean + rng.vonmises(0, (k * sd) ** -2) / k)
         return self.axis.to_stimulus(rng.normal(mean, sd))
 
@@ -70,7 +72,7 @@ class DecoderNetwork:
         """Shape (3, 2^N); see `_objective` for the expansion of the squared distance."""
         mean, sd = self.table
         u, v = self._chord(mean)
-        cosine = 1 - (self.frame.frequency / self.frame.scale) ** 2 * v / 2
+        cosine = 1 - (self.frame.frequency / self.scale) ** 2 * v / 2
         costs = np.stack([v, -2 * u, cosine]) / (2 * sd**2)
         costs[0] += self.axis.log_bell_area(sd)
         return costs
@@ -81,5 +83,5 @@ class DecoderNetwork:
         return np.stack([np.ones_like(u), u, v]), np.log(self.axis.slope(s))
 
     def _chord(self, x: Array) -> tuple[Array, Array]:
-        offset = x - self.frame.location
+        offset = x - self.location
         return self.axis.chord_squared_slope(offset) / 2, self.axis.chord_squared(offset)

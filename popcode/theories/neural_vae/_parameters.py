@@ -106,6 +106,8 @@ def _start_at(
 
 def _kmeans(x: Array, n_clusters: int, rng: np.random.Generator) -> Array:
     """Return distinct centroids in ascending order: fewer than asked if ``x`` has few values."""
+    if n_clusters == 1 or np.ptp(x) == 0:  # scipy would read a lone seed as a count
+        return x.mean(keepdims=True)
     seeds, _ = vq.kmeans2(x, min(n_clusters, np.unique(x).size), iter=1, minit="++", rng=rng)
     return np.unique(vq.kmeans(x[:, None], seeds[:, None])[0])
 

@@ -225,7 +225,7 @@ class NeuralVAEPopulation(Population):
                 arcs = self.axis.squared_error(mean, s[rows, None])
                 errors[rows] = np.vecdot(probabilities(self.curves.drive(s[rows])), arcs)
             return errors
-        origin = 0.0 if isinstance(self.network.axis, LogAxis) else self.network.frame.location
+        origin = 0.0 if isinstance(self.network.axis, LogAxis) else self.network.location
         with np.errstate(over="ignore", invalid="ignore"):
             centre, variance = (
                 (self.network.mode(mean, sd), 0.0)
@@ -263,7 +263,6 @@ class NeuralVAEPopulation(Population):
 
     def _density_nodes(self, prior: Prior) -> Nodes:
         """Return a quadrature rule that follows both the prior and the tuning curves."""
-        if not isinstance(self.network.axis, LogAxis) and not self.prior.period:
-            if np.isinf(prior.support).any():
-                prior.require_moment(2, "The distortion of a normal decoder")
+        if not (isinstance(self.network.axis, LogAxis) or self.prior.period):
+            prior.require_moment(2, "A normal decoder's mean log density")
         return prior.distribution.gauss_rule(self.grid.edges)

@@ -18,7 +18,10 @@ _GRID_POINTS = 400
 
 
 def power_laws(
-    populations: NeuralVAEPopulation | Sequence[NeuralVAEPopulation], *, prior: Prior | None = None
+    populations: NeuralVAEPopulation | Sequence[NeuralVAEPopulation],
+    *,
+    prior: Prior | None = None,
+    bounds: tuple[float, float] | None = None,
 ) -> "pd.DataFrame":
     """Fit the neural density, the tuning width and the squared error as powers of the prior π.
 
@@ -26,8 +29,9 @@ def power_laws(
     its c_i; and ``error``, the MSE of the decoder's mode. The columns are the ``exponent``, ``r2``
     and ``factor`` of value ≈ factor · π^exponent, so the paper's γ_w and γ_e are minus ours.
 
-    Fits are over an even grid on the prior's bulk, where the MSE is below the prior's variance. On
-    a log scale all is measured in log s. A law that cannot be fitted, as on a flat prior, is NaN.
+    Fits are over an even grid, where the MSE is below the prior's variance. The density is fitted
+    only between the outermost neurons, as beyond them it is the shape of the kernel. On a log scale
+    all is measured in log s. A law that cannot be fitted, as on a flat prior, is NaN.
 
     Parameters
     ----------
@@ -35,6 +39,8 @@ def power_laws(
         One fit, or several from different seeds, whose neurons are pooled and errors averaged.
     prior
         The default is that of the first. Give the true one if they were trained on its samples.
+    bounds
+        The ends of the grid, by default the prior's ``bulk``. The exponents depend on them.
 
     Examples
     --------
@@ -61,15 +67,19 @@ def power_laws(
         s = axis.to_stimulus(x)
         return np.mean([fit.decoder_mse(s) for fit in fits], axis=0) * axis.slope(s) ** 2
 
-    low, high = axis.to_coordinate(np.array(prior.bulk))
+    ends = axis.check(prior.bulk if bounds is None else bounds, "bounds")
+    if ends.shape != (2,) or ends[0] >= ends[1]:
+        raise ValueError(f"bounds={bounds} is not a range; give (low, high).")
+    low, high = axis.to_coordinate(ends)
     x = low + (high - low) * (np.arange(_GRID_POINTS) + 0.5) / _GRID_POINTS
     variance = _variance(prior)
     x = x[error(x) < variance]
     centres = np.concatenate([fit.curves.centres for fit in fits])
     sds = np.concatenate([fit.curves.sds for fit in fits])
     coded = (low <= centres) & (centres <= high) & (error(centres) < variance)
+    among = x if prior.period else x[(centres.min() < x) & (x < centres.max())]
     laws = {
-        "density": power_law(density(x), _neural_density(centres, x, prior.period)),
+        "density": power_law(density(among), _neural_density(centres, among, prior.period)),
         "width": power_law(density(centres[coded]), sds[coded]),
         "error": power_law(density(x), error(x)),
     }
@@ -85,7 +95,7 @@ def _variance(prior: Prior) -> float:
 
 
 def _neural_density(centres: Array, x: Array, period: float | None) -> Array:
-    if np.ptp(centres) == 0:
+    if x.size == 0 or np.ptp(centres) == 0:
         return np.full(x.size, np.nan)
     if period is None:
         return stats.gaussian_kde(centres)(x)

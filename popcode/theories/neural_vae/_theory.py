@@ -156,7 +156,9 @@ class NeuralVAE(Theory[NeuralVAEPopulation]):
         order = np.argsort(centres, kind="stable")
         sds = data.encoder.scale * np.exp(found.log_sds)
         network = DecoderNetwork(
-            frame=data.decoder,
+            axis=data.decoder.axis,
+            location=data.decoder.location,
+            scale=data.decoder.scale,
             min_sd=data.min_sd,
             hidden_weights=found.hidden[order],
             hidden_biases=found.hidden[-1],
