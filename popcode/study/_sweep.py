@@ -1,5 +1,6 @@
 """Fit a theory over a grid of priors, settings and seeds, and tabulate its measures."""
 
+import dataclasses
 import os
 import warnings
 from collections.abc import Iterable
@@ -14,6 +15,7 @@ from .._progress import progress_bar
 from .._warnings import ConvergenceWarning
 from ..theories import Theory
 from ._sweep_engines import run_locally, run_on_dask
+from ._sweep_fingerprint import fingerprint
 from ._sweep_grid import Point, Settings, grid_points
 from ._sweep_measures import Measures, chosen_measures
 from ._sweep_point import Job, Outcome, one_thread
@@ -91,6 +93,11 @@ def sweep(
     workers = joblib.cpu_count() if workers is None else _checks.count("workers", workers)
     points = grid_points(theory, priors, settings, seeds)
     job = Job(chosen_measures(measures, points[0].taken_columns), populations)
+    try:
+        job, points = _with_digests(job, points)
+    except ValueError:
+        if out is not None:  # without a digest, points can run but cannot be stored
+            raise
     store = None if out is None else Store(out, job, points)
 
     outcomes = {}
@@ -115,6 +122,15 @@ def sweep(
     table = _table(points, [outcomes[index] for index in range(len(points))], populations)
     _warn_of_trouble(table)
     return table
+
+
+def _with_digests(job: Job, points: list[Point]) -> tuple[Job, list[Point]]:
+    theories = {id(point.theory): point.theory for point in points}
+    digests = {identity: fingerprint(theory) for identity, theory in theories.items()}
+    return (
+        dataclasses.replace(job, digest=fingerprint(job.measures)),
+        [dataclasses.replace(point, digest=digests[id(point.theory)]) for point in points],
+    )
 
 
 def _estimate_densities(points: Iterable[Point]) -> None:

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import joblib
 from joblib.externals.loky.process_executor import TerminatedWorkerError
 
-from ._sweep_fingerprint import versions
+from ._sweep_fingerprint import own_files, versions
 from ._sweep_grid import Point
 from ._sweep_point import Job, Outcome, describe
 
@@ -42,7 +42,9 @@ def run_locally(job: Job, points: dict[int, Point], workers: int) -> Finished:
 
 
 def _on_processes(job: Job, points: dict[int, Point], workers: int) -> Finished:
-    with joblib.parallel_config(backend="loky", inner_max_num_threads=1):
+    # joblib reuses its workers while these options stay the same, so an edit brings fresh ones.
+    options = {"inner_max_num_threads": 1, "initializer": len, "initargs": (own_files(),)}
+    with joblib.parallel_config(backend="loky", **options):
         parallel = joblib.Parallel(
             workers,
             return_as="generator_unordered",

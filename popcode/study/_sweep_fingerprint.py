@@ -15,6 +15,7 @@ import site
 import sys
 import sysconfig
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache, cached_property
 from pathlib import Path
 from types import CodeType, FunctionType, MappingProxyType, ModuleType
@@ -52,6 +53,16 @@ def software() -> str:
     return fingerprint((platform.python_version_tuple()[:2], versions(), sources))
 
 
+def own_files() -> dict[str, int]:
+    """Return when each loaded module of the user's own was last changed."""
+    changed = {}
+    for name, module in sys.modules.copy().items():
+        if isinstance(module, ModuleType) and not _is_installed(name.partition(".")[0]):
+            with suppress(KeyError, OSError, TypeError):  # it has no file
+                changed[name] = Path(vars(module)["__file__"]).stat().st_mtime_ns
+    return changed
+
+
 def _digest(value: Any, parents: tuple[int, ...]) -> bytes:
     if id(value) in parents:
         return b"cycle %d" % parents.index(id(value))
@@ -75,7 +86,8 @@ def _parts(value: Any) -> Any:
     if type(value) in (tuple, list, set, frozenset):
         return value
     if type(value) in (dict, MappingProxyType):
-        return value.items()
+        # Every scipy distribution carries a generator, which its density does not depend on.
+        return [item for item in value.items() if item[0] not in {"_random_state"}]
     if isinstance(value, CodeType):
         arguments = value.co_argcount, value.co_kwonlyargcount, value.co_varnames
         return value.co_code, value.co_consts, value.co_names, value.co_exceptiontable, arguments
@@ -102,8 +114,6 @@ def _parts(value: Any) -> Any:
 
 def _object_parts(value: Any) -> Any:
     """Take any other object apart as `copy.deepcopy` would."""
-    if value is np.random.mtrand._rand:  # every frozen scipy distribution holds this one
-        return []
     if isinstance(value, np.random.Generator | np.random.RandomState):
         raise _refusal("a random generator, whose state moves (take an `rng` argument instead)")
     if isinstance(value, np.ufunc):

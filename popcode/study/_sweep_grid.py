@@ -20,12 +20,13 @@ _OWN_COLUMNS = ("prior", "seed", "warnings", "error", "population")
 
 @dataclasses.dataclass(frozen=True)
 class Point:
-    """One fit. ``coordinates`` are the first columns of its row."""
+    """One fit. ``coordinates`` are the first columns of its row, and ``digest`` is the theory's."""
 
     theory: Theory
     prior: Any
     seed: int
     coordinates: dict[str, Any]
+    digest: str = ""
 
     @property
     def taken_columns(self) -> set[str]:

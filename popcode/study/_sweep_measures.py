@@ -89,8 +89,9 @@ def chosen_measures(specs: Measures, taken_columns: set[str]) -> tuple[Measure, 
         return tuple(measure for measure in _NAMED if measure.name not in taken_columns)
     named = {measure.name: measure.function for measure in _NAMED}
     is_single = isinstance(specs, str | Mapping) or not isinstance(specs, Iterable)
+    listed: Any = [specs] if is_single else specs
     chosen: list[Measure] = []
-    for spec in [specs] if is_single else specs:  # type: ignore[union-attr]
+    for spec in listed:
         if isinstance(spec, str):
             chosen.append(Measure(spec, named[_checks.choice("measure", spec, named)]))
         elif isinstance(spec, Mapping):

@@ -12,6 +12,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from ..population import Population
+from ._sweep_fingerprint import fingerprint
 from ._sweep_grid import Point
 from ._sweep_measures import Measure, name_clash
 
@@ -19,6 +20,12 @@ from ._sweep_measures import Measure, name_clash
 _PROCESS = threading.RLock()
 # These depend on what a process has imported or collected, not on the point.
 _INCIDENTAL = (DeprecationWarning, PendingDeprecationWarning, ImportWarning, ResourceWarning)
+_CONFIRMED = {""}
+_OTHER_CODE = (
+    "The worker's theory or measures differ from the caller's, as a module of yours has changed "
+    "since it was imported, or a value did not survive the transfer; pass plain values as "
+    "arguments, restart, or use workers=1."
+)
 
 
 @dataclass(frozen=True)
@@ -33,19 +40,22 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Job:
-    """What to do at each point."""
+    """What to do at each point. ``digest`` is the measures' fingerprint, if they have one."""
 
     measures: tuple[Measure, ...]
     keep_population: bool
+    digest: str = ""
 
     def __call__(self, point: Point) -> Outcome:
+        if not (_is_intact(self.measures, self.digest) and _is_intact(point.theory, point.digest)):
+            return Outcome(error=_OTHER_CODE)
         values: dict[str, float] = {}
         errors = []
         with one_thread(), _recorded_warnings() as caught:
             # A copy has the memory layout that a worker would get, and no other point's traces.
-            theory, prior = copy.deepcopy((point.theory, point.prior))
+            prior = copy.deepcopy(point.prior)
             try:
-                pop = theory.fit(prior, point.seed, progress=False)
+                pop = point.theory.fit(prior, point.seed, progress=False)
             except Exception as error:
                 return Outcome({}, "; ".join(caught), describe(error))
             for measure in self.measures:
@@ -58,6 +68,13 @@ class Job:
                     errors.append(f"{measure.name}: {describe(error)}")
         kept = pop if self.keep_population else None
         return Outcome(values, "; ".join(caught), "; ".join(errors), kept)
+
+
+def _is_intact(value: Any, digest: str) -> bool:
+    """Check that a worker, which imports modules for itself, holds what the caller sent."""
+    if digest not in _CONFIRMED and fingerprint(value) == digest:
+        _CONFIRMED.add(digest)
+    return digest in _CONFIRMED
 
 
 def describe(error: BaseException) -> str:

@@ -22,12 +22,11 @@ class Store:
 
     def __init__(self, folder: str | os.PathLike, job: Job, points: list[Point]) -> None:
         self._job, self._points = job, points
-        shared = {id(part): part for point in points for part in (point.theory, point.prior)}
-        digests = {identity: fingerprint(part) for identity, part in shared.items()}
-        common = fingerprint((_FORMAT, software(), job.measures))
+        priors = {id(point.prior): point.prior for point in points}
+        digests = {identity: fingerprint(prior) for identity, prior in priors.items()}
+        common = fingerprint((_FORMAT, software(), job.digest))
         self._keys = [
-            fingerprint((common, digests[id(p.theory)], digests[id(p.prior)], p.seed))[:32]
-            for p in points
+            fingerprint((common, p.digest, digests[id(p.prior)], p.seed))[:32] for p in points
         ]
         self._folder = Path(folder).expanduser() / "points"
         try:

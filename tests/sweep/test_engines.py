@@ -1,5 +1,6 @@
 """Real worker processes and a real Dask cluster on loopback, disturbed and undisturbed."""
 
+import importlib
 import logging
 import os
 import signal
@@ -10,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy.stats
 from pandas.testing import assert_frame_equal
 
 import popcode as pc
@@ -22,7 +24,8 @@ posix_only = pytest.mark.skipif(os.name != "posix", reason="uses SIGKILL")
 def real_sweep(**engine):
     """A fit from random starts, and a measure that is sampled."""
     priors = {"samples": np.random.default_rng(0).gamma(3, size=300), "density": uniform()}
-    measures = ["information", "mse", "rate", {"draw": lambda pop, rng: rng.random()}]
+    truth = scipy.stats.gamma(3)
+    measures = ["information", "mse", "rate", {"draw": lambda pop, rng: truth.ppf(rng.random())}]
     theory, settings = pc.MixtureVAE(3, restarts=0), {"beta": [0.5, 0.8]}
     return pc.sweep(theory, priors, settings, 2, measures=measures, progress=False, **engine)
 
@@ -71,10 +74,29 @@ def client():
         yield client
 
 
-def test_processes_give_the_serial_table(serial):
-    table = real_sweep(workers=2, populations=True)
+def test_processes_give_the_serial_table(serial, tmp_path):
+    table = real_sweep(workers=2, populations=True, out=tmp_path)
     assert [pop.rate for pop in table.pop("population")] == list(serial["rate"])
     assert_frame_equal(table, serial, check_exact=True)
+
+
+def test_workers_never_answer_with_other_code_than_the_callers(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    source = tmp_path / "own_measures.py"
+    source.write_text("VALUE = 1\ndef value(pop): return VALUE")
+    module = importlib.import_module("own_measures")
+
+    def values(**options):
+        options |= {"measures": module.value, "workers": 2, "progress": False}
+        return list(pc.sweep(Scatter(), uniform(), seeds=2, **options).get("value", []))
+
+    assert values() == [1, 1]
+    source.write_text("VALUE = 20\ndef value(pop): return VALUE")
+    importlib.reload(module)
+    assert values(out=tmp_path) == [20, 20]
+    module.VALUE = 300  # which a worker's own import cannot see
+    with pytest.warns(pc.ConvergenceWarning, match="differ from the caller's"):
+        assert values() == []
 
 
 def test_a_point_that_kills_its_process_is_recorded():
@@ -105,6 +127,19 @@ def test_a_killed_sweep_loses_no_finished_point(tmp_path):
 def test_dask_gives_the_serial_table(serial, client):
     assert_frame_equal(real_sweep(cluster=client), serial, check_exact=True)
     assert_frame_equal(real_sweep(cluster=client.scheduler.address), serial, check_exact=True)
+
+
+class Fragile(float):
+    def __reduce__(self):
+        return float, (2 * self,)
+
+
+def test_a_setting_that_changes_on_its_way_to_a_worker_is_caught(client):
+    with pytest.warns(pc.ConvergenceWarning, match="did not survive the transfer"):
+        table = pc.sweep(
+            Scatter(), uniform(), {"sd": [0.1, Fragile(0.1)]}, measures=[], cluster=client
+        )
+    assert list(table["error"] != "") == [False, True]
 
 
 def test_a_worker_with_other_versions_is_refused(client, monkeypatch):
