@@ -202,6 +202,7 @@ def test_errors_on_a_circle_are_least_where_the_prior_is_dense():
         (lambda: fitted("normal").decoder_mse(estimate="modes"), "Did you mean 'mode'"),
         (lambda: fitted("circle").decoder_mse(estimate="sample"), "circle"),
         (lambda: power_laws(fitted("normal"), bounds=(2, 1)), "not a range"),
+        (lambda: fitted("circle").generative_divergence(stats.norm()), "period=180"),
         (lambda: power_laws([]), "fits of NeuralVAE"),
         (lambda: power_laws([fitted("normal"), fitted("circle")]), "one axis"),
     ],

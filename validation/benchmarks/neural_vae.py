@@ -84,8 +84,12 @@ def largest() -> None:
 
 
 def paper() -> None:
-    pop, seconds = fit_seconds(pc.NeuralVAE(12, TARGET, method="paper"), samples(0))
-    print(f"method='paper': {summary(pop)}; {len(pop.history)} epochs; {seconds:.0f} s")
+    for method in ("fast", "paper"):
+        pop, seconds = fit_seconds(pc.NeuralVAE(12, TARGET, method=method), samples(0))
+        print(
+            f"{method}: {summary(pop)}; median log A {np.median(pop.curves.log_peaks):.1f}; "
+            f"{len(pop.history)} epochs; {seconds:.1f} s"
+        )
 
 
 def summary(pop: Any) -> str:

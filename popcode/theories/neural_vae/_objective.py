@@ -51,8 +51,8 @@ class Objective:
         self._frequency = data.decoder.frequency
         self._min_variance = data.min_sd**2
         self._baseline = baseline
-        self._shapes = [part.shape for part in start]
-        self.values = self.fill(start)
+        self._shapes = {name: part.shape for name, part in start._asdict().items()}
+        self.values = self.fill(**start._asdict())
         self.gradient = torch.zeros_like(self.values)
         self._value, self._slope = (_views(flat, start) for flat in (self.values, self.gradient))
 
@@ -73,9 +73,9 @@ class Objective:
             device=device,
         )
 
-    def fill(self, parts: Parameters) -> Tensor:
+    def fill(self, **parts: Array | float) -> Tensor:
         """Return a vector laid out like ``values``; a part may be one number for all entries."""
-        arrays = map(np.broadcast_to, parts, self._shapes)
+        arrays = (np.broadcast_to(parts[name], shape) for name, shape in self._shapes.items())
         return self._tensor(np.concatenate([array.ravel() for array in arrays]))
 
     def parameters(self) -> Parameters:

@@ -124,7 +124,7 @@ class NeuralVAEPopulation(Population):
             moments += sum_over_stimuli(logits, features * weights[rows])
             entropies = special.entr(special.expit(logits)) + special.entr(special.expit(-logits))
             noise_entropy += weights[rows] @ entropies.sum(axis=1)
-            log_slope += weights[rows] @ log_slopes
+            log_slope += float(weights[rows] @ log_slopes)
         return Evaluation(
             distortion=float(np.vdot(moments, self.network.costs) - log_slope),
             rate=max(float(-moments[0] @ self._log_prior - noise_entropy), 0.0),
@@ -154,7 +154,8 @@ class NeuralVAEPopulation(Population):
     def decoder_mse(self, s: ArrayLike | None = None, *, estimate: str = "mode") -> Array:
         """Return the decoder's mean squared error at each stimulus, or over the training data.
 
-        The estimate is the ``"mode"`` of p(s | r), or one ``"sample"`` from it.
+        The estimate is the ``"mode"`` of p(s | r), or one ``"sample"`` from it. A log-normal's
+        variance grows as exp(2σ²), so its sampling error can be ruled by very rare patterns.
         """
         _checks.choice("estimate", estimate, ["mode", "sample"])
         if estimate == "sample" and self.prior.period:
@@ -263,6 +264,11 @@ class NeuralVAEPopulation(Population):
 
     def _density_nodes(self, prior: Prior) -> Nodes:
         """Return a quadrature rule that follows both the prior and the tuning curves."""
+        if self.prior.period and not np.isclose(prior.period or 0, self.prior.period, atol=0):
+            raise ValueError(
+                f"The prior {prior.name} is not on this population's circle; "
+                f"give a Prior with period={self.prior.period:g}."
+            )
         if not (isinstance(self.network.axis, LogAxis) or self.prior.period):
             prior.require_moment(2, "A normal decoder's mean log density")
         return prior.distribution.gauss_rule(self.grid.edges)

@@ -91,7 +91,7 @@ def _variance(prior: Prior) -> float:
     s, weights = prior.quadrature()
     x = prior.axis.to_coordinate(s)
     guesses = np.linspace(*prior.support, 360) if prior.period else [weights @ x]
-    return min(weights @ prior.axis.squared_error(x, guess) for guess in guesses)
+    return min(float(weights @ prior.axis.squared_error(x, guess)) for guess in guesses)
 
 
 def _neural_density(centres: Array, x: Array, period: float | None) -> Array:

@@ -71,8 +71,8 @@ def algorithm_1(
     n_samples = samples.weights.size
     size = max(1, round(n_samples * _PAPER_BATCH_SHARE))
     # J_ij and J_ji each take a step, and a pair's energy is their sum.
-    steps = objective.fill(Parameters(*[_PAPER_STEP] * 8)._replace(pair_energies=2 * _PAPER_STEP))
-    adam = _Adam(objective.values, steps, memory=0.999)
+    steps = dict.fromkeys(Parameters._fields, _PAPER_STEP) | {"pair_energies": 2 * _PAPER_STEP}
+    adam = _Adam(objective.values, objective.fill(**steps), memory=0.999)
     beta, losses = 1.0, []
     for _ in range(n_epochs):
         distortion = rate = 0.0
@@ -111,7 +111,7 @@ def _augmented_lagrangian(
     n_cells = max(_FEWEST_CELLS, round(_CELLS_PER_REGION * n_regions))
     rough = [objective.prepare(data.summary(n_cells, i / _SHIFTS)) for i in range(_SHIFTS)]
     fine = objective.prepare(data.summary(n_cells * _SHIFTS))
-    steps = Parameters(
+    steps = objective.fill(
         log_peaks=0.015 * n_regions,
         centres=0.02 * np.exp(start.log_sds) * np.sqrt(fall_at_half_maximum(start.log_peaks)),
         log_sds=0.025,
@@ -121,7 +121,7 @@ def _augmented_lagrangian(
         output=0.005,
         output_biases=0.015,
     )
-    adam = _Adam(objective.values, objective.fill(steps), memory=0.95)
+    adam = _Adam(objective.values, steps, memory=0.95)
     multiplier, beta = 1.0, 0.0
     for epoch in range(n_epochs):
         done = (epoch + 0.5) / n_epochs
