@@ -152,7 +152,10 @@ def _membership(pop: Population, classes: Sequence[Any], frequencies: ArrayLike 
         shares = _checks.finite_array("frequencies", frequencies)
     if len(classes) < 2 or shares.shape != (len(classes),) or (shares <= 0).any():
         raise ValueError("Give two or more classes, and one positive frequency for each.")
-    joint = np.column_stack([as_prior(each).pdf(points) for each in classes]) * shares
+    joint = (
+        np.column_stack([as_prior(each, joint=points.ndim > 1).pdf(points) for each in classes])
+        * shares
+    )
     total = joint.sum(axis=1, keepdims=True)
     if (unclaimed := weights[total[:, 0] == 0].sum()) > 1e-9:
         raise ValueError(

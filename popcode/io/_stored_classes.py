@@ -16,13 +16,18 @@ from ..population import (
 )
 from ..population._recorded import Recording
 from ..population._recorded_curves import SplineCurves
-from ..stimulus import Axis, CircularAxis, LogAxis, PiecewiseDensity, Prior
+from ..stimulus import Axis, CircularAxis, JointAxis, JointPrior, LogAxis, PiecewiseDensity, Prior
+from ..stimulus._joint_density import GridDensity, ProductDensity
 from ..stimulus._samples import Samples
 from ..theories.density_gain import DensityGain, DensityGainPopulation
 from ..theories.density_gain._lattice import WarpedLattice
 from ..theories.density_gain._prototypes import Prototype
 from ..theories.homogeneous import Homogeneous, HomogeneousPopulation
 from ..theories.mixture_vae import MixtureVAE, MixtureVAEPopulation
+from ..theories.multidimensional import Multidimensional, MultidimensionalPopulation
+from ..theories.multidimensional._curves import SlicedCurves, WarpedBells
+from ..theories.multidimensional._potentials import BoxPotential, DiscPotential
+from ..theories.multidimensional._warps import Frame, ProductWarp, TransportWarp
 from ..theories.neural_vae import NeuralVAE, NeuralVAEPopulation
 from ..theories.neural_vae._decoder import DecoderNetwork
 
@@ -34,5 +39,8 @@ _CLASSES = (
     *(Homogeneous, HomogeneousPopulation),
     *(MixtureVAE, MixtureVAEPopulation),
     *(NeuralVAE, NeuralVAEPopulation, DecoderNetwork),
+    *(JointAxis, JointPrior, GridDensity, ProductDensity),
+    *(Multidimensional, MultidimensionalPopulation, SlicedCurves, WarpedBells),
+    *(BoxPotential, DiscPotential, Frame, ProductWarp, TransportWarp),
 )
 STORED_CLASSES: dict[str, type] = {cls.__name__: cls for cls in _CLASSES}

@@ -17,7 +17,7 @@ _MOST_CURVES = 40
 
 def prior(prior: Any, *, ax: Axes | None = None, **line: Any) -> Axes:
     """Draw a prior's density. Other keywords go to ``Axes.plot``, here and in the other plots."""
-    prior, ax = as_prior(prior), axes_or_new(ax)
+    prior, ax = as_prior(prior, joint=True), axes_or_new(ax)
     if prior.axis.event_shape:
         raise ValueError("This prior has several dimensions; draw it with plot.joint_prior.")
     s = drawing_grid(prior)

@@ -45,7 +45,7 @@ class Population:
     response: ResponseModel
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "prior", as_prior(self.prior))
+        object.__setattr__(self, "prior", as_prior(self.prior, joint=True))
         freeze_arrays(self)
 
     @staticmethod

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import stats
 
 from .. import _checks
 from .._types import Array, Seed
@@ -16,6 +17,9 @@ from ._joint_axis import JointAxis
 from ._joint_density import GridDensity, ProductDensity
 from ._joint_estimate import estimate_density
 from ._prior import Prior, as_prior
+
+_NORMAL_REACH = 5.0  # SDs; 6e-7 of each marginal lies beyond
+_FrozenNormal = type(stats.multivariate_normal())
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -226,13 +230,38 @@ class JointPrior:
             marginal.require_moment(order, purpose)
 
 
+def is_joint(prior: Any) -> bool:
+    """Whether `as_joint_prior` takes this. A single row or column of samples is not joint."""
+    if isinstance(prior, JointPrior | _FrozenNormal):
+        return True
+    shape = getattr(prior, "shape", ())
+    if (
+        isinstance(prior, list | tuple)
+        and prior
+        and isinstance(prior[0], list | tuple | np.ndarray)
+    ):
+        shape = (len(prior), np.size(prior[0]))
+    return isinstance(shape, tuple) and len(shape) == 2 and min(shape) > 1
+
+
+def as_joint_prior(prior: Any) -> JointPrior:
+    """Take a joint prior, samples, or a multivariate normal, which is cut at 5 SDs."""
+    if isinstance(prior, JointPrior):
+        return prior
+    if isinstance(prior, _FrozenNormal):
+        sds = np.sqrt(np.diag(prior.cov))
+        bounds = prior.mean[:, None] + _NORMAL_REACH * np.outer(sds, [-1, 1])
+        return JointPrior.from_function(prior.pdf, bounds.tolist(), name="multivariate normal")
+    return JointPrior.from_samples(prior)
+
+
 def _describe(
     k: int, scale: str | Sequence[str], labels: Sequence[str] | None
 ) -> tuple[JointAxis, tuple[str, ...]]:
-    scales = list(scale) if isinstance(scale, list | tuple) else [scale] * k
+    scales = [scale] * k if np.ndim(scale) == 0 else list(scale)
     names = [f"s{i + 1}" for i in range(k)] if labels is None else list(map(str, labels))
     if len(scales) != k:
         raise ValueError(f"scale={scale!r} does not fit {k} dimensions; give one, or one for each.")
     if isinstance(labels, str) or len(names) != k or len(set(names)) != k:
         raise ValueError(f"labels={labels!r} do not fit {k} dimensions; give each its own.")
-    return JointAxis(tuple(make_axis(one, None, None) for one in scales)), tuple(names)
+    return JointAxis(tuple(make_axis(str(one), None, None) for one in scales)), tuple(names)

@@ -35,9 +35,10 @@ def checked_box(bounds: Any) -> Array:
     return np.array([checked_bounds(pair) for pair in pairs])
 
 
-def even_grid(axis: JointAxis, box: Array, n_cells: int) -> list[Array]:
+def _even_grid(axis: JointAxis, box: Array, n_cells: int) -> list[Array]:
     """Return points that are evenly spaced in each coordinate and end exactly on the bounds."""
-    points = axis.to_stimulus(np.linspace(*axis.to_coordinate(box.T), n_cells + 1))
+    low, high = axis.to_coordinate(box.T)
+    points = axis.to_stimulus(np.linspace(low, high, n_cells + 1))
     points[[0, -1]] = box.T
     return list(points.T)
 
@@ -80,7 +81,7 @@ def from_function(
     )
     n_cells += n_cells % 2
     _require_size((n_cells + 1,) * k)
-    grid = even_grid(axis, box, n_cells)
+    grid = _even_grid(axis, box, n_cells)
     points = mesh_points(grid)
     table = GridDensity.normalised(grid, function(points.reshape(-1, k)).reshape(points.shape[:-1]))
 

@@ -273,8 +273,21 @@ class Prior:
         return np.where(s == self.support[1], s, self.axis.wrap(s))  # so that the cdf ends at 1
 
 
-def as_prior(prior: Any) -> Prior:
-    """Return a prior object, given one, a ``scipy.stats`` distribution or samples."""
+def as_prior(prior: Any, *, joint: bool = False) -> Prior:
+    """Return a prior object, given one, a ``scipy.stats`` distribution or samples.
+
+    Only a caller that sets ``joint`` is given a `JointPrior`: for one, for a multivariate normal,
+    or for samples with several columns.
+    """
+    from ._joint import as_joint_prior, is_joint  # it is built on this module
+
+    if is_joint(prior):
+        if joint:
+            return as_joint_prior(prior)  # type: ignore[return-value]
+        raise ValueError(
+            "This needs a prior of one dimension, and the one given has several; give one column "
+            "of values or one of its marginals, or use the Multidimensional theory."
+        )
     if isinstance(getattr(prior, "axis", None), Axis):
         return prior
     if _scipy.is_distribution(prior):

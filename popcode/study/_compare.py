@@ -11,12 +11,13 @@ from .. import _checks
 from .._progress import progress_bar
 from .._types import Array, Seed
 from ..population import Population
-from ..stimulus import Prior, as_prior
+from ..stimulus import JointPrior, Prior, as_prior
 from . import _findings, _tables
+from ._compare_joint import compare_joint
 from ._comparison import SUMMARY_COLUMNS, Comparison, provenance
 from ._entries import Theories, entries
 from ._exponent import fit_exponent
-from ._matching import TOLERANCE, Fit, fit_as_configured, fit_to_information, noting
+from ._matching import Fit, fit_as_configured, fit_to_information, missed_target, noting
 from ._recording_scores import QUANTITIES, score_recording
 from ._scores import Thresholds, checked_thresholds, score_thresholds
 
@@ -42,6 +43,10 @@ def compare(
     resource is tuned until its mutual information is within 0.05 nats of one target. A theory that
     cannot run or cannot reach the target says why in the summary's ``note``.
 
+    A `JointPrior` instead gets the ``"joint"``, ``"separable"`` and ``"uniform"`` codes of
+    `Multidimensional`, at equal neurons and equal mean spikes: 10, or as many as bring the first
+    code to ``information`` if that is a number.
+
     Parameters
     ----------
     theories
@@ -64,9 +69,17 @@ def compare(
     >>> result.summary["density_exponent"].round(1).to_dict()
     {'infomax': 1.0, 'discrimax': 0.5}
     """
-    prior = as_prior(prior)
+    prior = as_prior(prior, joint=True)
     n_neurons, criterion = _checks.count("n_neurons", n_neurons), _checks.criterion(criterion)
     seed = whole_seed(rng)
+    if isinstance(prior, JointPrior):
+        if thresholds is not None or tuning is not None:
+            raise ValueError(
+                "Thresholds and recordings are scored along one dimension, and this prior has "
+                f"{prior.n_dimensions}; give one of its marginals or conditionals."
+            )
+        target = _target(information, n_neurons, configured=True)
+        return compare_joint(prior, theories, n_neurons, target, criterion, seed, progress)
     makers = entries(theories, n_neurons)
     target = _target(information, n_neurons, configured=isinstance(theories, Mapping))
     data = None if thresholds is None else checked_thresholds(thresholds, prior)
@@ -96,7 +109,7 @@ def compare(
     scores = recording_scores = predicted = None
     findings = []
     if data is not None and results:
-        predicted = _stacked({name: result.thresholds for name, result in results.items()})
+        predicted = _tables.stacked({name: result.thresholds for name, result in results.items()})
         scores = _threshold_scores(data, results, prior, seed)
         for column in ("r2", "n", "r2_ideal", "n_ideal"):
             summary[f"threshold_{column}"] = scores[column]
@@ -122,8 +135,10 @@ def compare(
         prior=prior,
         populations=populations,
         summary=summary.rename_axis("theory"),
-        curves=_stacked({name: result.curves for name, result in results.items()}),
-        neurons=_stacked({name: _tables.neuron_rows(pop) for name, pop in populations.items()}),
+        curves=_tables.stacked({name: result.curves for name, result in results.items()}),
+        neurons=_tables.stacked(
+            {name: _tables.neuron_rows(pop) for name, pop in populations.items()}
+        ),
         thresholds=predicted,
         scores=scores,
         recording_scores=recording_scores,
@@ -192,9 +207,8 @@ def _evaluate(
             predicted = pd.DataFrame(
                 points | _tables.thresholds_at(pop, data.stimuli, criterion, seed)
             )
-    if target is not None and abs(summary["information_nats"] - target) > TOLERANCE:
-        how = f"the nearest is {fit.setting}" if fit.setting else "it has no resource to tune"
-        notes.insert(0, f"Cannot reach the target of {target:.2f} nats: {how}.")
+    if target is not None:
+        notes[:0] = missed_target(summary["information_nats"], target, fit.setting)
     return _Result(
         pop, summary | {"setting": fit.setting, "note": " ".join(notes)}, curves, predicted
     )
@@ -217,9 +231,3 @@ def _exponent_finding(remarks: list[str], *arguments: Any, **keywords: Any) -> l
             return [f"In the measurements: {fit_exponent(*arguments, **keywords)}"]
     except ValueError as reason:
         return [f"No exponent was fitted to the measurements: {reason}"]
-
-
-def _stacked(tables: Mapping[str, pd.DataFrame | None]) -> pd.DataFrame:
-    if not tables:
-        return pd.DataFrame({"theory": []})
-    return pd.concat(tables, names=["theory"]).reset_index(level=0).reset_index(drop=True)

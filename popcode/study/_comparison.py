@@ -17,7 +17,7 @@ from ..io._archive import is_storable, read_archive, write_archive
 from ..io._atomic import staging
 from ..io._csv import write_csv
 from ..population import Population
-from ..stimulus import Prior
+from ..stimulus import JointPrior, Prior
 from ._presentation import contents
 
 if TYPE_CHECKING:
@@ -65,7 +65,7 @@ class Comparison:
         The target, criterion, seed, each theory in full, versions and citations.
     """
 
-    prior: Prior
+    prior: Prior | JointPrior
     populations: dict[str, Population]
     summary: pd.DataFrame
     curves: pd.DataFrame
@@ -87,11 +87,16 @@ class Comparison:
     ) -> "Figure":
         """Draw the comparison in an empty figure, or in a new one from pyplot, and return it."""
         from ..plot._comparison import draw_comparison
+        from ..plot._joint import draw_joint_comparison
 
         if figure is None:
             import matplotlib.pyplot as plt
 
             figure = plt.figure()
+        if isinstance(self.prior, JointPrior):
+            criterion = self.settings["criterion"]
+            draw_joint_comparison(figure, self.prior, self.populations, self.summary, criterion)
+            return figure
         label = stimulus_label or self.settings.get("stimulus_label", "stimulus")
         recording = "recording" if "recording" in self.populations else None
         draw_comparison(

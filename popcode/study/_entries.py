@@ -24,7 +24,9 @@ NAMED: dict[str, Callable[..., Theory]] = {
 }
 
 
-def entries(theories: Theories, n_neurons: int) -> dict[str, Callable[[], Any]]:
+def entries(
+    theories: Theories, n_neurons: int, named: Mapping[str, Callable[..., Theory]] = NAMED
+) -> dict[str, Callable[[], Any]]:
     """Return a maker for each entry. A theory may refuse its size, so none is made here."""
     makers: dict[str, Callable[[], Any]]
     if isinstance(theories, Mapping):
@@ -36,13 +38,13 @@ def entries(theories: Theories, n_neurons: int) -> dict[str, Callable[[], Any]]:
     else:
         names = theories.split(",") if isinstance(theories, str) else theories
         makers = {}
-        for name in NAMED if names is None else names:
+        for name in named if names is None else names:
             if not isinstance(name, str):
                 raise ValueError(f"{name!r} is not a name; give configured theories as a dict.")
-            name = _checks.choice("theory", name.strip(), NAMED)
-            makers[name] = partial(NAMED[name], n_neurons=n_neurons)
+            name = _checks.choice("theory", name.strip(), named)
+            makers[name] = partial(named[name], n_neurons=n_neurons)
     if not makers:
-        raise ValueError(f"There are no theories to compare; choose from {', '.join(NAMED)}.")
+        raise ValueError(f"There are no theories to compare; choose from {', '.join(named)}.")
     return makers
 
 

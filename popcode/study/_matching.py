@@ -83,6 +83,14 @@ def fit_to_information(theory: Theory, prior: Any, target: float, seed: int) -> 
     return best
 
 
+def missed_target(information: float, target: float, setting: str) -> list[str]:
+    """Return a note if a fit's information is too far from the target."""
+    if abs(information - target) <= TOLERANCE:
+        return []
+    how = f"the nearest is {setting}" if setting else "it has no resource to tune"
+    return [f"Cannot reach the target of {target:.2f} nats: {how}."]
+
+
 def _next_value(misses: dict[float, float], resource: Resource) -> float:
     sign = np.sign(resource.most - resource.least)
     effort, miss = sign * np.log(list(misses)), np.array(list(misses.values()))

@@ -16,7 +16,6 @@ _MISSING = "–"
 
 def contents(result: "Comparison") -> Contents:
     settings, summary = result.settings, result.summary
-    target = settings.get("information_nats")
     tables = [_measures(summary)]
     if result.scores is not None:
         tables.append(_threshold_scores(result.scores))
@@ -26,7 +25,7 @@ def contents(result: "Comparison") -> Contents:
     run = {name: str(settings[name]) for name in ("seed", "criterion") if name in settings}
     return Contents(
         title=f"Population codes for {result.prior.name}",
-        subtitle="As configured" if target is None else f"Matched at {target:.2f} nats",
+        subtitle=_subtitle(settings),
         inputs=[repr(result.prior).strip("<>"), *settings.get("inputs", ())],
         tables=tables,
         notes=[f"{name}: {note}" for name, note in summary["note"].items() if note],
@@ -34,6 +33,13 @@ def contents(result: "Comparison") -> Contents:
         settings=[*run.items(), *settings["theories"].items(), ("versions", versions)],
         citations=list(settings["citations"]),
     )
+
+
+def _subtitle(settings: dict[str, Any]) -> str:
+    if (spikes := settings.get("mean_spikes")) is not None:
+        return f"Matched at {spikes:.3g} spikes"
+    target = settings.get("information_nats")
+    return "As configured" if target is None else f"Matched at {target:.2f} nats"
 
 
 def _measures(summary: pd.DataFrame) -> Table:

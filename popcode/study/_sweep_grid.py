@@ -65,9 +65,9 @@ def labelled_priors(priors: Any) -> dict[Hashable, Any]:
     if isinstance(priors, Mapping):
         if not priors:
             raise ValueError("priors is empty; give at least one.")
-        return {label: as_prior(prior) for label, prior in priors.items()}
+        return {label: as_prior(prior, joint=True) for label, prior in priors.items()}
     is_list = isinstance(priors, list | tuple) and any(hasattr(p, "pdf") for p in priors)
-    listed = [as_prior(prior) for prior in (priors if is_list else [priors])]
+    listed = [as_prior(prior, joint=True) for prior in (priors if is_list else [priors])]
     labelled: dict[Hashable, Any] = {}
     for prior in listed:
         if prior.name in labelled:

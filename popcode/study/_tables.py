@@ -1,5 +1,6 @@
 """One population's rows in the tables of a comparison."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -81,3 +82,9 @@ def exponents(pop: Population, curves: pd.DataFrame, notes: list[str]) -> dict[s
             f"No exponent for {', '.join(missing)}: it takes 3 points where the prior differs."
         )
     return {f"{name}_exponent": law.exponent for name, law in laws.items()}
+
+
+def stacked(tables: Mapping[str, pd.DataFrame | None]) -> pd.DataFrame:
+    if not tables:
+        return pd.DataFrame({"theory": []})
+    return pd.concat(tables, names=["theory"]).reset_index(level=0).reset_index(drop=True)

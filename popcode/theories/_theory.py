@@ -43,6 +43,7 @@ class Theory(ABC, Generic[PopulationT]):
     """
 
     citation: ClassVar[str] = ""
+    takes_joint_priors: ClassVar[bool] = False
 
     def fit(self, prior: Any, rng: Seed = 0, *, progress: bool = True) -> PopulationT:
         """Return the population that the theory predicts.
@@ -56,7 +57,8 @@ class Theory(ABC, Generic[PopulationT]):
         progress
             Whether a long fit shows a progress bar.
         """
-        return self.solve(as_prior(prior), np.random.default_rng(rng), progress)
+        prior = as_prior(prior, joint=self.takes_joint_priors)
+        return self.solve(prior, np.random.default_rng(rng), progress)
 
     @abstractmethod
     def solve(self, prior: Any, rng: np.random.Generator, progress: bool) -> PopulationT:

@@ -45,7 +45,7 @@ def test_entropy_of_a_coarse_table_matches_quadrature():
 
 
 def test_a_scipy_normal_keeps_its_moments_entropy_and_dependence():
-    prior = as_prior(NORMAL)
+    prior = as_prior(NORMAL, joint=True)
     np.testing.assert_allclose(prior.mean(), [1, -2], atol=1e-9)
     np.testing.assert_allclose(prior.sd(), [1, 2], rtol=1e-4)
     assert prior.entropy() == pytest.approx(NORMAL.entropy(), abs=3e-4)
@@ -95,7 +95,9 @@ def total_variation(prior, pdf, low, high):
 
 def test_the_estimate_from_samples_approaches_the_density():
     errors = [
-        total_variation(as_prior(NORMAL.rvs(n, random_state=0)), NORMAL.pdf, [-4, -12], [6, 8])
+        total_variation(
+            as_prior(NORMAL.rvs(n, random_state=0), joint=True), NORMAL.pdf, [-4, -12], [6, 8]
+        )
         for n in (1_000, 100_000)
     ]
     assert errors[1] < min(0.03, errors[0] / 2)

@@ -236,3 +236,11 @@ def test_what_cannot_be_fitted_is_refused(settings, prior, message):
 def test_what_makes_no_sense_is_refused(joint, use, message):
     with pytest.raises(ValueError, match=message):
         use(joint)
+
+
+def test_nodes_cope_with_the_empty_stretches_between_outlying_samples():
+    samples = np.exp(
+        np.random.default_rng(0).multivariate_normal([0, 0], [[1, 0.7], [0.7, 1]], 5000)
+    )
+    pop = pc.Multidimensional(30, 10, code="separable").fit(samples)
+    np.testing.assert_allclose(pop.nodes.weights @ pop.nodes.points, pop.prior.mean(), rtol=0.01)

@@ -1,6 +1,6 @@
 """The population of a warped lattice."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -77,6 +77,12 @@ class MultidimensionalPopulation(Population):
         volume = np.pi * RADIUS**2 if self.theory.domain == "disc" else 1.0
         determinants = np.linalg.det(self.curves.warp.jacobian(rows))
         return (self.n_neurons / volume * determinants).reshape(shape)[()]
+
+    def with_total_rate(self, total_rate: float) -> "MultidimensionalPopulation":
+        """Return the same code with another spike budget, without solving for the warp again."""
+        theory = replace(self.theory, total_rate=total_rate)
+        peak = self.curves.peak * total_rate / self.theory.total_rate
+        return replace(self, theory=theory, curves=replace(self.curves, peak=peak))
 
     def slice(self, along: int | str, at: ArrayLike) -> Population:
         """Return the population that an experiment on one dimension would see (Fig. 4).

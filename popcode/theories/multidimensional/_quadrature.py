@@ -5,6 +5,8 @@ p(s) / Π p_i(s_i). Cells are even in the normal score z = Φ⁻¹(P_i), which r
 tails, and are split where the code is precise.
 """
 
+import math
+
 import numpy as np
 from scipy import special
 from scipy.spatial import KDTree
@@ -46,7 +48,7 @@ def joint_nodes(prior: JointPrior, warp: ProductWarp | TransportWarp, posterior_
 
 
 def _product_rule(prior: JointPrior, scores: list[Array]) -> Nodes:
-    _require_few(np.prod([2.0 * (z.size + 1) for z in scores]))
+    _require_few(math.prod(2.0 * (z.size + 1) for z in scores))
     pairs = zip(prior.marginals, scores, strict=True)
     rules = [marginal.quadrature(marginal.ppf(special.ndtr(z))) for marginal, z in pairs]
     points = mesh_points([rule.points for rule in rules]).reshape(-1, len(rules))
@@ -66,17 +68,17 @@ def _cell_lengths(
     weights: Array,
     scores: Array,
 ) -> list[Array]:
-    """Return, for each axis, how long each cell is in the unit box where it is longer than most."""
+    """Return, for each axis, each cell's length in the unit box, averaged toward the longest."""
     parts = chunks(len(points), prior.n_dimensions**2)
     speeds = np.vstack([np.linalg.norm(warp.jacobian(points[part]), axis=1) for part in parts])
-    quantiles, lengths = special.ndtr(scores), []
+    lengths = []
     for marginal, s, speed in zip(prior.marginals, points.T, speeds.T, strict=True):
-        density = marginal.pdf(s)
-        per_mass = np.divide(speed, density, np.zeros_like(speed), where=density > 0)
-        cells, size = np.searchsorted(marginal.ppf(quantiles), s), scores.size + 1
+        edges = marginal.ppf(special.ndtr(scores))
+        cells, size = np.searchsorted(edges, s), edges.size + 1
         mass = np.maximum(np.bincount(cells, weights, size), np.finfo(float).tiny)
-        typical = (np.bincount(cells, weights * per_mass**4, size) / mass) ** (1 / 4)
-        lengths.append(typical[1:-1] * np.diff(quantiles))
+        fourth_powers = weights * (speed * np.pad(np.diff(edges), 1)[cells]) ** 4
+        typical = (np.bincount(cells, fourth_powers, size) / mass) ** (1 / 4)
+        lengths.append(np.minimum(typical[1:-1], 1.0))
     return lengths
 
 

@@ -1,0 +1,186 @@
+"""Plots for a stimulus with two dimensions. Each takes ``ax=``, returns it and never calls show."""
+
+from collections.abc import Mapping
+from itertools import cycle
+from string import ascii_lowercase
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from .. import _checks, measures
+from .._types import Array
+from ..population import Population
+from ..stimulus import JointPrior, as_prior, mesh_points
+from ._style import COLOURS, GREY, INK, axes_or_new, drawing_grid, plain, wants_log_axis
+
+_MOST_CONTOURS = 1000
+_ELLIPSES_A_SIDE = 7
+_RARE = 0.02  # of the highest density among the ellipses' places
+_PANEL_INCHES = 2.5
+
+
+def joint_prior(prior: Any, *, ax: Axes | None = None, **mesh: Any) -> Axes:
+    """Shade a prior's density, per unit area of the page. Other keywords go to ``pcolormesh``."""
+    prior = _planar(as_prior(prior, joint=True))
+    ax, (x, y) = _plane(ax, prior), _grid(prior)
+    style = {"cmap": "Greys", "shading": "gouraud", "vmin": 0, "rasterized": True} | mesh
+    ax.pcolormesh(x, y, _page_density(prior, mesh_points([x, y])).T, **style)
+    return ax
+
+
+def displacement(pop: Any, *, ax: Axes | None = None, color: Any = COLOURS[0]) -> Axes:
+    """Join each neuron's place on the even lattice to its preferred stimulus, marked by a dot.
+
+    This is the inverse of the displacement field, as in Yerxa et al. (2020, Fig. 3B).
+    """
+    prior = _planar(pop.prior)
+    if not hasattr(pop, "warp"):
+        raise ValueError(f"{pop!r} is not a warped lattice; give a Multidimensional population.")
+    ends = prior.axis.to_coordinate(np.transpose(prior.support))
+    bulk = np.transpose([marginal.bulk for marginal in prior.marginals])
+    low, high = np.where(np.isfinite(ends), ends, prior.axis.to_coordinate(bulk))
+    starts = prior.axis.to_stimulus(low + pop.warp(pop.preferred) * (high - low))
+    ax = _plane(ax, prior, prior.axis.to_stimulus(np.array([low, high])).T)
+    paths = np.stack([starts, pop.preferred], axis=1)
+    ax.add_collection(LineCollection(list(paths), colors=GREY, linewidths=0.5))
+    ax.plot(*pop.preferred.T, ".", color=color, markersize=3)
+    return ax
+
+
+def tuning_contours(
+    pop: Population, *, level: float = 0.75, ax: Axes | None = None, color: Any = COLOURS[0]
+) -> Axes:
+    """Outline where each neuron fires at ``level`` times its peak."""
+    prior = _planar(pop.prior)
+    if not 0 < _checks.number("level", level) < 1:
+        raise ValueError(f"level={level} is not a fraction of the peak; give one between 0 and 1.")
+    if pop.n_neurons > _MOST_CONTOURS:
+        raise ValueError(
+            f"{pop.n_neurons:,} contours is past the limit of {_MOST_CONTOURS:,}; "
+            "plot pop.preferred as dots."
+        )
+    ax, (x, y) = _plane(ax, prior), _grid(prior)
+    for curve, gain in zip(pop.tuning(mesh_points([x, y])).T, pop.gains, strict=True):
+        if curve.min() < level * gain < curve.max():
+            ax.contour(x, y, curve, [level * gain], colors=[color], linewidths=0.7)
+    return ax
+
+
+def ellipses(
+    pop: Population,
+    s: Any = None,
+    *,
+    criterion: float = 0.76,
+    magnify: float = 1.0,
+    ax: Axes | None = None,
+    color: Any = COLOURS[0],
+) -> Axes:
+    """Draw discrimination ellipses: by default on a grid, where the prior is not rare.
+
+    A cross marks a stimulus whose ellipse is endless.
+    """
+    prior, magnify = _planar(pop.prior), _checks.positive("magnify", magnify)
+    centres, _ = pop.stimulus_rows(_likely_places(prior) if s is None else s)
+    radii, directions = measures.discrimination_ellipses(pop, centres, criterion)
+    finite = np.isfinite(radii).all(axis=1)
+    angles = np.linspace(0, 2 * np.pi, 65)
+    circle = magnify * np.column_stack([np.cos(angles), np.sin(angles)])
+    outlines = centres[finite, None] + (circle * radii[finite, None]) @ directions[finite]
+    ax = _plane(ax, prior)
+    ax.add_collection(LineCollection(list(outlines), colors=[color], linewidths=0.9))
+    ax.plot(*centres[~finite].T, "x", color=color, markersize=4)
+    return ax
+
+
+def draw_joint_comparison(
+    figure: Figure,
+    prior: JointPrior,
+    populations: Mapping[str, Population],
+    summary: pd.DataFrame,
+    criterion: float,
+) -> None:
+    """Fill an empty figure: each code's information and, in two dimensions, its maps."""
+    colours = dict(zip(populations, cycle(COLOURS), strict=False))
+    rows, columns = (2, 1 + len(populations)) if prior.n_dimensions == 2 else (1, 1)
+    figure.set_size_inches(_PANEL_INCHES * max(columns, 1.5), _PANEL_INCHES * rows)
+    figure.set_layout_engine("constrained")
+    axes = figure.subplots(rows, columns, squeeze=False)
+
+    bars, measured = axes_or_new(axes[-1, 0]), summary.loc[list(populations)]
+    bars.bar(
+        range(len(measured)),
+        measured["information_nats"],
+        yerr=measured["information_stderr"],
+        color=list(colours.values()),
+        ecolor=INK,
+    )
+    bars.set_xticks(range(len(measured)), [plain(name) for name in populations])
+    bars.set_ylabel("nats")
+    titles = ["Mutual information"]
+    if prior.n_dimensions == 2:
+        joint_prior(prior, ax=axes[0, 0])
+        for (name, pop), above, below in zip(populations.items(), *axes[:, 1:], strict=True):
+            if pop.n_neurons <= _MOST_CONTOURS:
+                tuning_contours(pop, ax=above, color=colours[name])
+            else:
+                _plane(above, prior).plot(*pop.preferred.T, ".", color=colours[name], markersize=1)
+            ellipses(pop, criterion=criterion, ax=below, color=colours[name])
+        tunings, thresholds = (
+            [f"{name}: {what}" for name in populations] for what in ("tuning", "JND")
+        )
+        titles = ["Prior", *tunings, *titles, *thresholds]
+    for ax, letter, title in zip(axes.flat, cycle(ascii_lowercase), titles, strict=False):
+        ax.set_title(f"{letter}   {plain(title)}", loc="left", fontsize=9.5, fontweight="bold")
+        ax.tick_params(which="both", labelsize=8)
+        for label in (ax.xaxis.label, ax.yaxis.label):
+            label.set_fontsize(8.5)
+
+
+def _planar(prior: Any) -> JointPrior:
+    if prior.axis.event_shape != (2,):
+        (k,) = prior.axis.event_shape or (1,)
+        raise ValueError(
+            f"This plot needs a stimulus with 2 dimensions, and this one has {k}; "
+            "draw a slice or a marginal with plot.tuning or plot.prior."
+        )
+    return prior
+
+
+def _plane(ax: Axes | None, prior: JointPrior, limits: Any = None) -> Axes:
+    """Fit both axes to the prior, and fix their limits."""
+    ax = axes_or_new(ax)
+    x, y = ("log" if wants_log_axis(marginal) else "linear" for marginal in prior.marginals)
+    across, up = [marginal.bulk for marginal in prior.marginals] if limits is None else limits
+    ax.set(xscale=x, yscale=y, xlabel=plain(prior.labels[0]), ylabel=plain(prior.labels[1]))
+    ax.set(xlim=across, ylim=up)
+    for axis, scale, (low, high) in ((ax.xaxis, x, across), (ax.yaxis, y, up)):
+        if scale == "log" and 5 < high / low < 100:  # matplotlib's own labels would collide
+            axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+            axis.set_major_formatter(ticker.FormatStrFormatter("%g"))
+            axis.set_minor_formatter(ticker.NullFormatter())
+    return ax
+
+
+def _grid(prior: JointPrior) -> list[Array]:
+    return [drawing_grid(marginal, 90) for marginal in prior.marginals]
+
+
+def _page_density(prior: JointPrior, s: Array) -> Array:
+    on_log_axis = [wants_log_axis(marginal) for marginal in prior.marginals]
+    return prior.pdf(s) * np.where(on_log_axis, s, 1.0).prod(axis=-1)
+
+
+def _likely_places(prior: JointPrior) -> Array:
+    lines = []
+    for marginal in prior.marginals:
+        spaced = np.geomspace if wants_log_axis(marginal) else np.linspace
+        low, high = marginal.ppf([0.005, 0.995])
+        lines.append(spaced(low, high, 2 * _ELLIPSES_A_SIDE + 1)[1::2])
+    places = mesh_points(lines).reshape(-1, 2)
+    density = _page_density(prior, places)
+    return places[density > _RARE * density.max()]
