@@ -60,7 +60,9 @@ def _from_overlap(pop: Population, s1: Array, s2: Array) -> Estimate:
     t, weights = _frequencies()
     error_rates = np.empty(len(s1))
     for part in chunks(len(s1), t.size * pop.n_neurons, numbers=2**20):
-        error_rates[part] = pop.response.overlap(pop.curves, s1[part], s2[part], t) @ weights
+        overlap = pop.response.overlap(pop.curves, s1[part], s2[part], t)
+        assert overlap is not None
+        error_rates[part] = overlap @ weights
     return Estimate(1 - error_rates, np.zeros(len(s1)))
 
 

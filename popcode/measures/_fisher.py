@@ -1,5 +1,7 @@
 """Fisher information, and the mutual information that it predicts."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -38,7 +40,7 @@ def fisher_approximation(pop: Population, *, base: float | None = None, rng: See
     points, weights = pop.nodes
     k = points[0].size
     _, log_determinants = np.linalg.slogdet(
-        fisher_information(pop, points, rng=rng).reshape(-1, k, k) / (2 * np.pi * np.e)
+        fisher_information(pop, points, rng=rng).reshape(-1, k, k) / (2 * np.pi * math.e)
     )
     blind = np.isneginf(log_determinants)
     if weights[blind].sum() > _NEGLIGIBLE_MASS:

@@ -166,7 +166,9 @@ def _stops(pop: Population) -> Array:
     edges, distances = pop.grid
     n_strides = max(_FEWEST_STRIDES, int(distances[-1] / _LONGEST_STRIDE))
     along_code = np.interp(np.linspace(0, distances[-1], n_strides + 1), distances, edges)
-    tails = pop.prior.distribution.landmarks(2)[::4] if np.isinf(pop.prior.support[1]) else []
+    tails = (
+        pop.prior.distribution.landmarks(2)[::4] if np.isinf(pop.prior.support[1]) else edges[:0]
+    )
     return np.unique(np.concatenate([along_code, tails, edges[[0, -1]]]))
 
 

@@ -28,8 +28,8 @@ def joint_prior(prior: Any, *, ax: Axes | None = None, **mesh: Any) -> Axes:
     """Shade a prior's density, per unit area of the page. Other keywords go to ``pcolormesh``."""
     prior = _planar(as_prior(prior, joint=True))
     ax, (x, y) = _plane(ax, prior), _grid(prior)
-    style = {"cmap": "Greys", "shading": "gouraud", "vmin": 0, "rasterized": True} | mesh
-    ax.pcolormesh(x, y, _page_density(prior, mesh_points([x, y])).T, **style)
+    style: dict[str, Any] = {"cmap": "Greys", "shading": "gouraud", "vmin": 0, "rasterized": True}
+    ax.pcolormesh(x, y, _page_density(prior, mesh_points([x, y])).T, **style | mesh)
     return ax
 
 

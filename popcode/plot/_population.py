@@ -3,8 +3,9 @@
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
+from matplotlib import cbook, colormaps
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from .. import measures
 from .._types import Array
@@ -39,7 +40,7 @@ def tuning(pop: Population, *, ax: Axes | None = None, **line: Any) -> Axes:
     rates = np.where(pop.prior.pdf(s)[:, None] > 0, pop.tuning(s)[:, shown], np.nan)
     colours = colormaps["viridis"](np.linspace(0, 0.9, shown.size))
     for curve, colour in zip(rates.T, colours, strict=True):
-        ax.plot(s, curve, **{"linewidth": 1} | ({} if "c" in line else {"color": colour}) | line)
+        ax.plot(s, curve, **_styled(line, linewidth=1, color=colour))
     stimulus_axis(ax, pop.prior)
     ax.set_ylabel("mean spike count")
     ax.set_ylim(0, ax.dataLim.y1 * 1.05)
@@ -50,13 +51,13 @@ def density(pop: Population, *, ax: Axes | None = None, **line: Any) -> Axes:
     """Draw the density of preferred stimuli, read from the gaps between neighbours."""
     pop.require_one_dimension("This plot")
     s, values = measures.neuron_density(pop)
-    return _draw(pop, s, values, "neurons per stimulus unit", ax, {"marker": "."} | line)
+    return _draw(pop, s, values, "neurons per stimulus unit", ax, _styled(line, marker="."))
 
 
 def widths(pop: Population, *, ax: Axes | None = None, **line: Any) -> Axes:
     """Draw each neuron's full width at half maximum against its preferred stimulus."""
     pop.require_one_dimension("This plot")
-    style = {"marker": ".", "linestyle": "none"} | line
+    style = _styled(line, marker=".", linestyle="none")
     return _draw(pop, pop.preferred, pop.widths, "tuning width", ax, style)
 
 
@@ -79,6 +80,11 @@ def jnd(
     pop.require_one_dimension("This plot")
     s = drawing_grid(pop.prior, 80)
     return _draw(pop, s, measures.jnd(pop, s, criterion, method), "JND", ax, line)
+
+
+def _styled(line: dict[str, Any], **defaults: Any) -> dict[str, Any]:
+    """Lay the user's keywords, short forms such as ``lw`` too, over ours."""
+    return defaults | cbook.normalize_kwargs(line, Line2D)
 
 
 def _draw(

@@ -63,7 +63,9 @@ def stimulus_axis(ax: Axes, prior: Prior, label: str = "stimulus") -> None:
 
 
 def _in_pi(multiple: float) -> str:
-    return {0: "0", 1: "π", -1: "−π"}.get(round(multiple, 2), f"{multiple:.2f}".rstrip("0.") + "π")
+    return {0.0: "0", 1.0: "π", -1.0: "−π"}.get(
+        round(multiple, 2), f"{multiple:.2f}".rstrip("0.") + "π"
+    )
 
 
 def log_values(ax: Axes, values: Array, decades: float = 6) -> None:

@@ -28,7 +28,8 @@ def measure_shapes(
     axis = prior.axis
     span = np.append(np.clip(landmarks, edges[0], edges[-1]), np.clip(prior.bulk, edges[0], None))
     low, high = span.min(), span.max()
-    even = axis.to_stimulus(np.linspace(*axis.to_coordinate(np.array([low, high])), _EVEN_POINTS))
+    first, last = axis.to_coordinate(np.array([low, high]))
+    even = axis.to_stimulus(np.linspace(first, last, _EVEN_POINTS))
     s = np.unique(np.clip(np.concatenate([even, edges, span]), low, high))
 
     n_neurons = tuning(s[:1]).shape[1]

@@ -116,7 +116,7 @@ def _off_the_samples(edges: Array, x: Array) -> Array:
     return np.where(after < x.size, np.minimum(edges, ceiling), edges)
 
 
-def _cell_masses(x: Array, weights: Array, edges: Array) -> Array:
+def _cell_masses(x: Array, weights: Array, edges: Array) -> np.ndarray:
     return np.bincount(np.searchsorted(edges[1:-1], x), weights, minlength=edges.size - 1)
 
 

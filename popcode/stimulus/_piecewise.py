@@ -77,7 +77,9 @@ class PiecewiseDensity:
 
     def landmarks(self, n_cells: int) -> Array:
         """Return points that split the mass evenly, then halve each tail again and again."""
-        lower = np.concatenate([np.arange(1, n_cells // 2 + 1) / n_cells, _TAIL_PROBABILITIES])
+        lower: Array = np.concatenate(
+            [np.arange(1, n_cells // 2 + 1) / n_cells, _TAIL_PROBABILITIES]
+        )
         return np.unique(np.concatenate([self.ppf(lower), self.isf(lower[lower < 0.5])]))
 
     def gauss_rule(self, extra_edges: Array | None = None) -> Nodes:
@@ -171,7 +173,8 @@ class PiecewiseDensity:
 
 
 def _series(coefficients: Array, fraction: Array) -> Array:
-    return legendre.legval(2 * fraction - 1, np.ascontiguousarray(coefficients.T), tensor=False)
+    by_degree = np.ascontiguousarray(coefficients.T)
+    return np.asarray(legendre.legval(2 * fraction - 1, by_degree, tensor=False))
 
 
 def _in_chunks(function: Callable[[Array], Array], values: Array) -> Array:

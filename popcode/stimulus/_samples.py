@@ -86,4 +86,4 @@ def _merge_weighted(x: Array, weights: ArrayLike) -> tuple[Array, Array, float]:
         weights = weights / weights.max()
         n_effective = weights.sum() ** 2 / (weights @ weights)
     values, which = np.unique(x[weights > 0], return_inverse=True)
-    return values, np.bincount(which, weights[weights > 0]), float(n_effective)
+    return values, np.bincount(which, weights[weights > 0]).astype(float), float(n_effective)

@@ -90,7 +90,7 @@ def on_circle(dist: Any, axis: CircularAxis) -> PiecewiseDensity:
 
 def _wrapped(line: PiecewiseDensity, axis: CircularAxis) -> tuple[Callable, Array]:
     """Return the sum of a density's images around the circle, and where it has features."""
-    middle = np.floor((line.ppf(np.array(0.5)) - axis.origin) / axis.period)
+    middle = (float(line.ppf(np.array(0.5))) - axis.origin) // axis.period
     first, last = np.floor((line.edges[[0, -1]] - axis.origin) / axis.period)
     turns = np.arange(max(first, middle - _MAX_TURNS), min(last, middle + _MAX_TURNS) + 1)
     start, stop = axis.origin + axis.period * np.array([turns[0], turns[-1] + 1])

@@ -176,7 +176,8 @@ def _recording(tuning: Any, prior: Prior) -> Population:
     if isinstance(tuning, Population):
         return tuning
     if isinstance(tuning, tuple):
-        return Population.from_table(*tuning, prior=prior)
+        s, rates = tuning
+        return Population.from_table(s, rates, prior)
     return Population.from_table(tuning, prior=prior)
 
 

@@ -43,7 +43,8 @@ def compare_joint(
     configured = isinstance(theories, Mapping)
     makers = entries(theories, n_neurons, CODES)
     spikes = None if configured or information is not None else MEAN_SPIKES
-    populations, rows, curves = {}, {}, {}
+    populations, curves = {}, {}
+    rows: dict[str, dict[str, Any]] = {}
     with progress_bar(len(makers), "Comparing", progress, unit="code", delay=0) as bar:
         for name, make in makers.items():
             bar.set_postfix_str(name)

@@ -55,12 +55,12 @@ def fit_to_information(theory: Theory, prior: Any, target: float, seed: int) -> 
     resource = theory.resource(target)
     if resource is None:
         return fit_as_configured(theory, prior, seed)
-    limits = sorted([resource.least, resource.most])
+    low, high = sorted([resource.least, resource.most])
     misses: dict[float, float] = {}
     value, best = resource.guess, None
     for _ in range(_MOST_FITS[resource.costly]):
         # Rounding keeps the search from following noise, such as that from a change of units.
-        value = float(np.clip(float(f"{value:.4g}"), *limits))
+        value = min(max(float(f"{value:.4g}"), low), high)
         if value in misses:
             break
         try:

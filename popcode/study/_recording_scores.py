@@ -51,7 +51,7 @@ def score_recording(
         "fisher": weights @ fisher.T,
     }
 
-    rows = {}
+    rows: dict[str, dict[str, float]] = {}
     for name, pop in theories.items():
         rows[name] = row = {}
         for quantity, predicted in zip(QUANTITIES, _binned(pop, edges, bins), strict=True):

@@ -1,5 +1,6 @@
 """The assumptions of the density-and-gain theory, and its solution for a prior."""
 
+import math
 import warnings
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import ClassVar
@@ -81,7 +82,9 @@ class DensityGain(Theory[DensityGainPopulation]):
 
     def resource(self, information: float) -> Resource:
         # Where Fisher information rules, information = ½ log(N² R / 2πe σ²).
-        guess = 2 * np.pi * np.e * (self.width * np.exp(min(information, 50)) / self.n_neurons) ** 2
+        guess = (
+            2 * np.pi * math.e * (self.width * np.exp(min(information, 50)) / self.n_neurons) ** 2
+        )
         return Resource("total_rate", least=1e-4, most=1e5, guess=float(guess))
 
     def solve(

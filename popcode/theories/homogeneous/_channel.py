@@ -6,6 +6,7 @@ Input noise just adds to it on a line. On a circle the two differ in shape, so `
 the SD of the input noise, is given apart.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -80,7 +81,7 @@ class Channel:
         # noise, the prior is flat on its scale and the posterior is the noise's own bell.
         flat = self._gaps > _WIDEST_RESOLVING_GAP * sd
         mse = variance * (weights[flat] @ self._stretch[flat])
-        noise_entropy = np.log(2 * np.pi * np.e * variance) / 2
+        noise_entropy = np.log(2 * np.pi * math.e * variance) / 2
         information = weights[flat] @ (self._surprise[flat] - noise_entropy)
         if flat.all():
             return mse, information
