@@ -1,6 +1,6 @@
 """Small array helpers shared by every floor."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,3 +31,11 @@ def freeze_arrays(record: object) -> None:
             view = value.view()
             view.flags.writeable = False
             object.__setattr__(record, name, view)
+
+
+def along_axes(operations: Iterable[Callable[[Array], Array]], array: Array) -> Array:
+    """Apply one operation to each axis. An operation maps a matrix's columns to new columns."""
+    for operation in operations:
+        columns = operation(array.reshape(len(array), -1))
+        array = np.moveaxis(columns.reshape(-1, *array.shape[1:]), 0, -1)
+    return array

@@ -250,7 +250,8 @@ def separable(options):
     table = pd.DataFrame(rows).set_index("correlation")
     table.to_csv(options.out / "separable.csv", float_format="%.3f")
     figure, axes = panels(1, 1)
-    table.filter(regex="limit|loss").plot(ax=axes[0, 0], marker=".", ylabel="nats lost")
+    losses = table.filter(regex="limit|loss").rename(columns=lambda c: c.replace("loss_", "N = "))
+    losses.plot(ax=axes[0, 0], marker=".", ylabel="nats lost")
     options.save(figure, "separable")
     return [
         Claim(

@@ -136,6 +136,7 @@ def classify(
     if classes is not None:
         nodes, membership = pop.nodes, _membership(pop, classes, frequencies)
     else:
+        pop.require_one_dimension("Classifying by boundaries")
         cuts = np.atleast_1d(pop.axis.check(boundaries, "boundaries"))  # type: ignore[arg-type]
         if cuts.ndim > 1 or (np.diff(cuts) <= 0).any():
             raise ValueError(f"boundaries={cuts} do not ascend; give a sorted list of stimuli.")

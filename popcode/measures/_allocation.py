@@ -66,6 +66,7 @@ def _neuron_gaps(pop: Population) -> tuple[Intervals, int]:
 
     In a large population a stretch spans several neurons, as single gaps would be mostly noise.
     """
+    pop.require_one_dimension("The spacing of neurons")
     preferred, period = np.sort(pop.preferred), pop.prior.period
     span = max(1, pop.n_neurons // 12)
     if period:
@@ -92,6 +93,7 @@ def density_law(pop: Population) -> PowerLaw:
 
 def width_law(pop: Population) -> PowerLaw:
     """Fit the tuning width as a power of the prior at the preferred stimulus, likewise."""
+    pop.require_one_dimension("A power law of widths")
     slope = pop.axis.slope(pop.preferred)
     return power_law(pop.prior.pdf(pop.preferred) / slope, pop.widths * slope)
 

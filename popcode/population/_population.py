@@ -184,6 +184,7 @@ class Population:
     @cached_property
     def nodes(self) -> Nodes:
         """A quadrature rule of the prior, fine enough for any posterior of this population."""
+        self.require_one_dimension("A sum over the prior, without nodes from a theory,")
         return self.prior.quadrature(self.grid.edges)
 
     def require_one_dimension(self, purpose: str) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 from scipy.interpolate import BSpline, NdBSpline
 
-from .._arrays import freeze_arrays, read_only
+from .._arrays import along_axes, freeze_arrays, read_only
 from .._types import Array
 from ._joint_axis import JointAxis
 from ._prior import Prior
@@ -25,14 +25,6 @@ def mesh_points(grid: Sequence[Array]) -> Array:
 def line_points(s: Array, i: int, others: Array) -> Array:
     """Return the stimuli whose dimension ``i`` is ``s``, with the other dimensions held fixed."""
     return np.where(np.arange(others.size + 1) == i, s[..., None], np.insert(others, i, 0.0))
-
-
-def _contract(matrices: Sequence, table: Array) -> Array:
-    """Multiply each axis of a table by its own matrix."""
-    for matrix in matrices:
-        columns = matrix @ table.reshape(len(table), -1)
-        table = np.moveaxis(columns.reshape(-1, *table.shape[1:]), 0, -1)
-    return table
 
 
 def _hat_areas(points: Array) -> Array:
@@ -105,14 +97,14 @@ class GridDensity:
     def entropy(self) -> float:
         """Integrate −p log p by a Gauss rule in each cell, of higher order if cells are few."""
         per_axis = _ENTROPY_POINTS ** (1 / self.values.ndim)
-        matrices, weights = [], []
+        interpolations, sums = [], []
         for points, knots in zip(self.grid, self._knots, strict=True):
             u, w = special.roots_sh_legendre(int(np.clip(per_axis / points.size, 2, 32)))
             widths = np.diff(points)[:, None]
             nodes = (points[:-1, None] + widths * u).ravel()
-            matrices.append(BSpline.design_matrix(nodes, knots, 1))
-            weights.append((widths * w).reshape(1, -1))
-        return float(_contract(weights, special.entr(_contract(matrices, self.values))).item())
+            interpolations.append(BSpline.design_matrix(nodes, knots, 1).dot)
+            sums.append((widths * w).reshape(1, -1).dot)
+        return float(along_axes(sums, special.entr(along_axes(interpolations, self.values))).item())
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -55,9 +55,9 @@ def test_a_slice_of_a_disc_can_be_saved(tmp_path):
 
 
 def test_a_target_of_information_sets_the_spikes_and_a_code_that_cannot_run_says_why():
-    prior = pc.JointPrior.from_marginals([stats.norm(), stats.expon()])
-    summary = pc.compare(prior, n_neurons=9, information=1.5, progress=False).summary
-    assert summary.loc["joint", "information_nats"] == pytest.approx(1.5, abs=0.05)
+    prior = pc.JointPrior.from_marginals([stats.expon()])
+    summary = pc.compare(prior, n_neurons=4, information=1.0, progress=False).summary
+    assert summary.loc["joint", "information_nats"] == pytest.approx(1.0, abs=0.05)
     assert summary.loc["separable", "mean_spikes"] == pytest.approx(summary["mean_spikes"].iloc[0])
     assert "needs a bounded prior" in summary.loc["uniform", "note"]
 

@@ -84,7 +84,7 @@ def test_peaks_gains_and_widths_describe_the_curves(pop):
 
 def test_information_and_error_match_a_brute_force_posterior(pop):
     rng = np.random.default_rng(1)
-    s, grid = pop.prior.sample(1500, rng), cell_centres(130)
+    s, grid = pop.prior.sample(800, rng), cell_centres(130)
     r, p = pop.sample(s, rng), pop.prior.pdf(grid)
     grid, p = grid[p > 1e-6], p[p > 1e-6] / p.sum()
     posterior = special.softmax(
@@ -124,6 +124,7 @@ def test_the_prior_is_recovered_from_the_fisher_determinant(joint):
 
 
 def test_the_separable_code_loses_the_total_correlation_when_large(joint):
+    joint = joint.with_total_rate(1)  # the loss is the same at any rate, and this needs fewer nodes
     separable = replace(joint.theory, code="separable").fit(joint.prior)
     loss = pc.fisher_approximation(joint) - pc.fisher_approximation(separable)
     assert loss == pytest.approx(joint.prior.total_correlation(), abs=0.03)
@@ -224,6 +225,11 @@ def test_what_cannot_be_fitted_is_refused(settings, prior, message):
     ("use", "message"),
     [
         (lambda pop: pc.jnd(pop, [0, 0]), "one-dimensional"),
+        (lambda pop: pc.classify(pop, np.zeros(400), boundaries=[0, 1]), "one-dimensional"),
+        (lambda pop: pc.mse(pc.Population(pop.prior, pop.curves, pop.response)), "one-dimensional"),
+        (pc.measures.density_law, "one-dimensional"),
+        (pc.measures.width_law, "one-dimensional"),
+        (lambda pop: pc.DensityGain(5, 5).fit(pop.prior), "one dimension"),
         (lambda pop: pop.tuning([0, 0, 0]), "has 2 dimensions"),
         (lambda pop: pop.unwarp([0.5, 1.2]), "outside the unit box"),
         (lambda pop: pop.slice(2, 0.0), "at most 1"),

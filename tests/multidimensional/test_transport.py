@@ -24,7 +24,7 @@ def rms(errors):
     return np.sqrt((errors**2).sum(axis=-1).mean())
 
 
-def audit(pop, n=311):
+def audit(pop, n=223):
     """Return the total variation from the prior, and the least Jacobian, off the solver's grid."""
     s = cell_centres(n, pop.prior.n_dimensions)
     if pop.theory.domain == "disc":

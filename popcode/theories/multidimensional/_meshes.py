@@ -16,10 +16,11 @@ from typing import ClassVar, Self, TypeAlias
 import numpy as np
 from scipy import sparse
 
+from ..._arrays import along_axes
 from ..._types import Array
 from ...stimulus import mesh_points
 from ._potentials import POLE, RADIUS, BoxPotential, DiscPotential, Potential
-from ._splines import Basis, along_axes, tensor_product
+from ._splines import Basis, tensor_product
 
 Grid: TypeAlias = Sequence[Array]
 # Each entry (i, j) of Hess v is a sum of terms, and each term has one matrix per axis.

@@ -23,6 +23,7 @@ _FIRST_CELLS = {1: 64, 2: 36, 3: 15, 4: 7}
 _FEWEST_CELLS = 3
 _MASS_TOLERANCE = 0.005
 _NEGLIGIBLE_MASS = 1e-10
+_TINY = np.finfo(float).tiny
 
 
 def joint_nodes(prior: JointPrior, warp: ProductWarp | TransportWarp, posterior_sd: float) -> Nodes:
@@ -71,12 +72,15 @@ def _cell_lengths(
     """Return, for each axis, each cell's length in the unit box, averaged toward the longest."""
     parts = chunks(len(points), prior.n_dimensions**2)
     speeds = np.vstack([np.linalg.norm(warp.jacobian(points[part]), axis=1) for part in parts])
-    lengths = []
+    quantiles, lengths = special.ndtr(scores), []
     for marginal, s, speed in zip(prior.marginals, points.T, speeds.T, strict=True):
-        edges = marginal.ppf(special.ndtr(scores))
+        edges = marginal.ppf(quantiles)
         cells, size = np.searchsorted(edges, s), edges.size + 1
-        mass = np.maximum(np.bincount(cells, weights, size), np.finfo(float).tiny)
-        fourth_powers = weights * (speed * np.pad(np.diff(edges), 1)[cells]) ** 4
+        mass = np.maximum(np.bincount(cells, weights, size), _TINY)
+        # Where the density is high, a cell's mass lies within less than its whole width.
+        by_mass = np.pad(np.diff(quantiles), 1)[cells] / np.maximum(marginal.pdf(s), _TINY)
+        widths = np.minimum(np.pad(np.diff(edges), 1)[cells], by_mass)
+        fourth_powers = weights * (speed * widths) ** 4
         typical = (np.bincount(cells, fourth_powers, size) / mass) ** (1 / 4)
         lengths.append(np.minimum(typical[1:-1], 1.0))
     return lengths

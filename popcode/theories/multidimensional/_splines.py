@@ -1,6 +1,5 @@
 """Cubic spline bases on one axis, with their end conditions built in."""
 
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import reduce
 
@@ -68,11 +67,3 @@ class Basis:
 
 def tensor_product(*factors: sparse.csr_array) -> sparse.csr_array:
     return reduce(lambda a, b: sparse.kron(a, b, format="csr"), factors)
-
-
-def along_axes(operations: Iterable[Callable[[Array], Array]], array: Array) -> Array:
-    """Apply one operation to each axis. An operation maps a matrix's columns to new columns."""
-    for operation in operations:
-        columns = operation(array.reshape(len(array), -1))
-        array = np.moveaxis(columns.reshape(-1, *array.shape[1:]), 0, -1)
-    return array
