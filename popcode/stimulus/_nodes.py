@@ -6,8 +6,6 @@ import numpy as np
 
 from .._types import Array
 
-_NEGLIGIBLE_SPREAD = 1e-7  # of a cell's offsets; below it the skew is rounding noise
-
 
 class Nodes(NamedTuple):
     """Points in ascending order, with positive weights that sum to 1."""
@@ -28,20 +26,22 @@ def compress(nodes: Nodes, edges: Array) -> Nodes:
     starts = starts[starts < points.size]
     sizes = np.diff(starts, append=points.size)
     first, last = points[starts], points[starts + sizes - 1]
-    extent = np.where(last > first, last - first, 1.0)
-
     mass = np.add.reduceat(weights, starts)
-    offsets = (points - np.repeat(first, sizes)) / np.repeat(extent, sizes)
-    mean = np.add.reduceat(weights * offsets, starts) / mass
-    offsets -= np.repeat(mean, sizes)
-    weighted_squares = weights * offsets**2
-    sd = np.sqrt(np.add.reduceat(weighted_squares, starts) / mass)
-    spread = sd > _NEGLIGIBLE_SPREAD
-    skew = np.add.reduceat(weighted_squares * offsets, starts) / mass / np.where(spread, sd, 1) ** 3
+
+    def average(values: Array) -> Array:
+        return np.add.reduceat(weights * values, starts) / mass
+
+    # Measure from the mean, not from an end, which in a heavy tail lies absurdly far away.
+    mean = average(points)
+    offsets = points - np.repeat(mean, sizes)
+    rounding = average(offsets)
+    offsets -= np.repeat(rounding, sizes)
+    sd = np.where(last > first, np.sqrt(average(offsets**2)), 0.0)
+    standard = offsets / np.repeat(np.where(sd > 0, sd, np.inf), sizes)
+    skew = np.add.reduceat(weights * standard**2 * standard, starts) / mass
 
     above = np.exp(np.arcsinh(skew / 2))  # the two points lie at −1/above and +above SDs
-    share_above = np.where(spread, 1 / (1 + above**2), 0.0)
-    pair = mean[:, None] + (sd * spread)[:, None] * np.column_stack([-1 / above, above])
-    pair = first[:, None] + np.clip(pair, 0, 1) * (last - first)[:, None]
-    shares = mass[:, None] * np.column_stack([1 - share_above, share_above])
-    return Nodes(pair[shares > 0], shares[shares > 0])
+    shares = np.column_stack([np.where(sd > 0, above**2, 1.0), sd > 0])
+    shares *= (mass / shares.sum(axis=1))[:, None]
+    pair = mean[:, None] + (rounding[:, None] + sd[:, None] * np.column_stack([-1 / above, above]))
+    return Nodes(np.clip(pair, first[:, None], last[:, None])[shares > 0], shares[shares > 0])

@@ -118,6 +118,12 @@ def test_compression_keeps_three_moments_of_every_cell(seed, n_cells):
         assert_allclose(kept, original, rtol=1e-9)
 
 
+def test_compression_keeps_the_variance_of_heavy_tails():
+    s, weights = pc.Prior.from_scipy(stats.t(3)).quadrature(np.linspace(-5, 5, 11))
+    assert (np.diff(s) > 0).all()
+    assert weights @ s**2 == pytest.approx(3)
+
+
 def test_a_quadrature_integrates_smooth_functions():
     prior = pc.priors.exponential()
     s, weights = prior.quadrature(np.linspace(0, 60, 200))
