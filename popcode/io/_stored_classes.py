@@ -29,7 +29,6 @@ from ..theories.multidimensional._curves import SlicedCurves, WarpedBells
 from ..theories.multidimensional._potentials import BoxPotential, DiscPotential
 from ..theories.multidimensional._warps import Frame, ProductWarp, TransportWarp
 from ..theories.neural_vae import NeuralVAE, NeuralVAEPopulation
-from ..theories.neural_vae._data import Frame as TrainingFrame
 from ..theories.neural_vae._decoder import DecoderNetwork
 
 _CLASSES = (
@@ -42,9 +41,6 @@ _CLASSES = (
     *(NeuralVAE, NeuralVAEPopulation, DecoderNetwork),
     *(JointAxis, JointPrior, GridDensity, ProductDensity),
     *(Multidimensional, MultidimensionalPopulation, SlicedCurves, WarpedBells),
-    *(BoxPotential, DiscPotential, ProductWarp, TransportWarp),
+    *(BoxPotential, DiscPotential, Frame, ProductWarp, TransportWarp),
 )
-STORED_CLASSES: dict[str, type] = {cls.__name__: cls for cls in _CLASSES} | {
-    "TrainingFrame": TrainingFrame,
-    "WarpFrame": Frame,
-}
+STORED_CLASSES: dict[str, type] = {cls.__name__: cls for cls in _CLASSES}

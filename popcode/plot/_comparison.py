@@ -8,15 +8,16 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.gridspec import SubplotSpec
 from matplotlib.lines import Line2D
 
+from ..measures import neuron_density
 from ..population import Population
 from ..stimulus import Prior
 from . import _population as single
 from ._style import COLOURS, INK, axes_or_new, legend_of, log_values, plain, stimulus_axis
 
-_COLUMNS = 3
-_ROW_INCHES = 2.05
+_UPPER_INCHES, _LOWER_INCHES = 1.65, 2.25
 _WIDTH_INCHES = 9.0
 _MANY_NEURONS = 40
 
@@ -34,26 +35,25 @@ def draw_comparison(
     colours = dict(zip(populations, cycle(COLOURS), strict=False))
     if recording is not None:
         colours[recording] = INK
-    upper_rows = -(-(1 + len(populations)) // _COLUMNS)
-    lower_rows = 2 if populations else 0
-    heights = [0.8] * upper_rows + [1.1] * lower_rows
-    figure.set_size_inches(_WIDTH_INCHES, _ROW_INCHES * sum(heights) + 0.5)
+    n_upper = 1 + len(populations)
+    columns = 4 if n_upper > 6 else 3
+    upper_rows = -(-n_upper // columns)
+    heights = [_UPPER_INCHES * upper_rows, 2 * _LOWER_INCHES][: 2 if populations else 1]
+    figure.set_size_inches(_WIDTH_INCHES, sum(heights) + 0.5)
     figure.set_layout_engine("constrained")
-    grid = figure.add_gridspec(len(heights), 2 * _COLUMNS, height_ratios=heights)
+    halves = figure.add_gridspec(len(heights), 1, height_ratios=heights)
+    upper = halves[0].subgridspec(upper_rows, columns)
 
-    def panel(index: int, first_row: int, per_row: int, title: str) -> Axes:
-        span = 2 * _COLUMNS // per_row
-        row, column = divmod(index, per_row)
-        cells = grid[first_row + row, column * span : (column + 1) * span]
-        ax = axes_or_new(figure.add_subplot(cells))
+    def panel(cell: SubplotSpec, title: str) -> Axes:
+        ax = axes_or_new(figure.add_subplot(cell))
         letter = ascii_lowercase[(len(figure.axes) - 1) % 26]
         ax.set_title(f"{letter}   {plain(title)}", loc="left", fontsize=9.5, fontweight="bold")
         return ax
 
-    single.prior(prior, ax=panel(0, 0, _COLUMNS, "Prior"), color=INK, linewidth=1.2)
+    single.prior(prior, ax=panel(upper[0], "Prior"), color=INK, linewidth=1.2)
     for index, (name, pop) in enumerate(populations.items(), start=1):
         faint = 0.5 if pop.n_neurons > _MANY_NEURONS else 1
-        single.tuning(pop, ax=panel(index, 0, _COLUMNS, name), color=colours[name], alpha=faint)
+        single.tuning(pop, ax=panel(upper[index], name), color=colours[name], alpha=faint)
 
     handles = [Line2D([], [], color=colour, linewidth=2) for colour in colours.values()]
     labels = list(colours)
@@ -66,7 +66,8 @@ def draw_comparison(
         ]
         if thresholds is not None:
             titles += ["Own rule, scaled to data", "Ideal, scaled to data"]
-        axes = [panel(i, upper_rows, len(titles) // 2, title) for i, title in enumerate(titles)]
+        lower = halves[1].subgridspec(2, len(titles) // 2)
+        axes = [panel(lower[i], title) for i, title in enumerate(titles)]
         _overlay_neurons(axes[0], axes[1], populations, colours)
         _overlay_curves(axes[2], curves, "fisher_information", colours, "1 / stimulus unit²")
         _overlay_curves(axes[3], curves, "jnd", colours, "stimulus units")
@@ -93,13 +94,17 @@ def draw_comparison(
 def _overlay_neurons(
     density: Axes, widths: Axes, populations: Mapping[str, Population], colours: dict[str, str]
 ) -> None:
+    shares = []
     for name, pop in populations.items():
         many = pop.n_neurons > _MANY_NEURONS
-        marker = {"markersize": 0 if many else 5, "linewidth": 1}
-        single.density(pop, ax=density, color=colours[name], **marker)
+        s, values = neuron_density(pop)
+        shares.append(values / pop.n_neurons)
+        order, style = np.argsort(s), "-" if many else ".-"
+        density.plot(s[order], shares[-1][order], style, color=colours[name], linewidth=1)
         dots = {"markersize": 2, "alpha": 0.4, "zorder": 1} if many else {"markersize": 6}
         single.widths(pop, ax=widths, color=colours[name], **dots)
-    density.set_ylabel("neurons / stimulus unit")
+    log_values(density, np.concatenate(shares))
+    density.set_ylabel("share / stimulus unit")
     widths.set_ylabel("full width at half maximum")
 
 

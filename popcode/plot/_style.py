@@ -80,12 +80,14 @@ def log_values(ax: Axes, values: Array, decades: float = 6) -> None:
     high = min(usable.max(), middle * 10**decades)
     margin = max((high / low) ** 0.05, 1.1)
     ax.set_ylim(low / margin, high * margin)
-    if high / low < 20 and 1e-3 < middle < 1e5:  # powers of ten would label little or nothing
-        ax.yaxis.set_major_locator(
-            ticker.MaxNLocator(4) if high / low < 4 else ticker.LogLocator(subs=(1, 2, 5))
-        )
+    if high / low < 100 and 1e-3 < middle < 1e5:  # powers of ten would label little or nothing
+        steps = ticker.MaxNLocator(4) if high / low < 4 else ticker.LogLocator(subs=(1, 2, 5))
+        ax.yaxis.set_major_locator(steps)
         ax.yaxis.set_major_formatter(ticker.FormatStrFormatter("%g"))
         ax.yaxis.set_minor_locator(ticker.NullLocator())
+    else:  # undo what an earlier, narrower line chose
+        ax.yaxis.set_major_locator(ticker.LogLocator())
+        ax.yaxis.set_major_formatter(ticker.LogFormatterSciNotation())
 
 
 def drawing_grid(prior: Prior, n_points: int = 600) -> Array:

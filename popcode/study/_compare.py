@@ -200,7 +200,7 @@ def _evaluate(
     pop, notes = fit.population, fit.notes
     with noting(notes):
         summary = _tables.overall_measures(pop, seed, notes)
-        curves = _tables.curve_rows(pop, s, criterion, seed)
+        curves = _tables.curve_rows(pop, _tables.where_known(pop, s, notes), criterion, seed)
         summary |= _tables.exponents(pop, curves, notes)
         predicted = None
         if data is not None:

@@ -20,7 +20,7 @@ _OBJECTIVES = {"infomax": 0.0, "discrimax": -1.0}  # α
 _N_RESAMPLES = 4000
 _FEWEST_POINTS = 5
 _FEWEST_NEURONS = 10
-_FULL_COVERAGE = 0.9  # the share of the neurons that should have been recorded at a stimulus
+FULL_COVERAGE = 0.9  # the share of the neurons that should have been recorded at a stimulus
 _DEFAULT_POINTS = 101
 
 
@@ -155,7 +155,7 @@ def _fisher_by_neuron(pop: Population, prior: Prior, s: ArrayLike | None) -> tup
             "give fisher=fisher_information(pop, s)."
         )
     stimuli = well_recorded_stimuli(pop, prior) if s is None else pop.axis.check(s).ravel()
-    if isinstance(pop, Recording) and (least := pop.coverage(stimuli).min()) < _FULL_COVERAGE:
+    if isinstance(pop, Recording) and (least := pop.coverage(stimuli).min()) < FULL_COVERAGE:
         warnings.warn(
             f"Only {least:.0%} of the neurons were recorded at some of these stimuli, and the rest "
             "add no information there; leave out s to fit where nearly all were.",
@@ -171,10 +171,10 @@ def well_recorded_stimuli(pop: Population, prior: Prior) -> Array:
     for n_points in (20 * _DEFAULT_POINTS, _DEFAULT_POINTS):  # find the range, then fill it
         x = low + (high - low) * (np.arange(n_points) + 0.5) / n_points
         if isinstance(pop, Recording):
-            x = x[pop.coverage(axis.to_stimulus(x)) >= _FULL_COVERAGE]
+            x = x[pop.coverage(axis.to_stimulus(x)) >= FULL_COVERAGE]
         if x.size < _FEWEST_POINTS or low >= high:
             raise ValueError(
-                f"Nowhere in the prior were {_FULL_COVERAGE:.0%} of neurons recorded; give s."
+                f"Nowhere in the prior were {FULL_COVERAGE:.0%} of neurons recorded; give s."
             )
         low, high = x[0], x[-1]
     return axis.to_stimulus(x)

@@ -9,7 +9,9 @@ import pandas as pd
 from .. import measures
 from .._types import Array
 from ..population import Population
+from ..population._recorded import Recording
 from ..stimulus import Prior
+from ._exponent import FULL_COVERAGE
 
 _CURVE_POINTS = 201
 _INTERIOR = (0.05, 0.95)  # of the prior's mass: thresholds beyond it mostly show the edges
@@ -24,6 +26,22 @@ def curve_stimuli(prior: Prior) -> Array:
     blend = prior.cdf(s) + (axis.to_coordinate(s) - low) / (high - low)
     steps = (np.arange(_CURVE_POINTS) + 0.5) / _CURVE_POINTS
     return np.interp(blend[0] + steps * (blend[-1] - blend[0]), blend, s)
+
+
+def where_known(pop: Population, s: Array, notes: list[str]) -> Array:
+    """Drop the stimuli at which a recording's curves would show its coverage, not its code."""
+    if not isinstance(pop, Recording):
+        return s
+    known = s[pop.coverage(s) >= FULL_COVERAGE]
+    if known.size == 0:
+        notes.append("Its curves mostly show where neurons were recorded, as few share a range.")
+        return s
+    if known.size < s.size:
+        notes.append(
+            f"Its curves and scores cover {known[0]:.3g} to {known[-1]:.3g}, where at least "
+            f"{FULL_COVERAGE:.0%} of the neurons were recorded."
+        )
+    return known
 
 
 def thresholds_at(pop: Population, s: Array, criterion: float, seed: int) -> dict[str, Array]:

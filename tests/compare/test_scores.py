@@ -54,6 +54,15 @@ def test_a_stimulus_outside_the_prior_is_counted_out_in_plain_sight():
     assert f"{S.size} of the {S.size + 1} points" in result.findings[0]
 
 
+def test_a_recording_is_shown_only_where_nearly_all_neurons_were_recorded():
+    prior, s = pc.priors.exponential(), np.linspace(0, 60, 61)
+    rates = pc.DensityGain(20, 50, width=2, baseline=0.1).fit(prior).tuning(s)
+    rates[s > 30, 5:] = np.nan
+    result = pc.compare(prior, "infomax", information=None, tuning=(s, rates), progress=False)
+    assert 29 < result.curves.query("theory == 'recording'")["stimulus"].max() <= 30
+    assert "of the neurons were recorded" in result.summary.loc["recording", "note"]
+
+
 @pytest.mark.parametrize("truth", THEORIES)
 def test_a_recording_favours_the_theory_that_made_it(truth):
     prior, s = pc.priors.exponential(), np.linspace(0, 60, 400)

@@ -53,7 +53,10 @@ class Homogeneous(Theory[HomogeneousPopulation]):
     1.2157 False
     """
 
-    citation: ClassVar[str] = "Grabska-Barwińska & Pillow (2014)"
+    citation: ClassVar[str] = (
+        "Grabska-Barwińska A, Pillow JW (2014). Optimal prior-dependent neural population codes "
+        "under shared input noise. Advances in Neural Information Processing Systems 27:1880–1888."
+    )
 
     n_neurons: int | None = None
     spacing: float | None = None

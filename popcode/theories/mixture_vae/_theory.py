@@ -59,7 +59,10 @@ class MixtureVAE(Theory[MixtureVAEPopulation]):
     (array([ 7.8, 10. , 12.2]), True)
     """
 
-    citation: ClassVar[str] = "Aridor, Grechi & Woodford (2020)"
+    citation: ClassVar[str] = (
+        "Aridor G, Grechi F, Woodford M (2020). Adaptive efficient coding: a variational "
+        "auto-encoder approach. bioRxiv 2020.05.29.124453."
+    )
 
     n_neurons: int = 12
     beta: float = 0.75
