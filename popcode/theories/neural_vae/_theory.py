@@ -61,7 +61,10 @@ class NeuralVAE(Theory[NeuralVAEPopulation]):
     1.0
     """
 
-    citation: ClassVar[str] = "Blanco Malerba, Micheli, Woodford & Azeredo da Silveira (2024)"
+    citation: ClassVar[str] = (
+        "Blanco Malerba S, Micheli A, Woodford M, Azeredo da Silveira R (2024). Jointly efficient "
+        "encoding and decoding in neural populations. PLoS Computational Biology 20(7):e1012240."
+    )
 
     n_neurons: int = 12
     target_rate: float = 1.32
