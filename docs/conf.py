@@ -35,9 +35,11 @@ nb_ipywidgets_js = {}  # it would come from a CDN, for sliders that do nothing w
 default_role = "py:obj"
 autodoc_typehints = "none"
 autodoc_member_order = "groupwise"
+autodoc_inherit_docstrings = False
 autodoc_preserve_defaults = True
 napoleon_google_docstring = False
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]  # this and the next keep "a, b" whole
+napoleon_use_param = False
 napoleon_use_rtype = False
 toc_object_entries_show_parents = "hide"
 
@@ -63,7 +65,14 @@ def warn_of_slow_tutorials(app: Sphinx, env: Any) -> None:
             logging.getLogger(__name__).warning(message, location=page)
 
 
+def keep_outputs_in_build(app: Sphinx) -> None:
+    """MyST-NB would write them beside the build folder, among the sources."""
+    env: Any = app.env
+    env.mystnb_config = env.mystnb_config.copy(output_folder=str(app.doctreedir / "notebooks"))
+
+
 def setup(app: Sphinx) -> None:
+    app.connect("builder-inited", keep_outputs_in_build)
     app.connect("autodoc-process-docstring", keep_bars)
     app.connect("env-updated", warn_of_slow_tutorials)
     app.connect("source-read", link_api_names)

@@ -6,3 +6,4 @@ from matplotlib_inline.backend_inline import set_matplotlib_formats
 
 set_matplotlib_formats("retina")
 warnings.simplefilter("error")
+warnings.filterwarnings("ignore", module="ipykernel")  # which warns of its own way of shutting down
