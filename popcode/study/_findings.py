@@ -21,7 +21,7 @@ SHAPE_ONLY = (
 def threshold_findings(scores: pd.DataFrame, n_points: int) -> list[str]:
     findings = []
     for suffix, rule in (("", "By each theory's own rule"), ("_ideal", "By the ideal observer")):
-        best = leader(scores, suffix)
+        best = leader(scores[f"shared_r2{suffix}"])
         if best is None:
             findings.append(f"{rule}, no theory has a threshold at three of the measured stimuli.")
             continue
@@ -31,14 +31,16 @@ def threshold_findings(scores: pd.DataFrame, n_points: int) -> list[str]:
             f"{rule}, {best} fits the thresholds best (R² = {r2:.2f}, 95 % interval {low:.2f} to "
             f"{high:.2f}, on {points} points)."
         )
-        if len(partial := scores.index[scores[f"r2{suffix}"] > r2].difference(REFERENCES)):
-            sentence += f" A higher R² on fewer points ({_listed(partial)}) does not count as best."
+        if (shared := scores.loc[best, f"shared_n{suffix}"]) < n_points:
+            sentence += f" Theories were ranked on the {shared:.0f} points that they all predict."
+        unranked = scores.index[scores[f"shared_r2{suffix}"].isna()].difference(REFERENCES)
         gaps = scores.drop(index=best).dropna(subset=f"gap_low{suffix}")
         beaten, ahead = gaps[f"gap_low{suffix}"] > 0, gaps[f"gap_high{suffix}"] < 0
         for wording, names in (
             ("It is reliably better than {}.", gaps.index[beaten]),
             ("These data do not tell it apart from {}.", gaps.index[~beaten & ~ahead]),
-            ("It is reliably worse than {} on the points that both predict.", gaps.index[ahead]),
+            ("It is reliably worse than {}.", gaps.index[ahead]),
+            ("There were too few thresholds to rank {}.", unranked),
         ):
             if len(names):
                 sentence += " " + wording.format(_listed(names))

@@ -110,26 +110,44 @@ def _score_rule(
             low, high = interval(scale_free_r2(data.measured, predicted, weights))
         scores[name] = {"r2": r2, "low": low, "high": high, "n": int(exists[name].sum())}
 
-    best = leader(pd.DataFrame.from_dict(scores, orient="index"))
+    # Rank on points that all contenders share, so that none gains or loses by lacking some.
+    contenders, shared = _contenders(data, exists, scores)
+    common = {name: np.where(shared, predictions[name], np.inf) for name in contenders}
+    ranking = {name: float(scale_free_r2(data.measured, common[name])) for name in contenders}
+    best = leader(pd.Series(ranking, dtype=float))
     for name, predicted in predictions.items():
         low, high = np.nan, np.nan
-        if best is not None and np.isfinite(scores[name]["r2"]):
-            shared = weights * (exists[name] & exists[best])
+        if best is not None and (name in contenders or name in REFERENCES):
+            both = weights * (shared & exists[name])
             ahead, behind = (
-                scale_free_r2(data.measured, p, shared) for p in (predictions[best], predicted)
+                scale_free_r2(data.measured, p, both) for p in (common[best], predicted)
             )
             low, high = interval(ahead - behind)
-        scores[name] |= {"gap_low": low, "gap_high": high}
+        ranked = {"shared_r2": ranking.get(name, np.nan), "shared_n": int(shared.sum())}
+        scores[name] |= ranked | {"gap_low": low, "gap_high": high}
     return scores
 
 
-def leader(scores: pd.DataFrame, suffix: str = "") -> str | None:
-    """Name the best theory among those that predict the most points: none wins by skipping any."""
-    theories = scores.drop(index=list(REFERENCES), errors="ignore").dropna(subset=f"r2{suffix}")
-    if theories.empty:
-        return None
-    fullest = theories[theories[f"n{suffix}"] == theories[f"n{suffix}"].max()]
-    return str(fullest[f"r2{suffix}"].idxmax())
+def _contenders(
+    data: Thresholds, exists: Mapping[str, np.ndarray], scores: Mapping[str, Mapping[str, float]]
+) -> tuple[list[str], np.ndarray]:
+    """Admit theories, fullest first, while they share half of the fullest one's points."""
+    scored = [name for name in scores if name not in REFERENCES and np.isfinite(scores[name]["r2"])]
+    scored.sort(key=lambda name: -scores[name]["n"])
+    contenders, shared = [], np.full(data.stimuli.size, bool(scored))
+    for name in scored:
+        left = shared & exists[name]
+        varied = np.unique(data.stimuli[left]).size >= _FEWEST_STIMULI and np.ptp(
+            data.measured[left]
+        )
+        if varied and 2 * left.sum() >= scores[scored[0]]["n"]:
+            contenders.append(name)
+            shared = left
+    return contenders, shared
+
+
+def leader(shared_r2: pd.Series) -> str | None:
+    return None if shared_r2.isna().all() else str(shared_r2.idxmax())
 
 
 def _resampling_weights(stimuli: Array, rng: np.random.Generator) -> Array:

@@ -37,7 +37,19 @@ def test_scores_follow_from_the_formulas():
     assert row["threshold_r2_ideal"] == pytest.approx(
         best_scaled_r2(measured[exists], ideal[exists])
     )
-    assert "fewer points (infomax)" in result.findings[1]
+    rival = pc.jnd(result.populations["discrimax"], S[exists])
+    shared_r2 = result.scores.loc["discrimax", "shared_r2_ideal"]
+    assert shared_r2 == pytest.approx(best_scaled_r2(measured[exists], rival))
+    assert f"ranked on the {exists.sum()} points" in result.findings[1]
+
+
+def test_a_theory_with_few_thresholds_is_not_ranked():
+    theories = {"faint": pc.DensityGain(12, 2), "rival": pc.DensityGain(12, 50, "discrimax")}
+    s = np.array([300, 1000, 2000, *np.linspace(9000, 15_000, 6)])
+    result = pc.compare(PRIOR, theories, thresholds=(s, 1 / PRIOR.pdf(s)), progress=False)
+    assert result.scores.loc["faint", "n_ideal"] == 3
+    assert "rival fits" in result.findings[1]
+    assert "too few thresholds to rank faint" in result.findings[1]
 
 
 def test_the_theory_that_made_the_data_wins():
