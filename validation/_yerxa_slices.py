@@ -1,6 +1,6 @@
 """The slice experiment of Yerxa et al. (2020, Fig. 4): what one-dimensional recordings show."""
 
-from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -60,16 +60,32 @@ def correlations(neurons):
     return neurons.corr(min_periods=FEWEST_NEURONS).loc["probability", ["sharpness", "gain"]]
 
 
-def slice_experiment(
-    priors: Iterable[pc.JointPrior], seeds: Sequence[int], resolution: int = RESOLUTION
-) -> pd.DataFrame:
-    """Record one random slice of each prior's population. A row depends on its own seed alone."""
-    rows = []
-    for prior, seed in zip(priors, seeds, strict=True):
-        rng = np.random.default_rng(seed)
-        sd, along, at = rng.uniform(0.03, 0.07), int(rng.integers(2)), rng.uniform(-CROP, CROP)
-        theory = papers_theory(2 / 24, sd, "square", "disc", resolution)  # 25 neurons across
-        pop = theory.fit(prior, progress=False)
-        neurons = record(pop, along, at)
-        rows.append({**correlations(neurons), "n_neurons": len(neurons), "residual": pop.residual})
-    return pd.DataFrame(rows, index=pd.Index(seeds, name="seed"))
+def _draws(prior):
+    """Return a tuning SD, and a slice's direction and place. The prior's name seeds them."""
+    rng = np.random.default_rng(list(prior.name.encode()))
+    return rng.uniform(0.03, 0.07), int(rng.integers(2)), rng.uniform(-CROP, CROP)
+
+
+@dataclass(frozen=True)
+class _RandomWidth(pc.Theory):
+    """The paper's code on a disc, 25 neurons across, with a tuning SD drawn for each prior."""
+
+    resolution: int
+    takes_joint_priors = True
+
+    def solve(self, prior, rng, progress):
+        theory = papers_theory(2 / 24, _draws(prior)[0], "square", "disc", self.resolution)
+        return theory.solve(prior, rng, progress)
+
+
+def _one_slice(pop):
+    neurons = record(pop, *_draws(pop.prior)[1:])
+    return {**correlations(neurons), "n_neurons": len(neurons), "residual": pop.residual}
+
+
+def slice_experiment(priors, resolution=RESOLUTION):
+    """Record one random slice of each prior's population."""
+    table = pc.sweep(_RandomWidth(resolution), list(priors), measures=_one_slice)
+    if (errors := table["error"][table["error"] != ""]).size:
+        raise RuntimeError(errors.iloc[0])
+    return table.set_index("prior")[["sharpness", "gain", "n_neurons", "residual"]]

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import popcode as pc
-from popcode.population import Amplified
+from popcode.population._curves import Amplified
 from popcode.stimulus import mesh_points
 
 from . import _yerxa_slices as slices
@@ -163,8 +163,8 @@ def figure_4_examples(options):
 
 def figure_4_random(options):
     n, n_fine = (20, 2) if options.quick else (500, 25)
-    table = slices.slice_experiment(slices.random_gaussians(n), range(n))
-    fine = slices.slice_experiment(slices.random_gaussians(n_fine, 512), range(n_fine), 200)
+    table = slices.slice_experiment(slices.random_gaussians(n))
+    fine = slices.slice_experiment(slices.random_gaussians(n_fine, 512), 200)
     table.to_csv(options.out / "fig4_random.csv")
     usable, quantities = table.dropna(), ["sharpness", "gain"]
     figure, axes = panels(1, 2)
