@@ -1,6 +1,8 @@
 from . import plot as plot
+from . import population as population
 from . import priors as priors
 from . import testing as testing
+from . import theories as theories
 from ._warnings import ConvergenceWarning as ConvergenceWarning
 from ._warnings import DataWarning as DataWarning
 from .decoders import bayesian_population_vector as bayesian_population_vector
@@ -31,6 +33,7 @@ from .stimulus import JointPrior as JointPrior
 from .stimulus import Prior as Prior
 from .study import Calibration as Calibration
 from .study import Comparison as Comparison
+from .study import Exponent as Exponent
 from .study import calibrate as calibrate
 from .study import compare as compare
 from .study import fit_exponent as fit_exponent

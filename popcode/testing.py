@@ -8,7 +8,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from ._types import Array, Seed
 from .decoders import decode, posterior
 from .measures import fisher_information, jnd
-from .population import Amplified, CorrelatedNoise, Poisson, Population
+from .population import CorrelatedNoise, Poisson, Population
+from .population._curves import Amplified
 from .theories import Theory
 
 __all__ = ["check_population", "check_theory"]
@@ -27,6 +28,10 @@ def check_theory(theory: Theory, prior: Any, rng: int = 0) -> Population:
     >>> pc.testing.check_theory(pc.DensityGain(), pc.priors.acoustic()).n_neurons
     12
     """
+    if not isinstance(theory, Theory):
+        raise ValueError(
+            f"{theory!r} is not a theory; give an instance of one, such as DensityGain()."
+        )
     pop, again = (theory.fit(prior, rng, progress=False) for _ in range(2))
     s = pop.prior.sample(20, rng)
     assert_array_equal(pop.tuning(s), again.tuning(s), "two fits with one seed differ")
@@ -98,7 +103,7 @@ def _check_score(pop: Population, r: np.ndarray, stimulus: Array, scale: Array) 
 
 def _check_high_counts(pop: Population, s: Array) -> None:
     # Enough spikes to make the threshold a small part of a curve, and no more than the grid holds.
-    factor = min((1500 * np.sqrt(pop.n_neurons) / pop.grid.distances[-1]) ** 2, _HIGH_COUNT)
+    factor = min((1500 * np.sqrt(pop.n_neurons) / pop._grid.distances[-1]) ** 2, _HIGH_COUNT)
     curves = Amplified(pop.axis, pop.curves, np.full(pop.n_neurons, np.log(factor)))
     louder = Population(pop.prior, curves, pop.response)
     ideal = jnd(louder, s, progress=False)

@@ -14,7 +14,7 @@ SUBMODULES = ("plot", "priors", "testing")
 
 def test_the_api_page_lists_every_public_name():
     public = {f"{module}.{name}" for module in SUBMODULES for name in getattr(pc, module).__all__}
-    public |= set(pc.__all__) - set(SUBMODULES)
+    public |= set(pc.__all__) - {*SUBMODULES, "population", "theories"}
     assert public - LISTED == set()
 
 

@@ -17,12 +17,11 @@ def compare(
         str | None,
         Option(
             metavar="A,B",
-            help="From infomax, discrimax, homogeneous, mixture-vae, neural-vae. [default: all]",
+            help="From infomax, discrimax, homogeneous, mixture-vae, neural-vae; for a joint "
+            "prior, from joint, separable, uniform. [default: all]",
         ),
     ] = None,
-    neurons: Annotated[
-        int | None, Option(metavar="N", help="Neurons in each population. [default: 12]")
-    ] = None,
+    neurons: Annotated[int, Option(metavar="N", help="Neurons in each population.")] = 12,
     information: Annotated[
         str,
         Option(
@@ -79,7 +78,7 @@ def compare(
     options = dict(locals())
     target = _information(information)
     if out is not None:
-        _require_writable(out)
+        require_writable(out)
     from .. import study
     from ..population import Population
     from ..study._matching import noting
@@ -96,13 +95,13 @@ def compare(
     result = study.compare(
         read,
         theories,
+        neurons,
         information=target,
         thresholds=measured,
         rng=seed,
         tuning=recording,
         criterion=criterion,
         progress=not quiet,
-        **({} if neurons is None else {"n_neurons": neurons}),
     )
     if not result.populations:
         raise ValueError(f"No theory ran. {result.summary['note'].iloc[0]}")
@@ -136,7 +135,7 @@ def _information(text: str) -> float | str | None:
         ) from None
 
 
-def _require_writable(folder: Path) -> None:
+def require_writable(folder: Path) -> None:
     """Fail before the work rather than after it."""
     nearest = next(p for p in (folder.expanduser(), *folder.expanduser().parents) if p.exists())
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):

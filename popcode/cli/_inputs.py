@@ -77,9 +77,13 @@ class Inputs:
         return next((n for n in names if n and not n.startswith("column ")), "stimulus")
 
     def _prior_from_file(self) -> Any:
-        columns = self.options.get("column") or [None]
+        path = self._path("prior")
+        columns: list[Any] = self.options.get("column") or [None]
+        is_list = len(columns) == 1 and "," in (columns[0] or "")
+        if is_list and not has_column(path, columns[0], self._format("prior")):
+            columns = _names(columns[0])
         return io.read_prior(
-            self._path("prior"),
+            path,
             columns[0] if len(columns) == 1 else columns,
             self.options.get("density_column"),
             weight_column=self.options.get("weight_column"),
@@ -119,16 +123,13 @@ class Inputs:
 
     def _axis(self) -> dict[str, Any]:
         given = {key: self.options.get(key) for key in ("scale", "period", "origin")}
+        if "," in (given["scale"] or ""):  # one for each dimension
+            given["scale"] = _names(given["scale"])
         return {key: value for key, value in given.items() if value is not None}
 
     def _bounds(self) -> Any:
-        if (text := self.options.get("bounds")) is None:
-            return None
-        try:
-            low, high = (float(part) if part.strip() else None for part in text.split(","))
-        except ValueError:
-            raise ValueError(f"--bounds {text!r} is not two numbers; give LOW,HIGH.") from None
-        return low, high
+        pairs = [_pair(text) for text in self.options.get("bounds") or ()]
+        return pairs[0] if len(pairs) == 1 else pairs or None
 
     def _reading(self, role: str) -> dict[str, Any]:
         def record(reading: io.Reading) -> None:
@@ -173,7 +174,15 @@ def _flag(key: str) -> str:
     return "--" + key.replace("_", "-")
 
 
-def _names(text: str | None) -> list[str] | None:
+def _pair(text: str) -> tuple[float | None, float | None]:
+    try:
+        low, high = (float(part) if part.strip() else None for part in text.split(","))
+    except ValueError:
+        raise ValueError(f"--bounds {text!r} is not two numbers; give LOW,HIGH.") from None
+    return low, high
+
+
+def _names(text: str | None) -> Any:
     """Split a list of columns, in which quotes keep a comma inside a name."""
     return None if text is None else next(csv.reader([text], skipinitialspace=True))
 

@@ -35,7 +35,8 @@ Scale = Annotated[str | None, Option(metavar="linear|log", help="The axis that t
 Period = Annotated[float | None, Option(metavar="P", help="The period of a circular stimulus.")]
 Origin = Annotated[float | None, Option(metavar="S", help="Where a circular stimulus starts.")]
 Bounds = Annotated[
-    str | None, Option(metavar="LOW,HIGH", help="The stimulus range. Either may be left empty.")
+    list[str] | None,
+    Option(metavar="LOW,HIGH", help="The range, once per dimension. Either may be empty."),
 ]
 Encoding = Annotated[list[str] | None, Option(metavar="NAME", help="Such as cp1251." + _PER_FILE)]
 Delimiter = Annotated[list[str] | None, Option(metavar="CHAR", help="Such as ';' or tab.")]

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from . import _options as opt
-from ._compare import _require_writable
+from ._compare import require_writable
 from ._json import print_json
 
 _THEORIES = {
@@ -80,7 +80,7 @@ def sweep(
     options = dict(locals())
     grid = _grid(settings or [])
     if out is not None:
-        _require_writable(out)
+        require_writable(out)
     elif populations:
         raise ValueError("--populations needs a folder; give --out too.")
     from .. import study

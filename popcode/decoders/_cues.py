@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..population import Amplified, Poisson, Population
+from ..population import Poisson, Population
+from ..population._curves import Amplified
 
 
 def combine_cues(first: Population, *others: Population) -> Population:
@@ -25,7 +26,7 @@ def combine_cues(first: Population, *others: Population) -> Population:
             raise ValueError(
                 f"Spikes cannot be added from {pop!r}; give Poisson populations of one size."
             )
-    points = first.nodes.points
+    points = first._nodes.points
     probes = np.concatenate([points[:: max(1, len(points) // 500)], first.preferred])
     reference = first.tuning(probes)
     totals = reference.sum(axis=0)

@@ -56,7 +56,7 @@ def decode(
     >>> pc.decode(pop, pop.sample([5, 40], rng=0)).round()
     array([ 5., 40.])
     """
-    responses, shape = pop.response_rows(r)
+    responses, shape = pop._response_rows(r)
     decoder = make_decoder(pop, method, np.random.default_rng(rng), progress)
     return decoder(responses).reshape(shape + pop.axis.event_shape)[()]
 
@@ -69,12 +69,12 @@ def make_decoder(
         return partial(_checked_estimates, pop, method)
     match _checks.choice("decoder", method, METHODS):
         case "posterior_mean":
-            pop.prior.require_moment(1, "The posterior mean")
+            pop.prior._require_moment(1, "The posterior mean")
             return partial(_posterior_mean, pop, progress=progress)
         case "map" | "ml":
             return partial(mode, pop, use_prior=method == "map", progress=progress)
         case "bpv":
-            return partial(read_out, pop, pop.readout(1))
+            return partial(read_out, pop, pop._readout(1))
         case "population_vector":
             return vector_decoder(pop, preferred_weights(pop))
         case "optimal_vector":
@@ -84,7 +84,7 @@ def make_decoder(
 
 
 def _posterior_mean(pop: Population, r: np.ndarray, progress: bool) -> Array:
-    features = pop.axis.embed(pop.nodes.points)
+    features = pop.axis.embed(pop._nodes.points)
     return pop.axis.project(posterior_sums(pop, r, features, progress=progress).expectations)
 
 

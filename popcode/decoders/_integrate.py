@@ -12,7 +12,8 @@ import numpy as np
 from .._arrays import chunks
 from .._progress import progress_bar
 from .._types import Array
-from ..population import IMPOSSIBLE, LOG_ZERO, LinearLikelihood, LinearResponseModel, Population
+from ..population import Population
+from ..population._response import IMPOSSIBLE, LOG_ZERO, LinearLikelihood, LinearResponseModel
 from ..stimulus import Nodes
 
 _BLOCK = 192
@@ -38,7 +39,7 @@ def posterior_sums(
     progress: bool = False,
 ) -> PosteriorSums:
     """Integrate over the nodes for each row of responses. ``features`` has a row per node."""
-    points, weights = nodes or pop.nodes
+    points, weights = nodes or pop._nodes
     log_weights = np.log(weights)
     columns = [np.ones((len(points), 1)), log_weights[:, None]]
     summands = np.hstack(columns if features is None else [*columns, features])
@@ -129,5 +130,5 @@ def _live_rows(
         ceiling = LinearLikelihood(np.array(weights), np.array(offsets))
         live = np.empty((len(offsets), len(r)), bool)
         for part in chunks(len(r), pop.n_neurons + len(offsets)):
-            live[:, part] = ceiling(r[part]).T >= floor[part]
+            live[:, part] = (ceiling(r[part]) >= floor[part, None]).T
         yield from zip(blocks[group], map(np.flatnonzero, live), strict=True)

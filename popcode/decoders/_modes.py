@@ -23,12 +23,12 @@ def mode(pop: Population, r: np.ndarray, use_prior: bool, progress: bool) -> Arr
         scores = bonus(s)
         allowed = np.isfinite(scores)
         if allowed.any():
-            scores[allowed] += pop.response.paired_likelihood(
+            scores[allowed] += pop.response._paired_likelihood(
                 pop.curves, responses[allowed], s[allowed]
             )
         return scores
 
-    points = pop.nodes.points
+    points = pop._nodes.points
     best = best_points(pop, r, points, bonus(points), progress)
     estimates, first_steps = points[best], _spacings(points)[best]
     directions = np.eye(points[0].size).reshape(-1, *points.shape[1:])

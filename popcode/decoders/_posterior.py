@@ -42,7 +42,7 @@ def posterior(
     >>> pc.posterior(pop, pop.sample([20], rng=0), [10, 20, 30]).round(3)
     array([[0., 1., 0.]])
     """
-    (responses, _), (grid, _) = pop.response_rows(r), pop.stimulus_rows(s)
+    (responses, _), (grid, _) = pop._response_rows(r), pop._stimulus_rows(s)
     _checks.array_size("The posterior", len(responses), len(grid))
     with np.errstate(divide="ignore"):
         log_weights = np.log(_grid_weights(pop, grid, weights))
@@ -94,8 +94,8 @@ def posterior_expectation(
     four times per posterior SD, so a step in ``f`` is placed only that well: `classify` is exact
     for boundaries.
     """
-    responses, shape = pop.response_rows(r)
-    values = values_at(f, pop.nodes.points)
+    responses, shape = pop._response_rows(r)
+    values = values_at(f, pop._nodes.points)
     sums = posterior_sums(pop, responses, values.reshape(len(values), -1), progress=progress)
     return sums.expectations.reshape(shape + values.shape[1:])[()]
 
@@ -132,22 +132,22 @@ def classify(
     """
     if (classes is None) == (boundaries is None):
         raise ValueError("Give either classes (distributions) or boundaries (stimuli), not both.")
-    responses, shape = pop.response_rows(r)
+    responses, shape = pop._response_rows(r)
     if classes is not None:
-        nodes, membership = pop.nodes, _membership(pop, classes, frequencies)
+        nodes, membership = pop._nodes, _membership(pop, classes, frequencies)
     else:
-        pop.require_one_dimension("Classifying by boundaries")
+        pop._require_one_dimension("Classifying by boundaries")
         cuts = np.atleast_1d(pop.axis.check(boundaries, "boundaries"))  # type: ignore[arg-type]
         if cuts.ndim > 1 or (np.diff(cuts) <= 0).any():
             raise ValueError(f"boundaries={cuts} do not ascend; give a sorted list of stimuli.")
-        nodes = pop.prior.quadrature(np.union1d(pop.grid.edges, cuts))
+        nodes = pop.prior.quadrature(np.union1d(pop._grid.edges, cuts))
         membership = np.eye(cuts.size + 1)[np.searchsorted(cuts, nodes.points)]
     sums = posterior_sums(pop, responses, membership, nodes=nodes, progress=progress)
     return sums.expectations.reshape(*shape, -1)
 
 
 def _membership(pop: Population, classes: Sequence[Any], frequencies: ArrayLike | None) -> Array:
-    points, weights = pop.nodes
+    points, weights = pop._nodes
     shares = np.ones(len(classes))
     if frequencies is not None:
         shares = _checks.finite_array("frequencies", frequencies)

@@ -152,7 +152,7 @@ def _fields(record: Any) -> dict[str, Any]:
         return record._asdict()  # type: ignore[attr-defined]
     fields = {field.name: getattr(record, field.name) for field in dataclasses.fields(record)}
     if isinstance(record, Prior):  # a later release might estimate another density from its samples
-        fields["table"] = record.distribution
+        fields["_table"] = record._distribution
     return fields
 
 

@@ -52,7 +52,8 @@ def read_thresholds(
 
     Examples
     --------
-    >>> file = getfixture("tmp_path") / "limens.txt"
+    >>> import pathlib
+    >>> file = pathlib.Path("limens.txt")
     >>> _ = file.write_text("JND  frequency\\n3.0  2000\\n1.5  500\\n")
     >>> read_thresholds(file)
     (array([ 500., 2000.]), array([1.5, 3. ]))
@@ -102,7 +103,8 @@ def read_tuning(
 
     Examples
     --------
-    >>> file = getfixture("tmp_path") / "tuning.csv"
+    >>> import pathlib
+    >>> file = pathlib.Path("tuning.csv")
     >>> _ = file.write_text("neuron,angle,rate\\na,0,5\\na,90,1\\nb,90,7\\n")
     >>> read_tuning(file).to_numpy()
     array([[ 5., nan],

@@ -70,7 +70,8 @@ def read_prior(
 
     Examples
     --------
-    >>> file = getfixture("tmp_path") / "speeds.csv"
+    >>> import pathlib
+    >>> file = pathlib.Path("speeds.csv")
     >>> _ = file.write_text("Speed;Density\\n0;0,5\\n2;0,5\\n4;0,5\\n")
     >>> round(float(read_prior(file, "speed", "density").mean()), 6)
     2.0

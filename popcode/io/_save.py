@@ -14,9 +14,8 @@ def save(pop: Population, path: str | os.PathLike[str]) -> None:
     Examples
     --------
     >>> import popcode as pc
-    >>> path = getfixture("tmp_path") / "infomax.npz"
-    >>> pc.save(pc.DensityGain(n_neurons=5).fit(pc.priors.acoustic()), path)
-    >>> pc.load(path).n_neurons
+    >>> pc.save(pc.DensityGain(n_neurons=5).fit(pc.priors.acoustic()), "infomax.npz")
+    >>> pc.load("infomax.npz").n_neurons
     5
     """
     if not isinstance(pop, Population):

@@ -5,7 +5,6 @@ default, needs a new format version and a migration.
 """
 
 from ..population import (
-    Amplified,
     Bells,
     Bernoulli,
     CorrelatedNoise,
@@ -13,8 +12,9 @@ from ..population import (
     OneSpike,
     Poisson,
     Population,
+    Recording,
 )
-from ..population._recorded import Recording
+from ..population._curves import Amplified
 from ..population._recorded_curves import SplineCurves
 from ..stimulus import Axis, CircularAxis, JointAxis, JointPrior, LogAxis, PiecewiseDensity, Prior
 from ..stimulus._joint_density import GridDensity, ProductDensity

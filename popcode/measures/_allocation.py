@@ -39,7 +39,7 @@ def power_law(density: ArrayLike, values: ArrayLike) -> PowerLaw:
 
 def mean_spikes(pop: Population) -> float:
     """Return the population's total spike count, averaged over the prior."""
-    points, weights = pop.nodes
+    points, weights = pop._nodes
     parts = chunks(len(points), pop.n_neurons)
     return float(sum(weights[part] @ pop.tuning(points[part]).sum(axis=1) for part in parts))
 
@@ -66,7 +66,7 @@ def _neuron_gaps(pop: Population) -> tuple[Intervals, int]:
 
     In a large population a stretch spans several neurons, as single gaps would be mostly noise.
     """
-    pop.require_one_dimension("The spacing of neurons")
+    pop._require_one_dimension("The spacing of neurons")
     preferred, period = np.sort(pop.preferred), pop.prior.period
     span = max(1, pop.n_neurons // 12)
     if period:
@@ -93,7 +93,7 @@ def density_law(pop: Population) -> PowerLaw:
 
 def width_law(pop: Population) -> PowerLaw:
     """Fit the tuning width as a power of the prior at the preferred stimulus, likewise."""
-    pop.require_one_dimension("A power law of widths")
+    pop._require_one_dimension("A power law of widths")
     slope = pop.axis.slope(pop.preferred)
     return power_law(pop.prior.pdf(pop.preferred) / slope, pop.widths * slope)
 

@@ -42,10 +42,10 @@ def mse(
         As in `mutual_information`. With one seed, every decoder sees the same trials.
     """
     budget = Budget(n_trials, stderr, progress)
-    pop.prior.require_moment(2, "The mean squared error")
+    pop.prior._require_moment(2, "The mean squared error")
     generator = np.random.default_rng(rng)
     estimate = make_decoder(pop, decoder, _side_stream(generator))
-    points, weights = pop.nodes
+    points, weights = pop._nodes
 
     if (responses := possible_responses(pop)) is not None:
         estimates, total = estimate(responses), 0.0
@@ -91,7 +91,7 @@ def decoding_error(
     array([ True, False])
     """
     budget = Budget(n_trials, stderr)
-    stimuli, shape = pop.stimulus_rows(s)
+    stimuli, shape = pop._stimulus_rows(s)
     generator = np.random.default_rng(rng)
     estimate = make_decoder(pop, decoder, _side_stream(generator))
     responses = possible_responses(pop)

@@ -18,7 +18,7 @@ MOST_OUTCOMES = 2**20  # responses that an exact sum may run over
 _BATCH_NUMBERS = 2**23
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Estimate:
     """A measured value and its standard error, which is 0 if nothing was sampled.
 
@@ -31,12 +31,22 @@ class Estimate:
     def __float__(self) -> float:
         return float(self.value)
 
-    def __str__(self) -> str:
+    def __format__(self, spec: str) -> str:
+        """Write ``value ± stderr``, both in the given format."""
         if np.ndim(self.value):
             return repr(self)
-        return (
-            f"{self.value:.6g} ± {self.stderr:.2g}" if self.stderr else f"{self.value:.6g} (exact)"
+        error = f" ± {self.stderr:{spec or '.2g'}}" if self.stderr else ""
+        return f"{self.value:{spec or '.6g'}}{error}"
+
+    def __str__(self) -> str:
+        return format(self)
+
+    def __repr__(self) -> str:
+        value, stderr = (
+            np.array2string(np.asarray(x), separator=", ", formatter={"all": f})
+            for x, f in ((self.value, "{:.6g}".format), (self.stderr, "{:.2g}".format))
         )
+        return f"Estimate(value={value}, stderr={stderr})"
 
 
 def mean_of(values: Array) -> Estimate:

@@ -26,7 +26,7 @@ def fisher_information(pop: Population, s: ArrayLike, *, rng: Seed = 0) -> Array
     array([10., 10.])
     """
     generator = np.random.default_rng(rng)
-    return pop.for_each_stimulus(s, lambda rows: pop.response.fisher(pop.curves, rows, generator))
+    return pop._for_each_stimulus(s, lambda rows: pop.response.fisher(pop.curves, rows, generator))
 
 
 def fisher_approximation(pop: Population, *, base: float | None = None, rng: Seed = 0) -> float:
@@ -37,7 +37,7 @@ def fisher_approximation(pop: Population, *, base: float | None = None, rng: See
     information is 0, or underflows, over part of the prior.
     """
     unit = nats_per_unit(base)
-    points, weights = pop.nodes
+    points, weights = pop._nodes
     k = points[0].size
     _, log_determinants = np.linalg.slogdet(
         fisher_information(pop, points, rng=rng).reshape(-1, k, k) / (2 * np.pi * math.e)

@@ -65,8 +65,8 @@ def stimulus_specific_information(
     those of `mutual_information`, per stimulus.
     """
     unit, budget = nats_per_unit(base), Budget(n_trials, stderr)
-    stimuli, shape = pop.stimulus_rows(s)
-    points, weights = pop.nodes
+    stimuli, shape = pop._stimulus_rows(s)
+    points, weights = pop._nodes
     log_density = np.log(np.maximum(pop.prior.pdf(points), np.finfo(float).tiny))
     relative_density = (log_density - weights @ log_density)[:, None]
 

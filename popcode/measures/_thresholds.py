@@ -58,8 +58,8 @@ def jnd(
     """
     criterion, budget = _checks.criterion(criterion), Budget(n_trials)
     _checks.choice("method", method, ["ideal", "fisher", "decoder", "theory"])
-    pop.require_one_dimension("A threshold")
-    stimuli, shape = pop.stimulus_rows(s)
+    pop._require_one_dimension("A threshold")
+    stimuli, shape = pop._stimulus_rows(s)
     if method == "theory":
         return pop.theory_threshold(stimuli, criterion).reshape(shape)[()]
     if method == "fisher":
@@ -100,7 +100,7 @@ def neurometric_curve(
     """
     budget = Budget(n_trials, stderr)
     _checks.choice("method", method, ["ideal", "fisher", "decoder"])
-    pop.require_one_dimension("A neurometric curve")
+    pop._require_one_dimension("A neurometric curve")
     s, steps = np.broadcast_arrays(
         pop.axis.check(s), _checks.finite_array("differences", differences)
     )
@@ -163,11 +163,11 @@ def first_crossing(
 
 
 def _stops(pop: Population) -> Array:
-    edges, distances = pop.grid
+    edges, distances = pop._grid
     n_strides = max(_FEWEST_STRIDES, int(distances[-1] / _LONGEST_STRIDE))
     along_code = np.interp(np.linspace(0, distances[-1], n_strides + 1), distances, edges)
     tails = (
-        pop.prior.distribution.landmarks(2)[::4] if np.isinf(pop.prior.support[1]) else edges[:0]
+        pop.prior._distribution.landmarks(2)[::4] if np.isinf(pop.prior.support[1]) else edges[:0]
     )
     return np.unique(np.concatenate([along_code, tails, edges[[0, -1]]]))
 

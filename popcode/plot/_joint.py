@@ -85,7 +85,7 @@ def ellipses(
     A cross marks a stimulus whose ellipse is endless.
     """
     prior, magnify = _planar(pop.prior), _checks.positive("magnify", magnify)
-    centres, _ = pop.stimulus_rows(_likely_places(prior) if s is None else s)
+    centres, _ = pop._stimulus_rows(_likely_places(prior) if s is None else s)
     radii, directions = measures.discrimination_ellipses(pop, centres, criterion)
     finite = np.isfinite(radii).all(axis=1)
     angles = np.linspace(0, 2 * np.pi, 65)

@@ -32,7 +32,7 @@ def prior(prior: Any, *, ax: Axes | None = None, **line: Any) -> Axes:
 
 def tuning(pop: Population, *, ax: Axes | None = None, **line: Any) -> Axes:
     """Draw tuning curves, in order of preference: all of them, or 40 evenly chosen."""
-    pop.require_one_dimension("This plot")
+    pop._require_one_dimension("This plot")
     ax, s = axes_or_new(ax), drawing_grid(pop.prior)
     ranks = np.linspace(0, pop.n_neurons - 1, min(pop.n_neurons, _MOST_CURVES)).round().astype(int)
     shown = np.argsort(pop.preferred)[ranks]
@@ -49,21 +49,21 @@ def tuning(pop: Population, *, ax: Axes | None = None, **line: Any) -> Axes:
 
 def density(pop: Population, *, ax: Axes | None = None, **line: Any) -> Axes:
     """Draw the density of preferred stimuli, read from the gaps between neighbours."""
-    pop.require_one_dimension("This plot")
+    pop._require_one_dimension("This plot")
     s, values = measures.neuron_density(pop)
     return _draw(pop, s, values, "neurons per stimulus unit", ax, _styled(line, marker="."))
 
 
 def widths(pop: Population, *, ax: Axes | None = None, **line: Any) -> Axes:
     """Draw each neuron's full width at half maximum against its preferred stimulus."""
-    pop.require_one_dimension("This plot")
+    pop._require_one_dimension("This plot")
     style = _styled(line, marker=".", linestyle="none")
     return _draw(pop, pop.preferred, pop.widths, "tuning width", ax, style)
 
 
 def fisher_information(pop: Population, *, ax: Axes | None = None, **line: Any) -> Axes:
     """Draw the Fisher information."""
-    pop.require_one_dimension("This plot")
+    pop._require_one_dimension("This plot")
     s = drawing_grid(pop.prior, 200)
     return _draw(pop, s, measures.fisher_information(pop, s), "Fisher information", ax, line)
 
@@ -73,13 +73,16 @@ def jnd(
     *,
     criterion: float = 0.76,
     method: str = "ideal",
+    progress: bool = True,
     ax: Axes | None = None,
     **line: Any,
 ) -> Axes:
     """Draw the just noticeable difference. The line breaks where there is none."""
-    pop.require_one_dimension("This plot")
+    pop._require_one_dimension("This plot")
     s = drawing_grid(pop.prior, 80)
-    return _draw(pop, s, measures.jnd(pop, s, criterion, method), "JND", ax, line)
+    return _draw(
+        pop, s, measures.jnd(pop, s, criterion, method, progress=progress), "JND", ax, line
+    )
 
 
 def _styled(line: dict[str, Any], **defaults: Any) -> dict[str, Any]:

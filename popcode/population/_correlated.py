@@ -39,7 +39,7 @@ class CorrelatedNoise(ResponseModel):
         object.__setattr__(self, "a", _checks.positive("a", self.a))
         object.__setattr__(self, "b", _checks.number("b", self.b))
 
-    def eigenvalues(self, n_neurons: int, ring: bool) -> Array:
+    def _eigenvalues(self, n_neurons: int, ring: bool) -> Array:
         """Return those of the matrix a·δ + b·adjacency, refusing one that is not a precision."""
         k = np.arange(1, n_neurons + 1)
         angles = 2 * np.pi * k / n_neurons if ring else np.pi * k / (n_neurons + 1)
@@ -57,7 +57,7 @@ class CorrelatedNoise(ResponseModel):
     def sample(self, curves: TuningCurves, s: Array, rng: np.random.Generator) -> np.ndarray:
         means = self.mean(curves, s)
         white = rng.standard_normal(means.shape)
-        eigenvalues = self._eigenvalues(curves)
+        eigenvalues = self._spectrum(curves)
         if _is_ring(curves):
             noise = np.fft.ifft(np.fft.fft(white) / np.sqrt(np.roll(eigenvalues, 1))).real
         else:
@@ -77,7 +77,7 @@ class CorrelatedNoise(ResponseModel):
         coupled = self._precision_times(curves, roots)
         pairs = self.b / (roots * self._next(curves, roots, fill=1.0))
         weights = np.hstack([-self.a / (2 * means), -pairs, coupled / roots])
-        log_det = np.log(self._eigenvalues(curves)).sum() - np.log(2 * np.pi * means).sum(axis=1)
+        log_det = np.log(self._spectrum(curves)).sum() - np.log(2 * np.pi * means).sum(axis=1)
         offsets = (log_det - np.sum(roots * coupled, axis=1)) / 2
 
         def evaluate(r: np.ndarray) -> Array:
@@ -94,15 +94,15 @@ class CorrelatedNoise(ResponseModel):
     def check(self, r: np.ndarray) -> None:
         """Accept any real response."""
 
-    def position(self, curves: TuningCurves, s: Array) -> Array:
+    def _position(self, curves: TuningCurves, s: Array) -> Array:
         drive = np.maximum(curves.drive(s), np.log(_LEAST_MEAN))
-        eigenvalues = self._eigenvalues(curves)
+        eigenvalues = self._spectrum(curves)
         by_mean = 2 * np.sqrt(eigenvalues.max()) * np.exp(drive / 2)
         by_variance = np.sqrt((1 + self.a * np.mean(1 / eigenvalues)) / 4) * drive
         return np.hstack([by_mean, by_variance])
 
-    def _eigenvalues(self, curves: TuningCurves) -> Array:
-        return self.eigenvalues(curves.n_neurons, _is_ring(curves))
+    def _spectrum(self, curves: TuningCurves) -> Array:
+        return self._eigenvalues(curves.n_neurons, _is_ring(curves))
 
     def _next(self, curves: TuningCurves, values: Array, fill: float = 0.0) -> Array:
         """Return each neuron's upper neighbour's value."""

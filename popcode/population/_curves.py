@@ -24,6 +24,9 @@ class TuningCurves(ABC):
     def __post_init__(self) -> None:
         freeze_arrays(self)
 
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {self.n_neurons} neurons on {self.axis}>"
+
     @property
     @abstractmethod
     def n_neurons(self) -> int: ...

@@ -28,7 +28,7 @@ def build_grid(
     prior: Prior, landmarks: Array, position: Callable[[Array], Array], n_neurons: int
 ) -> Grid:
     """Split cells until the responses at the two ends of each are hard to tell apart."""
-    density, axis = prior.distribution, prior.axis
+    density, axis = prior._distribution, prior.axis
     ends = density.edges[[0, -1]]
     edges = np.concatenate([density.landmarks(_PRIOR_CELLS), landmarks, ends])
     edges = np.unique(edges[(edges >= ends[0]) & (edges <= ends[1])])

@@ -23,7 +23,7 @@ class Poisson(LinearResponseModel):
     def sample(self, curves: TuningCurves, s: Array, rng: np.random.Generator) -> np.ndarray:
         return rng.poisson(self.mean(curves, s))
 
-    def natural_parameters(self, drive: Array) -> tuple[Array, Array]:
+    def _natural_parameters(self, drive: Array) -> tuple[Array, Array]:
         return drive, np.exp(drive).sum(axis=-1)
 
     def log_base(self, r: np.ndarray) -> Array:
@@ -32,7 +32,7 @@ class Poisson(LinearResponseModel):
     def fisher(self, curves: TuningCurves, s: Array, rng: np.random.Generator) -> Array:
         return weighted_squares(self.mean(curves, s), curves.slope(s))
 
-    def overlap(self, curves: TuningCurves, s1: Array, s2: Array, t: Array) -> Array:
+    def _overlap(self, curves: TuningCurves, s1: Array, s2: Array, t: Array) -> Array:
         first, second = _finite_drives(curves, s1, s2)
         apart = np.sum((np.exp(first / 2) - np.exp(second / 2)) ** 2, axis=-1)
         shared, log_ratios = _active(np.exp((first + second) / 2), second - first)
@@ -54,7 +54,7 @@ class Bernoulli(LinearResponseModel):
         probabilities = self.mean(curves, s)
         return (rng.random(probabilities.shape) < probabilities).astype(np.int64)
 
-    def natural_parameters(self, drive: Array) -> tuple[Array, Array]:
+    def _natural_parameters(self, drive: Array) -> tuple[Array, Array]:
         return drive, np.logaddexp(0, drive).sum(axis=-1)
 
     def fisher(self, curves: TuningCurves, s: Array, rng: np.random.Generator) -> Array:
@@ -64,16 +64,16 @@ class Bernoulli(LinearResponseModel):
     def check(self, r: np.ndarray) -> None:
         _check_binary(r)
 
-    def position(self, curves: TuningCurves, s: Array) -> Array:
+    def _position(self, curves: TuningCurves, s: Array) -> Array:
         return 2 * np.arcsin(np.sqrt(self.mean(curves, s)))
 
-    def outcomes(self, n_neurons: int, limit: int) -> np.ndarray | None:
+    def _outcomes(self, n_neurons: int, limit: int) -> np.ndarray | None:
         if 2**n_neurons > limit:
             return None
         codes = np.arange(2**n_neurons, dtype="<u4").view(np.uint8).reshape(-1, 4)
         return np.unpackbits(codes, axis=1, count=n_neurons, bitorder="little")
 
-    def overlap(self, curves: TuningCurves, s1: Array, s2: Array, t: Array) -> Array:
+    def _overlap(self, curves: TuningCurves, s1: Array, s2: Array, t: Array) -> Array:
         first, second = _finite_drives(curves, s1, s2)
         both = np.sqrt(special.expit(first) * special.expit(second))
         neither = np.sqrt(special.expit(-first) * special.expit(-second))
@@ -95,7 +95,7 @@ class OneSpike(LinearResponseModel):
     def sample(self, curves: TuningCurves, s: Array, rng: np.random.Generator) -> np.ndarray:
         return rng.multinomial(1, self.mean(curves, s))
 
-    def natural_parameters(self, drive: Array) -> tuple[Array, Array]:
+    def _natural_parameters(self, drive: Array) -> tuple[Array, Array]:
         return special.log_softmax(drive, axis=-1), np.zeros(len(drive))
 
     def fisher(self, curves: TuningCurves, s: Array, rng: np.random.Generator) -> Array:
@@ -110,7 +110,7 @@ class OneSpike(LinearResponseModel):
             totals != 1, "sum(r)", totals, "is not 1", "this population fires exactly one spike"
         )
 
-    def outcomes(self, n_neurons: int, limit: int) -> np.ndarray | None:
+    def _outcomes(self, n_neurons: int, limit: int) -> np.ndarray | None:
         return np.eye(n_neurons, dtype=np.uint8) if n_neurons <= limit else None
 
 

@@ -43,9 +43,9 @@ class InputNoise(ResponseModel):
         object.__setattr__(self, "sd", _checks.positive("sd", self.sd))
 
     def mean(self, curves: TuningCurves, s: Array) -> Array:
-        return np.exp(self.log_mean(curves, s))
+        return np.exp(self._log_mean(curves, s))
 
-    def log_mean(self, curves: TuningCurves, s: Array) -> Array:
+    def _log_mean(self, curves: TuningCurves, s: Array) -> Array:
         """Return the log of `mean`, which does not underflow far from a neuron's centre."""
         if self._is_faint(curves):
             return curves.drive(s)

@@ -46,6 +46,16 @@ class Population:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "prior", as_prior(self.prior, joint=True))
+        for name, kind in (("curves", TuningCurves), ("response", ResponseModel)):
+            if not isinstance(part := getattr(self, name), kind):
+                raise ValueError(
+                    f"{name}={part!r} is not a {kind.__name__}; give an instance of one."
+                )
+        if self.curves.axis != self.prior.axis:
+            raise ValueError(
+                f"The curves are on {self.curves.axis} but the prior is on {self.prior.axis}; "
+                "build them with prior.axis."
+            )
         freeze_arrays(self)
 
     @staticmethod
@@ -99,10 +109,12 @@ class Population:
 
     @property
     def axis(self) -> Axis:
+        """The axis that the stimulus lives on."""
         return self.prior.axis
 
     @property
     def n_neurons(self) -> int:
+        """The number of neurons."""
         return self.curves.n_neurons
 
     @cached_property
@@ -122,18 +134,18 @@ class Population:
 
     def tuning(self, s: ArrayLike) -> Array:
         """Return the mean spike counts, shape ``s.shape + (n_neurons,)``."""
-        return self.for_each_stimulus(s, lambda rows: self.response.mean(self.curves, rows))
+        return self._for_each_stimulus(s, lambda rows: self.response.mean(self.curves, rows))
 
     def sample(self, s: ArrayLike, rng: Seed = None) -> np.ndarray:
         """Draw one response to each stimulus, shape ``s.shape + (n_neurons,)``."""
         generator = np.random.default_rng(rng)
-        return self.for_each_stimulus(
+        return self._for_each_stimulus(
             s, lambda rows: self.response.sample(self.curves, rows, generator)
         )
 
     def log_likelihood(self, r: ArrayLike, s: ArrayLike) -> Array:
         """Return log p(r | s) for every pair, shape ``(n_responses, n_stimuli)``."""
-        (responses, _), (stimuli, _) = self.response_rows(r), self.stimulus_rows(s)
+        (responses, _), (stimuli, _) = self._response_rows(r), self._stimulus_rows(s)
         _checks.array_size("The log-likelihood", len(responses), len(stimuli))
         result = np.empty((len(responses), len(stimuli)))
         for columns in chunks(len(stimuli), self.n_neurons, numbers=2**21):
@@ -157,49 +169,49 @@ class Population:
         """Decode rows of responses as the theory's paper does."""
         raise ValueError("This population has no decoder of its own; use 'posterior_mean'.")
 
-    def readout(self, refinement: int) -> Readout:
+    def _readout(self, refinement: int) -> Readout:
         """Return the preferred stimuli, with ``refinement`` points in place of each."""
         points = self.preferred
         if refinement > 1:
-            self.require_one_dimension("A finer readout lattice")
+            self._require_one_dimension("A finer readout lattice")
             points = _refined(np.sort(points), refinement, self.prior)
-        return self.readout_at(points)
+        return self._readout_at(points)
 
-    def readout_at(self, points: Array) -> Readout:
+    def _readout_at(self, points: Array) -> Readout:
         _checks.array_size("The readout's weights", len(points), self.n_neurons)
         return Readout(points, self.response.likelihood(self.curves, points))
 
     # What measures and decoders are built on.
 
     @cached_property
-    def grid(self) -> Grid:
-        self.require_one_dimension("A search along the stimulus")
+    def _grid(self) -> Grid:
+        self._require_one_dimension("A search along the stimulus")
         return build_grid(
             self.prior,
             self.curves.landmarks(),
-            lambda s: self.response.position(self.curves, s),
+            lambda s: self.response._position(self.curves, s),
             self.n_neurons,
         )
 
     @cached_property
-    def nodes(self) -> Nodes:
+    def _nodes(self) -> Nodes:
         """A quadrature rule of the prior, fine enough for any posterior of this population."""
-        self.require_one_dimension("A sum over the prior, without nodes from a theory,")
-        return self.prior.quadrature(self.grid.edges)
+        self._require_one_dimension("A sum over the prior, without nodes from a theory,")
+        return self.prior.quadrature(self._grid.edges)
 
-    def require_one_dimension(self, purpose: str) -> None:
+    def _require_one_dimension(self, purpose: str) -> None:
         if self.axis.event_shape:
             raise ValueError(
                 f"{purpose} needs a one-dimensional stimulus, but this one has "
                 f"{self.axis.event_shape[0]}; take a slice of the population."
             )
 
-    def stimulus_rows(self, s: ArrayLike) -> tuple[Array, tuple[int, ...]]:
+    def _stimulus_rows(self, s: ArrayLike) -> tuple[Array, tuple[int, ...]]:
         """Return checked stimuli one per row, and the shape that they came in."""
         stimuli, event = self.axis.check(s), self.axis.event_shape
         return stimuli.reshape(-1, *event), stimuli.shape[: stimuli.ndim - len(event)]
 
-    def response_rows(self, r: ArrayLike) -> tuple[np.ndarray, tuple[int, ...]]:
+    def _response_rows(self, r: ArrayLike) -> tuple[np.ndarray, tuple[int, ...]]:
         """Return checked responses one per row, and the shape that they came in."""
         is_whole = type(r) is np.ndarray and r.dtype.kind in "iu"
         responses = np.asarray(r) if is_whole else _checks.finite_array("r", r)
@@ -212,9 +224,9 @@ class Population:
         self.response.check(rows)
         return rows, responses.shape[:-1]
 
-    def for_each_stimulus(self, s: ArrayLike, function: Callable[[Array], Any]) -> Any:
+    def _for_each_stimulus(self, s: ArrayLike, function: Callable[[Array], Any]) -> Any:
         """Apply a function of rows of stimuli in chunks, and restore the stimuli's shape."""
-        rows, shape = self.stimulus_rows(s)
+        rows, shape = self._stimulus_rows(s)
         first, *others = [*chunks(len(rows), self.n_neurons)] or [slice(0)]
         values = function(rows[first])
         _checks.array_size("The result", len(rows), *values.shape[1:])
@@ -226,7 +238,7 @@ class Population:
 
     @cached_property
     def _shapes(self) -> Shapes:
-        return measure_shapes(self.tuning, self.prior, self.grid.edges, self.curves.landmarks())
+        return measure_shapes(self.tuning, self.prior, self._grid.edges, self.curves.landmarks())
 
 
 def _refined(preferred: Array, refinement: int, prior: Prior) -> Array:

@@ -59,8 +59,8 @@ class Recording(Population):
         spanning = np.searchsorted(low, x, "right") - np.searchsorted(high, x, "left")
         return spanning / self.n_neurons * _outside(self.unvisited, x)
 
-    def readout(self, refinement: int) -> Readout:
-        points = np.clip(super().readout(refinement).points, *self.prior.support)
+    def _readout(self, refinement: int) -> Readout:
+        points = np.clip(super()._readout(refinement).points, *self.prior.support)
         points = points[_outside(self.unvisited, self.axis.to_coordinate(points))]
         return Readout(points, self.response.likelihood(self.curves, points))
 
@@ -207,9 +207,9 @@ def _where_recorded(prior: Prior | None, cuts: Array, axis: Axis) -> tuple[Prior
     if prior is None:
         name = f"uniform in {'log s' if axis.scale == 'log' else 's'}"
         flat = Prior.from_function(axis.slope, (cuts[0], cuts[-1]))
-        prior = Prior(axis, flat.distribution, None, name)
+        prior = Prior(axis, flat._distribution, None, name)
 
-    share = float(np.diff(prior.distribution.cdf(cuts))[::2].sum())
+    share = float(np.diff(prior._distribution.cdf(cuts))[::2].sum())
     if cuts.size == 2 and cuts[0] <= prior.support[0] and prior.support[1] <= cuts[1]:
         return prior, 1.0
     if share < 1e-9:
@@ -224,7 +224,7 @@ def _where_recorded(prior: Prior | None, cuts: Array, axis: Axis) -> tuple[Prior
             DataWarning,
             stacklevel=4,
         )
-    density = _restricted(prior.distribution, cuts)
+    density = _restricted(prior._distribution, cuts)
     return Prior(axis, density, None, f"{prior.name}, where recorded"), share
 
 

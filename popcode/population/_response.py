@@ -51,20 +51,20 @@ class ResponseModel(ABC):
         if r.size and r.min() < 0:
             _checks.refuse_where(r < 0, "r", r, "is a negative spike count", "give 0 or more")
 
-    def paired_likelihood(self, curves: TuningCurves, r: np.ndarray, s: Array) -> Array:
+    def _paired_likelihood(self, curves: TuningCurves, r: np.ndarray, s: Array) -> Array:
         """Return the diagonal of `likelihood`: each response at its own stimulus."""
         parts = chunks(len(r), 1, numbers=64)
         return np.concatenate([self.likelihood(curves, s[i])(r[i]).diagonal() for i in parts])
 
-    def position(self, curves: TuningCurves, s: Array) -> Array:
+    def _position(self, curves: TuningCurves, s: Array) -> Array:
         """Map stimuli to points whose distance is about d′, or more, when they are close."""
         return 2 * np.sqrt(self.mean(curves, s))
 
-    def outcomes(self, n_neurons: int, limit: int) -> np.ndarray | None:
+    def _outcomes(self, n_neurons: int, limit: int) -> np.ndarray | None:
         """Return every possible response, if there are at most ``limit``."""
         return None
 
-    def overlap(self, curves: TuningCurves, s1: Array, s2: Array, t: Array) -> Array | None:
+    def _overlap(self, curves: TuningCurves, s1: Array, s2: Array, t: Array) -> Array | None:
         """Return |Σ_r p(r|s1)^(½−it) p(r|s2)^(½+it)|², shape (pairs, t), if known exactly."""
         return None
 
@@ -87,14 +87,14 @@ class LinearResponseModel(ResponseModel):
     """An exponential family in which the counts themselves are the sufficient statistic."""
 
     @abstractmethod
-    def natural_parameters(self, drive: Array) -> tuple[Array, Array]:
+    def _natural_parameters(self, drive: Array) -> tuple[Array, Array]:
         """Return the weights and the offset of the log-likelihood."""
 
     def likelihood(self, curves: TuningCurves, s: Array) -> LinearLikelihood:
-        weights, offsets = self.natural_parameters(curves.drive(s))
+        weights, offsets = self._natural_parameters(curves.drive(s))
         return LinearLikelihood(np.maximum(weights, LOG_ZERO), offsets)
 
-    def paired_likelihood(self, curves: TuningCurves, r: np.ndarray, s: Array) -> Array:
+    def _paired_likelihood(self, curves: TuningCurves, r: np.ndarray, s: Array) -> Array:
         linear = self.likelihood(curves, s)
         return np.einsum("in,in->i", r, linear.weights) - linear.offsets
 

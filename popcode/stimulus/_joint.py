@@ -44,7 +44,7 @@ class JointPrior:
     """
 
     axis: JointAxis
-    distribution: GridDensity | ProductDensity
+    _distribution: GridDensity | ProductDensity
     labels: tuple[str, ...]
     name: str
     n_samples: int | None = None
@@ -156,12 +156,12 @@ class JointPrior:
 
     @cached_property
     def marginals(self) -> tuple[Prior, ...]:
-        return self.distribution.marginals(self.axis, self.labels)
+        return self._distribution.marginals(self.axis, self.labels)
 
     @cached_property
     def separable(self) -> bool:
         """Whether the density is the product of its marginals, to within rounding."""
-        return self.distribution.is_separable()
+        return self._distribution.is_separable()
 
     @property
     def support(self) -> tuple[tuple[float, float], ...]:
@@ -170,16 +170,16 @@ class JointPrior:
 
     def pdf(self, s: ArrayLike) -> Array:
         """Return the density per unit volume of ``s``."""
-        return self.distribution.pdf(self.axis.check_shape(s))[()]
+        return self._distribution.pdf(self.axis.check_shape(s))[()]
 
     def sample(self, n: int, rng: Seed = None) -> Array:
         """Draw ``n`` stimuli, one in each row."""
         n = _checks.count("n", n, minimum=0, maximum=_checks.MAX_ARRAY_SIZE // self.n_dimensions)
-        return self.distribution.sample(n, np.random.default_rng(rng))
+        return self._distribution.sample(n, np.random.default_rng(rng))
 
     def entropy(self) -> float:
         """Return the differential entropy of ``s``, in nats."""
-        return self.distribution.entropy()
+        return self._distribution.entropy()
 
     def total_correlation(self) -> float:
         """Return Σ H(s_i) − H(s), in nats: in two dimensions, their mutual information.
@@ -215,7 +215,7 @@ class JointPrior:
                 f"at={at!r} does not fix the other {self.n_dimensions - 1} dimensions; "
                 "give one value for each."
             )
-        prior = self.distribution.along(i, others, self.marginals[i])
+        prior = self._distribution.along(i, others, self.marginals[i])
         if prior is None:
             raise ValueError(
                 f"The prior {self.name} is 0 all along at={at!r}; choose another line."
@@ -224,10 +224,10 @@ class JointPrior:
         where = ", ".join(f"{label} = {value:g}" for label, value in held)
         return replace(prior, name=f"{self.name} at {where}")
 
-    def require_moment(self, order: int, purpose: str) -> None:
+    def _require_moment(self, order: int, purpose: str) -> None:
         """Refuse a tail so heavy that the mean (1) or variance (2) of ``s`` cannot be summed."""
         for marginal in self.marginals:
-            marginal.require_moment(order, purpose)
+            marginal._require_moment(order, purpose)
 
 
 def is_joint(prior: Any) -> bool:

@@ -49,8 +49,8 @@ class Prior:
     """
 
     axis: Axis
-    table: PiecewiseDensity | None  # None until it is estimated from the data
-    data: Samples | None
+    _table: PiecewiseDensity | None  # None until it is estimated from the data
+    _data: Samples | None
     name: str
 
     @classmethod
@@ -146,24 +146,26 @@ class Prior:
         return f"<Prior: {self.name}, on [{self.support[0]:g}, {self.support[1]:g}], {axis}>"
 
     @cached_property
-    def distribution(self) -> PiecewiseDensity:
-        if self.table is not None:
-            return self.table
-        assert self.data is not None
-        return estimate_density(self.data, self.axis)
+    def _distribution(self) -> PiecewiseDensity:
+        if self._table is not None:
+            return self._table
+        assert self._data is not None
+        return estimate_density(self._data, self.axis)
 
     @property
     def scale(self) -> str:
+        """``"linear"`` or ``"log"``."""
         return self.axis.scale
 
     @property
     def period(self) -> float | None:
+        """The period of a circular stimulus, or None."""
         return self.axis.period if isinstance(self.axis, CircularAxis) else None
 
     @property
     def support(self) -> tuple[float, float]:
         """The lowest and highest stimulus; either may be infinite."""
-        return self.distribution.support
+        return self._distribution.support
 
     @cached_property
     def bulk(self) -> tuple[float, float]:
@@ -178,36 +180,37 @@ class Prior:
     @property
     def samples(self) -> Nodes | None:
         """The distinct samples and their normalised weights, if the prior was made from any."""
-        return None if self.data is None else Nodes(self.data.values, self.data.weights)
+        return None if self._data is None else Nodes(self._data.values, self._data.weights)
 
     @property
     def n_samples(self) -> int | None:
-        return None if self.data is None else self.data.n_given
+        """How many samples the prior was made from, or None."""
+        return None if self._data is None else self._data.n_given
 
     def pdf(self, s: ArrayLike) -> Array:
         """Return the density per unit of ``s``."""
-        return self.distribution.pdf(self._on_axis(s))[()]
+        return self._distribution.pdf(self._on_axis(s))[()]
 
     def cdf(self, s: ArrayLike) -> Array:
         """Return the mass below ``s``; on a circle, from the origin up to it."""
-        return self.distribution.cdf(self._on_axis(s))[()]
+        return self._distribution.cdf(self._on_axis(s))[()]
 
     def sf(self, s: ArrayLike) -> Array:
         """Return 1 − cdf, precise in the upper tail."""
-        return self.distribution.sf(self._on_axis(s))[()]
+        return self._distribution.sf(self._on_axis(s))[()]
 
     def ppf(self, q: ArrayLike) -> Array:
         """Return the stimulus with mass ``q`` below it."""
-        return self.distribution.ppf(_probabilities(q))[()]
+        return self._distribution.ppf(_probabilities(q))[()]
 
     def isf(self, q: ArrayLike) -> Array:
         """Return the stimulus with mass ``q`` above it."""
-        return self.distribution.isf(_probabilities(q))[()]
+        return self._distribution.isf(_probabilities(q))[()]
 
     def sample(self, n: int, rng: Seed = None) -> Array:
         """Draw ``n`` stimuli from the density."""
         n = _checks.count("n", n, minimum=0, maximum=_checks.MAX_ARRAY_SIZE)
-        return self.distribution.ppf(np.random.default_rng(rng).random(n))
+        return self._distribution.ppf(np.random.default_rng(rng).random(n))
 
     def entropy(self) -> float:
         """Return the differential entropy of ``s``, in nats."""
@@ -216,7 +219,7 @@ class Prior:
 
     def mean(self) -> float:
         """Return the mean, which is the circular one on a circle."""
-        self.require_moment(1, "Its mean")
+        self._require_moment(1, "Its mean")
         s, weights = self.quadrature()
         if self.period and np.hypot(*(weights @ self.axis.embed(s))) < 1e-9:
             raise ValueError(
@@ -242,10 +245,10 @@ class Prior:
     def quadrature(self, edges: Array | None = None) -> Nodes:
         """Return stimuli and weights for sums over the prior: two per cell if given edges."""
         if edges is None:
-            return self.distribution.gauss_rule()
-        return compress(self.distribution.gauss_rule(edges), edges)
+            return self._distribution.gauss_rule()
+        return compress(self._distribution.gauss_rule(edges), edges)
 
-    def require_moment(self, order: int, purpose: str) -> None:
+    def _require_moment(self, order: int, purpose: str) -> None:
         """Refuse a tail so heavy that the mean (1) or variance (2) of ``s`` cannot be summed."""
         beyond = self._moment_beyond_the_cut(order)
         if beyond > 1e-4 * float(self.isf(0.25) - self.ppf(0.25)) ** order:
@@ -255,16 +258,16 @@ class Prior:
                 "or all but does. Give the prior finite bounds."
             )
 
-    def require_variance(self, purpose: str) -> None:
+    def _require_variance(self, purpose: str) -> None:
         """Refuse a prior whose coordinate has no variance. A logarithm always has one."""
         if not isinstance(self.axis, LogAxis):
-            self.require_moment(2, purpose)
+            self._require_moment(2, purpose)
 
     def _moment_beyond_the_cut(self, order: int) -> float:
         if np.isfinite(self.support).all():
             return 0.0
         median = self.median()
-        return self.distribution.beyond_the_cut(lambda s: abs(s - median) ** order * self.pdf(s))
+        return self._distribution.beyond_the_cut(lambda s: abs(s - median) ** order * self.pdf(s))
 
     def _on_axis(self, s: ArrayLike) -> Array:
         if self.period is None:

@@ -12,8 +12,7 @@ from .._arrays import chunks
 from .._types import Array, Seed
 from .._warnings import DataWarning
 from ..measures import power_law
-from ..population import Poisson, Population
-from ..population._recorded import Recording
+from ..population import Poisson, Population, Recording
 from ..stimulus import Prior, as_prior
 
 _OBJECTIVES = {"infomax": 0.0, "discrimax": -1.0}  # α
@@ -68,10 +67,12 @@ class Exponent:
         law = "Fisher information" if self.quantity == "fisher" else "Threshold"
         low, high = self.interval
         named = " and ".join(self.admits) or "neither infomax nor discrimax"
-        alphas = "α from {:.2f} to {:.2f}".format(*self.alpha_range) if self.alpha_range else "no α"
+        alphas = (
+            "α from {:z.2f} to {:z.2f}".format(*self.alpha_range) if self.alpha_range else "no α"
+        )
         return (
-            f"{law} ∝ prior^{self.value:.2f} ({self.confidence:.0%} interval {low:.2f} to "
-            f"{high:.2f}, R² = {self.r2:.2f}), which admits {named} ({alphas})."
+            f"{law} ∝ prior^{self.value:z.2f} ({100 * self.confidence:g} % interval {low:z.2f} to "
+            f"{high:z.2f}, R² = {self.r2:.2f}), which admits {named} ({alphas})."
         )
 
 
@@ -148,7 +149,7 @@ def fit_exponent(
 
 
 def _fisher_by_neuron(pop: Population, prior: Prior, s: ArrayLike | None) -> tuple[Array, Array]:
-    pop.require_one_dimension("An exponent")
+    pop._require_one_dimension("An exponent")
     if not isinstance(pop.response, Poisson):
         raise ValueError(
             f"Only independent Poisson neurons can be resampled, not {pop.response}; "

@@ -138,7 +138,7 @@ def _estimate_densities(points: Iterable[Point]) -> None:
     with one_thread():
         for prior in {id(point.prior): point.prior for point in points}.values():
             with suppress(ValueError):  # a point that needs the density will record this
-                getattr(prior, "distribution", None)
+                getattr(prior, "_distribution", None)
 
 
 def _table(points: list[Point], outcomes: list[Outcome], populations: bool) -> pd.DataFrame:

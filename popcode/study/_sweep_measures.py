@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import _checks, measures
 from ..population import Population
-from ._tables import _INTERIOR, curve_stimuli
+from ._tables import INTERIOR, curve_stimuli
 
 MeasureSpec: TypeAlias = str | Callable[..., Any] | Mapping[str, Callable[..., Any]]
 Measures: TypeAlias = MeasureSpec | Iterable[MeasureSpec] | None
@@ -46,8 +46,8 @@ def _information(pop: Population, rng: np.random.Generator) -> dict[str, float]:
 
 
 def _jnd_exponent(pop: Population, rng: np.random.Generator) -> float:
-    pop.require_one_dimension("An exponent")
-    s, (low, high) = curve_stimuli(pop.prior), _INTERIOR  # the stimuli that `compare` uses
+    pop._require_one_dimension("An exponent")
+    s, (low, high) = curve_stimuli(pop.prior), INTERIOR  # the stimuli that `compare` uses
     s = s[(low <= pop.prior.cdf(s)) & (pop.prior.cdf(s) <= high) & (pop.prior.pdf(s) > 0)]
     thresholds = measures.jnd(pop, s, rng=rng, progress=False)
     return measures.threshold_law(pop.prior, s, thresholds).exponent
@@ -58,13 +58,13 @@ def _has_one_dimension(pop: Population) -> bool:
 
 
 def _mean_width(pop: Population) -> float:
-    pop.require_one_dimension("The mean width")
+    pop._require_one_dimension("The mean width")
     return float(np.mean(pop.widths))
 
 
 def _exponent(law: Callable[[Population], measures.PowerLaw]) -> Callable[[Population], float]:
     def exponent(pop: Population) -> float:
-        pop.require_one_dimension("An exponent")
+        pop._require_one_dimension("An exponent")
         return law(pop).exponent
 
     return exponent

@@ -8,20 +8,19 @@ import pandas as pd
 
 from .. import measures
 from .._types import Array
-from ..population import Population
-from ..population._recorded import Recording
+from ..population import Population, Recording
 from ..stimulus import Prior
 from ._exponent import FULL_COVERAGE
 
 _CURVE_POINTS = 201
-_INTERIOR = (0.05, 0.95)  # of the prior's mass: thresholds beyond it mostly show the edges
+INTERIOR = (0.05, 0.95)  # of the prior's mass: thresholds beyond it mostly show the edges
 
 
 def curve_stimuli(prior: Prior) -> Array:
     """Return stimuli whose steps are even in the mean of the prior's mass and of the coordinate."""
     axis = prior.axis
     low, high = axis.to_coordinate(np.array(prior.bulk))
-    candidates = np.append(prior.distribution.landmarks(2000), prior.bulk)
+    candidates = np.append(prior._distribution.landmarks(2000), prior.bulk)
     s = np.unique(np.clip(candidates, *prior.bulk))
     blend = prior.cdf(s) + (axis.to_coordinate(s) - low) / (high - low)
     steps = (np.arange(_CURVE_POINTS) + 0.5) / _CURVE_POINTS
@@ -89,7 +88,7 @@ def overall_measures(pop: Population, seed: int, notes: list[str]) -> dict[str, 
 
 
 def exponents(pop: Population, curves: pd.DataFrame, notes: list[str]) -> dict[str, float]:
-    interior = curves[pd.Series(pop.prior.cdf(curves["stimulus"])).between(*_INTERIOR)]
+    interior = curves[pd.Series(pop.prior.cdf(curves["stimulus"])).between(*INTERIOR)]
     laws = {
         "density": measures.density_law(pop),
         "width": measures.width_law(pop),

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 
@@ -67,3 +67,11 @@ class Theory(ABC, Generic[PopulationT]):
     def resource(self, information: float) -> Resource | None:
         """Name the setting to tune toward ``information`` nats, if the theory has one."""
         return None
+
+    if not TYPE_CHECKING:  # or a type checker would let any attribute pass
+
+        def __getattr__(self, name: str) -> Any:
+            message = f"{type(self).__name__} has no attribute {name!r}"
+            if name in dir(Population) or name in Population.__dataclass_fields__:
+                message += "; it is a theory, so call its fit(prior) to get a population"
+            raise AttributeError(message)

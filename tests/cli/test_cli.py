@@ -91,6 +91,17 @@ def test_each_condition_goes_to_the_files_that_have_its_column(run):
     assert "fisher_r2" in report["recording_scores"]["infomax"]
 
 
+def test_two_columns_compare_the_joint_separable_and_uniform_codes(run):
+    x, y = np.random.default_rng(0).multivariate_normal([0, 0], [[1, 0.9], [0.9, 1]], 3000).T
+    pd.DataFrame({"x": np.exp(x), "y": y}).to_csv("plane.csv", index=False)
+    status, out, _ = run("compare plane.csv --column x,y --scale log,linear --neurons 30 --json")
+    information = {
+        name: row["information_nats"] for name, row in json.loads(out)["summary"].items()
+    }
+    assert status == 0
+    assert information["joint"] > information["separable"] > information["uniform"]
+
+
 def test_prior_reports_the_samples_own_statistics(run):
     x = np.random.default_rng(0).lognormal(size=100)
     np.savetxt("x.txt", x)

@@ -42,7 +42,7 @@ def test_any_population_has_a_readout():
     pop, r = brute.small_population("bernoulli"), brute.responses("bernoulli")
     likelihood = brute.probability("bernoulli", r, brute.CENTRES)
     assert_allclose(pc.decode(pop, r, "bpv"), likelihood @ brute.CENTRES / likelihood.sum(axis=1))
-    assert_allclose(pop.readout(2).points, [-1.425, -0.775, -0.125, 0.5, 1.1, 1.7])
+    assert_allclose(pop._readout(2).points, [-1.425, -0.775, -0.125, 0.5, 1.1, 1.7])
 
 
 def test_ten_thousand_neurons_decode_to_their_lattice():

@@ -98,3 +98,12 @@ def test_a_power_law_is_least_squares_on_logarithms():
     law = power_law([*x, 0, 1], [*y, 1, np.inf])
     assert_allclose(law, [line.slope, line.rvalue**2, np.exp(line.intercept)])
     assert np.isnan(power_law(np.ones(20), y).exponent)
+
+
+def test_an_estimate_prints_with_its_error():
+    estimate = pc.Estimate(1.23456789, 0.0123)
+    assert (str(estimate), f"{estimate:.2f}") == ("1.23457 ± 0.012", "1.23 ± 0.01")
+    assert (
+        repr(pc.Estimate(np.array([1.0, 2.5]), np.zeros(2)))
+        == "Estimate(value=[1, 2.5], stderr=[0, 0])"
+    )

@@ -44,7 +44,7 @@ def test_a_separable_prior_of_any_dimension_is_warped_by_its_cdfs():
     np.testing.assert_allclose(pop.warp(s), cdfs, atol=1e-8)
     assert pop.widths.shape == (300, 5)
     assert pc.fisher_information(pop, s).shape == (20, 5, 5)
-    np.testing.assert_allclose(pop.nodes.weights @ pop.nodes.points, pop.prior.mean(), atol=1e-6)
+    np.testing.assert_allclose(pop._nodes.weights @ pop._nodes.points, pop.prior.mean(), atol=1e-6)
 
 
 def test_unwarp_inverts_warp(pop):
@@ -167,7 +167,10 @@ def test_an_ellipse_is_endless_where_the_code_is_blind(joint):
 
 @pytest.mark.parametrize(("factor", "offset"), [([1e-6, 1e6], 0), ([1e6, 1e-6], 0), (1, [1e6, 0])])
 def test_units_change_nothing_but_units(factor, offset):
-    theory, table = pc.Multidimensional(30, 10, resolution=32), gaussian(resolution=64).distribution
+    theory, table = (
+        pc.Multidimensional(30, 10, resolution=32),
+        gaussian(resolution=64)._distribution,
+    )
     grid = np.transpose(table.grid)
     plain, moved = (
         theory.fit(pc.JointPrior.from_density(points.T, table.values))
@@ -249,4 +252,4 @@ def test_nodes_cope_with_the_empty_stretches_between_outlying_samples():
         np.random.default_rng(0).multivariate_normal([0, 0], [[1, 0.7], [0.7, 1]], 5000)
     )
     pop = pc.Multidimensional(30, 10, code="separable").fit(samples)
-    np.testing.assert_allclose(pop.nodes.weights @ pop.nodes.points, pop.prior.mean(), rtol=0.01)
+    np.testing.assert_allclose(pop._nodes.weights @ pop._nodes.points, pop.prior.mean(), rtol=0.01)

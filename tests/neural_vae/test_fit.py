@@ -97,7 +97,7 @@ def test_integer_weights_are_repeated_rows():
     rng = np.random.default_rng(0)
     x, counts = rng.normal(size=200), rng.integers(1, 5, 200)
     weighted, repeated = fit(SMALL, pc.Prior.from_samples(x, counts)), fit(SMALL, x.repeat(counts))
-    np.testing.assert_array_equal(weighted.trace, repeated.trace)
+    np.testing.assert_array_equal(weighted.history, repeated.history)
 
 
 def test_a_seed_gives_one_result_on_any_number_of_threads_and_leaves_torch_alone():
@@ -109,7 +109,7 @@ def test_a_seed_gives_one_result_on_any_number_of_threads_and_leaves_torch_alone
         assert torch.get_num_threads() == 3
     finally:
         torch.set_num_threads(threads)
-    np.testing.assert_array_equal(first.trace, second.trace)
+    np.testing.assert_array_equal(first.history, second.history)
     assert torch.equal(torch.get_rng_state(), state)
     assert not np.array_equal(first.preferred, fit(SMALL, stats.norm(), 6).preferred)
 

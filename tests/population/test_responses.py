@@ -89,3 +89,16 @@ def test_impossible_responses_are_refused(model, r, message):
 def test_an_oversized_result_is_refused():
     with pytest.raises(ValueError, match="past the limit"):
         brute.small_population("poisson").log_likelihood(np.zeros((30_000, 3)), np.zeros(30_000))
+
+
+def test_parts_that_do_not_belong_together_are_refused():
+    pop = brute.small_population("poisson")
+    with pytest.raises(ValueError, match=r"prior\.axis"):
+        pc.Population(pc.priors.cardinal(), pop.curves, pop.response)
+    with pytest.raises(ValueError, match="give an instance"):
+        pc.Population(pop.prior, pop.curves, type(pop.response))
+
+
+def test_a_theory_in_place_of_a_population_says_to_fit_it():
+    with pytest.raises(AttributeError, match=r"fit\(prior\)"):
+        pc.jnd(pc.DensityGain(), 1)

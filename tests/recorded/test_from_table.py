@@ -88,7 +88,7 @@ def test_an_unvisited_bin_never_wins(prior):
     for method in ("map", "ml"):
         assert not unvisited(pc.decode(pop, r, method)).any()
     assert not pc.posterior(pop, r, FINE)[:, unvisited(FINE)].any()
-    assert not unvisited(pop.readout(4).points).any()
+    assert not unvisited(pop._readout(4).points).any()
     assert not unvisited(pop.preferred).any()
     assert not unvisited(pop.prior.sample(1000, rng=0)).any()
 

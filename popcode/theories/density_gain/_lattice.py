@@ -6,7 +6,8 @@ import numpy as np
 from scipy import fft
 
 from ..._types import Array
-from ...population import Likelihood, TuningCurves
+from ...population import TuningCurves
+from ...population._response import Likelihood
 from ...stimulus import PiecewiseDensity
 from ._prototypes import Prototype
 

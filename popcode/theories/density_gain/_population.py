@@ -11,7 +11,8 @@ from ..._arrays import read_only
 from ..._types import Array
 from ...decoders import bayesian_population_vector
 from ...measures import fisher_threshold
-from ...population import CorrelatedNoise, Population, Readout
+from ...population import CorrelatedNoise, Population
+from ...population._population import Readout
 from ._lattice import WarpedLattice
 from ._tables import Solution, solution
 
@@ -30,19 +31,19 @@ class DensityGainPopulation(Population):
 
     curves: WarpedLattice
     theory: "DensityGain"
-    log_density_factor: float  # the constants that turn the tables' powers into d and g
-    log_gain_factor: float
+    _log_density_factor: float  # the constants that turn the tables' powers into d and g
+    _log_gain_factor: float
 
     def density(self, s: ArrayLike) -> Array:
         """Return d(s), in neurons per stimulus unit."""
         s = self.axis.check(s)
         log_powers = self._solution.density.log_at(self.prior, s)
-        return np.exp(self.log_density_factor + log_powers) * self.axis.slope(s)
+        return np.exp(self._log_density_factor + log_powers) * self.axis.slope(s)
 
     def gain(self, s: ArrayLike) -> Array:
         """Return g(s), in spikes. A neuron's peak is g(s_n) times the prototype's."""
         log_powers = self._solution.gain.log_at(self.prior, self.axis.check(s))
-        return np.exp(self.log_gain_factor + log_powers)
+        return np.exp(self._log_gain_factor + log_powers)
 
     def fisher_limit(self, s: ArrayLike) -> Array:
         """Return d² g I_conv, the Fisher information without the lattice's ripple and ends.
@@ -50,7 +51,7 @@ class DensityGainPopulation(Population):
         Under correlated noise, I_conv becomes a·I_conv + b·I_corr (Eq. 33).
         """
         s = self.axis.check(s)
-        log_factor = 2 * self.log_density_factor + self.log_gain_factor
+        log_factor = 2 * self._log_density_factor + self._log_gain_factor
         per_coordinate = np.exp(log_factor + self._solution.fisher.log_at(self.prior, s))
         return per_coordinate * self.axis.slope(s) ** 2 * self._lattice_fisher
 
@@ -84,10 +85,10 @@ class DensityGainPopulation(Population):
     def theory_estimate(self, r: np.ndarray) -> Array:
         return bayesian_population_vector(self, r)
 
-    def readout(self, refinement: int) -> Readout:
+    def _readout(self, refinement: int) -> Readout:
         points = self.curves.points(refinement)
         if isinstance(self.response, CorrelatedNoise):
-            return self.readout_at(points)
+            return self._readout_at(points)
         return Readout(points, self.curves.poisson_likelihood(refinement))
 
     @property

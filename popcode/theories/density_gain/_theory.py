@@ -93,7 +93,7 @@ class DensityGain(Theory[DensityGainPopulation]):
         refuse_sigmoid_on_circle(self.shape, prior.period)
         n, table = self.n_neurons, solution(self.objective, self.shape)
         if self.noise is not None:
-            self.noise.eigenvalues(n, ring=prior.period is not None)
+            self.noise._eigenvalues(n, ring=prior.period is not None)
         warp, log_integral = self._warp(prior, table.density)
 
         # The budgets fix the constants. For unimodal curves, p g has the powers of d.
@@ -139,13 +139,13 @@ class DensityGain(Theory[DensityGainPopulation]):
     def _warp(self, prior: Prior, powers: Powers) -> tuple[PiecewiseDensity, float]:
         """Return the normalised density of neurons, and the log of its powers' integral."""
         if powers == Powers(1.0):
-            return prior.distribution, 0.0
+            return prior._distribution, 0.0
         log_scale = powers.log_at(prior, prior.ppf(np.linspace(0.001, 0.999, 999))).max()
 
         def unnormalised(s: Array) -> Array:
             return np.exp(powers.log_at(prior, s) - log_scale) * prior.axis.slope(s)
 
-        distribution = prior.distribution
+        distribution = prior._distribution
         try:
             with np.errstate(over="ignore", invalid="ignore"):
                 warp, mass = approximate(unnormalised, distribution.edges, prior.support)

@@ -45,7 +45,7 @@ class AnyPrior:
 
     @cached_property
     def _silent_mse(self) -> float:
-        self._prior.require_moment(2, "The mean squared error")
+        self._prior._require_moment(2, "The mean squared error")
         axis, (s, weights) = self._prior.axis, self._prior.quadrature()
         if self._prior.period and np.hypot(*(weights @ axis.embed(s))) < _BALANCED:
             return self._prior.period**2 / 12  # with no mean direction, the guess is random

@@ -117,7 +117,7 @@ class HomogeneousPopulation(Population):
             pull = r @ self.axis.embed(self.preferred)
             pull[~r.any(axis=1)] = weights @ self.axis.embed(s)
             return self.axis.project(pull)
-        self.prior.require_variance("The theory's decoder")
+        self.prior._require_variance("The theory's decoder")
         x = self.axis.to_coordinate(s)
         mean, variance = posterior(
             r,
@@ -131,14 +131,14 @@ class HomogeneousPopulation(Population):
 
     def _scaled_covariance(self, s: ArrayLike) -> Array:
         """Return the covariance over √(mᵢmⱼ), which stays finite where the means underflow."""
-        rows, shape = self.stimulus_rows(s)
+        rows, shape = self._stimulus_rows(s)
         size = self.n_neurons
         _checks.array_size("The covariance", len(rows), size, size)
         result = np.tile(np.eye(size), (len(rows), 1, 1))
         if isinstance(self.response, InputNoise):
             shared = self._shared_on_ring if self.prior.period else self._shared_on_line
             for part in chunks(len(rows), size * max(size, 256)):
-                log_roots = self.response.log_mean(self.curves, rows[part]) / 2
+                log_roots = self.response._log_mean(self.curves, rows[part]) / 2
                 offsets = self.axis.to_coordinate(rows[part])[:, None] - self.curves.centres
                 result[part] += shared(offsets, log_roots)
         return result.reshape(*shape, size, size)

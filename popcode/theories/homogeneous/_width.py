@@ -108,7 +108,7 @@ def _for_any_prior(
     code = AnyPrior(prior)
     reach = np.ptp(prior.axis.to_coordinate(np.array(prior.bulk)))
     if objective == "mse":
-        prior.require_moment(2, "The width of least squared error (try objective='information')")
+        prior._require_moment(2, "The width of least squared error (try objective='information')")
 
     def loss(width: Array, amplitude: Array, spacing: Array, noise: Array) -> Array:
         arguments = width, amplitude * count_per_amplitude(prior.axis, width, spacing), noise

@@ -63,7 +63,7 @@ def training_stimuli(prior: Prior, n_neurons: int, beta: float) -> Nodes:
     """Return the prior's samples or, if it has none, a quadrature rule that suits the code."""
     if (samples := prior.samples) is not None:
         return samples
-    prior.require_variance("A mixture's distortion")
+    prior._require_variance("A mixture's distortion")
     n_cells = int(min(64 * max(n_neurons, 32) * max(1, 0.2 / beta), _MOST_CELLS))
     # Half of the cells follow the mass and half are even, so that none spans a gap between modes.
     levels = np.linspace(1 / 64, 63 / 64, 257)

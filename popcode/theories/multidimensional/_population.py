@@ -155,7 +155,7 @@ class MultidimensionalPopulation(Population):
         """
         columns = []
         for i, marginal in enumerate(self._marginals):
-            ends = marginal.distribution.edges[[0, -1]]
+            ends = marginal._distribution.edges[[0, -1]]
             below, above = (self._half_widths(i, end) for end in ends)
             widths = (below + above) * np.where((below > 0) & (above > 0), 1, 2)
             columns.append(np.where(widths > 0, widths, np.diff(marginal.bulk)))
@@ -179,9 +179,9 @@ class MultidimensionalPopulation(Population):
         return np.where(never, 0.0, np.abs(outer - peaks)[:, i])
 
     @cached_property
-    def nodes(self) -> Nodes:
+    def _nodes(self) -> Nodes:
         if not self.axis.event_shape:
-            return super().nodes
+            return super()._nodes
         # Narrow curves place the stimulus better near a peak than the mean spike count suggests.
         spikes = max(self.theory.total_rate, self.curves.peak, 1.0)
         return joint_nodes(self.prior, self.curves.warp, self.curves.sd / np.sqrt(spikes))
@@ -206,7 +206,7 @@ class MultidimensionalPopulation(Population):
         return read_only(spans)
 
     def _matrix(self, s: ArrayLike) -> tuple[Array, tuple[int, ...]]:
-        rows, shape = self.stimulus_rows(s)
+        rows, shape = self._stimulus_rows(s)
         return rows.reshape(-1, self._n_dimensions), shape
 
     def _as_stimuli(self, matrix: Array, shape: tuple[int, ...]) -> Array:

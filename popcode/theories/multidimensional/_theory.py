@@ -70,8 +70,8 @@ class Multidimensional(Theory[MultidimensionalPopulation]):
     ((50, 2), (2, 50), True)
     """
 
-    n_neurons: int
-    total_rate: float
+    n_neurons: int = 100
+    total_rate: float = 10.0
     lattice: str = "hexagonal"
     domain: str = "box"
     _: KW_ONLY
@@ -79,7 +79,10 @@ class Multidimensional(Theory[MultidimensionalPopulation]):
     width: float = 0.55
     resolution: int | None = None
 
-    citation: ClassVar[str] = "Yerxa, Kee, DeWeese & Cooper (2020)"
+    citation: ClassVar[str] = (
+        "Yerxa TE, Kee E, DeWeese MR, Cooper EA (2020). Efficient sensory coding of "
+        "multidimensional stimuli. PLoS Computational Biology 16(9):e1008146."
+    )
     takes_joint_priors: ClassVar[bool] = True
 
     def __post_init__(self) -> None:

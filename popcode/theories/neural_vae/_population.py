@@ -76,8 +76,8 @@ class NeuralVAEPopulation(Population):
     theory: "NeuralVAE"
     fields: Array
     couplings: Array
-    network: DecoderNetwork
-    trace: Array  # the columns of `history`
+    _network: DecoderNetwork
+    _trace: Array  # the columns of `history`
 
     @cached_property
     def preferred(self) -> Array:
@@ -107,8 +107,8 @@ class NeuralVAEPopulation(Population):
         """``distortion``, ``rate`` and ``beta`` at each epoch, as the trainer saw them."""
         import pandas as pd
 
-        epochs = pd.RangeIndex(1, len(self.trace) + 1, name="epoch")
-        return pd.DataFrame(self.trace, epochs, ["distortion", "rate", "beta"], copy=True)
+        epochs = pd.RangeIndex(1, len(self._trace) + 1, name="epoch")
+        return pd.DataFrame(self._trace, epochs, ["distortion", "rate", "beta"], copy=True)
 
     def evaluate(self, data: Any = None) -> Evaluation:
         """Return D, R, the mutual information and the ELBO, by default on the training data.
@@ -120,20 +120,20 @@ class NeuralVAEPopulation(Population):
         moments, noise_entropy, log_slope = np.zeros((3, 2**self.n_neurons)), 0.0, 0.0
         for rows in chunks(s.size, self.n_neurons):
             logits = self.curves.drive(s[rows])
-            features, log_slopes = self.network.features(self.network.axis.check(s[rows], "data"))
+            features, log_slopes = self._network.features(self._network.axis.check(s[rows], "data"))
             moments += sum_over_stimuli(logits, features * weights[rows])
             entropies = special.entr(special.expit(logits)) + special.entr(special.expit(-logits))
             noise_entropy += weights[rows] @ entropies.sum(axis=1)
             log_slope += float(weights[rows] @ log_slopes)
         return Evaluation(
-            distortion=float(np.vdot(moments, self.network.costs) - log_slope),
+            distortion=float(np.vdot(moments, self._network.costs) - log_slope),
             rate=max(float(-moments[0] @ self._log_prior - noise_entropy), 0.0),
             information=max(float(special.entr(moments[0]).sum() - noise_entropy), 0.0),
         )
 
     def pattern_log_prior(self, r: ArrayLike) -> Array:
         """Return log p(r) under the Ising prior, for patterns along the last axis."""
-        rows, shape = self.response_rows(r)
+        rows, shape = self._response_rows(r)
         return (self._energy(rows) - self._log_partition).reshape(shape)[()]
 
     def pattern_entropy(self) -> float:
@@ -145,10 +145,10 @@ class NeuralVAEPopulation(Population):
 
         On a circle of period P, the von Mises concentration is (P / 2πσ)².
         """
-        rows, shape = self.response_rows(r)
+        rows, shape = self._response_rows(r)
         both = np.empty((2, len(rows)))
         for part in chunks(len(rows), 1, _HIDDEN_ROWS):
-            both[:, part] = self.network.parameters(rows[part])
+            both[:, part] = self._network.parameters(rows[part])
         return both[0].reshape(shape)[()], both[1].reshape(shape)[()]
 
     def decoder_mse(self, s: ArrayLike | None = None, *, estimate: str = "mode") -> Array:
@@ -161,10 +161,10 @@ class NeuralVAEPopulation(Population):
         if estimate == "sample" and self.prior.period:
             raise ValueError("estimate='sample' has no closed form on a circle; use 'mode'.")
         if s is not None:
-            stimuli, shape = self.stimulus_rows(s)
+            stimuli, shape = self._stimulus_rows(s)
             return self._squared_error(stimuli, estimate).reshape(shape)[()]
         if self.prior.samples is None:
-            self.prior.require_moment(2, "The mean squared error")
+            self.prior._require_moment(2, "The mean squared error")
         stimuli, weights = self._nodes_of(self.prior)
         return weights @ self._squared_error(stimuli, estimate)
 
@@ -179,8 +179,8 @@ class NeuralVAEPopulation(Population):
         n = _checks.count("n", n, minimum=0, maximum=_checks.MAX_ARRAY_SIZE // 5)
         generator = np.random.default_rng(rng)
         chosen = generator.choice(self._log_prior.size, n, p=np.exp(self._log_prior))
-        mean, sd = self.network.table[:, chosen]
-        return self.network.draw(mean, sd, generator)
+        mean, sd = self._network.table[:, chosen]
+        return self._network.draw(mean, sd, generator)
 
     def generative_divergence(self, prior: Any = None, *, progress: bool = True) -> float:
         """Return KL(prior ‖ generative density), in nats, by default from the population's prior.
@@ -197,7 +197,7 @@ class NeuralVAEPopulation(Population):
 
     def theory_estimate(self, r: np.ndarray) -> Array:
         """Return the mode of the decoder's distribution."""
-        return self.network.mode(*self.decoder_parameters(r))
+        return self._network.mode(*self.decoder_parameters(r))
 
     @cached_property
     def _own_evaluation(self) -> Evaluation:
@@ -219,19 +219,19 @@ class NeuralVAEPopulation(Population):
         return np.sum(r * (self.fields + r @ self.couplings), axis=1)
 
     def _squared_error(self, s: Array, estimate: str) -> Array:
-        mean, sd = self.network.table
+        mean, sd = self._network.table
         if self.prior.period:  # the shortest arc does not expand into moments
             errors = np.empty(s.size)
             for rows in chunks(s.size, mean.size):
                 arcs = self.axis.squared_error(mean, s[rows, None])
                 errors[rows] = np.vecdot(probabilities(self.curves.drive(s[rows])), arcs)
             return errors
-        origin = 0.0 if isinstance(self.network.axis, LogAxis) else self.network.location
+        origin = 0.0 if isinstance(self._network.axis, LogAxis) else self._network.location
         with np.errstate(over="ignore", invalid="ignore"):
             centre, variance = (
-                (self.network.mode(mean, sd), 0.0)
+                (self._network.mode(mean, sd), 0.0)
                 if estimate == "mode"
-                else self.network.mean_and_variance(mean, sd)
+                else self._network.mean_and_variance(mean, sd)
             )
             tables = np.stack([centre - origin, (centre - origin) ** 2 + variance])
         if not np.isfinite(tables).all():  # a log-normal so wide that its variance overflows
@@ -241,12 +241,12 @@ class NeuralVAEPopulation(Population):
 
     def _generative_log_pdf(self, s: Array, progress: bool) -> Array:
         log_density = np.full(s.size, -np.inf)
-        possible = np.flatnonzero((s > 0) | (not isinstance(self.network.axis, LogAxis)))
-        coefficients = -self.network.costs
+        possible = np.flatnonzero((s > 0) | (not isinstance(self._network.axis, LogAxis)))
+        coefficients = -self._network.costs
         coefficients[0] += self._log_prior
         blocks = [possible[rows] for rows in chunks(possible.size, coefficients.shape[1])]
         for rows in progress_bar(len(blocks), "Generative density", progress, iterable=blocks):
-            features, log_slopes = self.network.features(s[rows])
+            features, log_slopes = self._network.features(s[rows])
             log_joint = features.T @ coefficients
             peak = log_joint.max(axis=1)
             total = np.exp(log_joint - peak[:, None]).sum(axis=1)
@@ -269,6 +269,6 @@ class NeuralVAEPopulation(Population):
                 f"The prior {prior.name} is not on this population's circle; "
                 f"give a Prior with period={self.prior.period:g}."
             )
-        if not (isinstance(self.network.axis, LogAxis) or self.prior.period):
-            prior.require_moment(2, "A normal decoder's mean log density")
-        return prior.distribution.gauss_rule(self.grid.edges)
+        if not (isinstance(self._network.axis, LogAxis) or self.prior.period):
+            prior._require_moment(2, "A normal decoder's mean log density")
+        return prior._distribution.gauss_rule(self._grid.edges)

@@ -123,7 +123,7 @@ class NeuralVAE(Theory[NeuralVAEPopulation]):
     def _decoder_axis(self, prior: Prior) -> Axis:
         if self.decoder == "normal":
             if prior.samples is None:
-                prior.require_variance("The distortion of a normal decoder")
+                prior._require_variance("The distortion of a normal decoder")
             return prior.axis
         if prior.period:
             raise ValueError(
@@ -177,8 +177,8 @@ class NeuralVAE(Theory[NeuralVAEPopulation]):
             theory=self,
             fields=found.fields[order],
             couplings=found.couplings[np.ix_(order, order)],
-            network=network,
-            trace=trace,
+            _network=network,
+            _trace=trace,
         )
 
     def _warn_if_off_target(self, rate: float) -> None:

@@ -1,0 +1,98 @@
+"""One small population of every kind that can be saved, and the numbers that it must give.
+
+``python -m tests.saving.examples FOLDER`` writes them as fixtures for a new format version.
+Fixtures of a released format are never written again.
+"""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+from scipy import stats
+
+import popcode as pc
+
+LINE = pc.Prior.from_density([0, 1, 4], [1, 3, 1])
+RING = pc.Prior.from_density([0, 60, 120], [1, 3, 2], period=180)
+PLANE = pc.JointPrior.from_density(
+    [[0, 0.5, 1], [1, 2, 4]], [[2, 1, 1], [1, 2, 1], [1, 1, 2]], scale=["linear", "log"]
+)
+
+
+def _plane(**settings):
+    return pc.Multidimensional(9, 5, resolution=16, **settings).fit(PLANE)
+
+
+def _recording():
+    s = np.linspace(0, 4, 9)
+    return pc.Population.from_table(s, 1 + 9 * stats.norm.pdf(s[:, None], [1, 2, 3]))
+
+
+MAKERS = {
+    "density-gain": lambda: pc.DensityGain(4, 5, "discrimax").fit(LINE),
+    "correlated": lambda: pc.DensityGain(4, baseline=0.2, noise=pc.CorrelatedNoise(1, -0.2)).fit(
+        RING
+    ),
+    "combined": lambda: pc.combine_cues(*[pc.DensityGain(3).fit(LINE)] * 2),
+    "homogeneous": lambda: pc.Homogeneous(4, input_noise=0.3).fit(LINE),
+    "mixture-vae": lambda: pc.MixtureVAE(3, 0.8).fit(
+        pc.Prior.from_samples(LINE.sample(60, rng=0), scale="log")
+    ),
+    "neural-vae": lambda: pc.NeuralVAE(4, 0.5).fit(RING),
+    "box": _plane,
+    "disc": lambda: pc.Multidimensional(9, 5, domain="disc", resolution=24).fit(_round_prior()),
+    "separable": lambda: pc.Multidimensional(9, 5).fit(pc.JointPrior.from_marginals([LINE, LINE])),
+    "slice": lambda: _plane().slice(0, at=2.0),
+    "recording": _recording,
+}
+
+
+def _round_prior():
+    return pc.JointPrior.from_function(
+        lambda x, y: np.exp(-3 * x**2 - 4 * y**2), [(-1, 1)] * 2, resolution=16
+    )
+
+
+def comparison():
+    thresholds = [0.5, 1, 2, 3], [3, 1, 2, 4]
+    return pc.compare(LINE, ["infomax", "homogeneous"], 4, thresholds=thresholds, progress=False)
+
+
+def numbers(pop, s, r):
+    """Return values that between them depend on every stored part of a population."""
+    values = {
+        "prior": pop.prior.pdf(s),
+        "tuning": pop.tuning(s),
+        "likelihood": pop.log_likelihood(r, s),
+        "preferred": pop.preferred,
+        "mean": pc.decode(pop, r),
+    }
+    if hasattr(pop, "theory") and not isinstance(pop.theory, pc.Multidimensional):
+        values["threshold"] = pc.jnd(pop, s, method="theory")
+    if hasattr(pop, "rate"):
+        values["generative"] = np.append(pop.generative_pdf(s), [pop.distortion, pop.rate])
+    return values
+
+
+def write(folder):
+    expected = {}
+    for name, make in MAKERS.items():
+        pop = make()
+        pc.save(pop, folder / f"{name}.npz")
+        s = pop.prior.sample(4, rng=0)
+        r = pop.sample(s, rng=0)
+        expected |= {f"{name}/{k}": v for k, v in {"s": s, "r": r, **numbers(pop, s, r)}.items()}
+    np.savez(folder / "expected.npz", **expected)
+
+
+if __name__ == "__main__":
+    import shutil
+    import tempfile
+
+    target = Path(sys.argv[1])
+    target.mkdir()
+    write(target)
+    with tempfile.TemporaryDirectory() as scratch:
+        comparison().save(scratch)
+        for file in ("comparison.npz", "summary.csv"):
+            shutil.copy(Path(scratch, file), target)

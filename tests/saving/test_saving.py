@@ -1,0 +1,116 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import popcode as pc
+from popcode.io._stored_classes import STORED_CLASSES
+from popcode.population import Bells, Poisson
+from tests.saving import examples
+
+FORMAT_1 = Path(__file__).parent / "format1"
+
+IN_A_NEW_PROCESS = """
+import sys, numpy as np, popcode as pc
+from tests.saving import examples
+
+expected = np.load(sys.argv[1] + "/expected.npz")
+for name in examples.MAKERS:
+    pop = pc.load(f"{sys.argv[1]}/{name}.npz")
+    for key, value in examples.numbers(pop, expected[name + "/s"], expected[name + "/r"]).items():
+        np.testing.assert_array_equal(value, expected[f"{name}/{key}"], f"{name}/{key}")
+assert "torch" not in sys.modules
+"""
+
+
+def manifest_of(path):
+    with np.load(path) as arrays:
+        return json.loads(arrays["manifest"].tobytes())
+
+
+def rewritten(path, change):
+    manifest = manifest_of(path)
+    change(manifest)
+    with np.load(path) as stored:
+        arrays = dict(stored)
+    np.savez(path, **arrays | {"manifest": np.frombuffer(json.dumps(manifest).encode(), np.uint8)})
+    return path
+
+
+@pytest.fixture
+def saved(tmp_path):
+    pc.save(examples.MAKERS["density-gain"](), tmp_path / "pop.npz")
+    return tmp_path / "pop.npz"
+
+
+def test_every_population_gives_identical_numbers_in_a_new_process_without_torch(tmp_path):
+    examples.write(tmp_path)
+    command = [sys.executable, "-c", IN_A_NEW_PROCESS, str(tmp_path)]
+    done = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("name", examples.MAKERS)
+def test_files_of_format_1_still_open(name):
+    pop = pc.load(FORMAT_1 / f"{name}.npz")
+    with np.load(FORMAT_1 / "expected.npz") as expected:
+        for key, value in examples.numbers(
+            pop, expected[f"{name}/s"], expected[f"{name}/r"]
+        ).items():
+            assert_allclose(value, expected[f"{name}/{key}"], rtol=1e-5, atol=1e-9, err_msg=key)
+
+
+def test_a_comparison_of_format_1_still_opens():
+    result, summary = pc.Comparison.load(FORMAT_1), pd.read_csv(FORMAT_1 / "summary.csv")
+    assert_allclose(result.summary["threshold_r2"], summary["threshold_r2"], atol=1e-12)
+    assert list(result.populations) == ["infomax", "homogeneous"]
+    assert "Weber's law" in repr(result)
+
+
+def test_the_fixtures_cover_every_stored_class():
+    manifests = [manifest_of(FORMAT_1 / f"{name}.npz") for name in examples.MAKERS]
+    assert {entry["class"] for each in manifests for entry in each["objects"]} == set(
+        STORED_CLASSES
+    )
+
+
+@pytest.mark.parametrize("share", [0, 0.01, 0.5, 0.99])
+def test_a_truncated_file_says_so(saved, share):
+    saved.write_bytes(saved.read_bytes()[: int(share * saved.stat().st_size)])
+    with pytest.raises(ValueError, match="truncated"):
+        pc.load(saved)
+
+
+def test_a_flipped_byte_is_noticed(saved):
+    content = bytearray(saved.read_bytes())
+    content[content.index(np.float64(4.0).tobytes())] ^= 1
+    saved.write_bytes(content)
+    with pytest.raises(ValueError, match="damaged"):
+        pc.load(saved)
+
+
+def test_other_files_are_told_apart(saved, tmp_path):
+    with pytest.raises(ValueError, match=r"Comparison\.load"):
+        pc.load(FORMAT_1 / "comparison.npz")
+    with pytest.raises(ValueError, match="not saved by popcode"):
+        pc.load(FORMAT_1 / "expected.npz")
+    with pytest.raises(ValueError, match="'Popen', which this release lacks"):
+        pc.load(rewritten(saved, lambda m: m["objects"][0].update({"class": "Popen"})))
+    with pytest.raises(ValueError, match=r"format version 99.*upgrade"):
+        pc.load(rewritten(saved, lambda m: m.update(version=99)))
+
+
+def test_a_refused_save_leaves_the_earlier_file(saved):
+    class Mine(Bells):
+        pass
+
+    before = saved.read_bytes()
+    mine = pc.Population(examples.LINE, Mine(examples.LINE.axis, 0.0, [1.0, 2.0], 1.0), Poisson())
+    with pytest.raises(ValueError, match="Mine cannot be saved"):
+        pc.save(mine, saved)
+    assert (saved.read_bytes(), list(saved.parent.iterdir())) == (before, [saved])
