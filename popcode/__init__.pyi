@@ -11,6 +11,7 @@ from .decoders import combine_cues as combine_cues
 from .decoders import decode as decode
 from .decoders import posterior as posterior
 from .decoders import posterior_expectation as posterior_expectation
+from .io import Reading as Reading
 from .io import load as load
 from .io import read_prior as read_prior
 from .io import read_thresholds as read_thresholds

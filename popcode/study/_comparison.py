@@ -119,8 +119,10 @@ class Comparison:
                 if table is not None:
                     write_csv(table, stage / name)
             figure = self.plot(Figure())
+            if layout := figure.get_layout_engine():  # once, where each save would do it again
+                layout.execute(figure)
+                figure.set_layout_engine(None)
             figure.savefig(stage / "comparison.png", dpi=160)
-            figure.set_layout_engine("none")  # laid out once is enough
             figure.savefig(stage / "comparison.pdf", metadata={"CreationDate": None})
             page = report.as_page(contents(self), (stage / "comparison.png").read_bytes())
             (stage / "report.html").write_text(page, encoding="utf-8")

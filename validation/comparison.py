@@ -1,0 +1,68 @@
+"""The main job on real thresholds, and what each theory makes of the oblique effect."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+import popcode as pc
+
+from .claims import Claim, Options, Verdict, verdict
+
+TITLE = "The comparison"
+LIMENS = "frequency_dlf_moore1973.csv"
+
+
+def run(options: Options) -> list[Claim]:
+    return [*frequency_limens(options), *oblique_effect(options)]
+
+
+def frequency_limens(options: Options) -> list[Claim]:
+    claim = "R² by the own rule of infomax and discrimax, and of Weber's law, equal the formulas'"
+    if options.data is None or not (options.data / LIMENS).exists():
+        return [Claim("Moore (1973)", claim, "–", f"needs --data with {LIMENS}", Verdict.SKIPPED)]
+    f, limens = pc.read_thresholds(options.data / LIMENS, ("frequency_hz", "difference_limen_hz"))
+    result = pc.compare(pc.priors.acoustic(), thresholds=(f, limens), progress=False)
+    options.save(result.plot(Figure(), stimulus_label="frequency, Hz"), "acoustic")
+
+    rarity = 1520**2.61 + f**2.61
+    laws = {"infomax": rarity, "discrimax": rarity**0.25, "Weber's law": f}
+    direct = [1 - np.var(np.log(limens / law)) / np.var(np.log(limens)) for law in laws.values()]
+    ours = result.scores.loc[list(laws), "r2"]
+    return [
+        Claim(
+            "Moore (1973)",
+            claim,
+            "–",
+            f"{_listed(ours)}; directly from the formulas, {_listed(direct)}",
+            verdict(*np.isclose(ours, direct)),
+        )
+    ]
+
+
+def oblique_effect(options: Options) -> list[Claim]:
+    """Average thresholds within 15° of the cardinal and the oblique orientations."""
+    result = pc.compare(pc.priors.cardinal(), progress=False)
+    options.save(result.plot(Figure(), stimulus_label="orientation, degrees"), "cardinal")
+    cardinal = np.add.outer([0, 90], np.linspace(-15, 15, 31))
+    claims = []
+    for name, pop in result.populations.items():
+        ratios = [
+            pc.jnd(pop, cardinal + 45, method=method).mean()
+            / pc.jnd(pop, cardinal, method=method).mean()
+            for method in ("theory", "ideal")
+        ]
+        expected = name != "homogeneous"  # whose curves cannot follow the prior
+        claims.append(
+            Claim(
+                "Cardinal prior",
+                f"Under {name}, thresholds are {'' if expected else 'not '}over 5 % higher near the "
+                "obliques",
+                "–",
+                "{:.2f} times by its own rule, {:.2f} by the ideal observer".format(*ratios),
+                verdict(*((ratio > 1.05) == expected for ratio in ratios)),
+            )
+        )
+    return claims
+
+
+def _listed(values) -> str:
+    return ", ".join(f"{value:.3f}" for value in values)
