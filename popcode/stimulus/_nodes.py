@@ -22,8 +22,9 @@ def compress(nodes: Nodes, edges: Array) -> Nodes:
     function then falls with the fourth power of the cell's width.
     """
     points, weights = nodes
-    starts = np.unique(np.append(0, np.searchsorted(points, edges)))
-    starts = starts[starts < points.size]
+    is_start = np.zeros(points.size + 1, bool)
+    is_start[0] = is_start[np.searchsorted(points, edges)] = True
+    starts = np.flatnonzero(is_start[:-1])
     sizes = np.diff(starts, append=points.size)
     first, last = points[starts], points[starts + sizes - 1]
     mass = np.add.reduceat(weights, starts)

@@ -20,8 +20,6 @@ _HOPE = 30  # a descent is abandoned if this many steps like its last would not 
 _CELLS_PER_SD = 2.0  # at β = 1; category borders sharpen as β falls
 _MOST_CELLS_PER_SD = 8.0
 _PROBES = np.sinh(np.linspace(-3.2, 3.2, 13))  # in SDs from each mean
-# In interquartile ranges. A cell that ran on to the end of a heavy tail would lose its precision.
-FAR_EDGES = np.outer([-1, 1], 15.3 ** np.arange(1, 52)).ravel()
 
 
 class Descent(NamedTuple):
@@ -119,7 +117,7 @@ def coarsened(objective: Objective, mixture: Mixture, detail: float = 1.0) -> Ob
     if 2 * cells[-1] >= points.size:
         return objective
     edges = np.interp(np.arange(0.5, cells[-1]), cells, probes)
-    return replace(objective, nodes=compress(objective.nodes, np.append(edges, FAR_EDGES)))
+    return replace(objective, nodes=compress(objective.nodes, edges))
 
 
 def _moved(objective: Objective, mixture: Mixture, step: Array) -> Mixture:

@@ -74,8 +74,9 @@ class Objective:
         drive = self.drive(mixture, z2)
         top = drive.max(axis=0)
         drive -= top
-        probabilities = np.exp(np.maximum(drive, _NEGLIGIBLE_DRIVE))
-        probabilities *= drive > _NEGLIGIBLE_DRIVE
+        counts = drive > _NEGLIGIBLE_DRIVE
+        probabilities = np.exp(np.maximum(drive, _NEGLIGIBLE_DRIVE, out=drive), out=drive)
+        probabilities *= counts
         total = probabilities.sum(axis=0)
         probabilities *= 1 / total
         value = -self.beta * float(self.nodes.weights @ (top + np.log(total)))
@@ -112,14 +113,24 @@ class Objective:
         size, beta = weights.size, self.beta
         mean_z2, mean_z2_slope = _von_mises_z2(sds) if self.circular else (np.ones(size), 0.0)
 
-        scores = np.empty((size, 3, z2.shape[1]))  # derivatives of each drive
-        scores[:, 0] = 1
-        scores[:, 1] = self.axis.chord_squared_slope(offsets) * (0.5 / beta / sds[:, None])
-        scores[:, 2] = (z2 - mean_z2[:, None]) * (1 / beta)
+        # The derivatives of each drive are 1, `by_mean` and `by_sd`.
+        by_mean = self.axis.chord_squared_slope(offsets)
+        by_mean *= (0.5 / beta / sds)[:, None]
+        by_sd = z2 - mean_z2[:, None]
+        by_sd *= 1 / beta
         root = np.sqrt(self.nodes.weights)
-        weighted = scores * (probabilities * root)[:, None]
-        scores *= root
-        blocks = weighted @ scores.mT
+        weighted = np.empty((size, 3, root.size))
+        np.multiply(probabilities, root, out=weighted[:, 0])
+        np.multiply(weighted[:, 0], by_mean, out=weighted[:, 1])
+        np.multiply(weighted[:, 0], by_sd, out=weighted[:, 2])
+        by_mean *= root
+        by_sd *= root
+        rows = weighted.reshape(3 * size, -1)
+        blocks = np.empty((size, 3, 3))
+        blocks[:, 0] = blocks[:, :, 0] = (rows @ root).reshape(size, 3)
+        blocks[:, 1, 1] = np.vecdot(weighted[:, 1], by_mean)
+        blocks[:, 1, 2] = blocks[:, 2, 1] = np.vecdot(weighted[:, 1], by_sd)
+        blocks[:, 2, 2] = np.vecdot(weighted[:, 2], by_sd)
         gradient = -blocks[:, 0]
 
         # Add the mean second derivatives of each drive, which are linear in its first.
@@ -133,7 +144,6 @@ class Objective:
         blocks[:, 2, 2] -= (2 * mass_z2 + mean_z2_slope * mass) / beta
         gradient[:, 0] += weights
 
-        rows = weighted.reshape(3 * size, -1)
         hessian = rows @ rows.T
         each = np.arange(size)
         hessian.reshape(size, 3, size, 3)[each, :, each, :] -= blocks

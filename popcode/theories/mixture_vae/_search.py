@@ -12,6 +12,7 @@ from ._objective import Mixture, Objective
 
 _SEARCH_TOLERANCE, _FINAL_TOLERANCE = 1e-6, 1e-10  # nats promised by a step
 _SEARCH_STEPS = 150
+_TRIAL_DETAIL = 0.6  # most moves fail, so they are tried on coarse cells and only then settled
 _WORTHWHILE = 1e-5  # nats; a smaller gain is within the error of the compressed nodes
 _UNUSED_WEIGHT = 1e-7
 _MOST_EXACT_NUMBERS = 2_000_000  # nodes × components in the last steps
@@ -32,7 +33,14 @@ def improve_by_moves(
     for _ in range(10 * patience if size > 1 else 0):
         if moves.tried == patience:
             break
-        trial = descend(objective, moves.draw(), _SEARCH_TOLERANCE, _SEARCH_STEPS, rival=best.value)
+        trial = descend(
+            objective,
+            moves.draw(),
+            _SEARCH_TOLERANCE,
+            _SEARCH_STEPS,
+            detail=_TRIAL_DETAIL,
+            rival=best.value,
+        )
         if trial.value < best.value + _WORTHWHILE:
             trial = _settled(objective, trial.mixture)
             if trial.value < best.value - _WORTHWHILE:
@@ -144,7 +152,7 @@ class _Moves:
         """Add a component and let the rest make room before choosing which one to lose."""
         grow = self._with_bump if self.rng.random() < 0.3 else self._with_split
         start = self.objective.allowed(*grow(self.mixture))
-        grown = descend(self.objective, start, _WORTHWHILE, max_steps=15).mixture
+        grown = descend(self.objective, start, _WORTHWHILE, 15, detail=_TRIAL_DETAIL).mixture
         costs = _starts.removal_costs(self.objective, grown)
         return _starts.without(
             grown, int(np.argmin(costs * self.rng.lognormal(0, 0.5, costs.size)))

@@ -6,7 +6,6 @@ import numpy as np
 
 from ..._types import Array
 from ...stimulus import Axis, CircularAxis, Nodes, Prior
-from ._descent import FAR_EDGES
 from ._objective import Mixture, Objective
 
 _RADIANS = CircularAxis(2 * np.pi)
@@ -71,9 +70,7 @@ def training_stimuli(prior: Prior, n_neurons: int, beta: float) -> Nodes:
     progress = levels + (x - x[0]) / (x[-1] - x[0])
     body = np.interp(np.linspace(progress[0], progress[-1], n_cells), progress, x)
     tail = levels[0] * np.exp(-np.sinh(np.linspace(0, 4, n_cells // 8)[1:]))
-    low, middle, high = prior.ppf([0.25, 0.5, 0.75])
-    far = middle + (high - low) * FAR_EDGES
-    edges = [prior.ppf(tail), prior.axis.to_stimulus(body), prior.isf(tail), far]
+    edges = [prior.ppf(tail), prior.axis.to_stimulus(body), prior.isf(tail)]
     return prior.quadrature(np.unique(np.concatenate(edges)))
 
 
