@@ -3,6 +3,7 @@ import pytest
 from sklearn.metrics import r2_score
 
 import popcode as pc
+from popcode.study._scores import Thresholds, score_thresholds
 
 PRIOR = pc.priors.acoustic()
 S = np.repeat(np.geomspace(200, 9000, 9), 3)
@@ -41,6 +42,26 @@ def test_scores_follow_from_the_formulas():
     shared_r2 = result.scores.loc["discrimax", "shared_r2_ideal"]
     assert shared_r2 == pytest.approx(best_scaled_r2(measured[exists], rival))
     assert f"ranked on the {exists.sum()} points" in result.findings[1]
+
+
+def test_intervals_hold_95_percent_of_a_plain_bootstrap_over_whole_stimuli():
+    rng, s = np.random.default_rng(0), np.repeat(np.geomspace(200, 9000, 40), 2)
+    # Repeats share most of their error, so resampling single points would be too narrow.
+    measured = s * np.repeat(rng.lognormal(0, 0.4, 40), 2) * rng.lognormal(0, 0.05, 80)
+    predictions = {"theory": {"steep": s**1.1, "shallow": s**0.6}}
+    scores = score_thresholds(Thresholds(s, measured), predictions, circular=False, seed=0)
+
+    rows = np.arange(80).reshape(40, 2)[rng.integers(40, size=(20_000, 40))].reshape(-1, 80)
+    steep, shallow = (
+        1 - np.log(measured / p)[rows].var(axis=1) / np.log(measured)[rows].var(axis=1)
+        for p in predictions["theory"].values()
+    )
+    for resampled, ends in [
+        (steep, scores.loc["steep", ["low", "high"]]),
+        (steep - shallow, scores.loc["shallow", ["gap_low", "gap_high"]]),
+    ]:
+        below = [np.mean(resampled < end) for end in ends]
+        assert below == pytest.approx([0.025, 0.975], abs=0.015)  # 4 errors of 2,000 resamples
 
 
 def test_a_theory_with_few_thresholds_is_not_ranked():

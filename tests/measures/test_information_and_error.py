@@ -4,7 +4,8 @@ from numpy.testing import assert_allclose
 from scipy import special, stats
 
 import popcode as pc
-from popcode.measures import power_law
+from popcode.measures import neuron_density, power_law, width_law
+from popcode.population import Bells, Poisson
 from tests import brute_force as brute
 from tests.brute_force import assert_within_error
 
@@ -87,6 +88,14 @@ def test_the_fisher_approximation_is_right_at_high_counts_only():
     assert pc.fisher_approximation(few) < 0 < pc.mutual_information(few, n_trials=2000).value
 
 
+def test_the_fisher_approximation_in_bits_is_the_log_of_the_distinguishable_steps():
+    # Dense bells around a ring give I = R / σ² everywhere, with σ = width · period / N.
+    prior = pc.Prior.from_density([0, 60, 120], [1, 1, 1], period=180)
+    pop, sd = pc.DensityGain(40, 9, width=1.5).fit(prior), 1.5 * 180 / 40
+    bits = np.log2(180 / np.sqrt(2 * np.pi * np.e * sd**2 / 9))
+    assert pc.fisher_approximation(pop, base=2) == pytest.approx(bits, rel=1e-6)
+
+
 def test_an_infinite_error_is_refused():
     with pytest.raises(ValueError, match="variance of the prior"):
         pc.mse(pc.DensityGain().fit(stats.t(2)))
@@ -98,6 +107,23 @@ def test_a_power_law_is_least_squares_on_logarithms():
     law = power_law([*x, 0, 1], [*y, 1, np.inf])
     assert_allclose(law, [line.slope, line.rvalue**2, np.exp(line.intercept)])
     assert np.isnan(power_law(np.ones(20), y).exponent)
+
+
+def test_on_a_log_axis_the_width_law_is_that_of_log_s():
+    prior = pc.Prior.from_scipy(stats.lognorm(1), scale="log")
+    centres = np.linspace(-1, 2, 7)
+    widths = 0.02 * stats.norm.pdf(centres) ** -0.5  # at half maximum, in log s
+    bells = Bells(prior.axis, 0.0, centres, widths / np.sqrt(8 * np.log(2)))
+    law = width_law(pc.Population(prior, bells, Poisson()))
+    assert_allclose(law, [-0.5, 1, 0.02], rtol=2e-3)
+
+
+@pytest.mark.parametrize("scale", ["linear", "log"])
+def test_infomax_has_neurons_per_stimulus_unit_in_proportion_to_the_prior(scale):
+    dist = stats.truncexpon(3, loc=10, scale=20)
+    s, density = neuron_density(pc.DensityGain(120).fit(pc.Prior.from_scipy(dist, scale=scale)))
+    # Each stretch holds a twelfth of the mass, so its mean density is near that at its middle.
+    assert_allclose(density, 120 * dist.pdf(s), rtol=0.1)
 
 
 def test_an_estimate_prints_with_its_error():

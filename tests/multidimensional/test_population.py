@@ -116,6 +116,13 @@ def test_the_curves_tile_and_their_density_follows_the_prior(joint):
     np.testing.assert_allclose(joint.preferred.std(axis=0), joint.prior.sd(), rtol=0.05)
 
 
+def test_the_density_on_a_disc_counts_the_neurons_of_a_region():
+    prior = gaussian(0.3, 0.2)
+    pop = pc.Multidimensional(2000, domain="disc", resolution=48).fit(prior)
+    expected = pop.density(cell_centres(40, low=-0.3, high=0.3)).mean() * 0.6**2
+    assert expected == pytest.approx(np.sum(np.abs(pop.preferred).max(axis=1) < 0.3), rel=0.02)
+
+
 def test_the_prior_is_recovered_from_the_fisher_determinant(joint):
     s = joint.unwarp(cell_centres(25, low=0.15, high=0.85))
     ratio = joint.recovered_prior(resolution=128).pdf(s) / joint.prior.pdf(s)

@@ -24,6 +24,14 @@ def test_the_slope_is_that_of_least_squares_and_fisher_doubles_it():
     assert_allclose(fisher.alpha_range, fit.alpha_range)
 
 
+def test_on_a_log_axis_thresholds_and_the_prior_are_per_unit_of_log_s():
+    prior, x = pc.Prior.from_scipy(stats.lognorm(1), scale="log"), np.log(S)
+    weber_fractions = NOISE[0] * stats.norm.pdf(x) ** -0.8
+    line = stats.linregress(stats.norm.logpdf(x), np.log(weber_fractions))
+    fit = fit_exponent(prior, S, S * weber_fractions)
+    assert_allclose([fit.value, fit.r2], [line.slope, line.rvalue**2], rtol=1e-6)
+
+
 def test_intervals_hold_the_truth_as_often_as_they_say():
     fits = [fit_exponent(PRIOR, S, noise * np.exp(S), confidence=0.8) for noise in NOISE]
     held = sum("infomax" in fit.admits for fit in fits)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import stats
+from scipy import integrate, stats
 
 import popcode as pc
 
@@ -84,3 +84,16 @@ def test_the_photographs_favour_the_cardinal_orientations():
 def test_unusable_images_are_refused(images, message):
     with pytest.raises(ValueError, match=message):
         pc.priors.image_orientations(images)
+
+
+@pytest.mark.parametrize("turn", [0, 70, 140])
+def test_the_median_of_a_skewed_prior_halves_the_mass_from_opposite_the_mean(turn):
+    s, p = (np.array([0, 40, 100, 150]) + turn) % 180, [1, 4, 2, 0.5]
+    offsets = np.linspace(-90, 90, 18_001)
+    resultant = np.trapezoid(
+        np.interp(offsets, s, p, period=180) * np.exp(2j * np.radians(offsets))
+    )
+    x = np.degrees(np.angle(resultant)) / 2 + offsets
+    mass = integrate.cumulative_trapezoid(np.interp(x, s, p, period=180), initial=0)
+    median = np.interp(mass[-1] / 2, mass, x) % 180
+    assert pc.Prior.from_density(s, p, period=180).median() == pytest.approx(median, abs=1e-4)
