@@ -43,7 +43,10 @@ def _allocation(table: pd.DataFrame, trainer: str, options: Options, name: str) 
     method, claims = f"{trainer}, {count}", []
     # A few centres far out in the tail widen the kernel until the density is flat.
     bandwidths = [np.sqrt(_neural_density(pops).covariance.item()) for pops in groups]
-    notes = {"density": f"; the kernel's SD is {listed(bandwidths, '.1f')}"}
+    notes = {
+        "density": f"; the kernel's SD is {listed(bandwidths, '.1f')}",
+        "width": f"; from {listed(map(len, neurons), 'd')} neurons in range",
+    }
     for law, (source, sign, published, published_r2) in LAWS.items():
         gammas, r2s = np.array([(sign * fit.exponent[law], fit.r2[law]) for fit in laws]).T
         matches = np.where(np.isnan(published), r2s < LEAST_R2, np.abs(gammas - published) < 0.2)
@@ -156,13 +159,13 @@ def _traits(table: pd.DataFrame) -> pd.api.typing.DataFrameGroupBy:
         pop, exponents = fit.population, _laws([fit.population]).exponent
         is_on_at_an_end = (pop.tuning(BOUNDS) > pop.gains / 2).any(axis=0)
         traits.append(
-            {"gap": fit.gap}
+            {"the rate reached": fit.training_rate, "the gap": fit.gap}
             | {f"γ of the {law}": sign * exponents[law] for law, (_, sign, *_) in LAWS.items()}
             | {
                 "median log A, which sets how steep the flanks are": fit.log_peak,
                 "spikes per stimulus": pc.mean_spikes(pop),
                 "entropy of the prior over patterns": fit.pattern_entropy,
-                "share of curves with only one flank in range, as in a thermometer code": (
+                "share of curves with at most one flank in range, as in a thermometer code": (
                     is_on_at_an_end.mean()
                 ),
             }

@@ -149,5 +149,5 @@ def replicates(table: pd.DataFrame, *by: str) -> str:
     return "one fit" if counts == [1] else f"medians of {' or '.join(map(str, counts))} fits"
 
 
-def listed(values: Iterable[float], form: str = ".2f") -> str:
+def listed(values: Iterable[float], form: str = "z.2f") -> str:
     return " / ".join("–" if np.isnan(x) else f"{x:{form}}".replace("-", "−") for x in values)

@@ -206,7 +206,8 @@ def draw_neurons(ax: Axes, table: pd.DataFrame, truth: pc.Prior) -> None:
         dots = ax.scatter(np.full(sds.size, rate), centres, sizes, peaks, vmin=0, vmax=1, alpha=0.7)
     ax.figure.colorbar(dots, ax=ax, label="peak spike probability")
     ax.set(xlabel="target rate", ylabel="preferred stimulus (size shows w)")
-    ax.set_yscale("asinh", linear_width=truth.sd())  # a few centres lie far out in the tail
+    # A few centres lie far out in the tail.
+    ax.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(truth.sd())))
     ax.yaxis.set_major_formatter("{x:g}")
 
 
