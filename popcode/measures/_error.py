@@ -1,5 +1,7 @@
 """The error of a decoder: on average, and at each stimulus."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +13,9 @@ from ..decoders import Decoder, make_decoder
 from ..population import Population
 from ._estimate import Budget, Estimate, mean_of, stacked
 from ._outcomes import possible_responses, probabilities
+
+# Rare silence can carry most of the error and yet never be drawn, so it is summed apart.
+_RARE = 0.05
 
 
 class DecodingError(NamedTuple):
@@ -51,9 +56,8 @@ def mse(
         estimates, total = estimate(responses), 0.0
         with progress_bar(len(responses), "Summing", progress, unit="responses") as bar:
             for part, p in probabilities(pop, responses, points):
-                total += (p * pop.axis.squared_error(estimates[part, None], points)).sum(
-                    0
-                ) @ weights
+                errors = pop.axis.squared_error(estimates[part, None], points)
+                total += np.sum(p * errors, axis=0) @ weights
                 bar.update(len(p))
         return Estimate(float(total), 0.0)
 
@@ -61,10 +65,18 @@ def mse(
     spread = weights * pop.axis.squared_error(points, pop.axis.mean(points, weights))
     proposal = (weights + spread / spread.sum()) / 2
 
+    silence = _chance_of_silence(pop, points)
+    apart, silent_error = 0 < weights @ silence < _RARE, 0.0
+    if apart:
+        errors = pop.axis.squared_error(estimate(_no_spikes(pop)), points)
+        silent_error = float((weights * silence) @ errors)
+
     def draw(n: int) -> Array:
         chosen = generator.choice(len(points), n, p=proposal)
-        estimates = estimate(pop.sample(points[chosen], generator))
-        return pop.axis.squared_error(estimates, points[chosen]) * (weights / proposal)[chosen]
+        responses = pop.sample(points[chosen], generator)
+        errors = pop.axis.squared_error(estimate(responses), points[chosen])
+        counted = responses.any(axis=1) if apart else True
+        return silent_error + counted * errors * (weights / proposal)[chosen]
 
     return mean_of(budget.spend(draw, pop.n_neurons))
 
@@ -106,18 +118,40 @@ def decoding_error(
         return DecodingError(*(Estimate(value, np.zeros_like(value)) for value in moments))
 
     def sampled(stimulus: Array) -> DecodingError:
+        (silence,) = _chance_of_silence(pop, stimulus[None])
+        apart, silent_error = 0 < silence < _RARE, np.zeros_like(stimulus)
+        if apart:
+            silent_error = pop.axis.difference(estimate(_no_spikes(pop))[0], stimulus)
+
         def draw(n: int) -> Array:
             responses = pop.sample(np.repeat([stimulus], n, axis=0), generator)
-            return pop.axis.difference(estimate(responses), stimulus)
+            errors = pop.axis.difference(estimate(responses), stimulus)
+            errors[apart & ~responses.any(axis=1)] = np.nan  # marks a trial that is counted apart
+            return errors
 
-        errors = budget.spend(draw, pop.n_neurons, lambda errors: mean_of(errors**2))
-        scatter = (errors - errors.mean(axis=0)) ** 2
-        return DecodingError(mean_of(errors), mean_of(scatter), mean_of(errors**2))
+        def average(f: Callable[[Array], Array], errors: Array) -> Estimate:
+            return mean_of(np.nan_to_num(f(errors)) + apart * silence * f(silent_error))
+
+        errors = budget.spend(draw, pop.n_neurons, partial(average, np.square))
+        bias = average(np.asarray, errors)
+        variance = average(lambda error: (error - bias.value) ** 2, errors)
+        return DecodingError(bias, variance, average(np.square, errors))
 
     at = sampled if responses is None else exact
     each = progress_bar(len(stimuli), "Decoding error", progress, iterable=stimuli)
     results = [at(stimulus) for stimulus in each]
     return DecodingError(*(stacked([result[i] for result in results], shape) for i in range(3)))
+
+
+def _no_spikes(pop: Population) -> np.ndarray:
+    return np.zeros((1, pop.n_neurons), int)
+
+
+def _chance_of_silence(pop: Population, s: Array) -> Array:
+    """Return the probability of no spikes at each stimulus, or 0 if responses are not counts."""
+    if pop.sample(s[:1], rng=0).dtype.kind == "f":
+        return np.zeros(len(s))
+    return np.exp(pop.log_likelihood(_no_spikes(pop), s)[0])
 
 
 def _side_stream(generator: np.random.Generator) -> np.random.Generator:

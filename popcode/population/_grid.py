@@ -35,6 +35,8 @@ def build_grid(
     edges = edges[np.isfinite(axis.to_coordinate(edges))]
     lengths = _lengths(edges, np.ones(edges.size - 1, bool), position, n_neurons)
     for _ in range(_MOST_ROUNDS):
+        if not lengths.any():  # a code that says nothing
+            break
         longest = min(_LONGEST_CELL, lengths.sum() / _FEWEST_CELLS)
         costly = lengths.sum() / longest * n_neurons > _COSTLY
         trusted = costly and lengths.max() <= 8 * longest

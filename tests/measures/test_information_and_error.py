@@ -133,3 +133,21 @@ def test_an_estimate_prints_with_its_error():
         repr(pc.Estimate(np.array([1.0, 2.5]), np.zeros(2)))
         == "Estimate(value=[1, 2.5], stderr=[0, 0])"
     )
+
+
+def test_silence_too_rare_to_draw_still_counts():
+    # On a ring the count is Poisson(14) everywhere, and R spikes leave a variance of σ²/R.
+    prior = pc.Prior.from_density([0, 0.25, 0.5, 0.75], [1.02, 1, 0.98, 1], period=1)
+    pop, spikes = pc.DensityGain(500, 14, width=1).fit(prior), np.arange(1, 80)
+    spoken = stats.poisson.pmf(spikes, 14) @ (1 / spikes) / 500**2
+    assert_within_error(
+        pc.mse(pop, "population_vector"), spoken + np.exp(-14) / 12, atol=0.01 * spoken
+    )
+    at_far_side = pc.decoding_error(pop, 0.5, "population_vector")
+    assert_within_error(at_far_side.mse, spoken / 0.98**2 + np.exp(-14) / 4, atol=0.01 * spoken)
+
+
+def test_a_code_that_says_nothing_has_no_information():
+    pop = pc.MixtureVAE(1).fit(stats.norm())
+    assert pc.mutual_information(pop).value == pytest.approx(0, abs=1e-12)
+    assert (pc.mse(pop).value, pc.jnd(pop, 0)) == (pytest.approx(1), np.inf)
