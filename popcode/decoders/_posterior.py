@@ -10,8 +10,11 @@ from .. import _checks
 from .._arrays import chunks
 from .._types import Array
 from ..population import Population
-from ..stimulus import as_prior
+from ..stimulus import Prior, as_prior
+from ..stimulus._scipy import is_distribution
 from ._integrate import posterior_sums, refuse_impossible
+
+_HOLE = 1.9  # a gap this many times the one beside it has lost a point
 
 
 def posterior(
@@ -75,14 +78,24 @@ def _grid_weights(pop: Population, grid: Array, weights: ArrayLike | None) -> Ar
     else:
         weights = pop.prior.pdf(grid)
         if grid.ndim == 1:
-            distinct, which, repeats = np.unique(grid, return_inverse=True, return_counts=True)
-            if distinct.size > 1:
-                weights = weights * (np.gradient(distinct) / repeats)[which]
+            weights = weights * _cell_widths(pop.axis.wrap(grid), pop.prior.period)
     if not weights.any():
         raise ValueError(
             "No stimulus of the grid s has any prior weight; move it into the support."
         )
     return weights
+
+
+def _cell_widths(grid: Array, period: float | None) -> Array:
+    """Return the length that each point stands for. It does not reach into a hole in the grid."""
+    distinct, which, repeats = np.unique(grid, return_inverse=True, return_counts=True)
+    if distinct.size == 1:
+        return np.ones(grid.size)
+    gaps = np.diff(distinct)
+    seam = [distinct[0] + period - distinct[-1]] * 2 if period else gaps[[0, -1]]
+    below, above = np.append(seam[0], gaps), np.append(gaps, seam[1])
+    near, far = np.minimum(below, above), np.maximum(below, above)
+    return (np.where(far > _HOLE * near, near, (near + far) / 2) / repeats)[which]
 
 
 def posterior_expectation(
@@ -128,7 +141,8 @@ def classify(
     frequencies
         How often each of those classes occurs. The default is equally often.
     boundaries
-        Instead of ``classes``: ascending stimuli that cut the axis into intervals.
+        Instead of ``classes``: ascending stimuli that cut the axis into intervals; a circle is
+        also cut at its origin.
     """
     if (classes is None) == (boundaries is None):
         raise ValueError("Give either classes (distributions) or boundaries (stimuli), not both.")
@@ -140,10 +154,15 @@ def classify(
         cuts = np.atleast_1d(pop.axis.check(boundaries, "boundaries"))  # type: ignore[arg-type]
         if cuts.ndim > 1 or (np.diff(cuts) <= 0).any():
             raise ValueError(f"boundaries={cuts} do not ascend; give a sorted list of stimuli.")
+        if pop.prior.period:
+            low, high = pop.prior.support
+            outside, cause = (cuts < low) | (cuts > high), f"is outside {low:g} to {high:g}"
+            remedy = "give it within that turn, and add the first and last classes"
+            _checks.refuse_where(outside, "boundaries", cuts, cause, remedy)
         nodes = pop.prior.quadrature(np.union1d(pop._grid.edges, cuts))
         membership = np.eye(cuts.size + 1)[np.searchsorted(cuts, nodes.points)]
     sums = posterior_sums(pop, responses, membership, nodes=nodes, progress=progress)
-    return sums.expectations.reshape(*shape, -1)
+    return sums.expectations.reshape(*shape, membership.shape[1])
 
 
 def _membership(pop: Population, classes: Sequence[Any], frequencies: ArrayLike | None) -> Array:
@@ -153,10 +172,7 @@ def _membership(pop: Population, classes: Sequence[Any], frequencies: ArrayLike 
         shares = _checks.finite_array("frequencies", frequencies)
     if len(classes) < 2 or shares.shape != (len(classes),) or (shares <= 0).any():
         raise ValueError("Give two or more classes, and one positive frequency for each.")
-    joint = (
-        np.column_stack([as_prior(each, joint=points.ndim > 1).pdf(points) for each in classes])
-        * shares
-    )
+    joint = np.column_stack([_on_axis_of(pop, each).pdf(points) for each in classes]) * shares
     total = joint.sum(axis=1, keepdims=True)
     if (unclaimed := weights[total[:, 0] == 0].sum()) > 1e-9:
         raise ValueError(
@@ -164,3 +180,17 @@ def _membership(pop: Population, classes: Sequence[Any], frequencies: ArrayLike 
             "give classes that cover its support."
         )
     return np.divide(joint, total, np.tile(shares / shares.sum(), (len(joint), 1)), where=total > 0)
+
+
+def _on_axis_of(pop: Population, distribution: Any) -> Prior:
+    """Return a class as a prior, wrapped if the population's stimulus is circular."""
+    period = pop.prior.period if not pop.axis.event_shape else None
+    if period and not isinstance(distribution, Prior):
+        make = Prior.from_scipy if is_distribution(distribution) else Prior.from_samples
+        return make(distribution, period=period)
+    prior = as_prior(distribution, joint=bool(pop.axis.event_shape))
+    if isinstance(prior, Prior) and prior.period != period:
+        raise ValueError(
+            f"The class {prior.name} has period={prior.period}; give it period={period}."
+        )
+    return prior

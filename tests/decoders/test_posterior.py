@@ -137,3 +137,24 @@ def test_bad_requests_are_refused(pop):
         pc.posterior(pop, R, [7, 8])
     with pytest.raises(ValueError, match="diverges"):
         pc.decode(pc.DensityGain(3).fit(stats.cauchy()), R)
+
+
+def test_a_grid_with_holes_repeats_or_a_seam_weighs_its_points_evenly():
+    ring = pc.DensityGain(12, 5, width=1.2).fit(
+        pc.Prior.from_scipy(stats.uniform(0, 360), period=360)
+    )
+    for s in ([0, 10, 20, 70, 80, 100, 110], np.arange(-20, 21, 5) % 360):
+        assert_allclose(pc.posterior(ring, np.zeros(12), s), 1 / len(s))
+    assert_allclose(
+        pc.posterior(ring, np.zeros(12), [0, 120, 240, 360])[0], [1 / 6, 1 / 3, 1 / 3, 1 / 6]
+    )
+
+
+def test_classes_on_a_circle_wrap():
+    ring = pc.DensityGain(12, 30).fit(pc.priors.cardinal())
+    r, classes = ring.sample(170, rng=0), [stats.norm(0, 10), stats.norm(90, 10)]
+    assert pc.classify(ring, r, classes)[0] > 0.99
+    with pytest.raises(ValueError, match="period=180"):
+        pc.classify(ring, r, [pc.Prior.from_scipy(each) for each in classes])
+    with pytest.raises(ValueError, match="-20 is outside 0 to 180"):
+        pc.classify(ring, r, boundaries=[-20, 20])
