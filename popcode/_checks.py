@@ -56,6 +56,8 @@ def real_array(name: str, values: ArrayLike) -> Array:
     """Return the values as floats. Infinities pass; NaN, text and masked entries do not."""
     if np.ma.is_masked(values):
         raise ValueError(f"{name} has masked entries; remove or fill them.")
+    if getattr(getattr(values, "dtype", None), "kind", "") in ("m", "M"):
+        raise ValueError(f"{name} holds times, which have no one unit; convert them to seconds.")
     if np.iscomplexobj(values):
         raise ValueError(f"{name} holds complex numbers; give real ones.")
     try:

@@ -54,8 +54,8 @@ def oblique_effect(options: Options) -> list[Claim]:
         claims.append(
             Claim(
                 "Cardinal prior",
-                f"Under {name}, thresholds are {'' if expected else 'not '}over 5 % higher near the "
-                "obliques",
+                f"Under {name}, thresholds are {'' if expected else 'not '}over 5 % higher "
+                "near the obliques",
                 "–",
                 "{:.2f} times by its own rule, {:.2f} by the ideal observer".format(*ratios),
                 verdict(*((ratio > 1.05) == expected for ratio in ratios)),

@@ -27,7 +27,7 @@ def _if_defined(statistic: Callable[[], float]) -> float | None:
 
 def _of_samples(prior: Prior, samples: Nodes) -> dict[str, float | None]:
     axis, (values, weights) = prior.axis, samples
-    if prior.period and np.hypot(*(weights @ axis.embed(values))) < 1e-9:
+    if not axis.has_mean(values, weights):
         return dict.fromkeys(("mean", "median", "sd"))
     mean = axis.mean(values, weights)
     offsets = axis.difference(values, mean)

@@ -105,10 +105,7 @@ def from_table(
 
 def _axis(s: Array, prior: Prior | None, scale: str | None, period: float | None) -> Axis:
     if prior is None:
-        origin = -_checks.positive("period", period) / 2 if period and (s < 0).any() else None
-        return make_axis(scale or "linear", period, origin)
-    if prior.axis.event_shape:
-        raise ValueError("Recorded curves need a one-dimensional prior; give a marginal.")
+        return make_axis(scale or "linear", period, None, s)
     if scale not in (None, prior.scale) or period not in (None, prior.period):
         raise ValueError(
             f"scale={scale!r} and period={period} disagree with {prior!r}; "

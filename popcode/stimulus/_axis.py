@@ -58,6 +58,10 @@ class Axis:
         """Return the mean of the stimuli ``s`` under each row of normalised weights."""
         return self.project(weights @ self.embed(s))
 
+    def has_mean(self, s: Array, weights: Array) -> bool:
+        """Return False for stimuli that balance around a circle."""
+        return True
+
     def chord_squared(self, offset: Array) -> Array:
         """Return q(d) for a difference of coordinates. The axis's bell is exp(−q / 2 sd²)."""
         return offset**2
@@ -142,6 +146,9 @@ class CircularAxis(Axis):
         angle = np.arctan2(vectors[..., 1], vectors[..., 0])
         return self.wrap(self.origin + angle / self.radians_per_unit)
 
+    def has_mean(self, s: Array, weights: Array) -> bool:
+        return bool(np.hypot(*(weights @ self.embed(s))) > 1e-9)
+
     def chord_squared(self, offset: Array) -> Array:
         return (2 * np.sin(offset * self.radians_per_unit / 2) / self.radians_per_unit) ** 2
 
@@ -156,8 +163,10 @@ class CircularAxis(Axis):
         return 4 * np.arcsin(half_chord) / self.radians_per_unit
 
 
-def make_axis(scale: str, period: float | None, origin: float | None) -> Axis:
-    """Return the axis that a prior's ``scale``, ``period`` and ``origin`` describe."""
+def make_axis(
+    scale: str, period: float | None, origin: float | None, values: Array | None = None
+) -> Axis:
+    """Return the axis described. With no origin, negative ``values`` centre a circle on 0."""
     _checks.choice("scale", scale, ["linear", "log"])
     if period is None:
         if origin is not None:
@@ -165,7 +174,7 @@ def make_axis(scale: str, period: float | None, origin: float | None) -> Axis:
         return LogAxis() if scale == "log" else Axis()
     if scale == "log":
         raise ValueError(f"period={period} and scale='log' exclude each other; give one of them.")
-    return CircularAxis(
-        _checks.positive("period", period),
-        0.0 if origin is None else _checks.number("origin", origin),
-    )
+    period = _checks.positive("period", period)
+    if origin is None:
+        origin = -period / 2 if values is not None and (values < 0).any() else 0.0
+    return CircularAxis(period, _checks.number("origin", origin))

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, is_dataclass
 from functools import cached_property
 from typing import Any
 
@@ -221,7 +221,7 @@ class Prior:
         """Return the mean, which is the circular one on a circle."""
         self._require_moment(1, "Its mean")
         s, weights = self.quadrature()
-        if self.period and np.hypot(*(weights @ self.axis.embed(s))) < 1e-9:
+        if not self.axis.has_mean(s, weights):
             raise ValueError(
                 f"The prior {self.name} is balanced around the circle, so it has no mean, median "
                 "or SD; describe it by its pdf or its entropy."
@@ -291,11 +291,12 @@ def as_prior(prior: Any, *, joint: bool = False) -> Prior:
             "This needs a prior of one dimension, and the one given has several; give one column "
             "of values or one of its marginals, or use the Multidimensional theory."
         )
-    if isinstance(getattr(prior, "axis", None), Axis):
+    if isinstance(prior, Prior):
         return prior
     if _scipy.is_distribution(prior):
         return Prior.from_scipy(prior)
-    if isinstance(prior, str | os.PathLike) or callable(prior) or prior is None:
+    is_other = callable(prior) or prior is None or is_dataclass(prior)
+    if isinstance(prior, str | os.PathLike) or is_other:
         raise ValueError(
             f"{prior!r} is not a prior; give a Prior (see popcode.priors and popcode.read_prior), "
             "a scipy.stats distribution or an array of samples."
@@ -317,7 +318,7 @@ def _axis_and_bounds(
     values: Array | None = None,
 ) -> tuple[Axis, tuple[float, float]]:
     low, high = _sources.checked_bounds(bounds)
-    axis = make_axis(scale, period, origin)
+    axis = make_axis(scale, period, origin, values)
     if not isinstance(axis, CircularAxis):
         return axis, (low, high)
     if bounds is not None:
@@ -327,6 +328,4 @@ def _axis_and_bounds(
                 "give the ends of one full turn."
             )
         axis = CircularAxis(axis.period, low)
-    elif origin is None and values is not None and (values < 0).any():
-        axis = CircularAxis(axis.period, -axis.period / 2)
     return axis, (axis.origin, axis.origin + axis.period)

@@ -1,5 +1,6 @@
 """Weighted samples of a stimulus, checked and with ties merged."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,9 +9,11 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._arrays import freeze_arrays
 from .._types import Array
-from ._axis import Axis
+from .._warnings import DataWarning
+from ._axis import Axis, CircularAxis
 
 MAX_SAMPLES = 200_000_000
+_MOST_TURNS = 8  # degrees taken for radians make 57
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,6 +54,13 @@ def gather(
         raise ValueError("There are no samples; give at least two different values.")
     if x.size != max(x.shape, default=1):
         raise ValueError(f"The samples have shape {x.shape}; give one column of values.")
+    if isinstance(axis, CircularAxis) and np.ptp(x) > _MOST_TURNS * axis.period:
+        warnings.warn(
+            f"The samples run from {x.min():g} to {x.max():g}, many times period={axis.period:g}. "
+            "They were wrapped; check the units (degrees or radians).",
+            DataWarning,
+            stacklevel=3,
+        )
     x = axis.wrap(x.ravel())
     _checks.refuse_where(
         (x < bounds[0]) | (x > bounds[1]),

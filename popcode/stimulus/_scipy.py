@@ -97,7 +97,9 @@ def _wrapped(line: PiecewiseDensity, axis: CircularAxis) -> tuple[Callable, Arra
     remainder = (line.cdf(np.array(start)) + line.sf(np.array(stop))) / axis.period
 
     def function(s: Array) -> Array:
-        return line.pdf(s[:, None] + axis.period * turns).sum(axis=1) + remainder
+        images = s[:, None] + axis.period * turns
+        # The upper end is left out, or a support of one period would meet itself there.
+        return np.sum(line.pdf(images) * (images < line.support[1]), axis=1) + remainder
 
     hints = np.append(line.landmarks(32), line.support)
     return function, hints[(hints >= start) & (hints <= stop)]

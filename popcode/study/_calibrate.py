@@ -17,6 +17,7 @@ from ..measures import jnd
 from ..population import Population
 from ..stimulus import Prior, as_prior
 from ..theories import Theory
+from ._scores import as_thresholds
 from ._sweep import sweep
 from ._sweep_grid import Settings, grid_points
 from ._sweep_point import one_thread
@@ -174,17 +175,7 @@ class _Predictor:
 
 
 def _measurements(thresholds: Any, prior: Prior) -> tuple[Array, Array]:
-    if prior.axis.event_shape:
-        raise ValueError("Thresholds need a one-dimensional stimulus; give such a prior.")
-    if not (isinstance(thresholds, tuple | list) and len(thresholds) == 2):
-        raise ValueError("thresholds is not a pair; give (stimuli, measured thresholds).")
-    s, measured = prior.axis.check(thresholds[0]), _checks.finite_array("thresholds", thresholds[1])
-    if s.ndim != 1 or s.shape != measured.shape or not s.size:
-        raise ValueError(
-            f"thresholds has stimuli of shape {s.shape} and values of shape {measured.shape}; "
-            "give two rows of equal length."
-        )
-    _checks.refuse_where(measured <= 0, "thresholds", measured, "is not positive", "remove it")
+    s, measured = as_thresholds(thresholds, prior)
     if not prior.period:
         low, high = prior.support
         cause = f"is outside the prior's support [{low:g}, {high:g}]"

@@ -17,7 +17,13 @@ from ._compare_joint import compare_joint
 from ._comparison import SUMMARY_COLUMNS, Comparison, provenance
 from ._entries import Theories, entries
 from ._exponent import fit_exponent
-from ._matching import Fit, fit_as_configured, fit_to_information, missed_target, noting
+from ._matching import (
+    fit_as_configured,
+    fit_as_given,
+    fit_to_information,
+    missed_target,
+    noting,
+)
 from ._recording_scores import QUANTITIES, score_recording
 from ._scores import Thresholds, checked_thresholds, score_thresholds
 
@@ -175,7 +181,7 @@ def _target(information: float | str | None, n_neurons: int, configured: bool) -
 def _recording(tuning: Any, prior: Prior) -> Population:
     if isinstance(tuning, Population):
         return tuning
-    if isinstance(tuning, tuple):
+    if isinstance(tuning, tuple | list) and len(tuning) == 2:
         s, rates = tuning
         return Population.from_table(s, rates, prior)
     return Population.from_table(tuning, prior=prior)
@@ -192,7 +198,7 @@ def _evaluate(
 ) -> _Result:
     entry = make()
     if isinstance(entry, Population):
-        fit, target = Fit(entry, []), None
+        fit, target = fit_as_given(entry, prior), None
     elif target is None:
         fit = fit_as_configured(entry, prior, seed)
     else:

@@ -15,7 +15,14 @@ from ..theories.multidimensional import Multidimensional
 from . import _tables
 from ._comparison import SUMMARY_COLUMNS, Comparison, provenance
 from ._entries import Theories, entries
-from ._matching import Fit, fit_as_configured, fit_to_information, missed_target, noting
+from ._matching import (
+    Fit,
+    fit_as_configured,
+    fit_as_given,
+    fit_to_information,
+    missed_target,
+    noting,
+)
 
 MEAN_SPIKES = 10.0  # unless a target of information sets them
 CODES = {
@@ -92,7 +99,7 @@ def _fit(
     entry: Any, prior: JointPrior, information: float | None, spikes: float | None, seed: int
 ) -> Fit:
     if isinstance(entry, Population):
-        return Fit(entry, [])
+        return fit_as_given(entry, prior)
     if spikes is None:
         if information is None:
             return fit_as_configured(entry, prior, seed)

@@ -33,8 +33,11 @@ def entries(
         makers = {
             _label(name): partial(_as_it_is, _checked(name, x)) for name, x in theories.items()
         }
-    elif isinstance(theories, Theory | Population):
-        raise ValueError("Give configured theories by label, as in theories={'mine': theory}.")
+    elif not isinstance(theories, Iterable | None):
+        raise ValueError(
+            f"theories={theories!r} is not a list of names; give names, or "
+            "theories by label, as in {'mine': theory}."
+        )
     else:
         names = theories.split(",") if isinstance(theories, str) else theories
         makers = {}

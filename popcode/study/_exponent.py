@@ -14,8 +14,8 @@ from .._warnings import DataWarning
 from ..measures import power_law
 from ..population import Poisson, Population, Recording
 from ..stimulus import Prior, as_prior
+from ..theories.density_gain._tables import OBJECTIVES
 
-_OBJECTIVES = {"infomax": 0.0, "discrimax": -1.0}  # α
 _N_RESAMPLES = 4000
 _FEWEST_POINTS = 5
 _FEWEST_NEURONS = 10
@@ -61,7 +61,7 @@ class Exponent:
     def admits(self) -> tuple[str, ...]:
         """The named objectives that the interval does not exclude."""
         low, high = self.alpha_range or (np.inf, np.inf)
-        return tuple(name for name, alpha in _OBJECTIVES.items() if low <= alpha <= high)
+        return tuple(name for name, alpha in OBJECTIVES.items() if low <= alpha <= high)
 
     def __str__(self) -> str:
         law = "Fisher information" if self.quantity == "fisher" else "Threshold"
@@ -113,8 +113,6 @@ def fit_exponent(
     (-1.0, ('infomax',))
     """
     prior = as_prior(prior)
-    if prior.axis.event_shape:
-        raise ValueError("An exponent needs a one-dimensional prior; give a marginal.")
     if (thresholds is None) == (fisher is None):
         raise ValueError("Give either thresholds or fisher, not both.")
     if not 0.5 <= _checks.number("confidence", confidence) <= 0.999:

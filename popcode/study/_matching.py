@@ -44,6 +44,23 @@ def noting(notes: list[str], repeat: bool = False) -> Iterator[None]:
             notes.append(str(warning.message))
 
 
+def fit_as_given(pop: Population, prior: Any) -> Fit:
+    """Take a ready population, which is always measured on its own prior."""
+    if pop.axis != prior.axis:
+        raise ValueError(
+            f"It is on {pop.axis}, but the prior is on {prior.axis}; make it from this prior."
+        )
+    s = pop.prior.sample(200, rng=0)
+    ratios = prior.pdf(s) / pop.prior.pdf(s)
+    if np.ptp(ratios) < 1e-3 * ratios.mean():  # a recording keeps only the part that it covers
+        return Fit(pop, [])
+    note = (
+        f"It is measured on its own prior, {pop.prior.name}, so its row is not comparable; "
+        "make it from this prior (for a recording, give prior= to from_table)."
+    )
+    return Fit(pop, [note])
+
+
 def fit_as_configured(theory: Theory, prior: Any, seed: int) -> Fit:
     notes: list[str] = []
     with noting(notes):

@@ -22,7 +22,8 @@ class Thresholds(NamedTuple):
     measured: Array
 
 
-def checked_thresholds(thresholds: Any, prior: Prior) -> Thresholds:
+def as_thresholds(thresholds: Any, prior: Prior) -> Thresholds:
+    """Return a pair of arrays, or the two columns of a table, checked."""
     if isinstance(thresholds, pd.DataFrame):
         thresholds = [column for _, column in thresholds.items()]
     try:
@@ -30,13 +31,20 @@ def checked_thresholds(thresholds: Any, prior: Prior) -> Thresholds:
     except (TypeError, ValueError):
         raise ValueError("thresholds is not a pair; give (stimuli, measured thresholds).") from None
     s, measured = prior.axis.check(s, "stimuli"), _checks.finite_array("thresholds", measured)
-    if s.ndim != 1 or s.shape != measured.shape:
+    if s.ndim != 1 or s.shape != measured.shape or not s.size:
         raise ValueError(
-            f"There are {s.shape} stimuli and {measured.shape} thresholds; give as many of each."
+            f"There are {s.shape} stimuli and {measured.shape} thresholds; give two rows "
+            "of equal length."
         )
     _checks.refuse_where(
         measured <= 0, "thresholds", measured, "is not positive", "leave such points out"
     )
+    return Thresholds(s, measured)
+
+
+def checked_thresholds(thresholds: Any, prior: Prior) -> Thresholds:
+    """Return thresholds that are enough to score a shape against."""
+    s, measured = as_thresholds(thresholds, prior)
     s = prior.axis.wrap(s)
     if (covered := np.unique(s[prior.pdf(s) > 0]).size) < _FEWEST_STIMULI:
         raise ValueError(

@@ -97,7 +97,7 @@ def test_progress_shows_and_can_be_silenced(capsys):
         ({"information": -1}, "information=-1"),
         ({"criterion": 0.4}, "criterion=0.4"),
         ({"thresholds": ([1, 2, 3], [1, 0, 2])}, "0 is not positive"),
-        ({"thresholds": ([1, 2, 3], [1, 2])}, "as many"),
+        ({"thresholds": ([1, 2, 3], [1, 2])}, "equal length"),
         ({"thresholds": ([100, 200, 300], [1, 2, 3])}, "prior's units"),
         ({"thresholds": ([1, 2, 3], [2, 2, 2])}, "undefined"),
     ],
@@ -105,3 +105,12 @@ def test_progress_shows_and_can_be_silenced(capsys):
 def test_bad_input_is_refused_before_any_work(arguments, message):
     with pytest.raises(ValueError, match=message):
         pc.compare(pc.priors.exponential(), **arguments)
+
+
+def test_a_ready_population_from_another_prior_is_not_passed_off_as_comparable():
+    priors = {"same": stats.norm(), "other": stats.norm(1), "ring": stats.vonmises(1)}
+    ready = {name: pc.DensityGain().fit(prior) for name, prior in priors.items()}
+    notes = pc.compare(stats.norm(), ready, progress=False).summary["note"]
+    assert notes["same"] == ""
+    assert "not comparable" in notes["other"]
+    assert notes["ring"].startswith("Not run")

@@ -5,6 +5,7 @@ import pytest
 from scipy import special, stats
 
 import popcode as pc
+from popcode import measures
 from tests.multidimensional.priors import SQUARE, cell_centres, gaussian, numerical_jacobian
 
 SETTINGS = [{}, {"domain": "disc"}, {"code": "separable"}, {"code": "uniform"}]
@@ -150,7 +151,7 @@ def test_a_slice_shows_the_apparent_gain_and_width():
 def test_a_slice_is_a_population_of_one_dimension(joint):
     sliced, s = joint.slice(0, at=0.1), np.array([[0.0, 0.1], [0.2, 0.1]])
     np.testing.assert_allclose(sliced.tuning(s[:, 0]), joint.tuning(s))
-    expected = pc.measures.d_prime(0.76) / np.sqrt(pc.fisher_information(joint, s)[:, 0, 0])
+    expected = measures.d_prime(0.76) / np.sqrt(pc.fisher_information(joint, s)[:, 0, 0])
     np.testing.assert_allclose(pc.jnd(sliced, s[:, 0], method="fisher"), expected)
 
 
@@ -237,8 +238,8 @@ def test_what_cannot_be_fitted_is_refused(settings, prior, message):
         (lambda pop: pc.jnd(pop, [0, 0]), "one-dimensional"),
         (lambda pop: pc.classify(pop, np.zeros(400), boundaries=[0, 1]), "one-dimensional"),
         (lambda pop: pc.mse(pc.Population(pop.prior, pop.curves, pop.response)), "one-dimensional"),
-        (pc.measures.density_law, "one-dimensional"),
-        (pc.measures.width_law, "one-dimensional"),
+        (measures.density_law, "one-dimensional"),
+        (measures.width_law, "one-dimensional"),
         (lambda pop: pc.DensityGain(5, 5).fit(pop.prior), "one dimension"),
         (lambda pop: pop.tuning([0, 0, 0]), "has 2 dimensions"),
         (lambda pop: pop.unwarp([0.5, 1.2]), "outside the unit box"),

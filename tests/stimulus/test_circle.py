@@ -97,3 +97,13 @@ def test_the_median_of_a_skewed_prior_halves_the_mass_from_opposite_the_mean(tur
     mass = integrate.cumulative_trapezoid(np.interp(x, s, p, period=180), initial=0)
     median = np.interp(mass[-1] / 2, mass, x) % 180
     assert pc.Prior.from_density(s, p, period=180).median() == pytest.approx(median, abs=1e-4)
+
+
+def test_a_support_of_one_period_does_not_count_its_ends_twice():
+    prior = pc.Prior.from_scipy(stats.uniform(0, 180), period=180)
+    assert_allclose(prior.pdf([0, 1e-15, 45, 179.999]), 1 / 180)
+
+
+def test_samples_in_the_wrong_unit_warn():
+    with pytest.warns(pc.DataWarning, match="degrees or radians"):
+        pc.Prior.from_samples([10, 90, 170], period=np.pi)

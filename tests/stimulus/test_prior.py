@@ -138,6 +138,8 @@ def test_a_quadrature_integrates_smooth_functions():
     [
         (lambda: pc.Prior.from_samples([1, np.nan, 2]), r"samples\[1\]=nan is NaN"),
         (lambda: pc.Prior.from_samples([1, np.inf]), "not finite"),
+        (lambda: pc.Prior.from_samples(np.array([1, 2, "NaT"], "m8[s]")), "seconds"),
+        (lambda: pc.DensityGain().fit(pc.DensityGain().fit(stats.norm())), "not a prior"),
         (lambda: pc.Prior.from_samples([]), "no samples"),
         (lambda: pc.Prior.from_samples([3, 3, 3]), "Every sample equals 3"),
         (lambda: pc.Prior.from_samples(["a", "b"]), "not an array of numbers"),

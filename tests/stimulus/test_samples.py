@@ -84,7 +84,8 @@ def test_the_estimate_follows_a_change_of_units(factor, shift, rng):
 def test_any_handful_of_values_gives_a_proper_density(values, decades, period):
     x = np.array(values) / 1000
     weights = np.geomspace(1, 10**decades, x.size).round()
-    if period and np.unique(x % period).size < 2:
+    x = x % period if period else x
+    if np.unique(x).size < 2:
         return
     prior = pc.Prior.from_samples(x, weights, period=period)
     assert np.isfinite(prior.entropy())

@@ -15,8 +15,6 @@ from ._gaussian import likelihood_variance
 from ._poisson import poisson_mean
 from ._ring import resultant_lengths
 
-_BALANCED = 1e-9
-
 
 class AnyPrior:
     """The counterparts of the closed forms for one prior. Callers have checked the arguments."""
@@ -47,7 +45,7 @@ class AnyPrior:
     def _silent_mse(self) -> float:
         self._prior._require_moment(2, "The mean squared error")
         axis, (s, weights) = self._prior.axis, self._prior.quadrature()
-        if self._prior.period and np.hypot(*(weights @ axis.embed(s))) < _BALANCED:
+        if self._prior.period and not axis.has_mean(s, weights):
             return self._prior.period**2 / 12  # with no mean direction, the guess is random
         return float(weights @ axis.squared_error(axis.mean(s, weights), s))
 

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from ... import _checks
 from ..._types import Array
+from ...measures import d_prime
 from ...stimulus import as_prior
 from . import _gaussian
 from ._any_prior import AnyPrior
@@ -176,7 +176,7 @@ def neurons_needed(
             input_noise=input_noise,
         )
     )
-    wanted = (np.sqrt(2) * special.ndtri(_checks.criterion(criterion)) / threshold) ** 2
+    wanted = (d_prime(_checks.criterion(criterion)) / threshold) ** 2
     headroom = 1 - wanted * input_noise**2
     count_each = expected_count(amplitude=amplitude, width=width, spacing=extent)
     # By Jensen's inequality λ/(σt² + (λ + 1)σn²) ≤ I ≤ λ/(σt² + λσn²). Bisect between the two.

@@ -11,6 +11,7 @@ from scipy import optimize, special
 from ... import _checks
 from ..._arrays import chunks, read_only
 from ..._types import Array
+from ...measures import fisher_threshold
 from ...population import Bells, InputNoise, Population
 from ...stimulus import CircularAxis, LogAxis
 from . import _gaussian
@@ -105,7 +106,7 @@ class HomogeneousPopulation(Population):
             concentration = (width * self.axis.radians_per_unit) ** -2.0
             width = width * np.sqrt(special.i0e(concentration) / special.i1e(concentration))
         fisher = _gaussian.fisher(width, *np.array([self.total_count, self.theory.input_noise]))
-        return special.ndtri(criterion) * np.sqrt(2 / fisher) / self.axis.slope(s)
+        return fisher_threshold(fisher, criterion) / self.axis.slope(s)
 
     def theory_estimate(self, r: np.ndarray) -> Array:
         """Return the mean of Eq. 19, for the Gaussian with the coordinate's mean and variance.

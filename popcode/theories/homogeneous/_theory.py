@@ -91,8 +91,6 @@ class Homogeneous(Theory[HomogeneousPopulation]):
     def solve(
         self, prior: Prior, rng: np.random.Generator, progress: bool
     ) -> HomogeneousPopulation:
-        if prior.axis.event_shape:
-            raise ValueError("Homogeneous codes one dimension; use Multidimensional for more.")
         spacing = _lattice.lattice_spacing(prior, self.n_neurons, self.spacing)
         width = self.width or float(
             optimal_width(

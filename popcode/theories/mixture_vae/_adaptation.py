@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from ... import _checks
 from ..._progress import progress_bar
 from ..._types import Seed
-from ...stimulus import Prior, make_axis
+from ...stimulus import CircularAxis, Prior, make_axis
 from ._fitting import Fit, fit_mixture
 from ._reservoir import BiasedReservoir, as_stream
 
@@ -28,11 +28,13 @@ def trajectory(
     progress: bool,
 ) -> "pd.DataFrame":
     scale, period, origin = axis_options
-    stimuli = make_axis(scale, period, origin).check(as_stream("stream", stream), "stream")
+    stimuli = as_stream("stream", stream)
+    axis = make_axis(scale, period, origin, stimuli)
+    axis.check(stimuli, "stream")
     if stimuli.size == 0:
         raise ValueError("The stream is empty; give at least two different stimuli.")
-    if period is not None and origin is None:  # as a prior would choose, but once for all fits
-        origin = -period / 2 if (stimuli < 0).any() else 0.0
+    if isinstance(axis, CircularAxis):  # one origin for all the fits
+        origin = axis.origin
     interval = _checks.count("interval", interval)
     memory_rng, search_rng = np.random.default_rng(rng).spawn(2)
     reservoir = BiasedReservoir(_checks.count("memory", memory, minimum=2), memory_rng)

@@ -89,8 +89,6 @@ class MixtureVAE(Theory[MixtureVAEPopulation]):
             object.__setattr__(self, name, value)
 
     def solve(self, prior: Prior, rng: np.random.Generator, progress: bool) -> MixtureVAEPopulation:
-        if prior.axis.event_shape:
-            raise ValueError("MixtureVAE codes one dimension; use Multidimensional for more.")
         fit = fit_mixture(self, prior, rng, progress).in_order()
         mixture = fit.mixture
         heights = log_peaks(mixture, prior.axis, self.beta)

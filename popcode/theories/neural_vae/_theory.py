@@ -103,8 +103,6 @@ class NeuralVAE(Theory[NeuralVAEPopulation]):
         return Resource("target_rate", least, most, guess, costly=True)
 
     def solve(self, prior: Prior, rng: np.random.Generator, progress: bool) -> NeuralVAEPopulation:
-        if prior.axis.event_shape:
-            raise ValueError("The neural VAE codes one dimension; give a one-dimensional prior.")
         decoder_axis = self._decoder_axis(prior)
         data = TrainingData.of(self._training_nodes(prior, rng), prior.axis, decoder_axis)
 
