@@ -92,9 +92,11 @@ def test_information_and_error_match_a_brute_force_posterior(pop):
         r @ np.log(pop.tuning(grid)).T - pop.tuning(grid).sum(1) + np.log(p), 1
     )
     np.testing.assert_allclose(pc.decode(pop, r), posterior @ grid, atol=5e-3)
+    many = pop.prior.sample(6000, rng)  # silent trials are few, and carry much of the error
+    errors = pc.decode(pop, pop.sample(many, rng), progress=False) - many
     trials = {
         pc.mutual_information: special.rel_entr(posterior, p).sum(axis=1),
-        pc.mse: ((posterior @ grid - s) ** 2).sum(axis=1),
+        pc.mse: (errors**2).sum(axis=1),
     }
     for measure, values in trials.items():
         estimate = measure(pop, n_trials=4000)
