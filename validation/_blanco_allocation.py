@@ -133,7 +133,16 @@ def trainers(fits: Fits, options: Options) -> list[Claim]:
 
     fast, slow = (_traits(table) for table in tables.values())
     least, most, slow = fast.min(), fast.max(), slow.first()
-    claims = []
+    reached = fits.algorithm_1["training_rate"]
+    claims = [
+        Claim(
+            "Trainers",
+            "Algorithm 1 ends on its target (judged as within 0.02)",
+            "R = R̄",
+            f"R = {listed(reached)}",
+            verdict(*(np.abs(reached - THREE_RATES) < 0.02)),
+        )
+    ]
     for trait in slow:
         ranges = " / ".join(
             listed(ends).replace(" / ", " to ")
@@ -159,7 +168,7 @@ def _traits(table: pd.DataFrame) -> pd.api.typing.DataFrameGroupBy:
         pop, exponents = fit.population, _laws([fit.population]).exponent
         is_on_at_an_end = (pop.tuning(BOUNDS) > pop.gains / 2).any(axis=0)
         traits.append(
-            {"the rate reached": fit.training_rate, "the gap": fit.gap}
+            {"the gap": fit.gap}
             | {f"γ of the {law}": sign * exponents[law] for law, (_, sign, *_) in LAWS.items()}
             | {
                 "median log A, which sets how steep the flanks are": fit.log_peak,
