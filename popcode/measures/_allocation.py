@@ -95,7 +95,10 @@ def width_law(pop: Population) -> PowerLaw:
     """Fit the tuning width as a power of the prior at the preferred stimulus, likewise."""
     pop._require_one_dimension("A power law of widths")
     slope = pop.axis.slope(pop.preferred)
-    return power_law(pop.prior.pdf(pop.preferred) / slope, pop.widths * slope)
+    # A neuron on a bound of a log axis can be a rounding outside it.
+    inside = np.clip(pop.preferred, *pop.prior.support)
+    s = np.where(np.isclose(inside, pop.preferred, rtol=1e-12, atol=0), inside, pop.preferred)
+    return power_law(pop.prior.pdf(s) / slope, pop.widths * slope)
 
 
 def threshold_law(prior: Prior, s: Array, thresholds: Array) -> PowerLaw:

@@ -23,7 +23,10 @@ def lattice_spacing(prior: Prior, n_neurons: int | None, spacing: float | None) 
 
 def finite_lattice(prior: Prior, n_neurons: int, spacing: float) -> Array:
     """Return centres set evenly about the middle of the prior's bulk."""
-    return _bulk(prior).mean() + spacing * (np.arange(n_neurons) - (n_neurons - 1) / 2)
+    (low, high), extent = _bulk(prior), spacing * (n_neurons - 1)
+    if np.isclose(extent, high - low, rtol=1e-12, atol=0):  # rounding must not push an end outside
+        return np.linspace(low, high, n_neurons)
+    return (low + high - extent) / 2 + spacing * np.arange(n_neurons)
 
 
 def ring(prior: Prior, spacing: float) -> Array:
