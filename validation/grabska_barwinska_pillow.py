@@ -12,7 +12,7 @@ from popcode.theories import homogeneous as h
 
 from .claims import Claim, Options, verdict
 
-TITLE = "Grabska-Barwińska & Pillow (2014)"
+TITLE = "Grabska-Barwińska & Pillow 2014"
 
 SPIKES_PER_MS = 0.02
 WIDTHS = np.geomspace(0.5, 8, 400)

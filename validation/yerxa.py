@@ -12,7 +12,7 @@ from popcode.stimulus import mesh_points
 from . import _yerxa_slices as slices
 from .claims import Claim, Options, Verdict, verdict
 
-TITLE = "Multidimensional stimuli (Yerxa et al. 2020)"
+TITLE = "Yerxa, Kee, DeWeese & Cooper 2020"
 
 EXAMPLES = [
     (pc.priors.ridge, "box"),

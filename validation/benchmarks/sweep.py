@@ -53,7 +53,12 @@ def trouble(table: Any) -> str:
 
 
 def scaling(options: argparse.Namespace) -> None:
-    size = (2, 1) if options.reduced else (10, 6)
+    """Starting the workers takes seconds, so the gain depends on the size of the sweep."""
+    for size in [(2, 1)] if options.reduced else [(10, 6), (10, 16)]:
+        scaling_at(size, options)
+
+
+def scaling_at(size: tuple[int, int], options: argparse.Namespace) -> None:
     serial, one = timed(neural_sweep, *size, workers=1)
     parallel, two = timed(neural_sweep, *size, workers=WORKERS)
     verdict = judged(one / two >= 1.7 and serial.equals(parallel), "1.7×", options)
