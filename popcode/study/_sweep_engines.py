@@ -2,6 +2,7 @@
 
 import copy
 import dataclasses
+import warnings
 from collections.abc import Generator
 from contextlib import closing, nullcontext
 from functools import partial
@@ -52,7 +53,11 @@ def _on_processes(job: Job, points: dict[int, Point], workers: int) -> Finished:
             pre_dispatch=_QUEUED_PER_WORKER * workers,
             max_nbytes=None,
         )
-    return parallel(joblib.delayed(_indexed)(job, *item) for item in points.items())
+    with warnings.catch_warnings():
+        # joblib replaces a worker that has grown by 300 MB, as one that loads a CUDA build of torch
+        # does. Nothing is lost, but where warnings are errors its notice would stall the pool.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning)
+        yield from parallel(joblib.delayed(_indexed)(job, *item) for item in points.items())
 
 
 def _indexed(job: Job, index: int, point: Point) -> tuple[int, Outcome]:
