@@ -1,7 +1,5 @@
 """The contract that every theory and population keeps. Run it on a theory of your own."""
 
-from typing import Any
-
 import numpy as np
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -9,7 +7,8 @@ from ._types import Array, Seed
 from .decoders import decode, posterior
 from .measures import fisher_information, jnd
 from .population import CorrelatedNoise, Poisson, Population
-from .population._curves import Amplified
+from .population.internal import Amplified, resolving_grid
+from .stimulus import AnyPriorLike
 from .theories import Theory
 
 __all__ = ["check_population", "check_theory"]
@@ -19,7 +18,7 @@ _ERRORS_ALLOWED = 5  # so that a sound population fails about once in ten thousa
 _HIGH_COUNT = 1e9
 
 
-def check_theory(theory: Theory, prior: Any, rng: int = 0) -> Population:
+def check_theory(theory: Theory, prior: AnyPriorLike, rng: int = 0) -> Population:
     """Check that a fit repeats for one seed and passes `check_population`, and return it.
 
     Examples
@@ -103,7 +102,9 @@ def _check_score(pop: Population, r: np.ndarray, stimulus: Array, scale: Array) 
 
 def _check_high_counts(pop: Population, s: Array) -> None:
     # Enough spikes to make the threshold a small part of a curve, and no more than the grid holds.
-    factor = min((1500 * np.sqrt(pop.n_neurons) / pop._grid.distances[-1]) ** 2, _HIGH_COUNT)
+    factor = min(
+        (1500 * np.sqrt(pop.n_neurons) / resolving_grid(pop).distances[-1]) ** 2, _HIGH_COUNT
+    )
     curves = Amplified(pop.axis, pop.curves, np.full(pop.n_neurons, np.log(factor)))
     louder = Population(pop.prior, curves, pop.response)
     ideal = jnd(louder, s, progress=False)

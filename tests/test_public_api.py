@@ -1,11 +1,15 @@
-"""The public names and signatures are pinned. ``python -m tests.test_public_api`` prints them."""
+"""The public names, signatures and flags are pinned. ``python -m tests.test_public_api`` repins."""
 
 import dataclasses
 import importlib
 import inspect
 from pathlib import Path
 
+import pytest
+import typer
+
 import popcode as pc
+from popcode.cli._app import app
 
 THEORIES = ["density_gain", "homogeneous", "mixture_vae", "multidimensional", "neural_vae"]
 MODULES = ["", ".plot", ".population", ".priors", ".testing", ".theories"]
@@ -51,10 +55,29 @@ def surface():
             seen.add(item)
 
 
-def test_the_public_interface_is_as_pinned():
-    pinned = Path(__file__).with_name("public_api.txt").read_text("utf-8").splitlines()
-    assert list(surface()) == pinned
+def flags():
+    root = typer.main.get_command(app)
+    for name, command in {"": root, **root.commands}.items():
+        for each in command.params:
+            kind = each.metavar or ""
+            repeats = " repeatable" if each.multiple or each.nargs < 0 else ""
+            default = "required" if each.required else f"default={each.default!r}"
+            yield " ".join(
+                f"popcode {name} {'/'.join(each.opts)} {kind}{repeats} {default}".split()
+            )
+
+
+PINS = {
+    Path(__file__).with_name("public_api.txt"): surface,
+    Path(__file__).with_name("public_cli.txt"): flags,
+}
+
+
+@pytest.mark.parametrize("path", PINS, ids=lambda path: path.name)
+def test_the_public_interface_is_as_pinned(path):
+    assert list(PINS[path]()) == path.read_text("utf-8").splitlines()
 
 
 if __name__ == "__main__":
-    print(*surface(), sep="\n")
+    for path, lines in PINS.items():
+        path.write_text("".join(f"{line}\n" for line in lines()), "utf-8")

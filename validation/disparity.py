@@ -12,8 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import popcode as pc
-from popcode.io import read_prior, read_thresholds, read_tuning
-from popcode.study import Exponent, fit_exponent
+from popcode import Exponent, fit_exponent
+from popcode.reading import read_prior, read_thresholds, read_tuning
 
 from .claims import Claim, Options, Verdict, verdict
 

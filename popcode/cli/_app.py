@@ -10,13 +10,13 @@ from typing import Annotated
 import typer
 
 from ._compare import compare
+from ._options import with_option_groups
 from ._prior import prior
 from ._sweep import sweep
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
-app.command()(compare)
-app.command()(prior)
-app.command()(sweep)
+for command in (compare, prior, sweep):
+    app.command()(with_option_groups(command))
 
 
 @app.callback(invoke_without_command=True)

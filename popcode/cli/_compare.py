@@ -36,63 +36,25 @@ def compare(
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Write the tables, figure and report here.")
     ] = None,
-    thresholds: Annotated[
-        Path | None, Option(metavar="FILE", help="Measured thresholds to score against.")
-    ] = None,
-    threshold_columns: Annotated[
-        str | None, Option(metavar="S,T", help="Their stimulus and threshold columns.")
-    ] = None,
-    tuning: Annotated[
-        Path | None, Option(metavar="FILE", help="Recorded tuning curves to score against.")
-    ] = None,
-    tuning_columns: Annotated[
-        str | None,
-        Option(metavar="N,S,R", help="Neuron, stimulus and rate; of a wide table, the stimulus."),
-    ] = None,
-    average_repeats: Annotated[
-        bool, Option("--average-repeats", help="Average rows that repeat a neuron's stimulus.")
-    ] = False,
-    smoothing: Annotated[
-        float | None, Option(metavar="WIDTH", help="Smoothing of recorded curves. [default: auto]")
-    ] = None,
-    window: Annotated[
-        float | None, Option(metavar="SECONDS", help="Turns rates into counts. [default: 1]")
-    ] = None,
-    column: opt.Column = None,
-    density_column: opt.DensityColumn = None,
-    weight_column: opt.WeightColumn = None,
-    where: opt.Where = None,
-    scale: opt.Scale = None,
-    period: opt.Period = None,
-    origin: opt.Origin = None,
-    bounds: opt.Bounds = None,
-    encoding: opt.Encoding = None,
-    delimiter: opt.Delimiter = None,
-    decimal: opt.Decimal = None,
-    header: opt.Header = None,
-    sheet: opt.Sheet = None,
+    *,
+    evidence: opt.EvidenceOptions,
+    reading: opt.ReadingOptions,
     json: opt.Json = False,
     quiet: opt.Quiet = False,
 ) -> None:
     """Fit the theories to one prior at equal information, and score them against data."""
-    options = dict(locals())
     target = _information(information)
     if out is not None:
         require_writable(out)
-    from .. import study
-    from ..population import Population
-    from ..study._matching import noting
+    from .._warnings import noting
+    from ..study.compare import compare as run_comparison
     from ._inputs import Inputs
 
-    inputs, cautions = Inputs(options), list[str]()
+    inputs, cautions = Inputs(prior, reading, evidence), list[str]()
     with noting(cautions, repeat=True):
-        read, measured, recording = inputs.prior(), inputs.thresholds(), inputs.tuning()
-        if recording is not None:
-            given = {
-                key: options[key] for key in ("smoothing", "window") if options[key] is not None
-            }
-            recording = Population.from_table(recording, prior=read, progress=not quiet, **given)
-    result = study.compare(
+        read, measured = inputs.prior(), inputs.thresholds()
+        recording = inputs.recording(read, progress=not quiet)
+    result = run_comparison(
         read,
         theories,
         neurons,

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..stimulus import Nodes, Prior
+from ..stimulus import JointPrior, Nodes, Prior
 
 
-def describe(prior: Any) -> dict[str, Any]:
+def describe(prior: Prior | JointPrior) -> dict[str, Any]:
     if not isinstance(prior, Prior):  # one entry for each dimension
         each = [describe(marginal) for marginal in prior.marginals]
         return {key: [facts[key] for facts in each] for key in ("support", "mean", "median", "sd")}

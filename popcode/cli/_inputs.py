@@ -5,14 +5,16 @@ import difflib
 import inspect
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy import stats
 
-from .. import _checks, io, priors
-from ..io._open import has_column
-from ..stimulus import Prior
+from .. import _checks, priors, reading
+from .._types import Array
+from ..recordings import Recording
+from ..stimulus import JointPrior, Prior, as_prior
+from ._options import EvidenceOptions, ReadingOptions
 
 _ROLES = ("prior", "thresholds", "tuning")
 _FORMAT_OPTIONS = ("encoding", "delimiter", "decimal", "header", "sheet")
@@ -30,13 +32,15 @@ def named_priors() -> dict[str, Any]:
 
 @dataclass
 class Inputs:
-    """Reads what a command was given. ``options`` are its parameters, by name."""
+    """Reads what a command was given. ``source`` is the prior's file, name or distribution."""
 
-    options: dict[str, Any]
-    readings: dict[str, io.Reading] = field(default_factory=dict)
+    source: str
+    options: ReadingOptions
+    evidence: EvidenceOptions = field(default_factory=EvidenceOptions)
+    readings: dict[str, reading.Reading] = field(default_factory=dict)
 
-    def prior(self) -> Any:
-        text = self.options["prior"]
+    def prior(self) -> Prior | JointPrior:
+        text = self.source
         if self._path("prior"):
             return self._prior_from_file()
         name, _, parameters = text.partition(":")
@@ -46,9 +50,9 @@ class Inputs:
             if any(mark in name for mark in "./\\"):
                 raise ValueError(f"There is no file {text!r}; check its name and folder.")
             _refuse_unknown_prior(text)
-        unused = [key for key in _FILE_ONLY if self.options.get(key)]
+        unused = [key for key in _FILE_ONLY if getattr(self.options, key)]
         if not any(map(self._path, _ROLES)):
-            unused += [key for key in ("where", *_FORMAT_OPTIONS) if self.options.get(key)]
+            unused += [key for key in ("where", *_FORMAT_OPTIONS) if getattr(self.options, key)]
         if unused:
             raise ValueError(f"{_flag(unused[0])} applies to a file, but {text!r} is not one.")
         if is_scipy:
@@ -56,48 +60,53 @@ class Inputs:
             return Prior.from_scipy(frozen, self._bounds(), name=text, **self._axis())
         return self._named_prior(text)
 
-    def thresholds(self) -> Any:
+    def thresholds(self) -> tuple[Array, Array] | None:
         if not self._given("thresholds", "threshold_columns"):
             return None
-        columns = _names(self.options["threshold_columns"])
-        return io.read_thresholds(self._path("thresholds"), columns, **self._reading("thresholds"))
-
-    def tuning(self) -> Any:
-        if not self._given("tuning", "tuning_columns", "average_repeats", "smoothing", "window"):
-            return None
-        return io.read_tuning(
-            self._path("tuning"),
-            _names(self.options["tuning_columns"]),
-            average_repeats=self.options["average_repeats"],
-            **self._reading("tuning"),
+        columns = _names(self.evidence.threshold_columns)
+        return reading.read_thresholds(
+            self._path("thresholds"), columns, **self._reading("thresholds")
         )
 
+    def recording(self, prior: Prior | JointPrior, progress: bool) -> Recording | None:
+        if not self._given("tuning", "tuning_columns", "average_repeats", "smoothing", "window"):
+            return None
+        table = reading.read_tuning(
+            self._path("tuning"),
+            _names(self.evidence.tuning_columns),
+            average_repeats=self.evidence.average_repeats,
+            **self._reading("tuning"),
+        )
+        settings = {key: getattr(self.evidence, key) for key in ("smoothing", "window")}
+        given = {key: value for key, value in settings.items() if value is not None}
+        return Recording.from_table(table, prior=as_prior(prior), progress=progress, **given)
+
     def stimulus_label(self) -> str:
-        names = [dict(reading.columns).get("stimulus", "") for reading in self.readings.values()]
+        names = [dict(each.columns).get("stimulus", "") for each in self.readings.values()]
         return next((n for n in names if n and not n.startswith("column ")), "stimulus")
 
-    def _prior_from_file(self) -> Any:
+    def _prior_from_file(self) -> Prior | JointPrior:
         path = self._path("prior")
-        columns: list[Any] = self.options.get("column") or [None]
+        columns: list[Any] = self.options.column or [None]
         is_list = len(columns) == 1 and "," in (columns[0] or "")
-        if is_list and not has_column(path, columns[0], self._format("prior")):
+        if is_list and not reading.has_column(path, columns[0], self._format("prior")):
             columns = _names(columns[0])
-        return io.read_prior(
+        return reading.read_prior(
             path,
             columns[0] if len(columns) == 1 else columns,
-            self.options.get("density_column"),
-            weight_column=self.options.get("weight_column"),
+            self.options.density_column,
+            weight_column=self.options.weight_column,
             bounds=self._bounds(),
             **self._axis(),
             **self._reading("prior"),
         )
 
-    def _named_prior(self, name: str) -> Any:
+    def _named_prior(self, name: str) -> Prior | JointPrior:
         make, axis = named_priors()[name], self._axis()
         accepted = {key: axis[key] for key in axis if key in inspect.signature(make).parameters}
         prior = make(**accepted)
         fixed = [k for k in axis if k not in accepted and getattr(prior.axis, k, None) != axis[k]]
-        if fixed or self.options.get("bounds"):
+        if fixed or self.options.bounds:
             raise ValueError(
                 f"{_flag(fixed[0] if fixed else 'bounds')} cannot change the named prior {name}; "
                 "leave it out, or give a file or a scipy distribution."
@@ -105,16 +114,16 @@ class Inputs:
         return prior
 
     def _given(self, role: str, *dependents: str) -> bool:
-        if self.options.get(role) is not None:
+        if getattr(self.evidence, role) is not None:
             return True
         for key in dependents:
-            if self.options.get(key) is not None and self.options[key] is not False:
+            if (value := getattr(self.evidence, key)) is not None and value is not False:
                 raise ValueError(f"{_flag(key)} needs a file; give --{role} too.")
         return False
 
     def _path(self, role: str) -> Any:
         """Return the file that has this role, or None."""
-        given = self.options.get(role)
+        given = self.source if role == "prior" else getattr(self.evidence, role)
         if given is None or role != "prior":
             return given
         path = Path(given).expanduser()
@@ -122,25 +131,25 @@ class Inputs:
         return path if path.exists() and not is_name else None
 
     def _axis(self) -> dict[str, Any]:
-        given = {key: self.options.get(key) for key in ("scale", "period", "origin")}
+        given = {key: getattr(self.options, key) for key in ("scale", "period", "origin")}
         if "," in (given["scale"] or ""):  # one for each dimension
             given["scale"] = _names(given["scale"])
         return {key: value for key, value in given.items() if value is not None}
 
     def _bounds(self) -> Any:
-        pairs = [_pair(text) for text in self.options.get("bounds") or ()]
+        pairs = [_pair(text) for text in self.options.bounds or ()]
         return pairs[0] if len(pairs) == 1 else pairs or None
 
     def _reading(self, role: str) -> dict[str, Any]:
-        def record(reading: io.Reading) -> None:
-            self.readings[role] = reading
+        def record(understood: reading.Reading) -> None:
+            self.readings[role] = understood
 
         return {"where": self._where(role), "on_read": record, **self._format(role)}
 
-    def _format(self, role: str) -> dict[str, Any]:
+    def _format(self, role: str) -> reading.FormatOptions:
         chosen: dict[str, Any] = {}
         for key in _FORMAT_OPTIONS:
-            for text in self.options.get(key) or ():
+            for text in getattr(self.options, key) or ():
                 prefix, _, value = text.partition(":")
                 if prefix not in _ROLES:
                     chosen.setdefault(key, text)
@@ -152,19 +161,21 @@ class Inputs:
             if not header.isdecimal() and header.lower() not in ("none", "false"):
                 raise ValueError(f"--header {header!r} is not a line; give a number or none.")
             chosen["header"] = int(header) if header.isdecimal() else False
-        return chosen
+        return cast(reading.FormatOptions, chosen)
 
     def _where(self, role: str) -> dict[str, list[str]] | None:
         """Give each condition to the files that have its column, or else to the first file."""
         files = [each for each in _ROLES if self._path(each)]
         where: dict[str, list[str]] = {}
-        for condition in self.options.get("where") or ():
+        for condition in self.options.where or ():
             key, equals, value = condition.partition("=")
             if not equals:
                 raise ValueError(f"--where {condition!r} has no '='; give it as COLUMN=VALUE.")
             owners = files
             if len(files) > 1:
-                owners = [f for f in files if has_column(self._path(f), key, self._format(f))]
+                owners = [
+                    f for f in files if reading.has_column(self._path(f), key, self._format(f))
+                ]
             if role in (owners or files[:1]):
                 where.setdefault(key, []).append(value)
         return where or None

@@ -5,7 +5,7 @@ import math
 from typing import Any
 
 
-def print_json(content: Any) -> None:
+def print_json(content: object) -> None:
     print(json.dumps(_plain(content), indent=2, allow_nan=False))
 
 

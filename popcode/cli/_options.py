@@ -1,6 +1,11 @@
 """Arguments and options that several commands share."""
 
-from typing import Annotated
+import dataclasses
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -15,35 +20,111 @@ PriorArgument = Annotated[
         show_default=False,
     ),
 ]
-Column = Annotated[
-    list[str] | None,
-    Option(
-        metavar="C", help="The stimuli, by name or position from 0. Give two for a joint prior."
-    ),
-]
-DensityColumn = Annotated[
-    str | None, Option(metavar="C", help="The density. Without it, rows are samples.")
-]
-WeightColumn = Annotated[str | None, Option(metavar="C", help="The weight of each sample.")]
-Where = Annotated[
-    list[str] | None,
-    Option(
-        metavar="K=V", help="Keep rows whose column K is V, in each file that has K. Repeatable."
-    ),
-]
-Scale = Annotated[str | None, Option(metavar="linear|log", help="The axis that theories work on.")]
-Period = Annotated[float | None, Option(metavar="P", help="The period of a circular stimulus.")]
-Origin = Annotated[float | None, Option(metavar="S", help="Where a circular stimulus starts.")]
-Bounds = Annotated[
-    list[str] | None,
-    Option(metavar="LOW,HIGH", help="The range, once per dimension. Either may be empty."),
-]
-Encoding = Annotated[list[str] | None, Option(metavar="NAME", help="Such as cp1251." + _PER_FILE)]
-Delimiter = Annotated[list[str] | None, Option(metavar="CHAR", help="Such as ';' or tab.")]
-Decimal = Annotated[list[str] | None, Option(metavar=".|,", help="The decimal mark.")]
-Header = Annotated[
-    list[str] | None, Option(metavar="LINE", help="The line of the column names, from 1, or none.")
-]
-Sheet = Annotated[list[str] | None, Option(metavar="NAME", help="The sheet of a workbook.")]
 Json = Annotated[bool, Option("--json", help="Print JSON instead of tables.")]
 Quiet = Annotated[bool, Option("--quiet", help="Show no progress bar.")]
+
+
+@dataclasses.dataclass(frozen=True)
+class ReadingOptions:
+    """How to read the prior and any other file."""
+
+    column: Annotated[
+        list[str] | None,
+        Option(
+            metavar="C", help="The stimuli, by name or position from 0. Give two for a joint prior."
+        ),
+    ] = None
+    density_column: Annotated[
+        str | None, Option(metavar="C", help="The density. Without it, rows are samples.")
+    ] = None
+    weight_column: Annotated[str | None, Option(metavar="C", help="The weight of each sample.")] = (
+        None
+    )
+    where: Annotated[
+        list[str] | None,
+        Option(
+            metavar="K=V",
+            help="Keep rows whose column K is V, in each file that has K. Repeatable.",
+        ),
+    ] = None
+    scale: Annotated[
+        str | None, Option(metavar="linear|log", help="The axis that theories work on.")
+    ] = None
+    period: Annotated[
+        float | None, Option(metavar="P", help="The period of a circular stimulus.")
+    ] = None
+    origin: Annotated[
+        float | None, Option(metavar="S", help="Where a circular stimulus starts.")
+    ] = None
+    bounds: Annotated[
+        list[str] | None,
+        Option(metavar="LOW,HIGH", help="The range, once per dimension. Either may be empty."),
+    ] = None
+    encoding: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Such as cp1251." + _PER_FILE)
+    ] = None
+    delimiter: Annotated[list[str] | None, Option(metavar="CHAR", help="Such as ';' or tab.")] = (
+        None
+    )
+    decimal: Annotated[list[str] | None, Option(metavar=".|,", help="The decimal mark.")] = None
+    header: Annotated[
+        list[str] | None,
+        Option(metavar="LINE", help="The line of the column names, from 1, or none."),
+    ] = None
+    sheet: Annotated[list[str] | None, Option(metavar="NAME", help="The sheet of a workbook.")] = (
+        None
+    )
+
+
+@dataclasses.dataclass(frozen=True)
+class EvidenceOptions:
+    """The measurements to score theories against."""
+
+    thresholds: Annotated[
+        Path | None, Option(metavar="FILE", help="Measured thresholds to score against.")
+    ] = None
+    threshold_columns: Annotated[
+        str | None, Option(metavar="S,T", help="Their stimulus and threshold columns.")
+    ] = None
+    tuning: Annotated[
+        Path | None, Option(metavar="FILE", help="Recorded tuning curves to score against.")
+    ] = None
+    tuning_columns: Annotated[
+        str | None,
+        Option(metavar="N,S,R", help="Neuron, stimulus and rate; of a wide table, the stimulus."),
+    ] = None
+    average_repeats: Annotated[
+        bool, Option("--average-repeats", help="Average rows that repeat a neuron's stimulus.")
+    ] = False
+    smoothing: Annotated[
+        float | None, Option(metavar="WIDTH", help="Smoothing of recorded curves. [default: auto]")
+    ] = None
+    window: Annotated[
+        float | None, Option(metavar="SECONDS", help="Turns rates into counts. [default: 1]")
+    ] = None
+
+
+def with_option_groups(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Show typer the fields of each parameter that is a dataclass, as options of their own."""
+    parameters = inspect.signature(command).parameters.values()
+    groups: dict[str, Any] = {
+        p.name: p.annotation for p in parameters if dataclasses.is_dataclass(p.annotation)
+    }
+    flat = [
+        each.replace(kind=each.KEYWORD_ONLY)
+        for p in parameters
+        for each in (
+            inspect.signature(p.annotation).parameters.values() if p.name in groups else [p]
+        )
+    ]
+
+    @wraps(command)
+    def run(**options: Any) -> Any:
+        for name, group in groups.items():
+            fields = dataclasses.fields(group)
+            options[name] = group(**{field.name: options.pop(field.name) for field in fields})
+        return command(**options)
+
+    run.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    run.__annotations__ = {p.name: p.annotation for p in flat}
+    return run

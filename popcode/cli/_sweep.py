@@ -3,13 +3,18 @@
 import dataclasses
 from decimal import Decimal
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from . import _options as opt
 from ._compare import require_writable
 from ._json import print_json
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ..theories import Theory
 
 _THEORIES = {
     "density-gain": "DensityGain",
@@ -60,35 +65,23 @@ def sweep(
     cluster: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")
     ] = None,
-    column: opt.Column = None,
-    density_column: opt.DensityColumn = None,
-    weight_column: opt.WeightColumn = None,
-    where: opt.Where = None,
-    scale: opt.Scale = None,
-    period: opt.Period = None,
-    origin: opt.Origin = None,
-    bounds: opt.Bounds = None,
-    encoding: opt.Encoding = None,
-    delimiter: opt.Delimiter = None,
-    decimal: opt.Decimal = None,
-    header: opt.Header = None,
-    sheet: opt.Sheet = None,
+    *,
+    reading: opt.ReadingOptions,
     json: opt.Json = False,
     quiet: opt.Quiet = False,
 ) -> int:
     """Fit one theory over a grid of priors, settings and seeds. Exits with 1 if a point fails."""
-    options = dict(locals())
     grid = _grid(settings or [])
     if out is not None:
         require_writable(out)
     elif populations:
         raise ValueError("--populations needs a folder; give --out too.")
-    from .. import study
+    from ..study.sweep import sweep as run_sweep
     from ._inputs import Inputs
 
-    table = study.sweep(
+    table = run_sweep(
         _first_theory(theory, grid),
-        {text: Inputs(options | {"prior": text}).prior() for text in priors},
+        {text: Inputs(text, reading).prior() for text in priors},
         grid,
         seeds,
         measures=None if measures is None else [name.strip() for name in measures.split(",")],
@@ -113,7 +106,7 @@ def sweep(
     return int((table["error"] != "").any())
 
 
-def _first_theory(name: str, grid: dict[str, list]) -> Any:
+def _first_theory(name: str, grid: dict[str, list]) -> "Theory":
     """Return the theory at the grid's first point."""
     import popcode
 
@@ -155,7 +148,7 @@ def _range(text: str) -> list[str]:
     )
 
 
-def _value(text: str) -> Any:
+def _value(text: str) -> int | float | str | None:
     for kind in (int, float):
         try:
             return kind(text)
@@ -164,10 +157,8 @@ def _value(text: str) -> Any:
     return _WORDS.get(text.lower(), text)
 
 
-def _write(table: Any, fits: Any, folder: Path) -> None:
-    from ..io import save
-    from ..io._atomic import staging
-    from ..io._csv import write_csv
+def _write(table: "pd.DataFrame", fits: "pd.Series | None", folder: Path) -> None:
+    from ..saving import save, staging, write_csv
 
     if fits is not None:
         files = {row: f"populations/{row}.npz" for row in fits.dropna().index}

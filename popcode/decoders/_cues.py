@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..population import Poisson, Population
-from ..population._curves import Amplified
+from ..population.internal import Amplified, prior_nodes
 
 
 def combine_cues(first: Population, *others: Population) -> Population:
@@ -26,7 +26,7 @@ def combine_cues(first: Population, *others: Population) -> Population:
             raise ValueError(
                 f"Spikes cannot be added from {pop!r}; give Poisson populations of one size."
             )
-    points = first._nodes.points
+    points = prior_nodes(first).points
     probes = np.concatenate([points[:: max(1, len(points) // 500)], first.preferred])
     reference = first.tuning(probes)
     totals = reference.sum(axis=0)

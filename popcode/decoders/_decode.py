@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._types import Array, Seed
 from ..population import Population
+from ..population.internal import prior_nodes, readout_lattice, response_rows
+from ..stimulus import require_moment
 from ._integrate import posterior_sums
 from ._modes import mode
 from ._vectors import optimal_weights, preferred_weights, read_out, vector_decoder
@@ -56,7 +58,7 @@ def decode(
     >>> pc.decode(pop, pop.sample([5, 40], rng=0)).round()
     array([ 5., 40.])
     """
-    responses, shape = pop._response_rows(r)
+    responses, shape = response_rows(pop, r)
     decoder = make_decoder(pop, method, np.random.default_rng(rng), progress)
     return decoder(responses).reshape(shape + pop.axis.event_shape)[()]
 
@@ -69,12 +71,12 @@ def make_decoder(
         return partial(_checked_estimates, pop, method)
     match _checks.choice("decoder", method, METHODS):
         case "posterior_mean":
-            pop.prior._require_moment(1, "The posterior mean")
+            require_moment(pop.prior, 1, "The posterior mean")
             return partial(_posterior_mean, pop, progress=progress)
         case "map" | "ml":
             return partial(mode, pop, use_prior=method == "map", progress=progress)
         case "bpv":
-            return partial(read_out, pop, pop._readout(1))
+            return partial(read_out, pop, readout_lattice(pop, 1))
         case "population_vector":
             return vector_decoder(pop, preferred_weights(pop))
         case "optimal_vector":
@@ -84,7 +86,7 @@ def make_decoder(
 
 
 def _posterior_mean(pop: Population, r: np.ndarray, progress: bool) -> Array:
-    features = pop.axis.embed(pop._nodes.points)
+    features = pop.axis.embed(prior_nodes(pop).points)
     return pop.axis.project(posterior_sums(pop, r, features, progress=progress).expectations)
 
 

@@ -13,7 +13,13 @@ from .._arrays import chunks
 from .._progress import progress_bar
 from .._types import Array
 from ..population import Population
-from ..population._response import IMPOSSIBLE, LOG_ZERO, LinearLikelihood, LinearResponseModel
+from ..population.internal import (
+    IMPOSSIBLE,
+    LOG_ZERO,
+    LinearLikelihood,
+    LinearResponseModel,
+    prior_nodes,
+)
 from ..stimulus import Nodes
 
 _BLOCK = 192
@@ -39,7 +45,7 @@ def posterior_sums(
     progress: bool = False,
 ) -> PosteriorSums:
     """Integrate over the nodes for each row of responses. ``features`` has a row per node."""
-    points, weights = nodes or pop._nodes
+    points, weights = nodes or prior_nodes(pop)
     log_weights = np.log(weights)
     columns = [np.ones((len(points), 1)), log_weights[:, None]]
     summands = np.hstack(columns if features is None else [*columns, features])

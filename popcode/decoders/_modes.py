@@ -5,6 +5,7 @@ import numpy as np
 from .._arrays import chunks
 from .._types import Array
 from ..population import Population
+from ..population.internal import paired_likelihood, prior_nodes
 from ._integrate import best_points
 
 _HALVINGS = 26  # a smooth peak is flat to rounding beyond this
@@ -23,12 +24,10 @@ def mode(pop: Population, r: np.ndarray, use_prior: bool, progress: bool) -> Arr
         scores = bonus(s)
         allowed = np.isfinite(scores)
         if allowed.any():
-            scores[allowed] += pop.response._paired_likelihood(
-                pop.curves, responses[allowed], s[allowed]
-            )
+            scores[allowed] += paired_likelihood(pop, responses[allowed], s[allowed])
         return scores
 
-    points = pop._nodes.points
+    points = prior_nodes(pop).points
     best = best_points(pop, r, points, bonus(points), progress)
     estimates, first_steps = points[best], _spacings(points)[best]
     directions = np.eye(points[0].size).reshape(-1, *points.shape[1:])

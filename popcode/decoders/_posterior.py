@@ -1,7 +1,6 @@
 """The posterior over the stimulus, and expectations under it."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,8 +9,14 @@ from .. import _checks
 from .._arrays import chunks
 from .._types import Array
 from ..population import Population
-from ..stimulus import Prior, as_prior
-from ..stimulus._scipy import is_distribution
+from ..population.internal import (
+    prior_nodes,
+    require_one_dimension,
+    resolving_grid,
+    response_rows,
+    stimulus_rows,
+)
+from ..stimulus import AnyPriorLike, Distribution, Prior, as_prior
 from ._integrate import posterior_sums, refuse_impossible
 
 _HOLE = 1.9  # a gap this many times the one beside it has lost a point
@@ -45,7 +50,7 @@ def posterior(
     >>> pc.posterior(pop, pop.sample([20], rng=0), [10, 20, 30]).round(3)
     array([[0., 1., 0.]])
     """
-    (responses, _), (grid, _) = pop._response_rows(r), pop._stimulus_rows(s)
+    (responses, _), (grid, _) = response_rows(pop, r), stimulus_rows(pop, s)
     _checks.array_size("The posterior", len(responses), len(grid))
     with np.errstate(divide="ignore"):
         log_weights = np.log(_grid_weights(pop, grid, weights))
@@ -107,8 +112,8 @@ def posterior_expectation(
     four times per posterior SD, so a step in ``f`` is placed only that well: `classify` is exact
     for boundaries.
     """
-    responses, shape = pop._response_rows(r)
-    values = values_at(f, pop._nodes.points)
+    responses, shape = response_rows(pop, r)
+    values = values_at(f, prior_nodes(pop).points)
     sums = posterior_sums(pop, responses, values.reshape(len(values), -1), progress=progress)
     return sums.expectations.reshape(shape + values.shape[1:])[()]
 
@@ -125,7 +130,7 @@ def values_at(f: Callable[[Array], ArrayLike], points: Array) -> Array:
 def classify(
     pop: Population,
     r: ArrayLike,
-    classes: Sequence[Any] | None = None,
+    classes: Sequence[AnyPriorLike] | None = None,
     *,
     frequencies: ArrayLike | None = None,
     boundaries: ArrayLike | None = None,
@@ -146,11 +151,11 @@ def classify(
     """
     if (classes is None) == (boundaries is None):
         raise ValueError("Give either classes (distributions) or boundaries (stimuli), not both.")
-    responses, shape = pop._response_rows(r)
+    responses, shape = response_rows(pop, r)
     if classes is not None:
-        nodes, membership = pop._nodes, _membership(pop, classes, frequencies)
+        nodes, membership = prior_nodes(pop), _membership(pop, classes, frequencies)
     else:
-        pop._require_one_dimension("Classifying by boundaries")
+        require_one_dimension(pop, "Classifying by boundaries")
         cuts = np.atleast_1d(pop.axis.check(boundaries, "boundaries"))  # type: ignore[arg-type]
         if cuts.ndim > 1 or (np.diff(cuts) <= 0).any():
             raise ValueError(f"boundaries={cuts} do not ascend; give a sorted list of stimuli.")
@@ -159,14 +164,16 @@ def classify(
             outside, cause = (cuts < low) | (cuts > high), f"is outside {low:g} to {high:g}"
             remedy = "give it within that turn, and add the first and last classes"
             _checks.refuse_where(outside, "boundaries", cuts, cause, remedy)
-        nodes = pop.prior.quadrature(np.union1d(pop._grid.edges, cuts))
+        nodes = pop.prior.quadrature(np.union1d(resolving_grid(pop).edges, cuts))
         membership = np.eye(cuts.size + 1)[np.searchsorted(cuts, nodes.points)]
     sums = posterior_sums(pop, responses, membership, nodes=nodes, progress=progress)
     return sums.expectations.reshape(*shape, membership.shape[1])
 
 
-def _membership(pop: Population, classes: Sequence[Any], frequencies: ArrayLike | None) -> Array:
-    points, weights = pop._nodes
+def _membership(
+    pop: Population, classes: Sequence[AnyPriorLike], frequencies: ArrayLike | None
+) -> Array:
+    points, weights = prior_nodes(pop)
     shares = np.ones(len(classes))
     if frequencies is not None:
         shares = _checks.finite_array("frequencies", frequencies)
@@ -182,12 +189,13 @@ def _membership(pop: Population, classes: Sequence[Any], frequencies: ArrayLike 
     return np.divide(joint, total, np.tile(shares / shares.sum(), (len(joint), 1)), where=total > 0)
 
 
-def _on_axis_of(pop: Population, distribution: Any) -> Prior:
+def _on_axis_of(pop: Population, distribution: AnyPriorLike) -> Prior:
     """Return a class as a prior, wrapped if the population's stimulus is circular."""
     period = pop.prior.period if not pop.axis.event_shape else None
     if period and not isinstance(distribution, Prior):
-        make = Prior.from_scipy if is_distribution(distribution) else Prior.from_samples
-        return make(distribution, period=period)
+        if isinstance(distribution, Distribution):
+            return Prior.from_scipy(distribution, period=period)
+        return Prior.from_samples(distribution, period=period)  # type: ignore[arg-type]
     prior = as_prior(distribution, joint=bool(pop.axis.event_shape))
     if isinstance(prior, Prior) and prior.period != period:
         raise ValueError(

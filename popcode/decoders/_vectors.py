@@ -10,7 +10,8 @@ from .. import _checks
 from .._arrays import chunks
 from .._types import Array
 from ..population import Poisson, Population
-from ..population._population import Readout
+from ..population.internal import Readout, prior_nodes, readout_lattice, response_rows
+from ..stimulus import require_moment
 from ._posterior import normalise, values_at
 
 _MOST_OPTIMISED_NEURONS = 5000
@@ -32,8 +33,8 @@ def vector_decoder(pop: Population, weights: Array) -> Callable[[np.ndarray], Ar
 
 def preferred_weights(pop: Population) -> Array:
     """Return the preferred stimuli (Eq. 19), and for silence the prior's mean."""
-    pop.prior._require_moment(1, "The population vector of a silent trial")
-    points, weights = pop._nodes
+    require_moment(pop.prior, 1, "The population vector of a silent trial")
+    points, weights = prior_nodes(pop)
     return np.vstack([pop.axis.embed(pop.preferred), weights @ pop.axis.embed(points)])
 
 
@@ -44,7 +45,7 @@ def optimal_weights(pop: Population, rng: np.random.Generator) -> Array:
             f"The optimal vector is limited to {_MOST_OPTIMISED_NEURONS:,} neurons, not "
             f"{pop.n_neurons:,}; use method='bpv'."
         )
-    pop.prior._require_moment(2, "The optimal vector")
+    require_moment(pop.prior, 2, "The optimal vector")
     start = preferred_weights(pop)
     s = pop.prior.sample(max(_TRAINING_TRIALS, _TRAINING_TRIALS_PER_NEURON * pop.n_neurons), rng)
     # A faint pull toward the plain vector settles the weights of neurons that never fire.
@@ -87,8 +88,8 @@ def bayesian_population_vector(
         Read out this many points per neuron. Above 1 it goes beyond the paper, and helps where
         the posterior is narrower than the lattice.
     """
-    responses, shape = pop._response_rows(r)
-    readout = pop._readout(_checks.count("refinement", refinement))
+    responses, shape = response_rows(pop, r)
+    readout = readout_lattice(pop, _checks.count("refinement", refinement))
     if not offset:
         readout = _without_offset(pop, readout)
     if f is None:

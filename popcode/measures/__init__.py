@@ -10,6 +10,7 @@ from ._allocation import (
     threshold_law,
     width_law,
 )
+from ._curve_stimuli import INTERIOR, curve_stimuli
 from ._ellipses import Ellipses, discrimination_ellipses
 from ._error import DecodingError, decoding_error, mse
 from ._estimate import Estimate
@@ -18,10 +19,12 @@ from ._information import mutual_information, stimulus_specific_information
 from ._thresholds import first_crossing, fisher_threshold, jnd, neurometric_curve
 
 __all__ = [
+    "INTERIOR",
     "DecodingError",
     "Ellipses",
     "Estimate",
     "PowerLaw",
+    "curve_stimuli",
     "d_prime",
     "decoding_error",
     "density_law",

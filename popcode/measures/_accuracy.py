@@ -11,6 +11,7 @@ from .._arrays import chunks
 from .._types import Array
 from ..decoders import Decoder, make_decoder
 from ..population import Population
+from ..population.internal import overlap, prior_nodes
 from ._estimate import Budget, Estimate, mean_of, stacked
 from ._outcomes import all_responses, possible_responses
 
@@ -26,8 +27,8 @@ def d_prime(criterion: float) -> float:
 
 def ideal_observer(pop: Population, rng: np.random.Generator, budget: Budget) -> Accuracy:
     """Return the accuracy of ordering the two responses by their likelihood ratio."""
-    probe = pop._nodes.points[:1]
-    if pop.response._overlap(pop.curves, probe, probe, np.zeros(1)) is not None:
+    probe = prior_nodes(pop).points[:1]
+    if overlap(pop, probe, probe, np.zeros(1)) is not None:
         return lambda s1, s2: _from_overlap(pop, s1, s2)
 
     def log_ratio(r: np.ndarray, pair: Array) -> Array:
@@ -53,16 +54,16 @@ def decoding_observer(
 def _from_overlap(pop: Population, s1: Array, s2: Array) -> Estimate:
     """Return the ideal accuracy without sampling, as 1 − (1/2π) ∫₀^∞ ψ(t) / (t² + ¼) dt.
 
-    ψ is the response model's `_overlap`. The difference D of the two log-likelihood ratios has
+    ψ is the population's `overlap`. The difference D of the two log-likelihood ratios has
     density e^(D/2) g(D), where g is even and has Fourier transform ψ. The error rate is then
     ½ ∫ e^(−|D|/2) g(D) dD, ties counting half, and Parseval's theorem gives the formula.
     """
     t, weights = _frequencies()
     error_rates = np.empty(len(s1))
     for part in chunks(len(s1), t.size * pop.n_neurons, numbers=2**20):
-        overlap = pop.response._overlap(pop.curves, s1[part], s2[part], t)
-        assert overlap is not None
-        error_rates[part] = overlap @ weights
+        psi = overlap(pop, s1[part], s2[part], t)
+        assert psi is not None
+        error_rates[part] = psi @ weights
     return Estimate(1 - error_rates, np.zeros(len(s1)))
 
 

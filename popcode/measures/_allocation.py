@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from .._arrays import chunks
 from .._types import Array
 from ..population import Population
+from ..population.internal import prior_nodes, require_one_dimension
 from ..stimulus import Prior
 
 _FLAT = 1e-3  # an SD of the log density below which no exponent can be read
@@ -39,7 +40,7 @@ def power_law(density: ArrayLike, values: ArrayLike) -> PowerLaw:
 
 def mean_spikes(pop: Population) -> float:
     """Return the population's total spike count, averaged over the prior."""
-    points, weights = pop._nodes
+    points, weights = prior_nodes(pop)
     parts = chunks(len(points), pop.n_neurons)
     return float(sum(weights[part] @ pop.tuning(points[part]).sum(axis=1) for part in parts))
 
@@ -66,7 +67,7 @@ def _neuron_gaps(pop: Population) -> tuple[Intervals, int]:
 
     In a large population a stretch spans several neurons, as single gaps would be mostly noise.
     """
-    pop._require_one_dimension("The spacing of neurons")
+    require_one_dimension(pop, "The spacing of neurons")
     preferred, period = np.sort(pop.preferred), pop.prior.period
     span = max(1, pop.n_neurons // 12)
     if period:
@@ -93,7 +94,7 @@ def density_law(pop: Population) -> PowerLaw:
 
 def width_law(pop: Population) -> PowerLaw:
     """Fit the tuning width as a power of the prior at the preferred stimulus, likewise."""
-    pop._require_one_dimension("A power law of widths")
+    require_one_dimension(pop, "A power law of widths")
     slope = pop.axis.slope(pop.preferred)
     # A neuron on a bound of a log axis can be a rounding outside it.
     inside = np.clip(pop.preferred, *pop.prior.support)

@@ -11,6 +11,8 @@ from .._progress import progress_bar
 from .._types import Array, Seed
 from ..decoders import Decoder, make_decoder
 from ..population import Population
+from ..population.internal import prior_nodes, stimulus_rows
+from ..stimulus import require_moment
 from ._estimate import Budget, Estimate, mean_of, stacked
 from ._outcomes import possible_responses, probabilities
 
@@ -47,10 +49,10 @@ def mse(
         As in `mutual_information`. With one seed, every decoder sees the same trials.
     """
     budget = Budget(n_trials, stderr, progress)
-    pop.prior._require_moment(2, "The mean squared error")
+    require_moment(pop.prior, 2, "The mean squared error")
     generator = np.random.default_rng(rng)
     estimate = make_decoder(pop, decoder, _side_stream(generator))
-    points, weights = pop._nodes
+    points, weights = prior_nodes(pop)
 
     if (responses := possible_responses(pop)) is not None:
         estimates, total = estimate(responses), 0.0
@@ -103,7 +105,7 @@ def decoding_error(
     array([ True, False])
     """
     budget = Budget(n_trials, stderr)
-    stimuli, shape = pop._stimulus_rows(s)
+    stimuli, shape = stimulus_rows(pop, s)
     generator = np.random.default_rng(rng)
     estimate = make_decoder(pop, decoder, _side_stream(generator))
     responses = possible_responses(pop)

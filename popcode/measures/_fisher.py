@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._types import Array, Seed
 from ..population import Population
+from ..population.internal import for_each_stimulus, prior_nodes
 
 _NEGLIGIBLE_MASS = 1e-9
 
@@ -26,7 +27,7 @@ def fisher_information(pop: Population, s: ArrayLike, *, rng: Seed = 0) -> Array
     array([10., 10.])
     """
     generator = np.random.default_rng(rng)
-    return pop._for_each_stimulus(s, lambda rows: pop.response.fisher(pop.curves, rows, generator))
+    return for_each_stimulus(pop, s, lambda rows: pop.response.fisher(pop.curves, rows, generator))
 
 
 def fisher_approximation(pop: Population, *, base: float | None = None, rng: Seed = 0) -> float:
@@ -37,7 +38,7 @@ def fisher_approximation(pop: Population, *, base: float | None = None, rng: See
     information is 0, or underflows, over part of the prior.
     """
     unit = nats_per_unit(base)
-    points, weights = pop._nodes
+    points, weights = prior_nodes(pop)
     k = points[0].size
     _, log_determinants = np.linalg.slogdet(
         fisher_information(pop, points, rng=rng).reshape(-1, k, k) / (2 * np.pi * math.e)

@@ -7,6 +7,7 @@ from .._progress import progress_bar
 from .._types import Array, Seed
 from ..decoders import posterior_sums
 from ..population import Population
+from ..population.internal import prior_nodes, stimulus_rows
 from ._estimate import Budget, Estimate, mean_of, stacked
 from ._fisher import nats_per_unit
 from ._outcomes import all_responses, probabilities
@@ -65,8 +66,8 @@ def stimulus_specific_information(
     those of `mutual_information`, per stimulus.
     """
     unit, budget = nats_per_unit(base), Budget(n_trials, stderr)
-    stimuli, shape = pop._stimulus_rows(s)
-    points, weights = pop._nodes
+    stimuli, shape = stimulus_rows(pop, s)
+    points, weights = prior_nodes(pop)
     log_density = np.log(np.maximum(pop.prior.pdf(points), np.finfo(float).tiny))
     relative_density = (log_density - weights @ log_density)[:, None]
 

@@ -8,13 +8,13 @@ from .._arrays import chunks
 from .._types import Array
 from ..decoders import posterior_sums
 from ..population import Population
-from ..population._response import IMPOSSIBLE
+from ..population.internal import IMPOSSIBLE, every_response, prior_nodes
 from ._estimate import MOST_OUTCOMES
 
 
 def all_responses(pop: Population, limit: int = MOST_OUTCOMES) -> np.ndarray | None:
     """Return every response that the population can give, or None if there are too many."""
-    return pop.response._outcomes(pop.n_neurons, limit)
+    return every_response(pop, limit)
 
 
 def possible_responses(pop: Population, limit: int = MOST_OUTCOMES) -> np.ndarray | None:
@@ -22,7 +22,7 @@ def possible_responses(pop: Population, limit: int = MOST_OUTCOMES) -> np.ndarra
     responses = all_responses(pop, limit)
     if responses is None:
         return None
-    points = pop._nodes.points
+    points = prior_nodes(pop).points
     middle = pop.response.likelihood(pop.curves, points[len(points) // 2][None])
     parts = chunks(len(responses), pop.n_neurons)
     possible = np.concatenate([middle(responses[part])[:, 0] for part in parts]) > IMPOSSIBLE

@@ -13,6 +13,8 @@ from .._progress import progress_bar
 from .._types import Array, Seed
 from ..decoders import Decoder
 from ..population import Population
+from ..population.internal import require_one_dimension, resolving_grid, stimulus_rows
+from ..stimulus import density_of
 from ._accuracy import Accuracy, d_prime, decoding_observer, ideal_observer
 from ._estimate import Budget, Estimate
 from ._fisher import fisher_information
@@ -58,8 +60,8 @@ def jnd(
     """
     criterion, budget = _checks.criterion(criterion), Budget(n_trials)
     _checks.choice("method", method, ["ideal", "fisher", "decoder", "theory"])
-    pop._require_one_dimension("A threshold")
-    stimuli, shape = pop._stimulus_rows(s)
+    require_one_dimension(pop, "A threshold")
+    stimuli, shape = stimulus_rows(pop, s)
     if method == "theory":
         return pop.theory_threshold(stimuli, criterion).reshape(shape)[()]
     if method == "fisher":
@@ -100,7 +102,7 @@ def neurometric_curve(
     """
     budget = Budget(n_trials, stderr)
     _checks.choice("method", method, ["ideal", "fisher", "decoder"])
-    pop._require_one_dimension("A neurometric curve")
+    require_one_dimension(pop, "A neurometric curve")
     s, steps = np.broadcast_arrays(
         pop.axis.check(s), _checks.finite_array("differences", differences)
     )
@@ -163,12 +165,10 @@ def first_crossing(
 
 
 def _stops(pop: Population) -> Array:
-    edges, distances = pop._grid
+    edges, distances = resolving_grid(pop)
     n_strides = max(_FEWEST_STRIDES, int(distances[-1] / _LONGEST_STRIDE))
     along_code = np.interp(np.linspace(0, distances[-1], n_strides + 1), distances, edges)
-    tails = (
-        pop.prior._distribution.landmarks(2)[::4] if np.isinf(pop.prior.support[1]) else edges[:0]
-    )
+    tails = density_of(pop.prior).landmarks(2)[::4] if np.isinf(pop.prior.support[1]) else edges[:0]
     return np.unique(np.concatenate([along_code, tails, edges[[0, -1]]]))
 
 

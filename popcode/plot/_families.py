@@ -5,7 +5,7 @@ other setting or prior that varies gets a line of its own.
 """
 
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -13,8 +13,11 @@ from matplotlib import colormaps, colors
 from matplotlib.axes import Axes
 
 from .. import _checks
-from ..stimulus import as_prior
+from ..stimulus import PriorLike, as_prior
 from ._style import COLOURS, GREY, INK, axes_or_new, legend_of, log_values, plain
+
+if TYPE_CHECKING:
+    from ..study.sweep import Calibration
 
 _EXPONENTS = {"density_exponent": "density", "width_exponent": "width", "jnd_exponent": "threshold"}
 _LABELS = {
@@ -29,7 +32,11 @@ _MOST_LEGEND_ROWS = 12
 
 
 def rate_distortion(
-    table: pd.DataFrame, prior: Any = None, *, along: str | None = None, ax: Axes | None = None
+    table: pd.DataFrame,
+    prior: PriorLike | None = None,
+    *,
+    along: str | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """Draw distortion against rate and, given the prior, the bound D + R ≥ H.
 
@@ -67,7 +74,9 @@ def exponents_against_rate(
     return family.finish(ax, "exponent of the prior")
 
 
-def loss_surface(calibration: Any, loss: str | None = None, *, ax: Axes | None = None) -> Axes:
+def loss_surface(
+    calibration: "Calibration", loss: str | None = None, *, ax: Axes | None = None
+) -> Axes:
     """Draw a calibration's loss over the one or two settings that vary, and star its least value.
 
     ``loss`` is by default the one that was calibrated. Grey cells lack a threshold or failed.
@@ -177,5 +186,5 @@ def _positions(labels: pd.Index) -> np.ndarray:
     return labels.to_numpy(float) if _is_numeric(labels) else np.arange(len(labels))
 
 
-def _text(value: Any) -> str:
+def _text(value: object) -> str:
     return f"{value:g}" if isinstance(value, float) else str(value)

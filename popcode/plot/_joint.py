@@ -11,11 +11,14 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.typing import ColorType
+from numpy.typing import ArrayLike
 
 from .. import _checks, measures
 from .._types import Array
 from ..population import Population
-from ..stimulus import JointPrior, as_prior, mesh_points
+from ..population.internal import stimulus_rows
+from ..stimulus import JointPrior, JointPriorLike, Prior, as_prior, mesh_points
 from ._style import COLOURS, GREY, INK, axes_or_new, drawing_grid, plain, wants_log_axis
 
 _MOST_CONTOURS = 1000
@@ -24,16 +27,16 @@ _RARE = 0.02  # of the highest density among the ellipses' places
 _PANEL_INCHES = 2.5
 
 
-def joint_prior(prior: Any, *, ax: Axes | None = None, **mesh: Any) -> Axes:
+def joint_prior(prior: JointPriorLike, *, ax: Axes | None = None, **mesh: Any) -> Axes:
     """Shade a prior's density, per unit area of the page. Other keywords go to ``pcolormesh``."""
-    prior = _planar(as_prior(prior, joint=True))
-    ax, (x, y) = _plane(ax, prior), _grid(prior)
+    plane = _planar(as_prior(prior, joint=True))
+    ax, (x, y) = _plane(ax, plane), _grid(plane)
     style: dict[str, Any] = {"cmap": "Greys", "shading": "gouraud", "vmin": 0, "rasterized": True}
-    ax.pcolormesh(x, y, _page_density(prior, mesh_points([x, y])).T, **style | mesh)
+    ax.pcolormesh(x, y, _page_density(plane, mesh_points([x, y])).T, **style | mesh)
     return ax
 
 
-def displacement(pop: Any, *, ax: Axes | None = None, color: Any = COLOURS[0]) -> Axes:
+def displacement(pop: Population, *, ax: Axes | None = None, color: ColorType = COLOURS[0]) -> Axes:
     """Join each neuron's place on the even lattice to its preferred stimulus, marked by a dot.
 
     This is the inverse of the displacement field, as in Yerxa et al. (2020, Fig. 3B).
@@ -53,7 +56,7 @@ def displacement(pop: Any, *, ax: Axes | None = None, color: Any = COLOURS[0]) -
 
 
 def tuning_contours(
-    pop: Population, *, level: float = 0.75, ax: Axes | None = None, color: Any = COLOURS[0]
+    pop: Population, *, level: float = 0.75, ax: Axes | None = None, color: ColorType = COLOURS[0]
 ) -> Axes:
     """Outline where each neuron fires at ``level`` times its peak."""
     prior = _planar(pop.prior)
@@ -73,19 +76,19 @@ def tuning_contours(
 
 def ellipses(
     pop: Population,
-    s: Any = None,
+    s: ArrayLike | None = None,
     *,
     criterion: float = 0.76,
     magnify: float = 1.0,
     ax: Axes | None = None,
-    color: Any = COLOURS[0],
+    color: ColorType = COLOURS[0],
 ) -> Axes:
     """Draw discrimination ellipses: by default on a grid, where the prior is not rare.
 
     A cross marks a stimulus whose ellipse is endless.
     """
     prior, magnify = _planar(pop.prior), _checks.positive("magnify", magnify)
-    centres, _ = pop._stimulus_rows(_likely_places(prior) if s is None else s)
+    centres, _ = stimulus_rows(pop, _likely_places(prior) if s is None else s)
     radii, directions = measures.discrimination_ellipses(pop, centres, criterion)
     finite = np.isfinite(radii).all(axis=1)
     angles = np.linspace(0, 2 * np.pi, 65)
@@ -141,8 +144,8 @@ def draw_joint_comparison(
             label.set_fontsize(8.5)
 
 
-def _planar(prior: Any) -> JointPrior:
-    if prior.axis.event_shape != (2,):
+def _planar(prior: Prior | JointPrior) -> JointPrior:
+    if not isinstance(prior, JointPrior) or prior.n_dimensions != 2:
         (k,) = prior.axis.event_shape or (1,)
         raise ValueError(
             f"This plot needs a stimulus with 2 dimensions, and this one has {k}; "
@@ -151,7 +154,7 @@ def _planar(prior: Any) -> JointPrior:
     return prior
 
 
-def _plane(ax: Axes | None, prior: JointPrior, limits: Any = None) -> Axes:
+def _plane(ax: Axes | None, prior: JointPrior, limits: Array | None = None) -> Axes:
     """Fit both axes to the prior, and fix their limits."""
     ax = axes_or_new(ax)
     x, y = ("log" if wants_log_axis(marginal) else "linear" for marginal in prior.marginals)

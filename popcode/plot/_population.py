@@ -10,13 +10,14 @@ from matplotlib.lines import Line2D
 from .. import measures
 from .._types import Array
 from ..population import Population
-from ..stimulus import as_prior
+from ..population.internal import require_one_dimension
+from ..stimulus import PriorLike, as_prior
 from ._style import axes_or_new, drawing_grid, log_values, stimulus_axis
 
 _MOST_CURVES = 40
 
 
-def prior(prior: Any, *, ax: Axes | None = None, **line: Any) -> Axes:
+def prior(prior: PriorLike, *, ax: Axes | None = None, **line: Any) -> Axes:
     """Draw a prior's density. Other keywords go to ``Axes.plot``, here and in the other plots."""
     prior, ax = as_prior(prior, joint=True), axes_or_new(ax)
     if prior.axis.event_shape:
@@ -32,7 +33,7 @@ def prior(prior: Any, *, ax: Axes | None = None, **line: Any) -> Axes:
 
 def tuning(pop: Population, *, ax: Axes | None = None, **line: Any) -> Axes:
     """Draw tuning curves, in order of preference: all of them, or 40 evenly chosen."""
-    pop._require_one_dimension("This plot")
+    require_one_dimension(pop, "This plot")
     ax, s = axes_or_new(ax), drawing_grid(pop.prior)
     ranks = np.linspace(0, pop.n_neurons - 1, min(pop.n_neurons, _MOST_CURVES)).round().astype(int)
     shown = np.argsort(pop.preferred)[ranks]
@@ -49,21 +50,21 @@ def tuning(pop: Population, *, ax: Axes | None = None, **line: Any) -> Axes:
 
 def density(pop: Population, *, ax: Axes | None = None, **line: Any) -> Axes:
     """Draw the density of preferred stimuli, read from the gaps between neighbours."""
-    pop._require_one_dimension("This plot")
+    require_one_dimension(pop, "This plot")
     s, values = measures.neuron_density(pop)
     return _draw(pop, s, values, "neurons per stimulus unit", ax, _styled(line, marker="."))
 
 
 def widths(pop: Population, *, ax: Axes | None = None, **line: Any) -> Axes:
     """Draw each neuron's full width at half maximum against its preferred stimulus."""
-    pop._require_one_dimension("This plot")
+    require_one_dimension(pop, "This plot")
     style = _styled(line, marker=".", linestyle="none")
     return _draw(pop, pop.preferred, pop.widths, "tuning width", ax, style)
 
 
 def fisher_information(pop: Population, *, ax: Axes | None = None, **line: Any) -> Axes:
     """Draw the Fisher information."""
-    pop._require_one_dimension("This plot")
+    require_one_dimension(pop, "This plot")
     s = drawing_grid(pop.prior, 200)
     return _draw(pop, s, measures.fisher_information(pop, s), "Fisher information", ax, line)
 
@@ -78,7 +79,7 @@ def jnd(
     **line: Any,
 ) -> Axes:
     """Draw the just noticeable difference. The line breaks where there is none."""
-    pop._require_one_dimension("This plot")
+    require_one_dimension(pop, "This plot")
     s = drawing_grid(pop.prior, 80)
     return _draw(
         pop, s, measures.jnd(pop, s, criterion, method, progress=progress), "JND", ax, line

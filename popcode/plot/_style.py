@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 from matplotlib import ticker
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from .._types import Array
 from ..stimulus import Prior
@@ -34,7 +36,7 @@ def plain(text: object) -> str:
 
 
 def legend_of(
-    target: Any, handles: Sequence[Any], labels: Sequence[object], **options: Any
+    target: Axes | Figure, handles: Sequence[Artist], labels: Sequence[object], **options: Any
 ) -> None:
     """Add a legend to axes or a figure. Unlike matplotlib's own, it keeps labels such as "_a"."""
     legend = target.legend(handles, ["label"] * len(handles), **{"frameon": False} | options)

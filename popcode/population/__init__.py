@@ -1,12 +1,16 @@
 """Populations, and the parts that a new theory builds one from."""
 
+from typing import TYPE_CHECKING
+
 from ._correlated import CorrelatedNoise
 from ._curves import Bells, TuningCurves
 from ._independent import Bernoulli, OneSpike, Poisson
-from ._input_noise import InputNoise
 from ._population import Population
-from ._recorded import Recording
 from ._response import ResponseModel
+from .input_noise import InputNoise
+
+if TYPE_CHECKING:
+    from ..recordings import Recording
 
 __all__ = [
     "Bells",
@@ -20,3 +24,12 @@ __all__ = [
     "ResponseModel",
     "TuningCurves",
 ]
+
+
+def __getattr__(name: str) -> type:
+    """Fetch `Recording` on first use: it is public here, but built on this package."""
+    if name != "Recording":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from ..recordings import Recording
+
+    return Recording

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._arrays import chunks
 from .._types import Array
-from ..stimulus import Prior
+from ..stimulus import Prior, density_of
 
 _PRIOR_CELLS = 128
 _LONGEST_CELL = 1.0  # in d′, which is about posterior SDs
@@ -28,7 +28,7 @@ def build_grid(
     prior: Prior, landmarks: Array, position: Callable[[Array], Array], n_neurons: int
 ) -> Grid:
     """Split cells until the responses at the two ends of each are hard to tell apart."""
-    density, axis = prior._distribution, prior.axis
+    density, axis = density_of(prior), prior.axis
     ends = density.edges[[0, -1]]
     edges = np.concatenate([density.landmarks(_PRIOR_CELLS), landmarks, ends])
     edges = np.unique(edges[(edges >= ends[0]) & (edges <= ends[1])])

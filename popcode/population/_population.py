@@ -1,9 +1,8 @@
 """A population: tuning curves and a response model, together with the prior that they code."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,11 +10,15 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._arrays import chunks, freeze_arrays
 from .._types import Array, Seed
-from ..stimulus import Axis, Nodes, Prior, as_prior
+from ..stimulus import Axis, Nodes, Prior, PriorLike, as_prior
 from ._curves import TuningCurves
 from ._grid import Grid, build_grid
 from ._response import IMPOSSIBLE, Likelihood, ResponseModel
+from ._rows import for_each_stimulus, require_one_dimension, response_rows, stimulus_rows
 from ._shapes import Shapes, measure_shapes
+
+if TYPE_CHECKING:
+    from ..recordings import RatesLike, Recording
 
 
 class Readout(NamedTuple):
@@ -60,16 +63,16 @@ class Population:
 
     @staticmethod
     def from_table(
-        s: Any,
-        rates: Any = None,
-        prior: Any = None,
+        s: "RatesLike",
+        rates: "RatesLike | None" = None,
+        prior: PriorLike | None = None,
         *,
         smoothing: float | str = "auto",
         window: float = 1.0,
         scale: str | None = None,
         period: float | None = None,
         progress: bool = True,
-    ) -> "Population":
+    ) -> "Recording":
         """Make a population of independent Poisson neurons from recorded tuning curves.
 
         Each log rate is a smoothing spline, held constant beyond the neuron's own stimuli.
@@ -99,7 +102,7 @@ class Population:
         >>> pc.Population.from_table(angles, rates, period=180).preferred.round()
         array([ 30., 100.])
         """
-        from ._recorded import from_table
+        from ..recordings import from_table  # built on this class, so fetched on first use
 
         return from_table(s, rates, prior, smoothing, window, scale, period, progress)
 
@@ -134,18 +137,18 @@ class Population:
 
     def tuning(self, s: ArrayLike) -> Array:
         """Return the mean spike counts, shape ``s.shape + (n_neurons,)``."""
-        return self._for_each_stimulus(s, lambda rows: self.response.mean(self.curves, rows))
+        return for_each_stimulus(self, s, lambda rows: self.response.mean(self.curves, rows))
 
     def sample(self, s: ArrayLike, rng: Seed = None) -> np.ndarray:
         """Draw one response to each stimulus, shape ``s.shape + (n_neurons,)``."""
         generator = np.random.default_rng(rng)
-        return self._for_each_stimulus(
-            s, lambda rows: self.response.sample(self.curves, rows, generator)
+        return for_each_stimulus(
+            self, s, lambda rows: self.response.sample(self.curves, rows, generator)
         )
 
     def log_likelihood(self, r: ArrayLike, s: ArrayLike) -> Array:
         """Return log p(r | s) for every pair, shape ``(n_responses, n_stimuli)``."""
-        (responses, _), (stimuli, _) = self._response_rows(r), self._stimulus_rows(s)
+        (responses, _), (stimuli, _) = response_rows(self, r), stimulus_rows(self, s)
         _checks.array_size("The log-likelihood", len(responses), len(stimuli))
         result = np.empty((len(responses), len(stimuli)))
         for columns in chunks(len(stimuli), self.n_neurons, numbers=2**21):
@@ -173,7 +176,7 @@ class Population:
         """Return the preferred stimuli, with ``refinement`` points in place of each."""
         points = self.preferred
         if refinement > 1:
-            self._require_one_dimension("A finer readout lattice")
+            require_one_dimension(self, "A finer readout lattice")
             points = _refined(np.sort(points), refinement, self.prior)
         return self._readout_at(points)
 
@@ -181,11 +184,11 @@ class Population:
         _checks.array_size("The readout's weights", len(points), self.n_neurons)
         return Readout(points, self.response.likelihood(self.curves, points))
 
-    # What measures and decoders are built on.
+    # Other packages reach these through `population.internal`.
 
     @cached_property
     def _grid(self) -> Grid:
-        self._require_one_dimension("A search along the stimulus")
+        require_one_dimension(self, "A search along the stimulus")
         return build_grid(
             self.prior,
             self.curves.landmarks(),
@@ -196,45 +199,8 @@ class Population:
     @cached_property
     def _nodes(self) -> Nodes:
         """A quadrature rule of the prior, fine enough for any posterior of this population."""
-        self._require_one_dimension("A sum over the prior, without nodes from a theory,")
+        require_one_dimension(self, "A sum over the prior, without nodes from a theory,")
         return self.prior.quadrature(self._grid.edges)
-
-    def _require_one_dimension(self, purpose: str) -> None:
-        if self.axis.event_shape:
-            raise ValueError(
-                f"{purpose} needs a one-dimensional stimulus, but this one has "
-                f"{self.axis.event_shape[0]}; take a slice of the population."
-            )
-
-    def _stimulus_rows(self, s: ArrayLike) -> tuple[Array, tuple[int, ...]]:
-        """Return checked stimuli one per row, and the shape that they came in."""
-        stimuli, event = self.axis.check(s), self.axis.event_shape
-        return stimuli.reshape(-1, *event), stimuli.shape[: stimuli.ndim - len(event)]
-
-    def _response_rows(self, r: ArrayLike) -> tuple[np.ndarray, tuple[int, ...]]:
-        """Return checked responses one per row, and the shape that they came in."""
-        is_whole = type(r) is np.ndarray and r.dtype.kind in "iu"
-        responses = np.asarray(r) if is_whole else _checks.finite_array("r", r)
-        if responses.shape[-1:] != (self.n_neurons,):
-            raise ValueError(
-                f"r has shape {responses.shape}, but there are {self.n_neurons} neurons; "
-                "give responses with neurons along the last axis."
-            )
-        rows = responses.reshape(-1, self.n_neurons)
-        self.response.check(rows)
-        return rows, responses.shape[:-1]
-
-    def _for_each_stimulus(self, s: ArrayLike, function: Callable[[Array], Any]) -> Any:
-        """Apply a function of rows of stimuli in chunks, and restore the stimuli's shape."""
-        rows, shape = self._stimulus_rows(s)
-        first, *others = [*chunks(len(rows), self.n_neurons)] or [slice(0)]
-        values = function(rows[first])
-        _checks.array_size("The result", len(rows), *values.shape[1:])
-        result = np.empty((len(rows), *values.shape[1:]), values.dtype)
-        result[first] = values
-        for part in others:
-            result[part] = function(rows[part])
-        return result.reshape(shape + values.shape[1:])[()]
 
     @cached_property
     def _shapes(self) -> Shapes:

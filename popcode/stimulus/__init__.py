@@ -1,27 +1,39 @@
 """Priors, and the axes that they live on."""
 
+from ._any_prior import AnyPriorLike, as_prior, density_of, require_moment, require_variance
 from ._approximate import approximate
 from ._axis import Axis, CircularAxis, LogAxis, make_axis
-from ._joint import JointPrior
-from ._joint_axis import JointAxis
-from ._joint_density import line_points, mesh_points
 from ._nodes import Nodes, compress
 from ._piecewise import PiecewiseDensity
-from ._prior import Prior, as_prior
+from ._prior import Bounds, Prior, PriorLike
+from ._samples import Samples
+from ._scipy import Distribution
+from ._sources import checked_bounds
+from .joint import JointAxis, JointPrior, JointPriorLike, line_points, mesh_points
 
 __all__ = [
+    "AnyPriorLike",
     "Axis",
+    "Bounds",
     "CircularAxis",
+    "Distribution",
     "JointAxis",
     "JointPrior",
+    "JointPriorLike",
     "LogAxis",
     "Nodes",
     "PiecewiseDensity",
     "Prior",
+    "PriorLike",
+    "Samples",
     "approximate",
     "as_prior",
+    "checked_bounds",
     "compress",
+    "density_of",
     "line_points",
     "make_axis",
     "mesh_points",
+    "require_moment",
+    "require_variance",
 ]

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass, is_dataclass
 from functools import cached_property
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._types import Array, Seed
 from . import _scipy, _sources
-from ._axis import Axis, CircularAxis, LogAxis, make_axis
+from ._axis import Axis, CircularAxis, make_axis
 from ._estimate import estimate_density
 from ._nodes import Nodes, compress
 from ._piecewise import PiecewiseDensity
@@ -56,7 +56,7 @@ class Prior:
     @classmethod
     def from_scipy(
         cls,
-        dist: Any,
+        dist: _scipy.Distribution,
         bounds: Bounds | None = None,
         *,
         scale: str = "linear",
@@ -249,7 +249,6 @@ class Prior:
         return compress(self._distribution.gauss_rule(edges), edges)
 
     def _require_moment(self, order: int, purpose: str) -> None:
-        """Refuse a tail so heavy that the mean (1) or variance (2) of ``s`` cannot be summed."""
         beyond = self._moment_beyond_the_cut(order)
         if beyond > 1e-4 * float(self.isf(0.25) - self.ppf(0.25)) ** order:
             moment = "mean" if order == 1 else "variance"
@@ -257,11 +256,6 @@ class Prior:
                 f"{purpose} cannot be computed: the {moment} of the prior {self.name} diverges, "
                 "or all but does. Give the prior finite bounds."
             )
-
-    def _require_variance(self, purpose: str) -> None:
-        """Refuse a prior whose coordinate has no variance. A logarithm always has one."""
-        if not isinstance(self.axis, LogAxis):
-            self._require_moment(2, purpose)
 
     def _moment_beyond_the_cut(self, order: int) -> float:
         if np.isfinite(self.support).all():
@@ -276,24 +270,14 @@ class Prior:
         return np.where(s == self.support[1], s, self.axis.wrap(s))  # so that the cdf ends at 1
 
 
-def as_prior(prior: Any, *, joint: bool = False) -> Prior:
-    """Return a prior object, given one, a ``scipy.stats`` distribution or samples.
+PriorLike: TypeAlias = Prior | _scipy.Distribution | ArrayLike
 
-    Only a caller that sets ``joint`` is given a `JointPrior`: for one, for a multivariate normal,
-    or for samples with several columns.
-    """
-    from ._joint import as_joint_prior, is_joint  # it is built on this module
 
-    if is_joint(prior):
-        if joint:
-            return as_joint_prior(prior)  # type: ignore[return-value]
-        raise ValueError(
-            "This needs a prior of one dimension, and the one given has several; give one column "
-            "of values or one of its marginals, or use the Multidimensional theory."
-        )
+def as_line_prior(prior: PriorLike) -> Prior:
+    """Return a prior of one dimension, given one, a ``scipy.stats`` distribution or samples."""
     if isinstance(prior, Prior):
         return prior
-    if _scipy.is_distribution(prior):
+    if isinstance(prior, _scipy.Distribution):
         return Prior.from_scipy(prior)
     is_other = callable(prior) or prior is None or is_dataclass(prior)
     if isinstance(prior, str | os.PathLike) or is_other:

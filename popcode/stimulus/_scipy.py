@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -13,6 +13,14 @@ from ._piecewise import PiecewiseDensity
 
 _LEVELS = np.concatenate([2.0 ** -np.arange(50, 5, -2), np.arange(1, 17) / 32])
 _MAX_TURNS = 500  # mass further out than this is spread evenly around the circle
+
+
+@runtime_checkable
+class Distribution(Protocol):
+    """A continuous ``scipy.stats`` distribution, frozen or new-style."""
+
+    def cdf(self, x: Array, /) -> Array: ...
+    def support(self) -> tuple[float, float]: ...
 
 
 class _Methods(NamedTuple):
@@ -27,10 +35,6 @@ class _Methods(NamedTuple):
     def mass(self, a: Array, b: Array) -> Array:
         below = self.cdf(b)
         return np.where(below < 0.5, below - self.cdf(a), self.sf(a) - self.sf(b))
-
-
-def is_distribution(candidate: object) -> bool:
-    return hasattr(candidate, "cdf") and hasattr(candidate, "support")
 
 
 def describe(dist: Any) -> str:
@@ -48,7 +52,7 @@ def von_mises_period(dist: Any) -> float | None:
     return 2 * np.pi * float(_von_mises_parameters(dist)["scale"])
 
 
-def on_line(dist: Any, bounds: tuple[float, float]) -> PiecewiseDensity:
+def on_line(dist: Distribution, bounds: tuple[float, float]) -> PiecewiseDensity:
     methods = _methods(dist)
     own_low, own_high = map(float, dist.support())
     support = max(bounds[0], own_low), min(bounds[1], own_high)
@@ -68,7 +72,7 @@ def on_line(dist: Any, bounds: tuple[float, float]) -> PiecewiseDensity:
     return density
 
 
-def on_circle(dist: Any, axis: CircularAxis) -> PiecewiseDensity:
+def on_circle(dist: Distribution, axis: CircularAxis) -> PiecewiseDensity:
     own_period = von_mises_period(dist)
     if own_period is None:
         function, hints = _wrapped(on_line(dist, (-np.inf, np.inf)), axis)
@@ -119,7 +123,7 @@ def _quantiles(inverse: Callable) -> Array:
 
 
 def _methods(dist: Any) -> _Methods:
-    if not is_distribution(dist):
+    if not isinstance(dist, Distribution):
         raise ValueError(
             f"A {type(dist).__name__} is not a one-dimensional scipy.stats distribution; "
             "give one such as scipy.stats.norm(0, 1)."

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._types import Seed
 from ..population import Population
-from ..stimulus import as_prior
+from ..stimulus import AnyPriorLike, Prior, as_prior
 
 PopulationT = TypeVar("PopulationT", bound=Population, covariant=True)
 
@@ -45,7 +45,7 @@ class Theory(ABC, Generic[PopulationT]):
     citation: ClassVar[str] = ""
     takes_joint_priors: ClassVar[bool] = False
 
-    def fit(self, prior: Any, rng: Seed = 0, *, progress: bool = True) -> PopulationT:
+    def fit(self, prior: AnyPriorLike, rng: Seed = 0, *, progress: bool = True) -> PopulationT:
         """Return the population that the theory predicts.
 
         Parameters
@@ -57,11 +57,11 @@ class Theory(ABC, Generic[PopulationT]):
         progress
             Whether a long fit shows a progress bar.
         """
-        prior = as_prior(prior, joint=self.takes_joint_priors)
-        return self.solve(prior, np.random.default_rng(rng), progress)
+        checked = as_prior(prior, joint=self.takes_joint_priors)
+        return self.solve(checked, np.random.default_rng(rng), progress)
 
     @abstractmethod
-    def solve(self, prior: Any, rng: np.random.Generator, progress: bool) -> PopulationT:
+    def solve(self, prior: Prior, rng: np.random.Generator, progress: bool) -> PopulationT:
         """Do the work of `fit`, given a prior object and a generator."""
 
     def resource(self, information: float) -> Resource | None:

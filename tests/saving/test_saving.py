@@ -1,3 +1,4 @@
+import dataclasses
 import json
 import subprocess
 import sys
@@ -9,8 +10,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 import popcode as pc
-from popcode.io._stored_classes import STORED_CLASSES
 from popcode.population import Bells, Poisson
+from popcode.saving import _migrations
+from popcode.saving._stored_classes import STORED_CLASSES
 from tests.saving import examples
 
 FORMAT_1 = Path(__file__).parent / "format1"
@@ -114,3 +116,52 @@ def test_a_refused_save_leaves_the_earlier_file(saved):
     with pytest.raises(ValueError, match="Mine cannot be saved"):
         pc.save(mine, saved)
     assert (saved.read_bytes(), list(saved.parent.iterdir())) == (before, [saved])
+
+
+def test_the_table_lists_every_field_of_every_stored_class():
+    for cls, attributes in STORED_CLASSES.values():
+        names = cls._fields if issubclass(cls, tuple) else [f.name for f in dataclasses.fields(cls)]
+        assert sorted(attributes.values()) == sorted(names), cls
+
+
+def test_a_class_and_its_field_can_be_renamed_without_changing_the_files(monkeypatch):
+    @dataclasses.dataclass(frozen=True)
+    class Renamed(Poisson):
+        diagonal: float
+        neighbours: float
+
+    before = pc.load(FORMAT_1 / "correlated.npz").response
+    entry = STORED_CLASSES["CorrelatedNoise"]._replace(
+        cls=Renamed, attributes={"a": "diagonal", "b": "neighbours"}
+    )
+    monkeypatch.setitem(STORED_CLASSES, "CorrelatedNoise", entry)
+    monkeypatch.setattr(pc.DensityGain, "__post_init__", lambda self: None)
+    assert pc.load(FORMAT_1 / "correlated.npz").response == Renamed(before.a, before.b)
+
+
+def test_migrations_run_from_the_version_of_the_file(saved, monkeypatch):
+    seen = []
+    steps = [lambda m, n=n: seen.append(n) for n in range(1, _migrations.FORMAT_VERSION + 2)]
+    monkeypatch.setattr(_migrations, "MIGRATIONS", steps)
+    pc.load(saved)
+    assert seen == [_migrations.FORMAT_VERSION, _migrations.FORMAT_VERSION + 1]
+
+
+def theory_of(manifest):
+    return next(each for each in manifest["objects"] if each["class"] == "DensityGain")["fields"]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda m: theory_of(m).update(novelty=1),
+        lambda m: theory_of(m).update(width={"quantity": [1, "deg"]}),
+        lambda m: m.update(kind="hologram"),
+        lambda m: (m.update(written_by="99.0.0"), theory_of(m).update(shape="novel")),
+    ],
+    ids=["field", "value", "kind", "setting"],
+)
+def test_a_file_from_a_later_release_asks_for_an_upgrade(saved, change):
+    with pytest.raises(ValueError, match="upgrade popcode") as refusal:
+        pc.load(rewritten(saved, change))
+    assert "damaged" not in str(refusal.value)

@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 import popcode as pc
 from popcode.theories import homogeneous as h
-from tests.homogeneous import oracles
+from tests.theories.homogeneous import oracles
 
 LINE = pc.Prior.from_scipy(stats.uniform(-3, 6))
 RING = pc.Prior.from_scipy(stats.vonmises(1, scale=6 / np.pi), period=12)

@@ -17,7 +17,7 @@ from threadpoolctl import threadpool_limits
 import popcode as pc
 from popcode.theories.neural_vae._data import TrainingData
 from popcode.theories.neural_vae._parameters import paper_start
-from tests.neural_vae.plain import PlainVAE, algorithm_1
+from tests.theories.neural_vae.plain import PlainVAE, algorithm_1
 
 TRUTH = stats.lognorm(1, scale=np.e)
 TARGET = 1.32

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from popcode.io import read_prior
+from popcode.reading import read_prior
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:

@@ -7,7 +7,7 @@ from scipy import stats
 from scipy.interpolate import make_smoothing_spline
 
 import popcode as pc
-from popcode.study import fit_exponent
+from popcode import fit_exponent
 
 SMOOTHINGS = (0, 0.05, 0.1, 0.2, "auto")
 DESIGNS = [  # baseline and peak in spikes/s, tuning SD, stimuli on ±1.2, seconds at each

@@ -15,7 +15,7 @@ from joblib.externals.loky import get_reusable_executor
 from matplotlib.figure import Figure
 
 import popcode as pc
-from popcode.io import read_thresholds
+from popcode.reading import read_thresholds
 
 WORKERS = 2
 LOGNORMAL = scipy.stats.lognorm(1, scale=np.e)

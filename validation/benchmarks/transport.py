@@ -11,7 +11,7 @@ import popcode as pc
 from popcode.stimulus import mesh_points
 from popcode.theories.multidimensional._transport import solve_transport
 
-from .._yerxa_slices import rotated_gaussian
+from ..yerxa.slices import rotated_gaussian
 
 DOMAINS = ("box", "disc")
 AUDIT_CELLS = 457  # a prime, so that the audit falls on none of the solver's points

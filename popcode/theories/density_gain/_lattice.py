@@ -7,7 +7,7 @@ from scipy import fft
 
 from ..._types import Array
 from ...population import TuningCurves
-from ...population._response import Likelihood
+from ...population.internal import Likelihood
 from ...stimulus import PiecewiseDensity
 from ._prototypes import Prototype
 

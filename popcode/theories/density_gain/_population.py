@@ -12,7 +12,7 @@ from ..._types import Array
 from ...decoders import bayesian_population_vector
 from ...measures import fisher_threshold
 from ...population import CorrelatedNoise, Population
-from ...population._population import Readout
+from ...population.internal import Readout
 from ._lattice import WarpedLattice
 from ._tables import Solution, solution
 

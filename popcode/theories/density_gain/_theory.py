@@ -11,7 +11,8 @@ from ... import _checks
 from ..._types import Array
 from ..._warnings import ConvergenceWarning
 from ...population import CorrelatedNoise, Poisson
-from ...stimulus import PiecewiseDensity, Prior, approximate
+from ...population.internal import require_valid_covariance
+from ...stimulus import PiecewiseDensity, Prior, approximate, density_of
 from .._theory import Resource, Theory
 from ._lattice import WarpedLattice
 from ._population import DensityGainPopulation
@@ -93,7 +94,7 @@ class DensityGain(Theory[DensityGainPopulation]):
         refuse_sigmoid_on_circle(self.shape, prior.period)
         n, table = self.n_neurons, solution(self.objective, self.shape)
         if self.noise is not None:
-            self.noise._eigenvalues(n, ring=prior.period is not None)
+            require_valid_covariance(self.noise, n, ring=prior.period is not None)
         warp, log_integral = self._warp(prior, table.density)
 
         # The budgets fix the constants. For unimodal curves, p g has the powers of d.
@@ -139,13 +140,13 @@ class DensityGain(Theory[DensityGainPopulation]):
     def _warp(self, prior: Prior, powers: Powers) -> tuple[PiecewiseDensity, float]:
         """Return the normalised density of neurons, and the log of its powers' integral."""
         if powers == Powers(1.0):
-            return prior._distribution, 0.0
+            return density_of(prior), 0.0
         log_scale = powers.log_at(prior, prior.ppf(np.linspace(0.001, 0.999, 999))).max()
 
         def unnormalised(s: Array) -> Array:
             return np.exp(powers.log_at(prior, s) - log_scale) * prior.axis.slope(s)
 
-        distribution = prior._distribution
+        distribution = density_of(prior)
         try:
             with np.errstate(over="ignore", invalid="ignore"):
                 warp, mass = approximate(unnormalised, distribution.edges, prior.support)

@@ -14,8 +14,10 @@ lattice of the paper, and take keywords that broadcast:
 ===============  ==  ==============================================================
 """
 
-from ._bounds import cramer_rao_bound, cramer_rao_information, information_bound, mse_bound
-from ._formulas import (
+from ._population import HomogeneousPopulation
+from ._theory import Homogeneous
+from .endless._bounds import cramer_rao_bound, cramer_rao_information, information_bound, mse_bound
+from .endless._formulas import (
     expected_count,
     fisher_information,
     mse,
@@ -23,10 +25,8 @@ from ._formulas import (
     neurons_needed,
     posterior,
 )
-from ._population import HomogeneousPopulation
-from ._precise import precise_fisher_information, precise_mse
-from ._theory import Homogeneous
-from ._width import at_tiling_limit, optimal_width
+from .endless._precise import precise_fisher_information, precise_mse
+from .endless._width import at_tiling_limit, optimal_width
 
 __all__ = [
     "Homogeneous",

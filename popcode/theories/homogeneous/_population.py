@@ -13,10 +13,11 @@ from ..._arrays import chunks, read_only
 from ..._types import Array
 from ...measures import fisher_threshold
 from ...population import Bells, InputNoise, Population
-from ...stimulus import CircularAxis, LogAxis
-from . import _gaussian
-from ._formulas import posterior
-from ._width import at_tiling_limit, count_per_amplitude
+from ...population.internal import log_mean_under_noise, stimulus_rows
+from ...stimulus import CircularAxis, LogAxis, require_variance
+from .endless import _gaussian
+from .endless._formulas import posterior
+from .endless._width import at_tiling_limit, count_per_amplitude
 
 if TYPE_CHECKING:
     from ._theory import Homogeneous
@@ -118,7 +119,7 @@ class HomogeneousPopulation(Population):
             pull = r @ self.axis.embed(self.preferred)
             pull[~r.any(axis=1)] = weights @ self.axis.embed(s)
             return self.axis.project(pull)
-        self.prior._require_variance("The theory's decoder")
+        require_variance(self.prior, "The theory's decoder")
         x = self.axis.to_coordinate(s)
         mean, variance = posterior(
             r,
@@ -132,14 +133,14 @@ class HomogeneousPopulation(Population):
 
     def _scaled_covariance(self, s: ArrayLike) -> Array:
         """Return the covariance over √(mᵢmⱼ), which stays finite where the means underflow."""
-        rows, shape = self._stimulus_rows(s)
+        rows, shape = stimulus_rows(self, s)
         size = self.n_neurons
         _checks.array_size("The covariance", len(rows), size, size)
         result = np.tile(np.eye(size), (len(rows), 1, 1))
         if isinstance(self.response, InputNoise):
             shared = self._shared_on_ring if self.prior.period else self._shared_on_line
             for part in chunks(len(rows), size * max(size, 256)):
-                log_roots = self.response._log_mean(self.curves, rows[part]) / 2
+                log_roots = log_mean_under_noise(self.response, self.curves, rows[part]) / 2
                 offsets = self.axis.to_coordinate(rows[part])[:, None] - self.curves.centres
                 result[part] += shared(offsets, log_roots)
         return result.reshape(*shape, size, size)

@@ -12,7 +12,7 @@ from ...stimulus import LogAxis, Prior
 from .._theory import Resource, Theory
 from . import _lattice
 from ._population import HomogeneousPopulation
-from ._width import CONSTRAINTS, OBJECTIVES, count_per_amplitude, optimal_width
+from .endless._width import CONSTRAINTS, OBJECTIVES, count_per_amplitude, optimal_width
 
 _LARGEST_LOG = 700  # beyond it, exp overflows
 

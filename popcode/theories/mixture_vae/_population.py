@@ -12,6 +12,7 @@ from ..._arrays import chunks, read_only
 from ..._types import Array
 from ...measures import first_crossing
 from ...population import Population
+from ...population.internal import for_each_stimulus
 from ...stimulus import Axis, Nodes
 from ._objective import Mixture
 from ._ordering import ordering_probabilities
@@ -74,15 +75,15 @@ class MixtureVAEPopulation(Population):
 
     def component_pdf(self, s: ArrayLike) -> Array:
         """Return the decoder p_j(s) per unit of ``s``, shape ``s.shape + (n_neurons,)``."""
-        return self._for_each_stimulus(s, self._densities)
+        return for_each_stimulus(self, s, self._densities)
 
     def generative_pdf(self, s: ArrayLike) -> Array:
         """Return Σ q_j p_j(s), the prior as the model has learned it."""
-        return self._for_each_stimulus(s, lambda rows: self._densities(rows) @ self.weights)
+        return for_each_stimulus(self, s, lambda rows: self._densities(rows) @ self.weights)
 
     def stochasticity(self, s: ArrayLike) -> Array:
         """Return 1 − max_j π_j(s): how often a stimulus is not put in its usual category."""
-        return self._for_each_stimulus(s, lambda rows: 1 - self.tuning(rows).max(axis=-1))
+        return for_each_stimulus(self, s, lambda rows: 1 - self.tuning(rows).max(axis=-1))
 
     def theory_threshold(self, s: Array, criterion: float) -> Array:
         """Return the least Δ at which a draw decoded from s + Δ exceeds one from s often enough."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._types import Array
-from ...stimulus import Axis, CircularAxis, Nodes, Prior
+from ...stimulus import Axis, CircularAxis, Nodes, Prior, require_variance
 from ._objective import Mixture, Objective
 
 _RADIANS = CircularAxis(2 * np.pi)
@@ -62,7 +62,7 @@ def training_stimuli(prior: Prior, n_neurons: int, beta: float) -> Nodes:
     """Return the prior's samples or, if it has none, a quadrature rule that suits the code."""
     if (samples := prior.samples) is not None:
         return samples
-    prior._require_variance("A mixture's distortion")
+    require_variance(prior, "A mixture's distortion")
     n_cells = int(min(64 * max(n_neurons, 32) * max(1, 0.2 / beta), _MOST_CELLS))
     # Half of the cells follow the mass and half are even, so that none spans a gap between modes.
     levels = np.linspace(1 / 64, 63 / 64, 257)

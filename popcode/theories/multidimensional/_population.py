@@ -12,7 +12,8 @@ from ..._arrays import read_only
 from ..._types import Array
 from ...measures import fisher_information
 from ...population import Population
-from ...stimulus import JointPrior, Nodes, Prior, mesh_points
+from ...population.internal import stimulus_rows
+from ...stimulus import JointPrior, Nodes, Prior, density_of, mesh_points
 from ._curves import SlicedCurves, WarpedBells
 from ._potentials import RADIUS
 from ._quadrature import joint_nodes
@@ -155,7 +156,7 @@ class MultidimensionalPopulation(Population):
         """
         columns = []
         for i, marginal in enumerate(self._marginals):
-            ends = marginal._distribution.edges[[0, -1]]
+            ends = density_of(marginal).edges[[0, -1]]
             below, above = (self._half_widths(i, end) for end in ends)
             widths = (below + above) * np.where((below > 0) & (above > 0), 1, 2)
             columns.append(np.where(widths > 0, widths, np.diff(marginal.bulk)))
@@ -206,7 +207,7 @@ class MultidimensionalPopulation(Population):
         return read_only(spans)
 
     def _matrix(self, s: ArrayLike) -> tuple[Array, tuple[int, ...]]:
-        rows, shape = self._stimulus_rows(s)
+        rows, shape = stimulus_rows(self, s)
         return rows.reshape(-1, self._n_dimensions), shape
 
     def _as_stimuli(self, matrix: Array, shape: tuple[int, ...]) -> Array:

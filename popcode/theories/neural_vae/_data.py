@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from ..._types import Array
-from ...stimulus import Axis, CircularAxis, Nodes, Prior, compress
+from ...stimulus import Axis, CircularAxis, Nodes, Prior, compress, density_of
 
 _POINT_GRID = 2.0**-13
 _POINT_BITS = 14
@@ -128,14 +128,14 @@ def density_nodes(prior: Prior) -> Nodes:
         tails = np.array([prior.ppf(_TAIL_MASS), prior.isf(_TAIL_MASS)])
         low, high = np.where(np.isinf(prior.support), tails, prior.support)
         edges = np.append(prior.ppf(levels), [low, high])
-        s, weights = prior._distribution.gauss_rule(edges)
+        s, weights = density_of(prior).gauss_rule(edges)
         kept = (low <= s) & (s <= high)
         return compress(Nodes(s[kept], weights[kept] / weights[kept].sum()), edges)
     # Count from opposite the prior's own direction, so that the rule turns with the prior.
     centre = np.asarray(_direction(axis, prior.quadrature()))
     cut = axis.wrap(centre + axis.period / 2)
     edges = prior.ppf((prior.cdf(cut) + levels) % 1)
-    s, weights = prior._distribution.gauss_rule(np.append(edges, cut))
+    s, weights = density_of(prior).gauss_rule(np.append(edges, cut))
     offsets, weights = compress(
         _sorted(axis.difference(s, centre), weights), axis.difference(edges, centre)
     )

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +13,17 @@ from ..._arrays import chunks
 from ..._progress import progress_bar
 from ..._types import Array, Seed
 from ...population import Bells, Population
-from ...stimulus import LogAxis, Nodes, Prior, as_prior
+from ...population.internal import resolving_grid, response_rows, stimulus_rows
+from ...stimulus import (
+    Distribution,
+    LogAxis,
+    Nodes,
+    Prior,
+    PriorLike,
+    as_prior,
+    density_of,
+    require_moment,
+)
 from ._decoder import DecoderNetwork
 from ._parameters import fall_at_half_maximum
 from ._patterns import average_over_patterns, probabilities, sum_over_stimuli, tabulate
@@ -110,7 +120,7 @@ class NeuralVAEPopulation(Population):
         epochs = pd.RangeIndex(1, len(self._trace) + 1, name="epoch")
         return pd.DataFrame(self._trace, epochs, ["distortion", "rate", "beta"], copy=True)
 
-    def evaluate(self, data: Any = None) -> Evaluation:
+    def evaluate(self, data: PriorLike | None = None) -> Evaluation:
         """Return D, R, the mutual information and the ELBO, by default on the training data.
 
         ``data`` is an array of stimuli, a ``scipy.stats`` distribution or a `Prior`. A prior made
@@ -133,7 +143,7 @@ class NeuralVAEPopulation(Population):
 
     def pattern_log_prior(self, r: ArrayLike) -> Array:
         """Return log p(r) under the Ising prior, for patterns along the last axis."""
-        rows, shape = self._response_rows(r)
+        rows, shape = response_rows(self, r)
         return (self._energy(rows) - self._log_partition).reshape(shape)[()]
 
     def pattern_entropy(self) -> float:
@@ -145,7 +155,7 @@ class NeuralVAEPopulation(Population):
 
         On a circle of period P, the von Mises concentration is (P / 2πσ)².
         """
-        rows, shape = self._response_rows(r)
+        rows, shape = response_rows(self, r)
         both = np.empty((2, len(rows)))
         for part in chunks(len(rows), 1, _HIDDEN_ROWS):
             both[:, part] = self._network.parameters(rows[part])
@@ -161,10 +171,10 @@ class NeuralVAEPopulation(Population):
         if estimate == "sample" and self.prior.period:
             raise ValueError("estimate='sample' has no closed form on a circle; use 'mode'.")
         if s is not None:
-            stimuli, shape = self._stimulus_rows(s)
+            stimuli, shape = stimulus_rows(self, s)
             return self._squared_error(stimuli, estimate).reshape(shape)[()]
         if self.prior.samples is None:
-            self.prior._require_moment(2, "The mean squared error")
+            require_moment(self.prior, 2, "The mean squared error")
         stimuli, weights = self._nodes_of(self.prior)
         return weights @ self._squared_error(stimuli, estimate)
 
@@ -182,7 +192,9 @@ class NeuralVAEPopulation(Population):
         mean, sd = self._network.table[:, chosen]
         return self._network.draw(mean, sd, generator)
 
-    def generative_divergence(self, prior: Any = None, *, progress: bool = True) -> float:
+    def generative_divergence(
+        self, prior: PriorLike | None = None, *, progress: bool = True
+    ) -> float:
         """Return KL(prior ‖ generative density), in nats, by default from the population's prior.
 
         Samples stand here for the density estimated from them.
@@ -253,8 +265,8 @@ class NeuralVAEPopulation(Population):
             log_density[rows] = peak + np.log(total) + log_slopes
         return log_density
 
-    def _nodes_of(self, data: Any) -> Nodes:
-        if np.ndim(data) == 0 and not isinstance(data, int | float | np.number):
+    def _nodes_of(self, data: PriorLike) -> Nodes:
+        if isinstance(data, Prior | Distribution):
             prior = as_prior(data)
             return prior.samples or self._density_nodes(prior)
         s = self.axis.check(data, "data").ravel()
@@ -270,5 +282,5 @@ class NeuralVAEPopulation(Population):
                 f"give a Prior with period={self.prior.period:g}."
             )
         if not (isinstance(self._network.axis, LogAxis) or self.prior.period):
-            prior._require_moment(2, "A normal decoder's mean log density")
-        return prior._distribution.gauss_rule(self._grid.edges)
+            require_moment(prior, 2, "A normal decoder's mean log density")
+        return density_of(prior).gauss_rule(resolving_grid(self).edges)

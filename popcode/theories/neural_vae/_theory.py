@@ -11,7 +11,7 @@ from ... import _checks
 from ..._types import Array
 from ..._warnings import ConvergenceWarning
 from ...population import Bells, Bernoulli
-from ...stimulus import Axis, LogAxis, Nodes, Prior
+from ...stimulus import Axis, LogAxis, Nodes, Prior, require_variance
 from .._theory import Resource, Theory
 from ._data import TrainingData, density_nodes
 from ._decoder import DecoderNetwork
@@ -121,7 +121,7 @@ class NeuralVAE(Theory[NeuralVAEPopulation]):
     def _decoder_axis(self, prior: Prior) -> Axis:
         if self.decoder == "normal":
             if prior.samples is None:
-                prior._require_variance("The distortion of a normal decoder")
+                require_variance(prior, "The distortion of a normal decoder")
             return prior.axis
         if prior.period:
             raise ValueError(

@@ -1,0 +1,92 @@
+"""What measures, decoders and theories may ask of a population, beyond its public methods.
+
+This is the whole of that interface: no other package touches a private member of a population or
+of a response model. It is not public, and can change in any release.
+
+Checked input
+    `stimulus_rows`, `response_rows`, `for_each_stimulus` and `require_one_dimension`.
+Where to look along the stimulus
+    `prior_nodes` for sums, `resolving_grid` for searches and `readout_lattice` for vectors.
+Shortcuts that a response model may offer
+    `every_response`, `overlap` and `paired_likelihood`.
+For the theories that use one kind of noise
+    `log_mean_under_noise` and `require_valid_covariance`.
+
+A subclass changes an answer by overriding the private member that the function calls.
+"""
+
+import numpy as np
+
+from .._types import Array
+from ..stimulus import Nodes
+from ._correlated import CorrelatedNoise
+from ._curves import Amplified, TuningCurves
+from ._grid import Grid
+from ._population import Population, Readout
+from ._response import IMPOSSIBLE, LOG_ZERO, Likelihood, LinearLikelihood, LinearResponseModel
+from ._rows import for_each_stimulus, require_one_dimension, response_rows, stimulus_rows
+from ._shapes import Shapes
+from .input_noise import InputNoise
+
+__all__ = [
+    "IMPOSSIBLE",
+    "LOG_ZERO",
+    "Amplified",
+    "Likelihood",
+    "LinearLikelihood",
+    "LinearResponseModel",
+    "Readout",
+    "Shapes",
+    "every_response",
+    "for_each_stimulus",
+    "log_mean_under_noise",
+    "overlap",
+    "paired_likelihood",
+    "prior_nodes",
+    "readout_lattice",
+    "require_one_dimension",
+    "require_valid_covariance",
+    "resolving_grid",
+    "response_rows",
+    "stimulus_rows",
+]
+
+
+def prior_nodes(pop: Population) -> Nodes:
+    """Return stimuli and weights for sums over the prior, fine enough for any posterior."""
+    return pop._nodes
+
+
+def resolving_grid(pop: Population) -> Grid:
+    """Return cells of the stimulus so short that the two ends of each are hard to tell apart."""
+    return pop._grid
+
+
+def readout_lattice(pop: Population, refinement: int) -> Readout:
+    """Return the preferred stimuli, with ``refinement`` points in place of each."""
+    return pop._readout(refinement)
+
+
+def every_response(pop: Population, limit: int) -> np.ndarray | None:
+    """Return every response that the population can give, or None if there are over ``limit``."""
+    return pop.response._outcomes(pop.n_neurons, limit)
+
+
+def overlap(pop: Population, s1: Array, s2: Array, t: Array) -> Array | None:
+    """Return |Σ_r p(r|s1)^(½−it) p(r|s2)^(½+it)|², shape (pairs, t), if it is known exactly."""
+    return pop.response._overlap(pop.curves, s1, s2, t)
+
+
+def paired_likelihood(pop: Population, r: np.ndarray, s: Array) -> Array:
+    """Return the log-likelihood of each response at its own stimulus, less its constant part."""
+    return pop.response._paired_likelihood(pop.curves, r, s)
+
+
+def log_mean_under_noise(noise: InputNoise, curves: TuningCurves, s: Array) -> Array:
+    """Return the log of the mean counts, which does not underflow far from a neuron's centre."""
+    return noise._log_mean(curves, s)
+
+
+def require_valid_covariance(noise: CorrelatedNoise, n_neurons: int, ring: bool) -> None:
+    """Refuse correlations that so many neurons cannot have."""
+    noise._eigenvalues(n_neurons, ring)

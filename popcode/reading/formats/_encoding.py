@@ -1,0 +1,79 @@
+"""From the bytes of a text file to UTF-8."""
+
+import codecs
+import re
+from collections.abc import Sequence
+
+import charset_normalizer
+
+from .._options import option
+
+_BYTE_ORDER_MARKS = {  # UTF-32 first: its mark begins with that of UTF-16
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_CODE_PAGES = (
+    *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"),
+    *("cp932", "gbk", "cp949", "cp950", "mac_roman", "cp850"),
+)
+_SAMPLE_BYTES = 2**16
+_NOT_TEXT = "it holds NUL bytes, so is not text, and is not xlsx, npy, npz or mat; save it as one."
+
+
+def to_utf8(data: bytes, encoding: str | None, expected: Sequence[str]) -> tuple[bytes, str]:
+    """Return the text as UTF-8 with plain line ends, and the encoding that it had.
+
+    ``expected`` holds the names and labels that the caller is looking for.
+    """
+    encoding = encoding or _detect(data, expected)
+    if not (encoding == "utf-8" and data.isascii()):
+        try:
+            data = data.decode(encoding).removeprefix("\ufeff").encode()
+        except (UnicodeError, LookupError) as error:
+            raise ValueError(
+                f"it cannot be read as {encoding} ({error}); give {option('encoding')}."
+            ) from None
+    if b"\0" in data:
+        raise ValueError(_NOT_TEXT)
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data.removesuffix(b"\x1a"), encoding  # the end-of-file mark of DOS
+
+
+def _detect(data: bytes, expected: Sequence[str]) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    head = data[:_SAMPLE_BYTES]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if abs(even - odd) > len(head) / 4:  # digits in UTF-16 have one zero byte each
+        return "utf-16-be" if even > odd else "utf-16-le"
+    if b"\0" in head:
+        raise ValueError(_NOT_TEXT)
+    if data.isascii():
+        return "utf-8"
+    try:
+        data.decode()
+    except UnicodeDecodeError as error:
+        start = data.rfind(b"\n", 0, error.start) + 1
+        return _code_page(data[start : start + _SAMPLE_BYTES], expected)
+    return "utf-8"
+
+
+def _code_page(sample: bytes, expected: Sequence[str]) -> str:
+    """Choose a legacy code page. They agree on digits, so the choice affects only labels."""
+    lines = dict.fromkeys(line for line in sample.splitlines() if not line.isascii())
+    sample = b"\n".join(lines)
+    wanted = [word.strip().casefold() for word in expected if not word.isascii()]
+    for page in _CODE_PAGES:
+        text = sample.decode(page, errors="replace").casefold()
+        if any(word in text for word in wanted):
+            return page
+    # Statistics fail on the odd ° or é, which is how Western text looks.
+    if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", sample):
+        return "cp1252"
+    best = charset_normalizer.from_bytes(sample, cp_isolation=list(_CODE_PAGES)).best()
+    return best.encoding if best else "latin-1"

@@ -1,0 +1,137 @@
+"""Tuning curves that pass through given points, each neuron on a grid of its own."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._arrays import read_only
+from .._types import Array
+from ..population import TuningCurves
+from ..population.internal import Shapes
+from ..stimulus import CircularAxis
+
+_MOST_LANDMARKS = 256
+_POINTS_PER_CURVE = 2000  # at which peaks and widths are measured
+
+
+class _Pieces(NamedTuple):
+    """Polynomials in x − origin. A neuron has one before its first knot, and one after each."""
+
+    origins: Array
+    coefficients: Array  # (4, n_pieces), the constant first
+    breaks: Array  # every neuron's knots, merged
+    table: NDArray[np.int32]  # the piece in force, by interval between breaks and by neuron
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SplineCurves(TuningCurves):
+    """Drives that are cubic between knots, and constant beyond a neuron's first and last.
+
+    A constant adds no information where the neuron was not recorded, yet keeps it in the
+    likelihood; leaving it out there would favour just those stimuli.
+
+    The arrays hold the neurons end to end, ``n_knots[n]`` values each. Knots and slopes are in the
+    axis's coordinate.
+    """
+
+    n_knots: NDArray[np.int64]
+    knots: Array
+    drives: Array
+    slopes: Array
+
+    @property
+    def n_neurons(self) -> int:
+        return self.n_knots.size
+
+    def drive(self, s: Array) -> Array:
+        (a, b, c, d), t = self._locate(s)
+        return a + t * (b + t * (c + t * d))
+
+    def slope(self, s: Array) -> Array:
+        (_, b, c, d), t = self._locate(s)
+        return (b + t * (2 * c + 3 * t * d)) * self.axis.slope(s)[..., None]
+
+    def landmarks(self) -> Array:
+        breaks = self._pieces.breaks
+        chosen = np.linspace(0, breaks.size - 1, min(breaks.size, _MOST_LANDMARKS)).astype(int)
+        return self.axis.to_stimulus(breaks[chosen])
+
+    @cached_property
+    def spans(self) -> Array:
+        """Each neuron's first and last knot, shape ``(2, n_neurons)``; a full turn on a circle."""
+        if isinstance(self.axis, CircularAxis):
+            ends = [self.axis.origin, self.axis.origin + self.axis.period]
+            return np.outer(ends, np.ones(self.n_neurons))
+        stops = np.cumsum(self.n_knots)
+        return self.knots[[stops - self.n_knots, stops - 1]]
+
+    def measure_shapes(self, unvisited: Array) -> Shapes:
+        """Measure each curve within its own span. No peak lies in an unvisited interval."""
+        preferred, widths, gains = np.empty((3, self.n_neurons))
+        pieces, fractions = self._pieces, np.linspace(0, 1, _POINTS_PER_CURVE)
+        for n, knots in enumerate(np.split(self.knots, np.cumsum(self.n_knots)[:-1])):
+            low, high = self.spans[:, n]
+            x = np.union1d(np.minimum(low + (high - low) * fractions, high), knots)
+            piece = pieces.table[0, n] + np.searchsorted(knots, x, "right")
+            rates = np.exp(np.polyval(pieces.coefficients[::-1, piece], x - pieces.origins[piece]))
+            visited = np.searchsorted(unvisited.ravel(), x) % 2 == 0
+            peak = np.argmax(rates * visited)
+            s = x if isinstance(self.axis, CircularAxis) else self.axis.to_stimulus(x)
+            excess = rates - rates[peak] / 2
+            above = np.maximum(excess[1:], 0) + np.maximum(excess[:-1], 0)
+            widths[n] = np.diff(s) @ (above / (np.abs(excess[1:]) + np.abs(excess[:-1])))
+            preferred[n], gains[n] = s[peak], rates[peak]
+        return Shapes(read_only(self.axis.wrap(preferred)), read_only(widths), read_only(gains))
+
+    def _locate(self, s: Array) -> tuple[Array, Array]:
+        """Return the coefficients in force for each stimulus and neuron, and x − origin."""
+        x, pieces = self.axis.to_coordinate(self.axis.wrap(s)), self._pieces
+        index = pieces.table[np.searchsorted(pieces.breaks, x, "right")].astype(np.intp)
+        return pieces.coefficients.take(index, axis=1), x[..., None] - pieces.origins.take(index)
+
+    @cached_property
+    def _pieces(self) -> _Pieces:
+        last = np.cumsum(self.n_knots) - 1
+        first = last + 1 - self.n_knots
+        after = np.arange(1, self.knots.size + 1)
+        after[last] = first
+        period = self.axis.period if isinstance(self.axis, CircularAxis) else 0.0
+        gap = self.knots[after] - self.knots
+        gap[last] += period
+
+        # The cubic with the given drives and slopes at its two ends.
+        chord, here, there = (
+            (self.drives[after] - self.drives) / gap,
+            self.slopes,
+            self.slopes[after],
+        )
+        cubics = np.array(
+            [
+                self.drives,
+                here,
+                (3 * chord - 2 * here - there) / gap,
+                (here + there - 2 * chord) / gap**2,
+            ]
+        )
+        starts = self.knots.copy()
+        if period:
+            leading, leading_origins = cubics[:, last], self.knots[last] - period
+        else:
+            cubics[1:, last] = 0
+            leading, leading_origins = np.outer([1, 0, 0, 0], self.drives[first]), self.knots[first]
+            starts[last] = np.nextafter(starts[last], np.inf)  # the last knot keeps its slope
+
+        neurons = np.arange(self.n_neurons)
+        breaks, row = np.unique(starts, return_inverse=True)
+        table = np.zeros((breaks.size + 1, self.n_neurons), np.int32)
+        table[0] = first + neurons
+        table[row + 1, np.repeat(neurons, self.n_knots)] = 1
+        return _Pieces(
+            np.insert(self.knots, first, leading_origins),
+            np.insert(cubics, first, leading, axis=1),
+            breaks,
+            np.cumsum(table, axis=0, out=table),
+        )

@@ -1,0 +1,193 @@
+"""From a table of recorded rates to a population."""
+
+import warnings
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from .. import _checks
+from .._types import Array
+from .._warnings import DataWarning
+from ..population import Poisson
+from ..stimulus import (
+    Axis,
+    CircularAxis,
+    LogAxis,
+    PiecewiseDensity,
+    Prior,
+    PriorLike,
+    as_prior,
+    density_of,
+    make_axis,
+)
+from ._curves import SplineCurves
+from ._recording import Recording
+from ._smoothing import Points, smooth
+from ._table import RatesLike, RateTable, as_rate_table
+
+_MOST_RATES = 2_000_000
+_SAME_STIMULUS = 1e-9  # of the recorded range: closer stimuli differ by rounding alone
+_NOTABLE_LOSS = 0.01  # of the prior's mass
+_WIDEST_ARC = 3  # times the next widest gap: a wider one around a circle was not visited
+
+
+def from_table(
+    s: RatesLike,
+    rates: RatesLike | None,
+    prior: PriorLike | None,
+    smoothing: float | str,
+    window: float,
+    scale: str | None,
+    period: float | None,
+    progress: bool,
+) -> Recording:
+    """See `Population.from_table`."""
+    window = _checks.positive("window", window)
+    if isinstance(smoothing, str):
+        _checks.choice("smoothing", smoothing, ["auto"])
+    bandwidth = None if smoothing == "auto" else _checks.non_negative("smoothing", smoothing)
+    table = as_rate_table(s, rates)
+    prior = None if prior is None else as_prior(prior)
+    axis = _axis(table.s, prior, scale, period)
+    period = axis.period if isinstance(axis, CircularAxis) else None
+
+    x, points = _points(table, axis)
+    if bandwidth is not None and bandwidth > (span := period or x[-1] - x[0]):
+        raise ValueError(
+            f"smoothing={bandwidth:g} is wider than the recorded range, {span:g}; give it in "
+            "stimulus units, or in units of log s on a log scale."
+        )
+    log_rates, slopes, bandwidths = smooth(points, bandwidth, period, progress)
+    drives = log_rates + np.log(window)
+    curves = SplineCurves(axis, np.bincount(points.neuron), points.x, drives, slopes)
+    unvisited = _unvisited(x, curves)
+    prior, share = _where_recorded(prior, _cuts(table.s, curves, unvisited), axis)
+    return Recording(prior, curves, Poisson(), table.labels, bandwidths, window, unvisited, share)
+
+
+def _axis(s: Array, prior: Prior | None, scale: str | None, period: float | None) -> Axis:
+    if prior is None:
+        return make_axis(scale or "linear", period, None, s)
+    if scale not in (None, prior.scale) or period not in (None, prior.period):
+        raise ValueError(
+            f"scale={scale!r} and period={period} disagree with {prior!r}; "
+            "give them when you make the prior."
+        )
+    return prior.axis
+
+
+def _points(table: RateTable, axis: Axis) -> tuple[Array, Points]:
+    """Return every distinct coordinate, and each neuron's mean rate at those that it visited."""
+    x = axis.to_coordinate(axis.check(table.s))
+    tolerance = _SAME_STIMULUS * np.ptp(x)
+    if isinstance(axis, CircularAxis):
+        if np.ptp(x) > axis.period * (1 + 1e-6):
+            raise ValueError(
+                f"s runs from {x.min():g} to {x.max():g}, more than period={axis.period:g}; "
+                "give one turn, in the period's units."
+            )
+        x = axis.wrap(x)
+        x = np.where(x > axis.origin + axis.period * (1 - 1e-6), axis.origin, x)
+    distinct = np.unique(x)
+    distinct = distinct[np.diff(distinct, prepend=-np.inf) > tolerance]
+
+    row, neuron = np.nonzero(~np.isnan(table.rates) & (table.weights > 0)[:, None])
+    if row.size > _MOST_RATES:
+        raise ValueError(
+            f"{row.size:,} rates are past the limit of {_MOST_RATES:,}; use wider bins."
+        )
+    column = np.searchsorted(distinct, x, "right")[row] - 1
+    pairs, pair = np.unique(neuron * distinct.size + column, return_inverse=True)
+    weights = np.bincount(pair, table.weights[row]).astype(float)
+    rates = np.bincount(pair, table.weights[row] * table.rates[row, neuron]) / weights
+    neuron, column = np.divmod(pairs, distinct.size)
+
+    sizes = np.bincount(neuron, minlength=len(table.labels))
+    if (sizes < 2).any():
+        raise ValueError(
+            f"Neuron {table.labels[sizes.argmin()]!r} has a rate at {sizes.min()} stimuli, "
+            f"and a curve needs 2; leave out the {np.sum(sizes < 2)} such neuron(s)."
+        )
+    if not rates.any():
+        raise ValueError("Every rate is 0; give neurons that fire.")
+    return distinct, Points(neuron, distinct[column], rates, weights)
+
+
+def _unvisited(x: Array, curves: SplineCurves) -> Array:
+    """Return the bins that no neuron visited and the gaps that none spans, merged and in order.
+
+    A bin reaches halfway to each neighbour.
+    """
+    axis, (low, high) = curves.axis, curves.spans
+    empty = ~np.isin(x, curves.knots)
+    if isinstance(axis, CircularAxis):
+        second, widest = np.sort(np.diff(x, append=x[0] + axis.period))[-2:]
+        x, empty = np.add.outer(axis.period * np.array([-1, 0, 1]), x).ravel(), np.tile(empty, 3)
+        breached = np.diff(x) > _WIDEST_ARC * second
+        if breached.any():
+            warnings.warn(
+                f"The stimuli leave {widest:g} of period={axis.period:g} unvisited; check that "
+                "both are in degrees, or both in radians.",
+                DataWarning,
+                stacklevel=4,
+            )
+    else:
+        middles = (x[1:] + x[:-1]) / 2
+        breached = np.searchsorted(np.sort(low), middles) == np.searchsorted(np.sort(high), middles)
+
+    # Each gap between stimuli is two halves, and each half belongs to the nearer stimulus.
+    edges = np.interp(np.arange(2 * x.size - 1) / 2, np.arange(x.size), x)
+    halves = np.repeat(empty, 2)[1:-1] | np.repeat(breached, 2)
+    intervals = edges[np.diff(halves, prepend=False, append=False)].reshape(-1, 2)
+    return intervals[(intervals[:, 1] > low.min()) & (intervals[:, 0] < high.max())]
+
+
+def _cuts(s: Array, curves: SplineCurves, unvisited: Array) -> Array:
+    """Return the stimuli at which recorded stretches begin and end, by turns."""
+    low, high = curves.spans.min(), curves.spans.max()
+    cuts = np.concatenate([[low], unvisited.ravel(), [high]]).clip(low, high)
+    if not isinstance(curves.axis, LogAxis):
+        return cuts
+    # exp(log s) can round past s, which would cut off a stimulus that was recorded.
+    s = np.unique(s)
+    nearest = s[np.searchsorted(np.log(s), cuts).clip(max=s.size - 1)]
+    return np.where(np.log(nearest) == cuts, nearest, np.exp(cuts))
+
+
+def _where_recorded(prior: Prior | None, cuts: Array, axis: Axis) -> tuple[Prior, float]:
+    """Return the prior given that the stimulus is one that was recorded, and the chance of that."""
+    given = prior is not None
+    if prior is None:
+        name = f"uniform in {'log s' if axis.scale == 'log' else 's'}"
+        flat = Prior.from_function(axis.slope, (cuts[0], cuts[-1]))
+        prior = Prior(axis, density_of(flat), None, name)
+
+    share = float(np.diff(density_of(prior).cdf(cuts))[::2].sum())
+    if cuts.size == 2 and cuts[0] <= prior.support[0] and prior.support[1] <= cuts[1]:
+        return prior, 1.0
+    if share < 1e-9:
+        raise ValueError(
+            f"The recorded stimuli, {cuts[0]:g} to {cuts[-1]:g}, miss the prior {prior.name}; "
+            "check that both are in the same units."
+        )
+    if given and share < 1 - _NOTABLE_LOSS:
+        warnings.warn(
+            f"{1 - share:.1%} of the prior {prior.name} lies where no neuron was recorded; the "
+            "population's prior is the rest.",
+            DataWarning,
+            stacklevel=4,
+        )
+    density = _restricted(density_of(prior), cuts)
+    return Prior(axis, density, None, f"{prior.name}, where recorded"), share
+
+
+def _restricted(density: PiecewiseDensity, cuts: Array) -> PiecewiseDensity:
+    """Keep a density between cuts 0 and 1, 2 and 3, and so on."""
+    low, high = max(cuts[0], density.edges[0]), min(cuts[-1], density.edges[-1])
+    edges = np.unique(np.clip(np.append(density.edges, cuts), low, high))
+    middles, n_terms = (edges[1:] + edges[:-1]) / 2, density.coefficients.shape[1]
+    u, _ = legendre.leggauss(n_terms)
+    heights = density.pdf(middles[:, None] + np.diff(edges)[:, None] / 2 * u)
+    heights[np.searchsorted(cuts, middles) % 2 == 0] = 0
+    coefficients = np.linalg.solve(legendre.legvander(u, n_terms - 1), heights.T).T.astype(float)
+    return PiecewiseDensity.normalised(edges, coefficients, (low, high))

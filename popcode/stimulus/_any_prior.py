@@ -1,0 +1,43 @@
+"""What the floors above ask of a prior, whatever its number of dimensions."""
+
+from typing import TypeAlias
+
+from ._axis import LogAxis
+from ._piecewise import PiecewiseDensity
+from ._prior import Prior, PriorLike, as_line_prior
+from .joint import JointPrior, JointPriorLike, as_joint_prior, is_joint
+
+AnyPriorLike: TypeAlias = PriorLike | JointPriorLike
+
+
+def as_prior(prior: AnyPriorLike, *, joint: bool = False) -> Prior:
+    """Return a prior object, given one, a ``scipy.stats`` distribution or samples.
+
+    Only a caller that sets ``joint`` is given a `JointPrior`: for one, for a multivariate normal,
+    or for samples with several columns.
+    """
+    if not is_joint(prior):
+        return as_line_prior(prior)  # type: ignore[arg-type]
+    if not joint:
+        raise ValueError(
+            "This needs a prior of one dimension, and the one given has several; give one column "
+            "of values or one of its marginals, or use the Multidimensional theory."
+        )
+    return as_joint_prior(prior)  # type: ignore[arg-type, return-value]
+
+
+def density_of(prior: Prior) -> PiecewiseDensity:
+    """Return the polynomial pieces behind a prior's ``pdf``, estimating them if need be."""
+    return prior._distribution
+
+
+def require_moment(prior: Prior | JointPrior, order: int, purpose: str) -> None:
+    """Refuse a tail so heavy that the mean (1) or variance (2) of ``s`` cannot be summed."""
+    for marginal in prior.marginals if isinstance(prior, JointPrior) else [prior]:
+        marginal._require_moment(order, purpose)
+
+
+def require_variance(prior: Prior, purpose: str) -> None:
+    """Refuse a prior whose coordinate has no variance. A logarithm always has one."""
+    if not isinstance(prior.axis, LogAxis):
+        require_moment(prior, 2, purpose)

@@ -1,0 +1,17 @@
+"""Priors of a stimulus with several dimensions."""
+
+from ._axis import JointAxis
+from ._density import GridDensity, ProductDensity, line_points, mesh_points
+from ._prior import JointPrior, JointPriorLike, as_joint_prior, is_joint
+
+__all__ = [
+    "GridDensity",
+    "JointAxis",
+    "JointPrior",
+    "JointPriorLike",
+    "ProductDensity",
+    "as_joint_prior",
+    "is_joint",
+    "line_points",
+    "mesh_points",
+]

@@ -1,0 +1,64 @@
+"""The space of a stimulus with several dimensions."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ... import _checks
+from ..._types import Array
+from .._axis import Axis
+
+
+@dataclass(frozen=True)
+class JointAxis(Axis):
+    """One linear or log axis per dimension. Stimuli have shape ``(..., k)``.
+
+    A squared error is the sum over dimensions, each in its own stimulus units.
+    """
+
+    axes: tuple[Axis, ...]
+
+    @property
+    def event_shape(self) -> tuple[int, ...]:  # type: ignore[override]
+        return (len(self.axes),)
+
+    @property
+    def scale(self) -> str:  # type: ignore[override]
+        return " × ".join(axis.scale for axis in self.axes)
+
+    def check(self, s: ArrayLike, name: str = "s") -> Array:
+        s = self.check_shape(s, name)
+        for i, axis in enumerate(self.axes):
+            axis.check(s[..., i], f"{name}[..., {i}]")
+        return s
+
+    def check_shape(self, s: ArrayLike, name: str = "s") -> Array:
+        """Return finite points with one value per dimension."""
+        s = _checks.finite_array(name, s)
+        if s.shape[-1:] != self.event_shape:
+            k = len(self.axes)
+            raise ValueError(
+                f"{name} has shape {s.shape}, but the stimulus has {k} dimensions; "
+                f"give an array of shape (..., {k})."
+            )
+        return s
+
+    def to_coordinate(self, s: Array) -> Array:
+        return np.stack([axis.to_coordinate(s[..., i]) for i, axis in enumerate(self.axes)], -1)
+
+    def to_stimulus(self, x: Array) -> Array:
+        return np.stack([axis.to_stimulus(x[..., i]) for i, axis in enumerate(self.axes)], -1)
+
+    def slope(self, s: Array) -> Array:
+        """Return the diagonal of dx/ds."""
+        return np.stack([axis.slope(s[..., i]) for i, axis in enumerate(self.axes)], -1)
+
+    def squared_error(self, estimate: Array, s: Array) -> Array:
+        return ((estimate - s) ** 2).sum(axis=-1)
+
+    def embed(self, s: Array) -> Array:
+        return s
+
+    def project(self, vectors: Array) -> Array:
+        return vectors

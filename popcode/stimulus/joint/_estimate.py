@@ -1,0 +1,112 @@
+"""A joint density from samples: Gaussian kernels, summed on a grid and reflected at its walls."""
+
+import warnings
+from functools import reduce
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import signal
+
+from ... import _checks
+from ..._types import Array
+from ..._warnings import DataWarning
+from ._axis import JointAxis
+from ._density import GridDensity, mesh_points
+
+_BINS = {1: 2048, 2: 256, 3: 48}
+_BANDWIDTHS = 2.0 ** (-np.arange(5) / 2)  # times Scott's, which is too wide for several modes
+
+
+def estimate_density(
+    samples: Array, weights: ArrayLike | None, box: Array, axis: JointAxis
+) -> GridDensity:
+    """The kernel has the samples' covariance, scaled to maximise the leave-one-out likelihood."""
+    n, k = samples.shape
+    if k not in _BINS:
+        raise ValueError(
+            f"The samples have shape {samples.shape}, and a joint density is estimated in at most "
+            "3 dimensions; give one row per sample, or use JointPrior.from_marginals."
+        )
+    weights = _as_counts(weights, n)
+    outside = (samples < box[:, 0]) | (samples > box[:, 1])
+    remedy = "widen the bounds or remove such samples"
+    _checks.refuse_where(outside, "samples", samples, "is outside the bounds", remedy)
+    samples, weights = samples[weights > 0], weights[weights > 0]
+    if len(samples) <= k or not np.ptp(samples, axis=0).all():
+        raise ValueError(
+            f"The {len(samples)} samples do not spread over {k} dimensions; give more, and let "
+            "every column vary."
+        )
+    ends = np.where(np.isfinite(box.T), box.T, [samples.min(axis=0), samples.max(axis=0)])
+    low, high = axis.to_coordinate(axis.check(ends, "bounds"))
+    n_bins = _BINS[k]
+    in_bins = (axis.to_coordinate(samples) - low) / (high - low) * n_bins
+    covariance = _covariance(in_bins, weights)
+    counts, _ = np.histogramdd(
+        np.clip(in_bins, 0, n_bins), n_bins, [(0, n_bins)] * k, weights=weights
+    )
+    _warn_if_crowded(counts)
+
+    scott = weights.sum() ** (-1 / (k + 4))
+    estimates = (_smooth(counts, (factor * scott) ** 2 * covariance) for factor in _BANDWIDTHS)
+    smooth, _ = max(estimates, key=lambda estimate: estimate[1])
+
+    places = np.concatenate([[0], np.arange(n_bins) + 0.5, [n_bins]]) / n_bins
+    points = axis.to_stimulus(low + places[:, None] * (high - low))
+    points[[0, -1]] = ends
+    per_stimulus = reduce(np.multiply.outer, axis.slope(points).T)
+    return GridDensity.normalised(list(points.T), np.pad(smooth, 1, "edge") * per_stimulus)
+
+
+def _as_counts(weights: ArrayLike | None, n: int) -> Array:
+    """Whole numbers count repeats. Any other weights are scaled to Kish's effective size."""
+    if weights is None:
+        return np.ones(n)
+    weights = _checks.finite_array("weights", weights).ravel()
+    if weights.size != n:
+        raise ValueError(f"There are {weights.size} weights for {n} samples; give one each.")
+    _checks.refuse_where(weights < 0, "weights", weights, "is negative", "give 0 or more")
+    if np.array_equal(weights, np.round(weights)):
+        return weights
+    weights = weights / weights.max()
+    return weights * weights.sum() / (weights @ weights)
+
+
+def _covariance(points: Array, weights: Array) -> Array:
+    covariance = np.atleast_2d(np.cov(points.T, aweights=weights, bias=True))
+    sds = np.sqrt(np.diag(covariance))
+    if np.linalg.eigvalsh(covariance / np.outer(sds, sds))[0] < 1e-9:
+        raise ValueError(
+            "One column of the samples is a linear function of the others, so they have no joint "
+            "density; leave it out."
+        )
+    return covariance
+
+
+def _warn_if_crowded(counts: Array) -> None:
+    for i in range(counts.ndim):
+        marginal = np.moveaxis(counts, i, 0).reshape(len(counts), -1).sum(axis=1)
+        if marginal.max() > marginal.sum() / 4:
+            warnings.warn(
+                f"{marginal.max() / marginal.sum():.0%} of column {i} falls in 1/{len(counts)} of "
+                "its range, where the density has no detail; use a log scale or remove outliers.",
+                DataWarning,
+                stacklevel=4,
+            )
+
+
+def _smooth(counts: Array, covariance: Array) -> tuple[Array, float]:
+    """Return the smoothed counts, and the log likelihood of each sample under the others."""
+    n_bins = len(counts)
+    covariance = covariance + np.eye(counts.ndim) / 4  # no narrower than the grid can hold
+    reach = np.minimum(np.ceil(5 * np.sqrt(np.diag(covariance))), n_bins).astype(int)
+    offsets = mesh_points([np.arange(-r, r + 1.0) for r in reach])
+    kernel = np.exp(-0.5 * ((offsets @ np.linalg.inv(covariance)) * offsets).sum(axis=-1))
+    kernel /= kernel.sum()
+
+    spilled = np.maximum(signal.fftconvolve(counts, kernel), 0.0)
+    smooth = np.zeros_like(counts)
+    np.add.at(smooth, np.ix_(*(np.pad(np.arange(n_bins), r, "symmetric") for r in reach)), spilled)
+    # One sample's worth of uniform density keeps a lone outlier from setting the bandwidth.
+    others = np.maximum(smooth - kernel.max() * np.minimum(counts, 1), 0.0) + 1 / counts.size
+    return smooth, float(np.vdot(counts, np.log(others)))

@@ -1,0 +1,247 @@
+"""The power law that links thresholds or Fisher information to the prior."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ... import _checks
+from ..._arrays import chunks
+from ..._types import Array, Seed
+from ..._warnings import DataWarning
+from ...measures import power_law
+from ...population import Poisson, Population
+from ...population.internal import require_one_dimension
+from ...recordings import Recording
+from ...stimulus import Prior, PriorLike, as_prior
+from ...theories.density_gain._tables import OBJECTIVES
+
+_N_RESAMPLES = 4000
+_FEWEST_POINTS = 5
+_FEWEST_NEURONS = 10
+FULL_COVERAGE = 0.9  # the share of the neurons that should have been recorded at a stimulus
+_DEFAULT_POINTS = 101
+
+
+@dataclass(frozen=True)
+class Exponent:
+    """A fitted law: ``quantity`` ∝ prior ** ``value``. ``str`` gives it in a sentence.
+
+    Attributes
+    ----------
+    quantity : {"threshold", "fisher"}
+    value, r2 : float
+        The slope of the log quantity on the log density, and the share of variance explained.
+    interval : (float, float)
+        The bootstrap interval at level ``confidence``.
+    resampled : {"stimuli", "neurons"}
+    n_points : int
+    span : (float, float)
+        The least and greatest stimulus fitted.
+    """
+
+    quantity: str
+    value: float
+    interval: tuple[float, float]
+    confidence: float
+    r2: float
+    resampled: str
+    n_points: int
+    span: tuple[float, float]
+
+    @property
+    def alpha_range(self) -> tuple[float, float] | None:
+        """The objectives α < 1/3 for which 2 / (1 − 3α) is within the interval, if any."""
+        low, high = sorted(np.multiply(self.interval, 1 if self.quantity == "fisher" else -2))
+        if high <= 0:
+            return None
+        return float((1 - 2 / low) / 3) if low > 0 else -np.inf, float((1 - 2 / high) / 3)
+
+    @property
+    def admits(self) -> tuple[str, ...]:
+        """The named objectives that the interval does not exclude."""
+        low, high = self.alpha_range or (np.inf, np.inf)
+        return tuple(name for name, alpha in OBJECTIVES.items() if low <= alpha <= high)
+
+    def __str__(self) -> str:
+        law = "Fisher information" if self.quantity == "fisher" else "Threshold"
+        low, high = self.interval
+        named = " and ".join(self.admits) or "neither infomax nor discrimax"
+        alphas = (
+            "α from {:z.2f} to {:z.2f}".format(*self.alpha_range) if self.alpha_range else "no α"
+        )
+        return (
+            f"{law} ∝ prior^{self.value:z.2f} ({100 * self.confidence:g} % interval {low:z.2f} to "
+            f"{high:z.2f}, R² = {self.r2:.2f}), which admits {named} ({alphas})."
+        )
+
+
+def fit_exponent(
+    prior: PriorLike,
+    s: ArrayLike | None = None,
+    thresholds: ArrayLike | None = None,
+    *,
+    fisher: ArrayLike | Population | None = None,
+    confidence: float = 0.95,
+    rng: Seed = 0,
+) -> Exponent:
+    """Fit thresholds or Fisher information as a power of the prior, and say what that admits.
+
+    Unimodal curves that maximise E[I^α / α] have I ∝ p^(2 / (1 − 3α)), and thresholds go as
+    1 / √I (Ganguli & Simoncelli 2014). So infomax predicts 2 for Fisher information and −1 for
+    thresholds, and discrimax ½ and −¼. The fit is by least squares on logarithms, with everything
+    per unit of log s if the prior is on a log scale.
+
+    Parameters
+    ----------
+    s
+        The stimuli. For a population the default is an even grid over the prior's bulk, where at
+        least 90 % of the neurons were recorded.
+    thresholds
+        One for each stimulus, taken to have independent errors (a bootstrap-t of residuals).
+    fisher
+        Instead of thresholds: likewise one for each stimulus; or a Poisson population, or
+        ``fisher[stimulus, neuron]``. Points on a population's curve are not independent, so its
+        neurons are resampled (a Bayesian bootstrap).
+
+    Examples
+    --------
+    >>> import numpy as np, popcode as pc
+    >>> prior, s = pc.priors.acoustic(), np.geomspace(250, 8000, 8)
+    >>> fit = fit_exponent(prior, s, np.tile([1.1, 0.9], 4) / prior.pdf(s))
+    >>> round(fit.value, 1), fit.admits
+    (-1.0, ('infomax',))
+    """
+    prior = as_prior(prior)
+    if (thresholds is None) == (fisher is None):
+        raise ValueError("Give either thresholds or fisher, not both.")
+    if not 0.5 <= _checks.number("confidence", confidence) <= 0.999:
+        raise ValueError(f"confidence={confidence} is outside [0.5, 0.999]; give one such as 0.95.")
+    quantity = "threshold" if fisher is None else "fisher"
+    if isinstance(fisher, Population):
+        s, fisher = _fisher_by_neuron(fisher, prior, s)
+    values = thresholds if fisher is None else fisher
+    assert values is not None
+    s, terms = _checked(prior, s, values, quantity)
+
+    slope = prior.axis.slope(s)
+    density = prior.pdf(s) / slope
+    terms = terms * (slope[:, None] ** (1 if quantity == "threshold" else -2))
+    usable = _usable(density, terms.sum(axis=1))
+    s, density, terms = s[usable], density[usable], terms[usable]
+    law = power_law(density, terms.sum(axis=1))
+    if np.isnan(law.exponent):
+        raise ValueError(
+            f"The prior {prior.name} is flat over these stimuli, so shows no exponent."
+        )
+
+    x = np.log(density) - np.log(density).mean()
+    tails, generator = np.array([1 - confidence, 1 + confidence]) / 2, np.random.default_rng(rng)
+    if terms.shape[1] > 1:
+        resampled, (low, high) = "neurons", _resample_neurons(x, terms, tails, generator)
+    else:
+        resampled, (low, high) = (
+            "stimuli",
+            _resample_errors(x, np.log(terms[:, 0]), tails, generator),
+        )
+    interval, span = (float(low), float(high)), (float(s.min()), float(s.max()))
+    return Exponent(quantity, law.exponent, interval, confidence, law.r2, resampled, s.size, span)
+
+
+def _fisher_by_neuron(pop: Population, prior: Prior, s: ArrayLike | None) -> tuple[Array, Array]:
+    require_one_dimension(pop, "An exponent")
+    if not isinstance(pop.response, Poisson):
+        raise ValueError(
+            f"Only independent Poisson neurons can be resampled, not {pop.response}; "
+            "give fisher=fisher_information(pop, s)."
+        )
+    stimuli = well_recorded_stimuli(pop, prior) if s is None else pop.axis.check(s).ravel()
+    if isinstance(pop, Recording) and (least := pop.coverage(stimuli).min()) < FULL_COVERAGE:
+        warnings.warn(
+            f"Only {least:.0%} of the neurons were recorded at some of these stimuli, and the rest "
+            "add no information there; leave out s to fit where nearly all were.",
+            DataWarning,
+            stacklevel=3,
+        )
+    return stimuli, pop.tuning(stimuli) * pop.curves.slope(stimuli) ** 2
+
+
+def well_recorded_stimuli(pop: Population, prior: Prior) -> Array:
+    axis = prior.axis
+    low, high = axis.to_coordinate(np.clip(prior.bulk, *pop.prior.support))
+    for n_points in (20 * _DEFAULT_POINTS, _DEFAULT_POINTS):  # find the range, then fill it
+        x = low + (high - low) * (np.arange(n_points) + 0.5) / n_points
+        if isinstance(pop, Recording):
+            x = x[pop.coverage(axis.to_stimulus(x)) >= FULL_COVERAGE]
+        if x.size < _FEWEST_POINTS or low >= high:
+            raise ValueError(
+                f"Nowhere in the prior were {FULL_COVERAGE:.0%} of neurons recorded; give s."
+            )
+        low, high = x[0], x[-1]
+    return axis.to_stimulus(x)
+
+
+def _checked(
+    prior: Prior, s: ArrayLike | None, values: ArrayLike, quantity: str
+) -> tuple[Array, Array]:
+    """Return the stimuli, and their values with a column for each neuron."""
+    if s is None:
+        raise ValueError(f"s is missing; give the stimulus of each {quantity} value.")
+    s, values = prior.axis.check(s), _checks.real_array(quantity, values)
+    by_neuron = quantity == "fisher" and values.ndim == 2
+    if s.ndim != 1 or (values.shape[:1] if by_neuron else values.shape) != s.shape:
+        raise ValueError(
+            f"s has shape {s.shape} and the values {values.shape}; give one for each stimulus."
+        )
+    if by_neuron and values.shape[1] < _FEWEST_NEURONS:
+        raise ValueError(
+            f"{values.shape[1]} neurons are too few to resample; give at least {_FEWEST_NEURONS}."
+        )
+    _checks.refuse_where(values < 0, quantity, values, "is negative", "give positive values")
+    return s, values if by_neuron else values[:, None]
+
+
+def _usable(density: Array, values: Array) -> np.ndarray:
+    usable = (density > 0) & (values > 0) & np.isfinite(values)
+    if usable.sum() < _FEWEST_POINTS or np.unique(density[usable]).size == 2:
+        raise ValueError(
+            f"{usable.sum()} of {usable.size} points are positive, finite and within the prior; "
+            f"give at least {_FEWEST_POINTS}, at 3 or more of its densities and in its units."
+        )
+    if not usable.all():
+        warnings.warn(
+            f"Left out {np.sum(~usable)} of {usable.size} points, at which the prior is 0 or the "
+            "value is 0 or infinite.",
+            DataWarning,
+            stacklevel=3,
+        )
+    return usable
+
+
+def _resample_neurons(x: Array, fisher: Array, tails: Array, rng: np.random.Generator) -> Array:
+    """Weigh the neurons at random. Unlike a draw with replacement, this leaves no stimulus bare."""
+    n_neurons, slopes = fisher.shape[1], np.empty(_N_RESAMPLES)
+    for part in chunks(_N_RESAMPLES, n_neurons + x.size):
+        weights = rng.exponential(size=(part.stop - part.start, n_neurons))
+        slopes[part] = np.log(weights @ fisher.T) @ x / (x @ x)
+    return np.quantile(slopes, tails)
+
+
+def _resample_errors(x: Array, y: Array, tails: Array, rng: np.random.Generator) -> Array:
+    """Resample residuals, and studentise by the HC3 error, which allows for unequal variances."""
+    leverage = 1 / x.size + x**2 / (x @ x)
+
+    def regress(y: Array) -> tuple[Array, Array, Array]:
+        slope = y @ x / (x @ x)
+        errors = (y - y.mean(axis=-1, keepdims=True) - np.multiply.outer(slope, x)) / (1 - leverage)
+        return slope, np.sqrt(errors**2 @ x**2) / (x @ x), errors
+
+    slope, stderr, errors = regress(y)
+    if stderr < 1e-9:  # an exact law, up to rounding
+        return slope + np.array([-1e-9, 1e-9])
+    t = np.empty(_N_RESAMPLES)
+    for part in chunks(_N_RESAMPLES, x.size):
+        shifts, stderrs, _ = regress(rng.choice(errors, (part.stop - part.start, x.size)))
+        t[part] = shifts / np.maximum(stderrs, 1e-9 * stderr)  # a draw may repeat one residual
+    return slope - stderr * np.quantile(t, tails[::-1])

@@ -1,0 +1,141 @@
+"""Where the points of a sweep run. Each engine yields (index, outcome) as points finish."""
+
+import copy
+import dataclasses
+import warnings
+from collections.abc import Generator
+from contextlib import closing, nullcontext
+from functools import partial
+from typing import TYPE_CHECKING, TypeAlias
+
+import joblib
+from joblib.externals.loky.process_executor import TerminatedWorkerError
+
+from ...stimulus import Prior
+from ._fingerprint import own_files, versions
+from ._grid import Point
+from ._point import Job, Outcome, describe
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+Cluster: TypeAlias = "Client | str"  # or the address of its scheduler
+Finished: TypeAlias = Generator[tuple[int, Outcome], None, None]
+
+_QUEUED_PER_WORKER = 2
+_DIED = Outcome(error="The worker process died on this point; it may have run out of memory.")
+
+
+def run_locally(job: Job, points: dict[int, Point], workers: int) -> Finished:
+    """Run on joblib's worker processes, or in this process if there is to be one worker."""
+    if workers == 1:
+        yield from ((index, job(point)) for index, point in points.items())
+        return
+    waiting = dict(points)
+    while waiting:
+        try:
+            with closing(_on_processes(job, dict(waiting), workers)) as finished:
+                for index, outcome in finished:
+                    del waiting[index]
+                    yield index, outcome
+        except TerminatedWorkerError:
+            # One death ends the pool. Run what was under way singly, to find the point at fault.
+            for index in list(waiting)[: _QUEUED_PER_WORKER * workers]:
+                try:
+                    yield from _on_processes(job, {index: waiting.pop(index)}, workers)
+                except TerminatedWorkerError:
+                    yield index, _DIED
+
+
+def _on_processes(job: Job, points: dict[int, Point], workers: int) -> Finished:
+    # joblib reuses its workers while these options stay the same, so an edit brings fresh ones.
+    options = {"inner_max_num_threads": 1, "initializer": len, "initargs": (own_files(),)}
+    with joblib.parallel_config(backend="loky", **options):
+        parallel = joblib.Parallel(
+            workers,
+            return_as="generator_unordered",
+            batch_size=1,  # a point in a batch could not be stored until the batch ended
+            pre_dispatch=_QUEUED_PER_WORKER * workers,
+            max_nbytes=None,
+        )
+    with warnings.catch_warnings():
+        # joblib replaces a worker that has grown by 300 MB, as one that loads a CUDA build of torch
+        # does. Nothing is lost, but where warnings are errors its notice would stall the pool.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning)
+        yield from parallel(joblib.delayed(_indexed)(job, *item) for item in points.items())
+
+
+def _indexed(job: Job, index: int, point: Point) -> tuple[int, Outcome]:
+    return index, job(point)
+
+
+def run_on_dask(job: Job, points: dict[int, Point], cluster: Cluster) -> Finished:
+    """Run through a Dask client, or through one opened here on a scheduler's address.
+
+    joblib's Dask backend is not used: it gives up on workers that are still in a batch queue, and
+    on the whole sweep if one point kills its worker.
+    """
+    try:
+        import distributed
+    except ImportError:
+        raise ImportError("A cluster needs Dask: pip install 'popcode[cluster]'.") from None
+    if not isinstance(cluster, str | distributed.Client):
+        raise ValueError(
+            f"cluster={cluster!r} is not a cluster; give a dask.distributed.Client or the address "
+            "of a scheduler."
+        )
+    with (
+        distributed.Client(cluster, set_as_default=False)
+        if isinstance(cluster, str)
+        else nullcontext(cluster)
+    ) as client:
+        suspects = []
+        with closing(_on_cluster(job, points, client)) as finished:
+            for index, outcome in finished:
+                if outcome is _DIED:
+                    suspects.append(index)
+                else:
+                    yield index, outcome
+        # Dask blames a death on every point that the worker held, so each gets a turn alone.
+        for index in suspects:
+            yield from _on_cluster(job, {index: points[index]}, client)
+
+
+def _on_cluster(job: Job, points: dict[int, Point], client: "Client") -> Finished:
+    from distributed import Future, KilledWorker, as_completed
+
+    # A prior travels once, as a task: scattered data would be lost with the worker that held it.
+    priors = {id(point.prior): point.prior for point in points.values()}
+    sent = {
+        identity: client.submit(partial(copy.copy, prior), pure=False)
+        for identity, prior in priors.items()
+    }
+    futures: dict[Future, int] = {}
+    try:
+        for index, point in points.items():
+            task = partial(_run_remotely, job, dataclasses.replace(point, prior=None), versions())  # type: ignore[arg-type]
+            futures[client.submit(task, sent[id(point.prior)], pure=False)] = index
+        for future in as_completed(futures, loop=client.loop):
+            try:
+                outcome = future.result()
+            except KilledWorker:
+                outcome = _DIED
+            except Exception as error:
+                if future.status != "error":  # the scheduler is gone, so nothing more will come
+                    raise
+                outcome = Outcome(error=describe(error))
+            yield futures.pop(future), outcome
+            future.release()
+    finally:
+        for future in [*futures, *sent.values()]:
+            future.release()
+
+
+def _run_remotely(job: Job, point: Point, expected: dict[str, str], prior: Prior) -> Outcome:
+    for package, version in versions().items():
+        if version != expected[package]:
+            raise RuntimeError(
+                f"The worker has {package} {version}, not {expected[package]}; install the same "
+                "versions on the cluster."
+            )
+    return job(dataclasses.replace(point, prior=prior))

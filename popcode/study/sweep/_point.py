@@ -1,0 +1,107 @@
+"""Running one point of a sweep, in the same way wherever it runs."""
+
+import copy
+import sys
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from ...population import Population
+from ._fingerprint import fingerprint
+from ._grid import Point
+from ._measures import Measure, name_clash
+
+# Thread limits and warning filters belong to the process, so its points take turns.
+_PROCESS = threading.RLock()
+# These depend on what a process has imported or collected, not on the point.
+_INCIDENTAL = (DeprecationWarning, PendingDeprecationWarning, ImportWarning, ResourceWarning)
+_CONFIRMED = {""}
+_OTHER_CODE = (
+    "The worker's theory or measures differ from the caller's, as a module of yours has changed "
+    "since it was imported, or a value did not survive the transfer; pass plain values as "
+    "arguments, restart, or use workers=1."
+)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What came of a point. A measure that fails leaves the others' values."""
+
+    values: dict[str, float] = field(default_factory=dict)
+    warnings: str = ""
+    error: str = ""
+    population: Population | None = None
+
+
+@dataclass(frozen=True)
+class Job:
+    """What to do at each point. ``digest`` is the measures' fingerprint, if they have one."""
+
+    measures: tuple[Measure, ...]
+    keep_population: bool
+    digest: str = ""
+
+    def __call__(self, point: Point) -> Outcome:
+        if not (_is_intact(self.measures, self.digest) and _is_intact(point.theory, point.digest)):
+            return Outcome(error=_OTHER_CODE)
+        values: dict[str, float] = {}
+        errors = []
+        with one_thread(), _recorded_warnings() as caught:
+            # A copy has the memory layout that a worker would get, and no other point's traces.
+            prior = copy.deepcopy(point.prior)
+            try:
+                pop = point.theory.fit(prior, point.seed, progress=False)
+            except Exception as error:
+                return Outcome({}, "; ".join(caught), describe(error))
+            for measure in self.measures:
+                try:
+                    columns = measure.columns(pop, point.seed)
+                    if clashes := columns.keys() & {*values, *point.taken_columns}:
+                        raise ValueError(name_clash(min(clashes)))
+                    values |= columns
+                except Exception as error:
+                    errors.append(f"{measure.name}: {describe(error)}")
+        kept = pop if self.keep_population else None
+        return Outcome(values, "; ".join(caught), "; ".join(errors), kept)
+
+
+def _is_intact(value: object, digest: str) -> bool:
+    """Check that a worker, which imports modules for itself, holds what the caller sent."""
+    if digest not in _CONFIRMED and fingerprint(value) == digest:
+        _CONFIRMED.add(digest)
+    return digest in _CONFIRMED
+
+
+def describe(error: BaseException) -> str:
+    return " ".join(f"{type(error).__name__}: {error}".split())
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Hold numerical libraries to one thread, as the order of a sum depends on their number."""
+    with _PROCESS, ExitStack() as stack:
+        if torch := sys.modules.get("torch"):
+            stack.callback(torch.set_num_threads, torch.get_num_threads())
+            torch.set_num_threads(1)
+        with threadpool_limits(limits=1):
+            yield
+
+
+@contextmanager
+def _recorded_warnings() -> Iterator[list[str]]:
+    caught: list[str] = []
+    thread = threading.get_ident()
+
+    def record(message: Any, *_: object, **__: object) -> None:
+        is_ours = threading.get_ident() == thread and not isinstance(message, _INCIDENTAL)
+        if is_ours and describe(message) not in caught:
+            caught.append(describe(message))
+
+    with warnings.catch_warnings(action="always"):
+        warnings.showwarning = record
+        yield caught

@@ -1,0 +1,32 @@
+"""Checks of the formulas' arguments, which are arrays that broadcast."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .... import _checks
+from ...._types import Array
+from ....stimulus import PriorLike
+
+_MAY_BE_ZERO = {"total_count", "input_noise"}
+
+
+def checked(**arguments: ArrayLike) -> list[Array]:
+    """Return the arguments as arrays of floats, in order, once each is known to be in range."""
+    arrays = {name: _checks.finite_array(name, value) for name, value in arguments.items()}
+    for name, array in arrays.items():
+        if name in _MAY_BE_ZERO:
+            _checks.refuse_where(array < 0, name, array, "is negative", "give 0 or more")
+        else:
+            _checks.refuse_where(array <= 0, name, array, "is not positive", "give more than 0")
+    try:
+        shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
+    except ValueError:
+        shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items())
+        raise ValueError(f"The shapes of {shapes} do not broadcast; make them agree.") from None
+    _checks.array_size("The result", *shape)
+    return list(arrays.values())
+
+
+def require_one_prior(prior_sd: ArrayLike | None, prior: PriorLike | None) -> None:
+    if (prior_sd is None) == (prior is None):
+        raise ValueError("Give exactly one of prior_sd, for a Gaussian prior, and prior, for any.")

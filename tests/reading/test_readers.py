@@ -1,0 +1,161 @@
+"""What each reader makes of a table: roles of columns, selections and stacked curves."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from popcode import DataWarning
+from popcode.reading import read_prior, read_thresholds, read_tuning
+
+STACKED = "task,s,p\n" + "".join(
+    f"{task},{s},{p}\n" for task, ps in [("walk", "012"), ("cook", "210")] for s, p in enumerate(ps)
+)
+# Neuron 1 of V1 and neuron 1 of MT share no stimulus, so no row repeats another.
+LONG = "area,neuron,disparity,rate,n_trials\n" + "".join(
+    f"{area},{neuron},{s + shift},{neuron + s},{4 + s % 2}\n"
+    for area, shift in [("V1", 0), ("MT", 0.5)]
+    for neuron in (10, 2)
+    for s in range(4)
+)
+
+
+def test_a_density_is_joined_by_lines_and_named_after_its_file(write):
+    prior = read_prior(write("p,s\n2,2\n0,0\n1,1\n"), density_column="p")
+    assert_allclose(prior.pdf([0.5, 2]), [0.25, 1])
+    assert prior.name == "data.csv"
+
+
+def test_bounds_cut_a_density(write):
+    prior = read_prior(write("s,p\n0,0\n1,1\n2,2\n"), "s", "p", bounds=(0.5, None))
+    assert prior.support == (0.5, 2)
+    assert_allclose(prior.pdf(1), 1 / 1.875)
+
+
+def test_weights_and_the_axis_reach_the_prior(write):
+    path = write("angle,n\n10,1\n50,2\n170,5\n")
+    prior = read_prior(path, weight_column="n", period=180)
+    assert prior.period == 180
+    assert_allclose(prior.samples.weights, np.array([1, 2, 5]) / 8)
+    assert read_prior(path, 0, scale="log").scale == "log"
+
+
+@pytest.mark.parametrize("column", ["Speed (m/s)", " speed  (M/S)", "speed_m/s", 1, "1"])
+def test_columns_by_name_or_position(write, column):
+    prior = read_prior(write("t,Speed (m/s)\n0,5\n1,6\n2,8\n"), column)
+    assert_array_equal(prior.samples.points, [5, 6, 8])
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        (STACKED, {}, r"several histograms.*'task' \(walk, cook\).*where= \(--where\)"),
+        (STACKED.replace("cook,0", "cook,.1").replace("k,1,1\nc", "k,1.1,1\nc"), {}, "'task'"),
+        ("s,p\n0,1\n1,2\n0,3\n1,4\n", {}, "line 4 repeats 's' = 0"),
+        (STACKED, {"where": {"task": "run"}}, "one of: 'walk', 'cook'"),
+        ("s,p\n0,1\n1,-2\n2,3\n", {}, "line 3 of 'p' holds -2"),
+        ("s,p\n0,1\n1,2\n2,3\n", {"scale": "log"}, "line 2 of 's' holds 0"),
+        ("s,p,P \n0,1,1\n1,2,2\n", {"density_column": " p\u00a0_"}, "several columns"),
+    ],
+)
+def test_faulty_densities(write, text, options, message):
+    with pytest.raises(ValueError, match=message):
+        read_prior(write(text), "s", **{"density_column": "p"} | options)
+
+
+def test_where_chooses_one_histogram(write):
+    prior = read_prior(write(STACKED), density_column="p", where={"Task": " COOK"})
+    assert_allclose(prior.mean(), 2 / 3)
+
+
+def test_several_columns_make_a_joint_prior(write):
+    rows = [f"{y},{x},{x + 3 * y}\n" for y in (1, 0) for x in (0, 2, 1)]
+    path = write("y,x,p\n" + "".join(rows))
+    prior = read_prior(path, ["x", "y"], "p")
+    assert_allclose(prior.pdf([[2, 0], [0.5, 1]]), np.array([2, 3.5]) / 5)
+    with pytest.raises(ValueError, match="5 rows do not fill their 3 × 2 grid"):
+        read_prior(write("y,x,p\n" + "".join(rows[1:])), ["x", "y"], "p")
+
+
+def test_joint_samples(tmp_path):
+    samples = np.random.default_rng(0).normal([0, 5, 9], 1, (500, 3))
+    np.save(tmp_path / "a.npy", samples)
+    assert_allclose(read_prior(tmp_path / "a.npy", [2, 0]).mean(), [9, 0], atol=0.2)
+
+
+def test_an_emptied_density_column_does_not_turn_stimuli_into_samples(write):
+    with pytest.raises(ValueError, match="2 numeric columns"):
+        read_prior(write("s,p\n0,\n1,\n2,\n"))
+
+
+def test_counts_of_uneven_bins_draw_a_warning(write):
+    with pytest.warns(DataWarning, match="unevenly spaced"):
+        read_prior(write("s,count\n1,5\n2,5\n4,5\n8,5\n"), "s", "count")
+
+
+@pytest.mark.parametrize(("value", "s"), [(1, [5]), ("1.0", [5]), ("2.50", [6]), ([1, 3], [5, 7])])
+def test_where_compares_numbers_as_numbers(write, value, s):
+    path = write("level;s;jnd\n1;5;1\n2,5;6;1\n3;7;1\n")
+    assert_array_equal(read_thresholds(path, where={"level": value})[0], s)
+
+
+def test_threshold_columns_are_found_by_name_and_otherwise_by_order(write):
+    path = write("limen_hz,subject,tone\n2,1,100\n3,2,100\n")
+    assert_array_equal(read_thresholds(path), [[100, 100], [2, 3]])
+    with pytest.warns(DataWarning, match="'a' as the stimulus"):
+        assert_array_equal(read_thresholds(write("a,b\n1,2\n3,4\n")), [[1, 3], [2, 4]])
+    with pytest.raises(ValueError, match=r"columns= \(--threshold-columns\)"):
+        read_thresholds(write("level,tone,jnd\n1,2,3\n4,5,6\n"))
+
+
+def test_neurons_that_share_a_number_are_not_merged(write):
+    with pytest.raises(ValueError, match=r"'area' \(V1, MT\).*--where"):
+        read_tuning(write(LONG))
+    with pytest.raises(ValueError, match=r"'area' \(1, 2\)"):
+        read_tuning(write(LONG.replace("V1", "1").replace("MT", "2")), (1, 2, 3))
+    with pytest.raises(ValueError, match="'area'"):
+        read_tuning(write(LONG), average_repeats=True)
+
+
+def test_long_tuning(write):
+    v1 = read_tuning(write(LONG), where={"area": "V1"})
+    assert list(v1.columns) == ["2", "10"]
+    assert_array_equal(v1, np.arange(4)[:, None] + [2, 10])
+
+    both = read_tuning(write(LONG), ("area", "neuron", "disparity", "rate"))
+    assert list(both.columns) == ["MT 2", "MT 10", "V1 2", "V1 10"]
+    assert_array_equal(both["MT 2"].dropna().index, [0.5, 1.5, 2.5, 3.5])
+
+
+def test_trials_are_averaged_only_on_request(write):
+    rows = [f"a,{trial},{s},{s + trial}\n" for trial in (1, 2) for s in range(3)]
+    path = write("unit,trial,s,spikes\n" + "".join(rows))
+    with pytest.raises(ValueError, match=r"line 5 repeats.*average_repeats"):
+        read_tuning(path)
+    assert_array_equal(read_tuning(path, average_repeats=True)["a"], [1.5, 2.5, 3.5])
+
+
+@pytest.mark.parametrize("index_name", [None, "angle"])
+@pytest.mark.parametrize("neurons", [[0, 1], [3, 7, 12], ["cell 1", "cell 2"]])
+def test_wide_tuning_as_pandas_writes_it(tmp_path, index_name, neurons):
+    table = pd.DataFrame(1.5, pd.Index([0.0, 45, 90], name=index_name), neurons)
+    table.iloc[0, 1] = np.nan
+    table.to_csv(tmp_path / "a.csv")
+    read = read_tuning(tmp_path / "a.csv")
+    assert_array_equal(read.reset_index(), table.reset_index())
+    assert list(read.columns) == list(map(str, neurons))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",angle,a\n0,0,1\n1,45,2\n2,90,3\n",  # row numbers come first
+        "1,0,5\n1,45,6\n2,0,7\n2,45,8\n",  # long, with no header
+        "neuron,0,45,90\n3,1,2,3\n7,4,5,6\n",  # a row for each neuron
+        "name,0,45,90\na,1,2,3\nb,4,5,6\n",
+        "angle,rate,sem\n0,5,1\n45,6,1\n90,7,1\n",
+    ],
+)
+def test_an_unclear_tuning_table_is_not_taken_for_a_wide_one(write, text):
+    with pytest.raises(ValueError, match=r"unclear.*--tuning-columns"):
+        read_tuning(write(text))
