@@ -1,5 +1,6 @@
 """The commands, and how their errors and warnings reach the user."""
 
+import codecs
 import io
 import os
 import sys
@@ -9,6 +10,7 @@ from typing import Annotated
 
 import typer
 
+from .._console import in_ascii, printable, readable
 from ._compare import compare
 from ._options import with_option_groups
 from ._prior import prior
@@ -37,7 +39,8 @@ def _root(
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status. Bad input gets one line, never a traceback."""
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # for consoles that lack ² or ±
+        codecs.register_error("popcode.spell", _spell)
+        sys.stdout.reconfigure(errors="popcode.spell")
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: _say("warning", message)
         try:
@@ -59,6 +62,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 1
 
 
+def _spell(error: UnicodeError) -> tuple[str, int]:
+    """Stand in for characters that the console lacks."""
+    assert isinstance(error, UnicodeEncodeError)
+    return in_ascii(error.object[error.start : error.end]), error.end
+
+
 def _say(kind: str, message: object) -> None:
-    line = "".join(c if c.isprintable() else repr(c)[1:-1] for c in " ".join(str(message).split()))
-    print(f"popcode: {kind}: {line}", file=sys.stderr)
+    if sys.stderr is not None:  # or print would mix the line into standard output
+        line = readable(printable(" ".join(str(message).split())), sys.stderr)
+        print(f"popcode: {kind}: {line}", file=sys.stderr)

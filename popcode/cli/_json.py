@@ -4,6 +4,8 @@ import json
 import math
 from typing import Any
 
+from .._console import well_formed
+
 
 def print_json(content: object) -> None:
     print(json.dumps(_plain(content), indent=2, allow_nan=False))
@@ -14,8 +16,10 @@ def _plain(value: Any) -> Any:
         value = value.to_dict("index" if value.index.name else "records")
     elif hasattr(value, "tolist"):
         value = value.tolist()
+    if isinstance(value, str):
+        return well_formed(value)
     if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
+        return {_plain(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -5,17 +5,22 @@ from functools import cache
 
 import jinja2
 
+from .._console import well_formed
 from ._contents import Contents
 
 
 def as_page(contents: Contents, png: bytes) -> str:
     image = base64.b64encode(png).decode()
-    return _templates().get_template("page.html").render(contents=contents, image=image)
+    return _rendered("page.html", contents=contents, image=image)
 
 
 def as_fragment(contents: Contents) -> str:
     """Return the tables and findings alone, for a notebook to style."""
-    return _templates().get_template("fragment.html").render(contents=contents)
+    return _rendered("fragment.html", contents=contents)
+
+
+def _rendered(template: str, **values: object) -> str:
+    return well_formed(_templates().get_template(template).render(**values))
 
 
 @cache
