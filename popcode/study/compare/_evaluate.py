@@ -17,6 +17,9 @@ from ._comparison import SUMMARY_COLUMNS
 from ._entries import Maker
 from ._matching import fit_as_configured, fit_as_given, fit_to_information, missed_target
 
+# What stops one theory and not the others. Any other exception is a mistake in code, and passes.
+FAILURES = (ValueError, ImportError, OSError, RuntimeError, MemoryError, ArithmeticError)
+
 
 class Evaluated(NamedTuple):
     population: Population
@@ -44,10 +47,21 @@ def evaluate_all(
             try:
                 results[name] = _evaluate(make, prior, target, s, data, criterion, seed)
                 rows[name] = results[name].summary
-            except ValueError as reason:
-                rows[name] = {"setting": "", "note": f"Not run: {reason}"}
+            except FAILURES as reason:
+                rows[name] = not_run(reason)
             bar.update()
     return results, pd.DataFrame.from_dict(rows, orient="index").reindex(columns=SUMMARY_COLUMNS)
+
+
+def not_run(reason: Exception) -> dict[str, str]:
+    """Return the summary's row for a theory that failed."""
+    if isinstance(reason, ModuleNotFoundError) and reason.name:
+        why = f"It needs {reason.name.partition('.')[0]}, which is not installed; install that."
+    else:
+        why = (
+            str(reason) if isinstance(reason, ValueError) else f"{type(reason).__name__}: {reason}"
+        )
+    return {"setting": "", "note": f"Not run: {why}"}
 
 
 def _evaluate(

@@ -17,6 +17,7 @@ from ...theories.multidimensional import Multidimensional
 from . import _tables
 from ._comparison import SUMMARY_COLUMNS, Comparison, provenance
 from ._entries import Theories, entries
+from ._evaluate import FAILURES, not_run
 from ._matching import (
     Fit,
     fit_as_configured,
@@ -61,8 +62,8 @@ def compare_joint(
                 with noting(notes):
                     measured = _tables.overall_measures(pop, seed, notes)
                     curves[name] = _curve_rows(pop, prior, criterion)
-            except ValueError as reason:
-                rows[name] = {"setting": "", "note": f"Not run: {reason}"}
+            except FAILURES as reason:
+                rows[name] = not_run(reason)
             else:
                 if information is not None and spikes is None and setting:
                     notes[:0] = missed_target(measured["information_nats"], information, setting)
