@@ -1,13 +1,13 @@
 """``popcode compare``: the main job."""
 
 import dataclasses
-import os
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
 from . import _options as opt
+from ._given_files import given_files
 from ._json import print_json
 
 
@@ -44,12 +44,15 @@ def compare(
 ) -> None:
     """Fit the theories to one prior at equal information, and score them against data."""
     target = _information(information)
-    if out is not None:
-        require_writable(out)
     from .._warnings import noting
     from ..study.compare import compare as run_comparison
+    from ..study.compare._files import REPORT, file_names, output
     from ._inputs import Inputs
 
+    files = given_files([prior], vars(evidence).values())
+    if out is not None:
+        given = [name for name, value in vars(evidence).items() if value is not None]
+        output(out, files).require_free(file_names(given))
     inputs, cautions = Inputs(prior, reading, evidence), list[str]()
     with noting(cautions, repeat=True):
         read, measured = inputs.prior(), inputs.thresholds()
@@ -75,7 +78,7 @@ def compare(
 
     try:
         if out is not None:
-            result.save(out)
+            result.save(out, inputs=files)
     finally:  # a full disk must not lose the numbers
         if json:
             parts = ("summary", "scores", "recording_scores", "findings", "settings")
@@ -83,7 +86,7 @@ def compare(
         else:
             print(result)
     if out is not None and not json:
-        print(f"\nWrote {out / 'report.html'}, with the tables and the figure beside it.")
+        print(f"\nWrote {out / REPORT}, with the tables and the figure beside it.")
 
 
 def _information(text: str) -> float | str | None:
@@ -95,10 +98,3 @@ def _information(text: str) -> float | str | None:
         raise ValueError(
             f"--information {text!r} is not usable; give nats, auto or none."
         ) from None
-
-
-def require_writable(folder: Path) -> None:
-    """Fail before the work rather than after it."""
-    nearest = next(p for p in (folder.expanduser(), *folder.expanduser().parents) if p.exists())
-    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
-        raise ValueError(f"--out {folder}: {nearest} is not a writable folder; choose another.")

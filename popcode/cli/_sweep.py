@@ -1,19 +1,22 @@
 """``popcode sweep``: one theory over a grid of priors, settings and seeds."""
 
 import dataclasses
+import math
 from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from .._console import well_formed
 from . import _options as opt
-from ._compare import require_writable
+from ._given_files import given_files
 from ._json import print_json
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from ..saving import Output
     from ..theories import Theory
 
 _THEORIES = {
@@ -25,6 +28,8 @@ _THEORIES = {
 }
 _WORDS = {"true": True, "false": False, "none": None}
 _MOST_VALUES = 100_000
+_TABLE, _POPULATION = "sweep.csv", "populations/{}.npz"
+_FILES = r"sweep\.csv|populations/\d+\.npz"
 
 
 def sweep(
@@ -72,16 +77,21 @@ def sweep(
 ) -> int:
     """Fit one theory over a grid of priors, settings and seeds. Exits with 1 if a point fails."""
     grid = _grid(settings or [])
-    if out is not None:
-        require_writable(out)
-    elif populations:
+    if populations and out is None:
         raise ValueError("--populations needs a folder; give --out too.")
+    from ..saving import Output, sweep_files
     from ..study.sweep import sweep as run_sweep
+    from ..study.sweep._grid import MAX_POINTS
     from ._inputs import Inputs
 
+    output = out and Output(out.expanduser(), _FILES, sweep_files, given_files(priors))
+    if output:
+        n_points = len(set(priors)) * seeds * math.prod(map(len, grid.values()))
+        rows = range(min(n_points, MAX_POINTS) if populations else 0)
+        output.require_free([_TABLE, *map(_POPULATION.format, rows)])
     table = run_sweep(
         _first_theory(theory, grid),
-        {text: Inputs(text, reading).prior() for text in priors},
+        {well_formed(text): Inputs(text, reading).prior() for text in priors},
         grid,
         seeds,
         measures=None if measures is None else [name.strip() for name in measures.split(",")],
@@ -93,8 +103,8 @@ def sweep(
     )
     fits = table.pop("population") if populations else None
     try:
-        if out is not None:
-            _write(table, fits, out.expanduser())
+        if output:
+            _write(table, fits, output)
     finally:  # a full disk must not lose the numbers
         if json:
             print_json(table)
@@ -102,7 +112,7 @@ def sweep(
             unused = [name for name in ("warnings", "error") if (table[name] == "").all()]
             print(table.drop(columns=unused).to_string(index=False, float_format="{:.6g}".format))
     if out is not None and not json:
-        print(f"\nWrote {out / 'sweep.csv'}.")
+        print(f"\nWrote {out / _TABLE}.")
     return int((table["error"] != "").any())
 
 
@@ -157,13 +167,13 @@ def _value(text: str) -> int | float | str | None:
     return _WORDS.get(text.lower(), text)
 
 
-def _write(table: "pd.DataFrame", fits: "pd.Series | None", folder: Path) -> None:
-    from ..saving import save, staging, write_csv
+def _write(table: "pd.DataFrame", fits: "pd.Series | None", output: "Output") -> None:
+    from ..saving import save, write_csv
 
-    if fits is not None:
-        files = {row: f"populations/{row}.npz" for row in fits.dropna().index}
-        for row, file in files.items():
-            save(fits[row], folder / file)
-        table["population"] = [files.get(row, "") for row in table.index]
-    with staging(folder) as drafts:
-        write_csv(table, drafts / "sweep.csv")
+    with output.replacing() as stage:
+        if fits is not None:
+            files = {row: _POPULATION.format(row) for row in fits.dropna().index}
+            for row, file in files.items():
+                save(fits[row], stage / file)
+            table["population"] = [files.get(row, "") for row in table.index]
+        write_csv(table, stage / _TABLE)

@@ -3,6 +3,20 @@
 from ._archive import is_storable, read_archive, write_archive
 from ._atomic import staging
 from ._csv import write_csv
+from ._output import Output, file_digest
 from ._save import load, save
+from ._unrecorded import comparison_files, sweep_files
 
-__all__ = ["is_storable", "load", "read_archive", "save", "staging", "write_archive", "write_csv"]
+__all__ = [
+    "Output",
+    "comparison_files",
+    "file_digest",
+    "is_storable",
+    "load",
+    "read_archive",
+    "save",
+    "staging",
+    "sweep_files",
+    "write_archive",
+    "write_csv",
+]

@@ -4,15 +4,21 @@ from pathlib import Path
 
 import pandas as pd
 
+from .._console import well_formed
+
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
-    """Write a table, with its index if that is named. Text like a formula gets a leading quote."""
+    path.write_bytes(as_csv(table))
+
+
+def as_csv(table: pd.DataFrame) -> bytes:
+    """Encode a table, with its index if that is named. Text like a formula gets a leading quote."""
     table = table.reset_index(drop=not any(table.index.names)).rename(columns=_as_text)
     for name in table.select_dtypes(exclude="number"):
         table[name] = table[name].map(_as_text)
-    table.to_csv(path, index=False, encoding="utf-8", lineterminator="\r\n")
+    return well_formed(table.to_csv(index=False, lineterminator="\r\n")).encode()
 
 
 def _as_text(cell: object) -> object:

@@ -3,9 +3,9 @@
 import os
 import platform
 import warnings
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, fields
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,8 +14,9 @@ import pandas as pd
 from ... import report
 from ..._warnings import DataWarning
 from ...population import Population
-from ...saving import is_storable, read_archive, staging, write_archive, write_csv
+from ...saving import is_storable, read_archive, write_archive, write_csv
 from ...stimulus import JointPrior, Prior
+from ._files import ARCHIVE, PDF, PNG, REPORT, TABLES, file_names, output
 from ._presentation import contents
 
 if TYPE_CHECKING:
@@ -34,8 +35,6 @@ SUMMARY_COLUMNS = (
     "jnd_exponent",
     "note",
 )
-ARCHIVE = "comparison.npz"
-_TABLES = ("summary", "curves", "neurons", "thresholds", "scores", "recording_scores")
 _LIBRARIES = ("popcode", "numpy", "scipy", "pandas", "torch", "matplotlib")
 
 
@@ -102,32 +101,41 @@ class Comparison:
         )
         return figure
 
-    def save(self, folder: str | os.PathLike[str]) -> None:
+    def save(
+        self, folder: str | os.PathLike[str], *, inputs: Collection[str | os.PathLike[str]] = ()
+    ) -> None:
         """Write the tables as CSV, the figure, ``report.html``, and the archive that `load` reads.
 
         Nothing in the folder changes until every file has been written.
+
+        Parameters
+        ----------
+        inputs
+            A list of the files that the data came from. They are kept even if popcode wrote them.
+
+        Raises
+        ------
+        FileExistsError
+            If saving would replace an input, a file that popcode did not write, or one that has
+            been edited since.
         """
         from matplotlib.figure import Figure
 
-        folder = Path(folder).expanduser()
-        tables = {f"{name}.csv": getattr(self, name) for name in _TABLES}
-        replaces_a_comparison = (folder / ARCHIVE).exists()
-        with staging(folder) as stage:
+        tables = {f"{n}.csv": table for n in TABLES if (table := getattr(self, n)) is not None}
+        destination = output(folder, [inputs] if isinstance(inputs, str | os.PathLike) else inputs)
+        destination.require_free({*file_names(evidence=()), *tables})
+        with destination.replacing() as stage:
             for name, table in tables.items():
-                if table is not None:
-                    write_csv(table, stage / name)
+                write_csv(table, stage / name)
             figure = self.plot(Figure())
             if layout := figure.get_layout_engine():  # once, where each save would do it again
                 layout.execute(figure)
                 figure.set_layout_engine(None)
-            figure.savefig(stage / "comparison.png", dpi=160)
-            figure.savefig(stage / "comparison.pdf", metadata={"CreationDate": None})
-            page = report.as_page(contents(self), (stage / "comparison.png").read_bytes())
-            (stage / "report.html").write_text(page, encoding="utf-8")
+            figure.savefig(stage / PNG, dpi=160)
+            figure.savefig(stage / PDF, metadata={"CreationDate": None})
+            page = report.as_page(contents(self), (stage / PNG).read_bytes())
+            (stage / REPORT).write_text(page, encoding="utf-8")
             write_archive(stage / ARCHIVE, "comparison", self._storable())
-        for name, table in tables.items():
-            if table is None and replaces_a_comparison:  # or it would pass for one of this run's
-                (folder / name).unlink(missing_ok=True)
 
     @classmethod
     def load(cls, folder: str | os.PathLike[str]) -> "Comparison":
@@ -156,6 +164,13 @@ def provenance(populations: Mapping[str, Population]) -> dict[str, Any]:
     citations = dict.fromkeys(getattr(theory, "citation", "") for theory in theories.values())
     return {
         "theories": {name: repr(theory) for name, theory in theories.items()},
-        "versions": {"python": platform.python_version()} | {n: version(n) for n in _LIBRARIES},
+        "versions": {"python": platform.python_version()} | {n: _version(n) for n in _LIBRARIES},
         "citations": [citation for citation in citations if citation],
     }
+
+
+def _version(package: str) -> str:
+    try:
+        return version(package)
+    except PackageNotFoundError:
+        return "not installed"

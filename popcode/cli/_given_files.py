@@ -1,0 +1,22 @@
+"""The files that a command reads, which its output must leave alone."""
+
+import glob
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+
+def given_files(priors: Iterable[str], options: Iterable[object] = ()) -> list[Path]:
+    """Return the files that the arguments name, directly or by a folder or a pattern."""
+    # A bare word is a named prior, even if a folder has the same name.
+    texts = [p for p in priors if not Path(p).is_dir() or any(mark in p for mark in "./\\")]
+    for option in options:
+        values = option if isinstance(option, list) else [option]
+        texts += [os.fspath(value) for value in values if isinstance(value, str | Path)]
+    files: list[Path] = []
+    for path in (Path(text).expanduser() for text in texts):
+        if path.is_dir():
+            files += path.iterdir()
+        else:
+            files += [path, *map(Path, glob.glob(str(path)))]  # noqa: PTH207 (may be absolute)
+    return files
