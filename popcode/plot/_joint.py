@@ -18,7 +18,7 @@ from .. import _checks, measures
 from .._types import Array
 from ..population import Population
 from ..population.internal import stimulus_rows
-from ..stimulus import JointPrior, JointPriorLike, Prior, as_prior, mesh_points
+from ..stimulus import AnyPriorLike, JointPrior, Prior, as_prior, mesh_points
 from ._style import COLOURS, GREY, INK, axes_or_new, drawing_grid, plain, wants_log_axis
 
 _MOST_CONTOURS = 1000
@@ -27,7 +27,7 @@ _RARE = 0.02  # of the highest density among the ellipses' places
 _PANEL_INCHES = 2.5
 
 
-def joint_prior(prior: JointPriorLike, *, ax: Axes | None = None, **mesh: Any) -> Axes:
+def joint_prior(prior: AnyPriorLike, *, ax: Axes | None = None, **mesh: Any) -> Axes:
     """Shade a prior's density, per unit area of the page. Other keywords go to ``pcolormesh``."""
     plane = _planar(as_prior(prior, joint=True))
     ax, (x, y) = _plane(ax, plane), _grid(plane)

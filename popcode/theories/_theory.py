@@ -8,7 +8,7 @@ import numpy as np
 
 from .._types import Seed
 from ..population import Population
-from ..stimulus import AnyPriorLike, Prior, as_prior
+from ..stimulus import AnyPriorLike, as_prior
 
 PopulationT = TypeVar("PopulationT", bound=Population, covariant=True)
 
@@ -61,8 +61,12 @@ class Theory(ABC, Generic[PopulationT]):
         return self.solve(checked, np.random.default_rng(rng), progress)
 
     @abstractmethod
-    def solve(self, prior: Prior, rng: np.random.Generator, progress: bool) -> PopulationT:
-        """Do the work of `fit`, given a prior object and a generator."""
+    def solve(self, prior: Any, rng: np.random.Generator, progress: bool) -> PopulationT:
+        """Do the work of `fit`, given a prior object and a generator.
+
+        ``prior`` is a `Prior`, and may be a `JointPrior` if the theory sets ``takes_joint_priors``.
+        Its type is left open here so that each theory can name its own.
+        """
 
     def resource(self, information: float) -> Resource | None:
         """Name the setting to tune toward ``information`` nats, if the theory has one."""
