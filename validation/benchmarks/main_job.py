@@ -7,11 +7,13 @@ import sys
 import tempfile
 import time
 
-REPEATS = 3
+from . import QUICK, show
+
+REPEATS = 1 if QUICK else 3
 
 
-def measure(label: str, *arguments: str) -> float:
-    """Run Python afresh several times; print and return the median seconds."""
+def measure(label: str, *arguments: str) -> list[str]:
+    """Run Python afresh several times, and return the median time and the greatest memory."""
     seconds, megabytes = [], []
     for _ in range(REPEATS):
         start = time.perf_counter()
@@ -22,17 +24,16 @@ def measure(label: str, *arguments: str) -> float:
             raise SystemExit(f"{label} failed with status {process.returncode}")
         seconds.append(time.perf_counter() - start)
         megabytes.append(usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
-    median = statistics.median(seconds)
-    print(f"{label:42} {median:6.2f} s {max(megabytes):6.0f} MB")
-    return median
+    return [label, f"{statistics.median(seconds):.2f} s", f"{max(megabytes):.0f} MB"]
 
 
 if __name__ == "__main__":
-    baseline = measure("import torch", "-c", "import torch")
-    measure("import popcode", "-c", "import popcode")
-    measure("popcode --help", "-m", "popcode", "--help")
-    command = ("-m", "popcode", "compare", "acoustic", "--quiet")
-    measure("popcode compare acoustic", *command)
     with tempfile.TemporaryDirectory() as folder:
-        whole = measure("popcode compare acoustic --out report", *command, "--out", folder)
-    print(f"The whole job takes {whole / baseline:.1f}× as long as importing torch.")
+        job = ("-m", "popcode", "compare", "acoustic", "--quiet", "--out", folder)
+        rows = [
+            measure("`import torch`, the baseline", "-c", "import torch"),
+            measure("`import popcode`", "-c", "import popcode"),
+            measure("`popcode --help`", "-m", "popcode", "--help"),
+            measure("`popcode compare acoustic --out report`", *job),
+        ]
+    show(["Command", "Wall time", "Memory"], rows)

@@ -1,26 +1,25 @@
-"""Quality and speed of the mixture β-VAE: ``python -m validation.benchmarks.mixture_vae``.
+"""The mixture β-VAE: its default search against restarts and scikit-learn, and how it scales."""
 
-The baselines are slow, scikit-learn's above all. ``--help`` lists ways to run less.
-"""
-
-import argparse
 import itertools
-import time
-from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 from sklearn.mixture import GaussianMixture
-from threadpoolctl import threadpool_limits
 
 import popcode as pc
+from popcode.theories.mixture_vae import MixtureVAEPopulation
+
+from . import QUICK, best_seconds, show, timed
 
 # Weights, means and SDs.
 MIXTURES = {
     "two peaks": ([0.7, 0.3], [0, 6], [1, 0.5]),
     "five peaks": ([0.35, 0.05, 0.3, 0.1, 0.2], [-10, -4, 0, 1.5, 12], [2, 0.1, 1, 0.2, 3]),
 }
+SIZES = [4] if QUICK else [10, 25]
+BETAS = [0.5, 0.99]
+RESTARTS, SCIKIT_STARTS = 50, 3
+TIE = 1e-4
 
 
 def draw(name: str, n: int = 10_000) -> np.ndarray:
@@ -32,78 +31,63 @@ def draw(name: str, n: int = 10_000) -> np.ndarray:
     return rng.normal(means[peaks], sds[peaks])
 
 
-def timed(work: Callable[[], Any]) -> tuple[Any, float]:
-    start = time.process_time()
-    return work(), time.process_time() - start
+def timed_fit(
+    prior: pc.Prior | np.ndarray, n_neurons: int, beta: float, **settings: int
+) -> tuple[MixtureVAEPopulation, float]:
+    return timed(pc.MixtureVAE(n_neurons, beta, **settings).fit, prior, progress=False)
 
 
-def timed_fit(prior: Any, n_neurons: int, beta: float, **settings: Any) -> tuple[Any, float]:
-    return timed(lambda: pc.MixtureVAE(n_neurons, beta, **settings).fit(prior, progress=False))
-
-
-def against_restarts(options: argparse.Namespace) -> None:
-    print(f"D + βR of the default, less that of restarts={options.starts} (target: at most 1e-4)")
-    for name, size, beta in itertools.product(
-        ["lognormal", *MIXTURES], options.neurons, options.betas
-    ):
+def against_restarts(size: int) -> list[object]:
+    runs = []
+    for name, beta in itertools.product(["lognormal", *MIXTURES], BETAS):
         default, seconds = timed_fit(draw(name), size, beta)
-        best, best_seconds = timed_fit(draw(name), size, beta, restarts=options.starts)
-        print(
-            f"  {name:10} J={size:<3} β={beta:<5} {default.objective - best.objective:+.1e}"
-            f"  {seconds:.2f} s against {best_seconds:.1f} s",
-            flush=True,
-        )
+        best, best_time = timed_fit(draw(name), size, beta, restarts=RESTARTS)
+        runs.append([default.objective - best.objective, seconds, best_time])
+    excess, *times = np.transpose(runs)
+    counts = (np.sum(which) for which in (excess < -TIE, np.abs(excess) <= TIE, excess > TIE))
+    return [size, *counts, *(f"{each.min():.1f} to {each.max():.1f} s" for each in times)]
 
 
-def against_scikit_learn(options: argparse.Namespace) -> None:
-    print(f"Mean log-likelihood at β=1, against GaussianMixture(n_init={options.starts})")
+def against_scikit_learn(size: int) -> list[object]:
     x = draw("lognormal")
-    for size in options.neurons:
-        pop, seconds = timed_fit(x, size, 1.0)
-        model = GaussianMixture(
-            size, n_init=options.starts, tol=1e-6, max_iter=3000, random_state=0
-        )
-        _, baseline = timed(partial(model.fit, x[:, None]))
-        print(
-            f"  J={size:<3} {np.log(pop.generative_pdf(x)).mean():.5f} in {seconds:.2f} s against "
-            f"{model.score(x[:, None]):.5f} in {baseline:.0f} s: 1/{baseline / seconds:.0f}",
-            flush=True,
-        )
+    pop, seconds = timed_fit(x, size, 1.0)
+    model = GaussianMixture(size, n_init=SCIKIT_STARTS, tol=1e-6, max_iter=3000, random_state=0)
+    _, baseline = timed(model.fit, x[:, None])
+    ours, theirs = np.log(pop.generative_pdf(x)).mean(), model.score(x[:, None])
+    return [size, f"{ours:.5f}", f"{seconds:.2f} s", f"{theirs:.5f}", f"{baseline:.1f} s"]
 
 
-def scaling(options: argparse.Namespace) -> None:
-    print("Seconds for 10,000, 100,000 and 1,000,000 lognormal samples at β=0.75")
-    for size in options.neurons:
-        times = [timed_fit(draw("lognormal", 10**power), size, 0.75)[1] for power in (4, 5, 6)]
-        print(f"  J={size:<3}", *(f"{seconds:.2f}" for seconds in times))
-    print("Seconds on the acoustic prior at β=0.5 and 0.95")
-    for size in (12, 35, 100):
-        times = [timed_fit(pc.priors.acoustic(), size, beta)[1] for beta in (0.5, 0.95)]
-        print(f"  J={size:<3}", *(f"{seconds:.2f}" for seconds in times))
+def scaling() -> None:
+    def cell(prior: pc.Prior | np.ndarray, size: int, beta: float) -> str:
+        return f"{timed_fit(prior, size, beta)[1]:.2f} s"
+
+    counts, sizes = (10**4, 10**5, 10**6), (12,) if QUICK else (12, 35, 100)
+    show(
+        ["Log-normal samples, β = 0.75", *(f"{n:,}" for n in counts)],
+        ([f"J = {j}", *(cell(draw("lognormal", n), j, 0.75) for n in counts)] for j in SIZES),
+    )
+    show(
+        ["Acoustic prior", *(f"J = {j}" for j in sizes)],
+        ([f"β = {b}", *(cell(pc.priors.acoustic(), j, b) for j in sizes)] for b in (0.5, 0.95)),
+    )
 
 
-def reservoir(options: argparse.Namespace) -> None:
+def reservoir() -> None:
     x = draw("lognormal", 1_000_000)
     extend = partial(pc.BiasedReservoir(10_000).extend, x)
-    ours, copy = (min(timed(work)[1] for _ in range(20)) for work in (extend, x.copy))
-    print(f"Reservoir: a million items in {1e3 * ours:.1f} ms, {ours / copy:.0f} times a copy")
+    times = [f"{1e3 * best_seconds(work, 20):.1f} ms" for work in (extend, x.copy)]
+    show(["Taking them in", "Copying them"], [times])
 
-
-PARTS = {
-    "restarts": against_restarts,
-    "scikit-learn": against_scikit_learn,
-    "scaling": scaling,
-    "reservoir": reservoir,
-}
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
-    parser.add_argument("--neurons", nargs="+", type=int, default=[10, 25])
-    parser.add_argument("--betas", nargs="+", type=float, default=[0.5, 0.75, 0.9, 0.99, 1])
-    parser.add_argument("--starts", type=int, default=200, help="starts of each baseline")
-    arguments = parser.parse_args()
     timed_fit(draw("lognormal", 100), 2, 1.0)  # keeps imports out of the timings
-    with threadpool_limits(1):
-        for part in arguments.parts:
-            PARTS[part](arguments)
+    show(
+        ["J", "Default better", "Tied", "Default worse", "Default", f"{RESTARTS} restarts"],
+        map(against_restarts, SIZES),
+    )
+    show(
+        ["J", "Mean log-likelihood", "Time", f"scikit-learn, {SCIKIT_STARTS} starts", "Its time"],
+        map(against_scikit_learn, SIZES),
+    )
+    scaling()
+    reservoir()

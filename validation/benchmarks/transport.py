@@ -1,26 +1,19 @@
 """Time and accuracy of the Monge–Ampère solver behind `Multidimensional`."""
 
-import time
-
 import numpy as np
 from scipy import sparse, stats
 from scipy.sparse.linalg import splu
-from threadpoolctl import threadpool_limits
 
 import popcode as pc
 from popcode.stimulus import mesh_points
 from popcode.theories.multidimensional._transport import solve_transport
 
 from ..yerxa.slices import rotated_gaussian
+from . import QUICK, show, timed
 
 DOMAINS = ("box", "disc")
+CELLS = 48 if QUICK else 200
 AUDIT_CELLS = 457  # a prime, so that the audit falls on none of the solver's points
-
-
-def timed(function, *arguments):
-    start = time.process_time()
-    result = function(*arguments)
-    return result, time.process_time() - start
 
 
 def poisson_seconds(n):
@@ -46,18 +39,17 @@ def audit(transport, density, domain):
 
 def growth():
     prior = rotated_gaussian(0.4, 0.1, 0.6, resolution=1024)
-    print("| Grid | Domain | Fit, CPU s | Over one LU | Residual |\n|---|---|---|---|---|")
-    for n in (100, 200, 400, 600):
+    for n in (CELLS // 2, CELLS, 2 * CELLS):
         baseline = poisson_seconds(n)
         for domain in DOMAINS:
             theory = pc.Multidimensional(100, 10, domain=domain, resolution=n)
-            pop, seconds = timed(lambda theory=theory: theory.fit(prior, progress=False))
-            ratio = seconds / baseline
-            print(f"| {n}² | {domain} | {seconds:.2f} | {ratio:.1f} | {pop.residual:.4f} |")
+            pop, seconds = timed(theory.fit, prior, progress=False)
+            ratio = f"{seconds / baseline:.1f}"
+            yield [f"{n}²", domain, f"{seconds:.2f} s", ratio, f"{pop.residual:.4f}"]
     normal = stats.multivariate_normal(cov=0.3**2 * (0.4 * np.eye(3) + 0.6))
     cube = pc.JointPrior.from_function(normal.pdf, [(-1, 1)] * 3)
-    pop, seconds = timed(lambda: pc.Multidimensional(100, 10).fit(cube, progress=False))
-    print(f"| 32³ | box | {seconds:.2f} | | {pop.residual:.4f} |")
+    pop, seconds = timed(pc.Multidimensional(100, 10).fit, cube, progress=False)
+    yield ["32³", "box", f"{seconds:.2f} s", "", f"{pop.residual:.4f}"]
 
 
 def exact_cases():
@@ -69,42 +61,41 @@ def exact_cases():
         "box": stats.truncnorm.cdf(x, -4, 4, 0.5, 0.125),
         "disc": 0.5 + 0.5 * np.sqrt(rayleigh.cdf(r) / rayleigh.cdf(0.5)) * (x - 0.5) / r,
     }
-    print("\n| Isotropic prior on a | RMS map error, % of the side |\n|---|---|")
     for domain in DOMAINS:
-        errors = x + solve_transport(density, 2, domain, 200).potential.gradient(x) - exact[domain]
-        print(f"| {domain} | {100 * np.sqrt((errors**2).sum(axis=1).mean()):.3f} |")
+        potential = solve_transport(density, 2, domain, CELLS).potential
+        errors = x + potential.gradient(x) - exact[domain]
+        yield [domain, f"{np.sqrt((errors**2).sum(axis=1).mean()):.3%}"]
 
 
 def families():
     named = (pc.priors.ridge, pc.priors.isotropic, pc.priors.leptokurtic, pc.priors.hourglass)
-    shapes = [(0.1, 0)] + [(sd, angle) for sd in (0.2, 0.4, 1) for angle in (0, 10, 25, 45, 110)]
+    shapes = [(sd, angle) for sd in (0.2, 1) for angle in (10, 45, 110)]
 
     def bump(x, centre):
         return np.exp(-0.5 * ((x - centre) ** 2).sum(axis=-1) / 0.06**2)
 
     return {
         "The paper's four": [on_unit_box(make()) for make in named],
-        "16 Gaussians": [on_unit_box(rotated_gaussian(sd, 0.1, np.radians(a))) for sd, a in shapes],
+        "Six Gaussians": [
+            on_unit_box(rotated_gaussian(sd, 0.1, np.radians(a))) for sd, a in shapes
+        ],
         "Two modes": [lambda x: bump(x, [0.75, 0.7]) + bump(x, [0.25, 0.3])],
         "Hard-edged ring": [lambda x: 1.0 * (np.abs(np.linalg.norm(x - 0.5, axis=-1) - 0.3) < 0.1)],
     }
 
 
 def accuracy():
-    print("\n| Priors | Domain | Worst total variation | Worst folded share | Most CPU s |")
-    print("|---|---|---|---|---|")
     for name, densities in families().items():
         for domain in DOMAINS:
             rows = []
             for density in densities:
-                transport, seconds = timed(solve_transport, density, 2, domain, 200)
+                transport, seconds = timed(solve_transport, density, 2, domain, CELLS)
                 rows.append([*audit(transport, density, domain), seconds])
             variation, folded, seconds = np.max(rows, axis=0)
-            print(f"| {name} | {domain} | {variation:.4f} | {folded:.1g} | {seconds:.1f} |")
+            yield [name, domain, f"{variation:.4f}", f"{folded:.1g}", f"{seconds:.1f} s"]
 
 
 if __name__ == "__main__":
-    with threadpool_limits(1):
-        growth()
-        exact_cases()
-        accuracy()
+    show(["Grid", "Domain", "Fit", "Ratio to the baseline", "Residual"], growth())
+    show(["Domain", "RMS error, as a share of the side"], exact_cases())
+    show(["Priors", "Domain", "Worst residual", "Worst folded share", "Longest time"], accuracy())
