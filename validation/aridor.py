@@ -51,7 +51,7 @@ def run(options: Options) -> list[Claim]:
         *thresholds(options, means, examples),
         Claim(
             "Fig. 5",
-            "Calibration to thresholds for modulation frequency",
+            "The model can be calibrated to measured thresholds for modulation frequency",
             "β = 0.62, J = 25",
             "needs that prior and those thresholds, which we do not have",
             Verdict.SKIPPED,
@@ -118,8 +118,8 @@ def learned_code(
     return [
         Claim(
             "Fig. 1",
-            "The generative model nears the prior as β rises (here and below: β = 0.5 / 0.75 / "
-            f"0.99, J = 10, means over {n_sets} × {MEMORY:,} samples)",
+            f"The generative model comes closer to the prior as β rises (means over {n_sets} × "
+            f"{MEMORY:,} samples)",
             "close at 0.99",
             f"total variation {by_beta(distance, '.3f')}",
             verdict(distance.is_monotonic_decreasing, distance[0.99] < 0.05),
@@ -155,7 +155,7 @@ def widths(options: Options, means: pd.DataFrame) -> list[Claim]:
     return [
         Claim(
             "Fig. 3",
-            "Mean width falls at each step up in J, and at each step down in β",
+            "Curves get narrower at each step up in J, and at each step down in β",
             "in words",
             "; ".join(f"J = {n}: {by_beta(width.loc[n], '.1f')}" for n in (fewest, most)),
             verdict(
@@ -165,7 +165,8 @@ def widths(options: Options, means: pd.DataFrame) -> list[Claim]:
         ),
         Claim(
             "Fig. 3",
-            "Overlap does not grow much with J (judged as under a quarter from J = 10 to 20)",
+            "Categories do not overlap much more as J grows (judged as a rise of under a "
+            "quarter from J = 10 to 20)",
             "in words",
             f"mean stochasticity {by_beta(overlap.loc[10])}, then {by_beta(overlap.loc[20])}",
             verdict(*(overlap.loc[20] < 1.25 * overlap.loc[10])),
@@ -200,7 +201,7 @@ def thresholds(options: Options, means: pd.DataFrame, examples: pd.Series) -> li
             "Fig. 4",
             "Thresholds are lower where the prior is high",
             "at every β",
-            f"they go as the prior to the power, {both(exponent)}",
+            f"the exponent of the prior is, for {both(exponent)}",
             verdict(*(exponent < 0).to_numpy().flat),
         ),
         Claim(
@@ -215,7 +216,7 @@ def thresholds(options: Options, means: pd.DataFrame, examples: pd.Series) -> li
         ),
         Claim(
             "Fig. 4",
-            "Their sawtooth smooths out as β rises",
+            "The sawtooth in the thresholds smooths out as β rises",
             "in words",
             f"total rise and fall of the log threshold, {both(roughness, '.1f')}",
             verdict(*(row.is_monotonic_decreasing for _, row in roughness.iterrows())),

@@ -1,6 +1,8 @@
 """What every validation script shares: its options, and the claims that it returns.
 
-A script is a module with ``TITLE`` and ``run(options) -> list[Claim]``.
+A script is a module with ``TITLE`` and ``run(options) -> list[Claim]``. Its results are
+published between ``<!-- begin claims NAME -->`` and ``<!-- end -->``, on any page of the manual.
+Only the pages in ``docs/claims`` enter the count by paper.
 """
 
 from dataclasses import dataclass
@@ -28,7 +30,7 @@ def verdict(*checks: bool) -> Verdict:
 class Claim:
     source: str  # "Fig. 4a"
     claim: str
-    published: str
+    published: str  # "–" for a check of our own
     ours: str
     verdict: Verdict
 

@@ -55,14 +55,14 @@ def construction(options: Options) -> list[Claim]:
     return [
         Claim(
             "Fig. 1a, b",
-            "Curves of SD 0.55 tile, and their Fisher information is about constant",
+            "Evenly spaced curves of SD 0.55 have a nearly constant sum and Fisher information",
             "approximately",
             f"sum within {tiling:.1%}, Fisher within {errors[0]:.1%}, away from the ends",
             verdict(tiling < 0.1, errors[0] < 0.1),
         ),
         Claim(
             "Fig. 1e",
-            "After warping and scaling, Fisher information goes as d² g",
+            "After warping and scaling, Fisher information is proportional to d² g",
             "approximately",
             f"within {errors[1]:.1%} (discrimax, 20 neurons, away from the ends)",
             verdict(errors[1] < 0.1),
@@ -93,7 +93,10 @@ def predictions(options: Options, shape: str) -> list[Claim]:
     axes[5].plot(s, thresholds, ".", label="ideal observer")
     axes[5].plot(s, pc.jnd(pop, s, method="theory"), "k", linewidth=1, label="formula")
     axes[5].set(xlabel="stimulus", ylabel="threshold")
-    axes[5].legend()
+    axes[5].legend(frameon=False)
+    for ax in axes[4:]:
+        ax.set_xlim(PRIOR.support)
+        ax.spines[["top", "right"]].set_visible(False)
     options.save(figure, source.lower().replace(". ", ""))
 
     density, width = density_law(pop).exponent, width_law(pop).exponent
@@ -158,42 +161,44 @@ def decoders(options: Options) -> list[Claim]:
     return [
         Claim(
             "Fig. 4a",
-            "BPV error over the posterior mean's, 10 neurons peaking at 0.1 spikes",
+            "With 10 neurons that peak at 0.1 spikes, the BPV is as good as the posterior mean",
             "within 1 %",
             f"{low[0]:.3f} with a baseline of 0.2; {low[1]:.3f} without",
             verdict(*(ratio < 1.01 for ratio in low)),
         ),
         Claim(
             "Fig. 4a",
-            "The same at a peak of 10 spikes",
+            "With 10 neurons that peak at 10 spikes, the BPV's error is a quarter larger",
             "1.25",
             f"{high[0]:.2f} with a baseline of 0.2; {high[1]:.2f} without",
             verdict(*(abs(ratio - 1.25) < 0.1 for ratio in high)),
         ),
         Claim(
             "Fig. 4a",
-            "At a peak of 10, the BPV converges as N grows (judged by its gap at least halving)",
+            "At a peak of 10 spikes, the BPV approaches the posterior mean as N grows (judged "
+            "as its excess error at least halving)",
             "→ 1",
             both("bpv"),
             verdict(*(row("bpv", b)[-1] - 1 < (row("bpv", b)[0] - 1) / 2 for b in (0.2, 0))),
         ),
         Claim(
             "Fig. 4b",
-            "The population vector falls further behind as N grows",
+            "The population vector falls further behind the posterior mean as N grows",
             "by orders of magnitude",
             both("population_vector"),
             verdict(*(row("population_vector", b)[-1] > 10 for b in (0.2, 0))),
         ),
         Claim(
             "Fig. 4c",
-            "The optimised vector stays well behind the BPV",
+            "Even with optimised weights, the population vector stays well behind the BPV",
             "does not converge",
             both("optimal_vector"),
             verdict(*(row("optimal_vector", b)[-1] > 2 * row("bpv", b)[-1] for b in (0.2, 0))),
         ),
         Claim(
             "Beyond the paper",
-            f"With the offset and {REFINEMENT} readout points a neuron, the BPV closes the gap",
+            f"With the offset and {REFINEMENT} readout points for each neuron, the BPV matches "
+            "the posterior mean",
             "–",
             both("fine"),
             verdict(table["fine"].max() < 1.02),
@@ -202,15 +207,18 @@ def decoders(options: Options) -> list[Claim]:
 
 
 def _draw_ratios(options: Options, table: pd.DataFrame) -> None:
-    figure = Figure((12, 5.6), layout="constrained")
+    figure = Figure((11, 5.4), layout="constrained")
+    styles = {0.1: ("o-", 9), 1: ("s-", 6), 10: ("o-", 3.5)}  # nested, as the lines often coincide
     for axes, (baseline, rows) in zip(
         figure.subplots(2, 4), table.groupby("baseline"), strict=True
     ):
         for ax, (name, title) in zip(axes, DECODERS.items(), strict=True):
             for peak, line in rows.groupby("peak"):
-                ax.plot(line["n_neurons"], line[name], "o-", label=f"peak {peak:g}")
+                style, size = styles[peak]
+                ax.plot(line["n_neurons"], line[name], style, markersize=size, label=f"{peak:g}")
             ax.set(xscale="log", xlabel="neurons", ylim=(0.9, max(1.5, 1.05 * rows[name].max())))
+            ax.set_xticks([10, 30, 100], ["10", "30", "100"])
             ax.set_title(title, fontsize=10)
         axes[0].set_ylabel(f"MSE / best, baseline {baseline:g}")
-    ax.legend()
+    ax.legend(title="peak count", frameon=False)
     options.save(figure, "fig4")

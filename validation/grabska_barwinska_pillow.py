@@ -103,14 +103,15 @@ def figure_2(options: Options) -> list[Claim]:
         ),
         Claim(
             "Fig. 2, top right",
-            "The best width grows as the window shortens",
+            "The best width grows as the counting window shortens",
             "grows from 400 to 25 ms",
             listed(by_window[::-1]),
             verdict(increasing(by_window[::-1])),
         ),
         Claim(
             "Fig. 2, Eq. 12",
-            "The bound is below the MSE where σt ≤ σs, and finds the best width to 10 %",
+            "The paper's bound lies below the MSE where σt ≤ σs, and finds the best width to "
+            "within 10 %",
             "accurately captures shape and location",
             f"{ratios.min():.2f} to {ratios.max():.2f} of the MSE; minimum within {shift:.0%}",
             verdict(ratios.max() < 1 + 1e-12, shift < 0.1),
@@ -156,21 +157,22 @@ def figure_3(options: Options) -> list[Claim]:
         ),
         Claim(
             "Fig. 3, top",
-            "Information favours narrower curves than the MSE does",
+            "The width that maximises information is smaller than the one that minimises the MSE",
             "slightly smaller",
             f"{np.min(best / for_error):.2f} to {np.max(best / for_error):.2f} times as wide",
             verdict(*(best < for_error)),
         ),
         Claim(
             "Fig. 3, Eq. 14",
-            "The bound is above the information, by less than 0.1 bits",
+            "The paper's bound lies above the mutual information, by less than 0.1 bits",
             "close match",
             f"above by {gap.min():.4f} to {gap.max():.3f} bits",
             verdict(gap.min() >= 0, gap.max() < 0.1),
         ),
         Claim(
             "Fig. 3, Eq. 10",
-            "The value from Fisher information is not a lower bound",
+            "The approximation from Fisher information is not a lower bound on the mutual "
+            "information",
             "fails at low counts",
             f"up to {np.max(efficient - exact):.1f} bits above the information",
             verdict(np.any(efficient > exact)),
@@ -283,7 +285,8 @@ def figure_5(options: Options) -> list[Claim]:
         ),
         Claim(
             "Fig. 5D",
-            "Neurons on one side of the stimulus correlate, and on opposite sides anticorrelate",
+            "Neurons on the same side of the stimulus correlate, and those on opposite sides "
+            "anticorrelate",
             "signal dependent",
             f"{np.nanmin(matrix):.2f} to {np.nanmax(matrix):.2f}; the central 13 neurons match "
             f"{n_trials:,} simulated trials to {miss:.3f}",
@@ -299,14 +302,16 @@ def orientation_example() -> list[Claim]:
     return [
         Claim(
             "§1",
-            "A few Poisson neurons reach a threshold of 1° (the main text gives no criterion)",
+            "A few hundred Poisson neurons suffice for an orientation threshold of 1° (the "
+            "main text gives no criterion)",
             "220",
             "{:.0f} at 76 % correct, {:.0f} at 80 %".format(*by_criterion),
             verdict(by_criterion[0] <= 220 <= by_criterion[1], abs(by_criterion[0] - 220) < 11),
         ),
         Claim(
             "§5",
-            "The number needed diverges as the input noise nears the threshold",
+            "The number of neurons needed grows without limit as the input noise nears the "
+            "threshold",
             "goes rapidly to infinity",
             ", ".join(f"{n:,.0f}" for n in by_noise) + " at σn = 0.5°, 0.9°, 0.99°, 1.01°",
             verdict(increasing(by_noise), np.isinf(by_noise[-1])),

@@ -118,7 +118,7 @@ def figure_3(options):
         ),
         Claim(
             "Fig. 3",
-            "Curves are narrower where the prior is high, and all peak alike",
+            "Curves are narrower where the prior is high, and all have the same peak",
             "qualitative",
             f"rank correlation of half-maximum area with p: {listed(ranks)}; "
             f"peaks on a grid differ by at most {max(spreads):.1%}",
@@ -187,7 +187,8 @@ def figure_4_random(options):
         ),
         Claim(
             "Fig. 4J",
-            "Gain does not, and correlations above 0.5 are rare",
+            "Over the same Gaussians gain does not follow probability, and correlations above "
+            "0.5 are rare",
             "median −0.01 (p = 0.001)",
             f"median {gain:.3f} (p = {p_gain:.1g}); {(usable['gain'] > 0.5).mean():.1%} above 0.5",
             verdict(abs(gain + 0.01) < 0.05, (usable["gain"] > 0.5).mean() < 0.05),
@@ -257,7 +258,7 @@ def separable(options):
         Claim(
             "Discussion",
             "At equal neurons and spikes, the best separable code loses about −½ ln(1 − ρ²) nats",
-            "left open",
+            "–",
             f"{listed(table['loss_100'])} at ρ = {listed(table.index, 'g')} with 100 neurons; "
             f"the formula gives {listed(table['limit'])}",
             verdict(*((table["loss_100"] - table["limit"]).abs() < 0.1)),
