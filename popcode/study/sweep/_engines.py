@@ -1,10 +1,13 @@
 """Where the points of a sweep run. Each engine yields (index, outcome) as points finish."""
 
+import asyncio
 import copy
 import dataclasses
+import logging
+import os
 import warnings
-from collections.abc import Generator
-from contextlib import closing, nullcontext
+from collections.abc import Generator, Iterator
+from contextlib import closing, contextmanager, nullcontext, suppress
 from functools import partial
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -15,6 +18,7 @@ from ...stimulus import Prior
 from ._fingerprint import own_files, versions
 from ._grid import Point
 from ._point import Job, Outcome, describe
+from ._worker import standard_streams, start_worker
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -24,6 +28,10 @@ Finished: TypeAlias = Generator[tuple[int, Outcome], None, None]
 
 _QUEUED_PER_WORKER = 2
 _DIED = Outcome(error="The worker process died on this point; it may have run out of memory.")
+_LOST = Outcome(
+    error="The connection to the Dask scheduler was lost before this point finished; check the "
+    "cluster and run again."
+)
 
 
 def run_locally(job: Job, points: dict[int, Point], workers: int) -> Finished:
@@ -48,9 +56,9 @@ def run_locally(job: Job, points: dict[int, Point], workers: int) -> Finished:
 
 
 def _on_processes(job: Job, points: dict[int, Point], workers: int) -> Finished:
-    # joblib reuses its workers while these options stay the same, so an edit brings fresh ones.
-    options = {"inner_max_num_threads": 1, "initializer": len, "initargs": (own_files(),)}
-    with joblib.parallel_config(backend="loky", **options):
+    # With the times of the user's modules among the arguments, an edit brings fresh workers.
+    options = {"initializer": start_worker, "initargs": (os.getpid(), own_files())}
+    with joblib.parallel_config(backend="loky", inner_max_num_threads=1, **options):
         parallel = joblib.Parallel(
             workers,
             return_as="generator_unordered",
@@ -58,22 +66,26 @@ def _on_processes(job: Job, points: dict[int, Point], workers: int) -> Finished:
             pre_dispatch=_QUEUED_PER_WORKER * workers,
             max_nbytes=None,
         )
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), standard_streams():
         # joblib replaces a worker that has grown by 300 MB, as one that loads a CUDA build of torch
         # does. Nothing is lost, but where warnings are errors its notice would stall the pool.
         warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning)
-        yield from parallel(joblib.delayed(_indexed)(job, *item) for item in points.items())
+        tasks = (joblib.delayed(_indexed)(job, *item) for item in points.items())
+        with closing(parallel(tasks)) as finished:
+            for index, outcome in finished:
+                yield index, outcome.exchanging(None, points[index].prior)
 
 
 def _indexed(job: Job, index: int, point: Point) -> tuple[int, Outcome]:
-    return index, job(point)
+    return index, job(point).exchanging(point.prior, None)
 
 
 def run_on_dask(job: Job, points: dict[int, Point], cluster: Cluster) -> Finished:
     """Run through a Dask client, or through one opened here on a scheduler's address.
 
     joblib's Dask backend is not used: it gives up on workers that are still in a batch queue, and
-    on the whole sweep if one point kills its worker.
+    on the whole sweep if one point kills its worker. If the scheduler is lost, the points that
+    have not finished get an error, so that the others are kept.
     """
     try:
         import distributed
@@ -84,21 +96,48 @@ def run_on_dask(job: Job, points: dict[int, Point], cluster: Cluster) -> Finishe
             f"cluster={cluster!r} is not a cluster; give a dask.distributed.Client or the address "
             "of a scheduler."
         )
-    with (
-        distributed.Client(cluster, set_as_default=False)
-        if isinstance(cluster, str)
-        else nullcontext(cluster)
-    ) as client:
-        suspects = []
+    waiting = dict(points)
+    connection = _connected(cluster) if isinstance(cluster, str) else nullcontext(cluster)
+    with connection as client, suppress(_SchedulerLost):
         with closing(_on_cluster(job, points, client)) as finished:
             for index, outcome in finished:
-                if outcome is _DIED:
-                    suspects.append(index)
-                else:
+                if outcome is not _DIED:
+                    del waiting[index]
                     yield index, outcome
         # Dask blames a death on every point that the worker held, so each gets a turn alone.
-        for index in suspects:
+        for index in list(waiting):
             yield from _on_cluster(job, {index: points[index]}, client)
+            del waiting[index]
+    yield from ((index, _LOST) for index in waiting)
+
+
+class _SchedulerLost(Exception):
+    """Nothing more will come from the cluster."""
+
+
+@contextmanager
+def _connected(address: str) -> Iterator["Client"]:
+    from distributed import Client
+
+    try:
+        client = Client(address, set_as_default=False)
+    except OSError as error:
+        raise ConnectionError(
+            f"No Dask scheduler answers at {address} ({error}); check the address, and that the "
+            "scheduler is running."
+        ) from None
+
+    def is_news(record: logging.LogRecord) -> bool:
+        # Closing cancels the attempt to reach a lost scheduler, which Dask logs as a traceback.
+        return not (record.exc_info and isinstance(record.exc_info[1], asyncio.CancelledError))
+
+    logger = logging.getLogger("distributed.client")
+    logger.addFilter(is_news)
+    try:
+        yield client
+    finally:
+        client.close()
+        logger.removeFilter(is_news)
 
 
 def _on_cluster(job: Job, points: dict[int, Point], client: "Client") -> Finished:
@@ -106,26 +145,32 @@ def _on_cluster(job: Job, points: dict[int, Point], client: "Client") -> Finishe
 
     # A prior travels once, as a task: scattered data would be lost with the worker that held it.
     priors = {id(point.prior): point.prior for point in points.values()}
-    sent = {
-        identity: client.submit(partial(copy.copy, prior), pure=False)
-        for identity, prior in priors.items()
-    }
+    sent: dict[int, Future] = {}
     futures: dict[Future, int] = {}
     try:
+        for identity, prior in priors.items():
+            sent[identity] = client.submit(partial(copy.copy, prior), pure=False)
         for index, point in points.items():
             task = partial(_run_remotely, job, dataclasses.replace(point, prior=None), versions())  # type: ignore[arg-type]
             futures[client.submit(task, sent[id(point.prior)], pure=False)] = index
         for future in as_completed(futures, loop=client.loop):
+            if client.status != "running":  # asking for a result would wait for a timeout
+                raise _SchedulerLost
             try:
                 outcome = future.result()
             except KilledWorker:
                 outcome = _DIED
             except Exception as error:
-                if future.status != "error":  # the scheduler is gone, so nothing more will come
-                    raise
+                if future.status != "error":
+                    raise _SchedulerLost from error
                 outcome = Outcome(error=describe(error))
-            yield futures.pop(future), outcome
+            index = futures.pop(future)
+            yield index, outcome.exchanging(None, points[index].prior)
             future.release()
+    except Exception as error:
+        if client.status == "running" or isinstance(error, _SchedulerLost):
+            raise
+        raise _SchedulerLost from error
     finally:
         for future in [*futures, *sent.values()]:
             future.release()
@@ -138,4 +183,4 @@ def _run_remotely(job: Job, point: Point, expected: dict[str, str], prior: Prior
                 f"The worker has {package} {version}, not {expected[package]}; install the same "
                 "versions on the cluster."
             )
-    return job(dataclasses.replace(point, prior=prior))
+    return job(dataclasses.replace(point, prior=prior)).exchanging(prior, None)

@@ -26,7 +26,7 @@ class Point:
     theory: Theory
     prior: Prior
     seed: int
-    coordinates: dict[str, Any]
+    coordinates: dict[str, Any] = dataclasses.field(default_factory=dict)
     digest: str = ""
 
     @property

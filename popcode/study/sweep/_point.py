@@ -12,6 +12,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from ...population import Population
+from ...stimulus import Prior
 from ._fingerprint import fingerprint
 from ._grid import Point
 from ._measures import Measure, name_clash
@@ -36,6 +37,15 @@ class Outcome:
     warnings: str = ""
     error: str = ""
     population: Population | None = None
+
+    def exchanging(self, old: Prior | None, new: Prior | None) -> "Outcome":
+        """Swap the population's prior in place, so that all points share one and its samples.
+
+        None stands for the caller's prior on the way back from a worker.
+        """
+        if self.population is not None and self.population.prior is old:
+            object.__setattr__(self.population, "prior", new)
+        return self
 
 
 @dataclass(frozen=True)
@@ -67,7 +77,8 @@ class Job:
                 except Exception as error:
                     errors.append(f"{measure.name}: {describe(error)}")
         kept = pop if self.keep_population else None
-        return Outcome(values, "; ".join(caught), "; ".join(errors), kept)
+        outcome = Outcome(values, "; ".join(caught), "; ".join(errors), kept)
+        return outcome.exchanging(prior, point.prior)
 
 
 def _is_intact(value: object, digest: str) -> bool:

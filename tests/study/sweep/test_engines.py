@@ -10,12 +10,14 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 import scipy.stats
 from pandas.testing import assert_frame_equal
 
 import popcode as pc
 from popcode.study.sweep import _engines as _sweep_engines
+from popcode.study.sweep._store import Store
 from tests.study.sweep.toys import Gate, Scatter, first_centre, stored, uniform, wait_until
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="uses SIGKILL")
@@ -122,6 +124,75 @@ def test_a_killed_sweep_loses_no_finished_point(tmp_path):
     assert identities(finished) == before
     assert len(stored(tmp_path)) == 6
     assert_frame_equal(resumed, gated_sweep(tmp_path, workers=1), check_exact=True)
+
+
+@posix_only
+def test_workers_start_without_streams_and_end_with_a_killed_parent(tmp_path):
+    script = "import sys, tests.study.sweep.test_engines as t; "
+    script += "t.gated_sweep(sys.argv[1], workers=2)"
+    command = ["sh", "-c", 'exec "$@" >&- 2>&-', "sh", sys.executable, "-c", script, str(tmp_path)]
+    with subprocess.Popen(command, cwd=Path(__file__).parents[3]) as process:
+        try:
+            wait_until(lambda: any(tmp_path.glob("held-*")) or process.poll() is not None)
+            children = psutil.Process(process.pid).children()
+        finally:
+            process.kill()
+
+    def has_ended(child):
+        try:
+            return child.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    assert len(children) >= 2
+    try:
+        wait_until(lambda: all(map(has_ended, children)), seconds=60)
+    finally:
+        for child in children:
+            if not has_ended(child):
+                child.kill()
+
+
+def test_a_worker_starts_without_pandas_or_torch():
+    script = "import sys, popcode.study.sweep._engines; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert not {"pandas", "torch", "popcode.saving"} & set(loaded)
+
+
+def test_populations_come_back_with_the_callers_prior(client):
+    prior = pc.Prior.from_samples(np.random.default_rng(0).random(100))
+    for engine in ({"workers": 1}, {"workers": 2}, {"cluster": client}):
+        table = pc.sweep(Scatter(), prior, seeds=2, measures=[], populations=True, **engine)
+        assert [pop.prior is prior for pop in table["population"]] == [True, True]
+
+
+def test_a_lost_scheduler_loses_no_finished_point(tmp_path, monkeypatch):
+    import dask
+    from distributed import LocalCluster
+
+    def lose_scheduler(store, index, outcome, write=Store.write):
+        write(store, index, outcome)
+        if len(stored(tmp_path)) == 1:
+            cluster.sync(cluster.scheduler.close)
+
+    monkeypatch.setattr(Store, "write", lose_scheduler)
+    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.CRITICAL}
+    options |= {"scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}, "protocol": "tcp"}
+    with (
+        dask.config.set({"distributed.comm.timeouts.connect": "2s"}),
+        LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **options) as cluster,
+    ):
+        address = cluster.scheduler_address
+        with pytest.warns(pc.ConvergenceWarning, match="scheduler was lost"):
+            table = pc.sweep(
+                Scatter(), uniform(), seeds=20, measures=first_centre, out=tmp_path, cluster=address
+            )
+        with pytest.raises(ConnectionError, match="No Dask scheduler answers"):
+            pc.sweep(Scatter(), uniform(), cluster=address)
+    whole = pc.sweep(Scatter(), uniform(), seeds=20, measures=first_centre, out=tmp_path, workers=1)
+    finished = table["error"] == ""
+    assert 0 < finished.sum() < 20
+    assert_frame_equal(table[finished], whole[finished])
 
 
 def test_dask_gives_the_serial_table(serial, client):

@@ -1,0 +1,11 @@
+from ._calibrate import Calibration as Calibration
+from ._calibrate import calibrate as calibrate
+from ._engines import Cluster as Cluster
+from ._engines import run_locally as run_locally
+from ._engines import run_on_dask as run_on_dask
+from ._grid import MAX_POINTS as MAX_POINTS
+from ._grid import Point as Point
+from ._measures import Measure as Measure
+from ._point import Job as Job
+from ._point import Outcome as Outcome
+from ._sweep import sweep as sweep
