@@ -29,7 +29,6 @@ _THEORIES = {
 _WORDS = {"true": True, "false": False, "none": None}
 _MOST_VALUES = 100_000
 _TABLE, _POPULATION = "sweep.csv", "populations/{}.npz"
-_FILES = r"sweep\.csv|populations/\d+\.npz"
 
 
 def sweep(
@@ -79,12 +78,13 @@ def sweep(
     grid = _grid(settings or [])
     if populations and out is None:
         raise ValueError("--populations needs a folder; give --out too.")
-    from ..saving import Output, sweep_files
+    from ..saving import SHARED_FILE, Output, sweep_files
+    from ..study.sweep import MAX_POINTS
     from ..study.sweep import sweep as run_sweep
-    from ..study.sweep._grid import MAX_POINTS
     from ._inputs import Inputs
 
-    output = out and Output(out.expanduser(), _FILES, sweep_files, given_files(priors))
+    pattern = rf"sweep\.csv|populations/(\d+\.npz|{SHARED_FILE})"
+    output = out and Output(out.expanduser(), pattern, sweep_files, given_files(priors))
     if output:
         n_points = len(set(priors)) * seeds * math.prod(map(len, grid.values()))
         rows = range(min(n_points, MAX_POINTS) if populations else 0)
@@ -168,12 +168,13 @@ def _value(text: str) -> int | float | str | None:
 
 
 def _write(table: "pd.DataFrame", fits: "pd.Series | None", output: "Output") -> None:
-    from ..saving import save, write_csv
+    from ..saving import SharedArrays, write_archive, write_csv
 
     with output.replacing() as stage:
         if fits is not None:
             files = {row: _POPULATION.format(row) for row in fits.dropna().index}
+            shared = SharedArrays()
             for row, file in files.items():
-                save(fits[row], stage / file)
+                write_archive(stage / file, "population", fits[row], shared)
             table["population"] = [files.get(row, "") for row in table.index]
         write_csv(table, stage / _TABLE)

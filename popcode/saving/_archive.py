@@ -6,9 +6,11 @@ Nothing is pickled. Objects are rebuilt from their fields, and only those of the
 import json
 import os
 import re
+import warnings
 import zipfile
 import zlib
 from collections.abc import Callable, Mapping
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeVar
@@ -17,9 +19,11 @@ import numpy as np
 import pandas as pd
 
 from .._checks import MAX_ARRAY_SIZE
-from ..stimulus import Prior, density_of
+from .._warnings import DataWarning
+from ..stimulus import JointPrior, Prior, density_of
 from ._atomic import staging
 from ._migrations import FORMAT_VERSION, Manifest, migrate
+from ._shared import LEAST_SHARED_BYTES, SharedArrays, read_shared
 from ._stored_classes import STORED_CLASSES
 
 _MAX_BYTES = 8 * MAX_ARRAY_SIZE
@@ -53,8 +57,12 @@ class _Unknown(_Refusal):
         super().__init__(f"holds {what}, which this release lacks; upgrade popcode.")
 
 
-def write_archive(path: str | os.PathLike[str], kind: str, content: object) -> None:
-    path, packer = Path(path).expanduser(), _Packer()
+def write_archive(
+    path: str | os.PathLike[str], kind: str, content: object, shared: SharedArrays | None = None
+) -> None:
+    """Write a file. With ``shared``, the large arrays of priors go in files beside it."""
+    path = Path(path).expanduser()
+    packer = _Packer(partial(shared.write, folder=path.parent) if shared else None)
     root = packer.pack(content)
     manifest = {
         "format": "popcode",
@@ -82,10 +90,10 @@ def read_archive(path: str | os.PathLike[str], kind: str, make: Callable[[Any], 
                 arrays = dict(stored)  # which checks every byte
             manifest = _checked_manifest(arrays, kind)
             migrate(manifest)
-            objects: list[object] = []
+            unpacker = _Unpacker(path, arrays)
             for entry in manifest["objects"]:
-                objects.append(_rebuild(entry, objects, arrays))
-            return make(_unpack(manifest["root"], objects, arrays))
+                unpacker.rebuild(entry)
+            return make(unpacker.unpack(manifest["root"]))
         except _Refusal as refusal:
             raise ValueError(f"{path} {refusal}") from None
         except (*_DAMAGE, OSError) as error:
@@ -131,22 +139,25 @@ def _checked_manifest(arrays: Mapping[str, np.ndarray], kind: str) -> Manifest:
 class _Packer:
     """Turns objects into JSON and arrays. An object that several others share is stored once."""
 
-    def __init__(self) -> None:
+    def __init__(self, share: Callable[[np.ndarray], str] | None = None) -> None:
+        self._share = share
         self.arrays: dict[str, np.ndarray] = {}
         self.objects: list[dict[str, Any]] = []
         self._indices: dict[int, int] = {}
 
-    def pack(self, value: Any) -> Any:
+    def pack(self, value: Any, in_prior: bool = False) -> Any:
         if isinstance(value, np.generic):
             value = value.item()
         if value is None or isinstance(value, bool | int | float | str):
             return value
         if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
+            if self._share and in_prior and value.nbytes >= LEAST_SHARED_BYTES:
+                return {"shared": self._share(value)}
             name = f"array{len(self.arrays)}"
             self.arrays[name] = value
             return {"array": name}
         if type(value) in (list, tuple):
-            return {type(value).__name__: [self.pack(item) for item in value]}
+            return {type(value).__name__: [self.pack(item, in_prior) for item in value]}
         if isinstance(value, dict):
             return {"dict": {str(key): self.pack(item) for key, item in value.items()}}
         if isinstance(value, pd.DataFrame):
@@ -157,7 +168,8 @@ class _Packer:
                 "population from popcode's own parts, or save its tuning(s) as a table."
             )
         if id(value) not in self._indices:
-            fields = {name: self.pack(item) for name, item in _fields(value).items()}
+            in_prior = in_prior or isinstance(value, Prior | JointPrior)
+            fields = {name: self.pack(item, in_prior) for name, item in _fields(value).items()}
             self._indices[id(value)] = len(self.objects)
             self.objects.append({"class": _NAMES[type(value)], "fields": fields})
         return {"object": self._indices[id(value)]}
@@ -179,32 +191,54 @@ def _fields(record: object) -> dict[str, object]:
     return fields
 
 
-def _rebuild(entry: dict[str, Any], objects: list[object], arrays: Mapping[str, Any]) -> object:
-    if entry["class"] not in STORED_CLASSES:
-        raise _Unknown(f"a {entry['class']!r}")
-    cls, attributes = STORED_CLASSES[entry["class"]]
-    if unknown := entry["fields"].keys() - attributes.keys():
-        raise _Unknown(f"a {entry['class']} with {min(unknown)!r}")
-    fields = entry["fields"].items()
-    return cls(**{attributes[name]: _unpack(node, objects, arrays) for name, node in fields})
+class _Unpacker:
+    """Rebuilds what `_Packer` took apart."""
 
+    def __init__(self, path: Path, arrays: Mapping[str, np.ndarray]) -> None:
+        self._path, self._arrays = path, arrays
+        self._objects: list[object] = []
 
-def _unpack(node: Any, objects: list[object], arrays: Mapping[str, Any]) -> Any:
-    if not isinstance(node, dict):
-        return node
-    ((tag, body),) = node.items()
-    match tag:
-        case "array":
-            return arrays[body]
-        case "object":
-            return objects[body]
-        case "list":
-            return [_unpack(item, objects, arrays) for item in body]
-        case "tuple":
-            return tuple(_unpack(item, objects, arrays) for item in body)
-        case "dict":
-            return {key: _unpack(item, objects, arrays) for key, item in body.items()}
-        case "table":
-            table, index = pd.DataFrame(_unpack(body[0], objects, arrays)), body[1]
-            return table.set_index(index) if index else table
-    raise _Unknown(f"a value of the kind {tag!r}")
+    def rebuild(self, entry: dict[str, Any]) -> None:
+        if entry["class"] not in STORED_CLASSES:
+            raise _Unknown(f"a {entry['class']!r}")
+        cls, attributes = STORED_CLASSES[entry["class"]]
+        if unknown := entry["fields"].keys() - attributes.keys():
+            raise _Unknown(f"a {entry['class']} with {min(unknown)!r}")
+        try:
+            fields = {attributes[name]: self.unpack(node) for name, node in entry["fields"].items()}
+        except FileNotFoundError as error:
+            name = Path(error.filename).name
+            remedy = "copy the prior-*.npy files from its sweep's folder to its own"
+            if entry["class"] != "Samples":
+                raise _Refusal(f"keeps its prior in {name}, which is missing; {remedy}.") from None
+            warnings.warn(
+                f"{self._path} keeps its prior's samples in {name}, which is missing. The prior "
+                f"has its density but no samples; to restore them, {remedy}.",
+                DataWarning,
+                stacklevel=4,
+            )
+            self._objects.append(None)
+        else:
+            self._objects.append(cls(**fields))
+
+    def unpack(self, node: Any) -> Any:
+        if not isinstance(node, dict):
+            return node
+        ((tag, body),) = node.items()
+        match tag:
+            case "array":
+                return self._arrays[body]
+            case "shared":
+                return read_shared(body, self._path.resolve().parent)
+            case "object":
+                return self._objects[body]
+            case "list":
+                return [self.unpack(item) for item in body]
+            case "tuple":
+                return tuple(self.unpack(item) for item in body)
+            case "dict":
+                return {key: self.unpack(item) for key, item in body.items()}
+            case "table":
+                table, index = pd.DataFrame(self.unpack(body[0])), body[1]
+                return table.set_index(index) if index else table
+        raise _Unknown(f"a value of the kind {tag!r}")

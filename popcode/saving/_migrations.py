@@ -9,7 +9,12 @@ from typing import Any, TypeAlias
 
 Manifest: TypeAlias = dict[str, Any]
 
-MIGRATIONS: list[Callable[[Manifest], None]] = []  # the first takes format 1 to format 2
+
+def _from_1_to_2(manifest: Manifest) -> None:
+    """Format 2 adds arrays that are shared between files, which needs no change to format 1."""
+
+
+MIGRATIONS: list[Callable[[Manifest], None]] = [_from_1_to_2]
 FORMAT_VERSION = len(MIGRATIONS) + 1
 
 

@@ -9,7 +9,6 @@ import dis
 import hashlib
 import importlib.metadata
 import importlib.util
-import os
 import platform
 import site
 import sys
@@ -17,7 +16,7 @@ import sysconfig
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache, cached_property
-from pathlib import Path
+from pathlib import Path, PurePath
 from types import CodeType, FunctionType, MappingProxyType, ModuleType
 from typing import Any
 
@@ -26,10 +25,13 @@ import numpy as np
 _CORE = ("popcode", "numpy", "scipy", "scikit-learn", "torch")
 
 
-def fingerprint(value: object) -> str:
-    """Return a digest that is the same in every process, or raise ValueError."""
+def fingerprint(value: object, names: set[str | PurePath] | None = None) -> str:
+    """Return a digest that is the same in every process, or raise ValueError.
+
+    No file is read. The strings and paths found in the value are added to ``names``, if given.
+    """
     try:
-        return _digest(value, ()).hex()
+        return _digest(value, (), set() if names is None else names).hex()
     except RecursionError:
         raise _refusal("a value that is nested too deeply") from None
 
@@ -63,21 +65,22 @@ def own_files() -> dict[str, int]:
     return changed
 
 
-def _digest(value: Any, parents: tuple[int, ...]) -> bytes:
+def _digest(value: Any, parents: tuple[int, ...], names: set[str | PurePath]) -> bytes:
     if id(value) in parents:
         return b"cycle %d" % parents.index(id(value))
     digest = hashlib.sha256(type(value).__name__.encode() + b":")
-    if value is None or value is ... or type(value) in (bool, int, float, complex, str, bytes):
+    if isinstance(value, str | PurePath):
+        names.add(value)
+    if isinstance(value, PurePath):
+        digest.update(ascii(str(value)).encode())
+    elif value is None or value is ... or type(value) in (bool, int, float, complex, str, bytes):
         digest.update(value if isinstance(value, bytes) else ascii(value).encode())
     elif type(value) is np.ndarray and not value.dtype.hasobject:
         digest.update(f"{value.dtype.descr}{value.shape}".encode())
         digest.update(value.tobytes())
     else:
-        digests = [_digest(part, (*parents, id(value))) for part in _parts(value)]
+        digests = [_digest(part, (*parents, id(value)), names) for part in _parts(value)]
         digest.update(b"".join(sorted(digests) if type(value) in (set, frozenset) else digests))
-    if isinstance(value, str | Path) and os.path.isfile(value):  # noqa: PTH113 (takes any text)
-        with Path(value).open("rb") as file:  # a measure that names a file may well read it
-            digest.update(hashlib.file_digest(file, "sha256").digest())
     return digest.digest()
 
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+import sys
 import warnings
 from collections.abc import Iterable
 from contextlib import closing, suppress
@@ -10,6 +11,7 @@ import joblib
 import pandas as pd
 
 from ... import _checks
+from ..._console import readable
 from ..._progress import progress_bar
 from ..._warnings import ConvergenceWarning
 from ...theories import Theory
@@ -60,7 +62,8 @@ def sweep(
         Whether to add the column ``population``.
     out
         A folder in which each point is stored as it finishes. A rerun fits only the points that
-        are missing, failed, or whose theory, prior, measures or software have changed.
+        are missing, failed, or whose theory, prior, measures or software have changed. A file
+        that a measure reads counts only if the measure holds it as a `pathlib.Path`.
     workers
         Local processes; by default one per core. With 1, points run in this process.
     cluster
@@ -103,6 +106,8 @@ def sweep(
     for index in range(len(points)):
         if store and (stored := store.read(index)):
             outcomes[index] = stored
+    if store:
+        store.warn_of_unwatched_files(outcomes)
     missing = {index: point for index, point in enumerate(points) if index not in outcomes}
     if missing:
         _estimate_densities(missing.values())
@@ -159,4 +164,4 @@ def _warn_of_trouble(table: pd.DataFrame) -> None:
                 f"the first with {texts.iloc[0]}"
             )
     if reports:
-        warnings.warn(" ".join(reports), ConvergenceWarning, stacklevel=3)
+        warnings.warn(readable(" ".join(reports), sys.stderr), ConvergenceWarning, stacklevel=3)

@@ -3,10 +3,12 @@
 import dataclasses
 import functools
 import json
+import os
 import runpy
 import sys
 import threading
 import types
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -179,13 +181,48 @@ def test_a_function_of_the_users_own_module_counts(monkeypatch):
     assert len(digests) == 2
 
 
-def test_a_named_file_counts(tmp_path):
-    path = tmp_path / "held_out.txt"
-    digests = set()
-    for text in ("1", "2"):
-        path.write_text(text)
-        digests.add(fingerprint(lambda pop: np.loadtxt(path)))
-    assert len(digests) == 2
+@pytest.fixture
+def home(tmp_path, monkeypatch):
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(tmp_path))
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.mark.parametrize("path", [Path("~/k.csv"), Path("k.csv")])
+def test_a_path_counts_by_its_contents(run, home, path):
+    for text, expected_fits in (("1", 1), ("1", 0), ("2", 1)):
+        (home / "k.csv").write_text(text)
+        table, fits = run(measures={"k": lambda pop: float(path.expanduser().read_text())})
+        assert (table["k"][0], fits) == (float(text), expected_fits)
+
+
+def test_a_file_named_by_a_string_is_not_watched_but_a_change_warns(run, home):
+    measures = {"k": lambda pop: float(pd.read_csv("~/k.csv").k[0])}
+    (home / "k.csv").write_text("k\n1")
+    assert [run(measures=measures)[1] for _ in range(2)] == [1, 0]
+    later = stored(home)[0].stat().st_mtime + 1
+    os.utime(home / "k.csv", (later, later))
+    with pytest.warns(pc.DataWarning, match="'~/k.csv'.*pathlib.Path"):
+        assert run(measures=measures)[1] == 0
+
+
+@pytest.mark.parametrize(("log", "refits"), [("log.txt", 0), (Path("log.txt"), 3)])
+def test_a_measure_may_append_to_a_log(run, home, log, refits):
+    def logged(pop):
+        with Path(log).open("a") as file:
+            return file.write("done\n")
+
+    (home / "log.txt").touch()
+    assert [run(measures=logged, seeds=3)[1] for _ in range(2)] == [3, refits]
+
+
+def test_the_working_folder_does_not_count(run, home, monkeypatch):
+    (home / "x.csv").write_text("1\n2\n4\n")
+    priors = {"p": pc.Prior.from_density([0, 1], [1, 1], name="x.csv")}
+    run(priors=priors)
+    monkeypatch.chdir(home / "log")
+    assert run(priors=priors)[1] == 0
 
 
 def test_values_that_look_alike_differ():
