@@ -17,7 +17,8 @@ from ..stimulus import JointPrior, Prior, as_prior
 from ._options import EvidenceOptions, ReadingOptions
 
 _ROLES = ("prior", "thresholds", "tuning")
-_FORMAT_OPTIONS = ("encoding", "delimiter", "decimal", "header", "sheet")
+_FORMAT_OPTIONS = ("encoding", "delimiter", "decimal", "header", "sheet", "transpose")
+_ANSWERS = {"yes": True, "true": True, "no": False, "false": False}
 _FILE_ONLY = ("column", "density_column", "weight_column")
 
 
@@ -45,7 +46,7 @@ class Inputs:
             return self._prior_from_file()
         name, _, parameters = text.partition(":")
         distribution = getattr(stats, name, None)
-        is_scipy = isinstance(distribution, stats.rv_continuous | stats.rv_discrete)
+        is_scipy = _is_distribution(text)
         if not is_scipy and text not in named_priors():
             if any(mark in name for mark in "./\\"):
                 raise ValueError(f"There is no file {text!r}; check its name and folder.")
@@ -61,11 +62,17 @@ class Inputs:
         return self._named_prior(text)
 
     def thresholds(self) -> tuple[Array, Array] | None:
-        if not self._given("thresholds", "threshold_columns"):
+        if not self._given("thresholds", "threshold_columns", "weber_fractions", "weber_percent"):
             return None
-        columns = _names(self.evidence.threshold_columns)
+        if self.evidence.weber_percent and self.evidence.weber_fractions is False:
+            raise ValueError("--weber-percent contradicts --no-weber-fractions; give one of them.")
         return reading.read_thresholds(
-            self._path("thresholds"), columns, **self._reading("thresholds")
+            self._path("thresholds"),
+            _names(self.evidence.threshold_columns),
+            weber_fractions="percent"
+            if self.evidence.weber_percent
+            else self.evidence.weber_fractions,
+            **self._reading("thresholds"),
         )
 
     def recording(self, prior: Prior | JointPrior, progress: bool) -> Recording | None:
@@ -79,7 +86,9 @@ class Inputs:
         )
         settings = {key: getattr(self.evidence, key) for key in ("smoothing", "window")}
         given = {key: value for key, value in settings.items() if value is not None}
-        return Recording.from_table(table, prior=as_prior(prior), progress=progress, **given)
+        single = as_prior(prior)
+        with reading.naming(self._path("tuning").name):
+            return Recording.from_table(table, prior=single, progress=progress, **given)
 
     def stimulus_label(self) -> str:
         names = [dict(each.columns).get("stimulus", "") for each in self.readings.values()]
@@ -122,13 +131,16 @@ class Inputs:
         return False
 
     def _path(self, role: str) -> Any:
-        """Return the file that has this role, or None."""
+        """Return the file, folder or pattern that has this role, or None."""
         given = self.source if role == "prior" else getattr(self.evidence, role)
         if given is None or role != "prior":
             return given
         path = Path(given).expanduser()
-        is_name = path.is_dir() and not any(mark in given for mark in "./\\")
-        return path if path.exists() and not is_name else None
+        if given in named_priors() or _is_distribution(
+            given
+        ):  # a folder of results may be called so
+            return path if path.exists() and not path.is_dir() else None
+        return path if given and (path.exists() or reading.is_pattern(path)) else None
 
     def _axis(self) -> dict[str, Any]:
         given = {key: getattr(self.options, key) for key in ("scale", "period", "origin")}
@@ -161,24 +173,37 @@ class Inputs:
             if not header.isdecimal() and header.lower() not in ("none", "false"):
                 raise ValueError(f"--header {header!r} is not a line; give a number or none.")
             chosen["header"] = int(header) if header.isdecimal() else False
+        if (answer := chosen.get("transpose")) is not None:
+            if answer.lower() not in _ANSWERS:
+                raise ValueError(f"--transpose {answer!r} is not usable; give yes or no.")
+            chosen["transpose"] = _ANSWERS[answer.lower()]
         return cast(reading.FormatOptions, chosen)
 
-    def _where(self, role: str) -> dict[str, list[str]] | None:
+    def _where(self, role: str) -> list[str]:
         """Give each condition to the files that have its column, or else to the first file."""
         files = [each for each in _ROLES if self._path(each)]
-        where: dict[str, list[str]] = {}
+
+        def has(each: str, condition: str) -> bool:
+            return reading.can_select(self._path(each), condition, self._format(each))
+
+        chosen = []
         for condition in self.options.where or ():
-            key, equals, value = condition.partition("=")
-            if not equals:
-                raise ValueError(f"--where {condition!r} has no '='; give it as COLUMN=VALUE.")
-            owners = files
-            if len(files) > 1:
-                owners = [
-                    f for f in files if reading.has_column(self._path(f), key, self._format(f))
-                ]
-            if role in (owners or files[:1]):
-                where.setdefault(key, []).append(value)
-        return where or None
+            prefix, _, rest = condition.partition(":")
+            if prefix in _ROLES:
+                if prefix not in files:
+                    raise ValueError(f"--where {condition!r} is for a {prefix} file; give one.")
+                chosen += [rest] if prefix == role else []
+            elif role == files[0]:
+                if not any(has(each, condition) for each in files[1:]) or has(role, condition):
+                    chosen.append(condition)
+            elif has(role, condition):
+                chosen.append(condition)
+        return chosen
+
+
+def _is_distribution(text: str) -> bool:
+    found = getattr(stats, text.partition(":")[0], None)
+    return isinstance(found, stats.rv_continuous | stats.rv_discrete)
 
 
 def _flag(key: str) -> str:

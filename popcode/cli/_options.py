@@ -10,13 +10,14 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 _PER_FILE = " Prefix prior:, thresholds: or tuning: to set it for one file."
+_OR_MANY = " A folder or a quoted pattern reads several files."
 
 PriorArgument = Annotated[
     str,
     Argument(
         metavar="PRIOR",
-        help="A file, a named prior (acoustic, cardinal, ...) or a scipy distribution "
-        "(lognorm:s=1,scale=2.718).",
+        help="A file, folder or quoted pattern, a named prior (acoustic, cardinal, ...) or a "
+        "scipy distribution (lognorm:s=1,scale=2.718).",
         show_default=False,
     ),
 ]
@@ -44,7 +45,8 @@ class ReadingOptions:
         list[str] | None,
         Option(
             metavar="K=V",
-            help="Keep rows whose column K is V, in each file that has K. Repeatable.",
+            help="Keep rows whose column K is V, in each file that has K. Also K!=V, 'K<V', "
+            "'K<=V', 'K>V' and 'K>=V'. Repeatable.",
         ),
     ] = None
     scale: Annotated[
@@ -74,6 +76,14 @@ class ReadingOptions:
     sheet: Annotated[list[str] | None, Option(metavar="NAME", help="The sheet of a workbook.")] = (
         None
     )
+    transpose: Annotated[
+        list[str] | None,
+        Option(
+            metavar="yes|no",
+            help="Whether a matrix has a column (yes) or a row (no) for each value of the first "
+            "stimulus.",
+        ),
+    ] = None
 
 
 @dataclasses.dataclass(frozen=True)
@@ -81,13 +91,25 @@ class EvidenceOptions:
     """The measurements to score theories against."""
 
     thresholds: Annotated[
-        Path | None, Option(metavar="FILE", help="Measured thresholds to score against.")
+        Path | None, Option(metavar="FILE", help="Measured thresholds to score against." + _OR_MANY)
     ] = None
     threshold_columns: Annotated[
         str | None, Option(metavar="S,T", help="Their stimulus and threshold columns.")
     ] = None
+    weber_fractions: Annotated[
+        bool | None,
+        Option(
+            "--weber-fractions/--no-weber-fractions",
+            help="Whether the thresholds are given as fractions of the stimulus.",
+            show_default=False,
+        ),
+    ] = None
+    weber_percent: Annotated[
+        bool, Option("--weber-percent", help="They are given as percentages of the stimulus.")
+    ] = False
     tuning: Annotated[
-        Path | None, Option(metavar="FILE", help="Recorded tuning curves to score against.")
+        Path | None,
+        Option(metavar="FILE", help="Recorded tuning curves to score against." + _OR_MANY),
     ] = None
     tuning_columns: Annotated[
         str | None,

@@ -1,8 +1,24 @@
-"""Reading priors, thresholds and tuning curves from files."""
+"""Reading priors, thresholds and tuning curves from files.
 
-from ._measurements import read_thresholds, read_tuning
-from ._open import has_column
+`_open` finds the files, has `formats` turn each into a table, and selects its rows. A module of
+`readers` then says only what to make of one table, and how to join the results of several.
+"""
+
+from ._files import is_pattern, naming
+from ._open import can_select, has_column
 from ._options import FormatOptions, Reading
-from ._prior import read_prior
+from .readers._prior import read_prior
+from .readers._thresholds import read_thresholds
+from .readers._tuning import read_tuning
 
-__all__ = ["FormatOptions", "Reading", "has_column", "read_prior", "read_thresholds", "read_tuning"]
+__all__ = [
+    "FormatOptions",
+    "Reading",
+    "can_select",
+    "has_column",
+    "is_pattern",
+    "naming",
+    "read_prior",
+    "read_thresholds",
+    "read_tuning",
+]

@@ -1,85 +1,211 @@
-"""Opening a file of any format as a table."""
+"""What every reader does first: open each file, of any format, and select its rows."""
 
-import os
+import warnings
 import zipfile
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, Generic, TypeVar
 
-from ._options import MAX_BYTES, FormatOptions, check_options, check_size
-from ._table import ColumnKey, Table, Where
-from .formats._arrays import read_matlab, read_numpy
+from .._warnings import DataWarning
+from ._files import Files, Source, find_files, naming
+from ._options import MAX_BYTES, FormatOptions, Reading, check_options, check_size, printable
+from ._table import ColumnKey, Table, fold, listing
+from ._where import Selection, Where, split_condition
+from .formats._arrays import as_table, describe_damage
+from .formats._encoding import to_utf8
+from .formats._matlab import matlab_variables
+from .formats._numpy import npy_variables, npz_variables
+from .formats._octave import is_octave_text, octave_variables
 from .formats._text import read_text
 from .formats._workbook import read_workbook
 
-FilePath: TypeAlias = str | os.PathLike[str]
+Content = TypeVar("Content")
 
 _UNREAD_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old or encrypted Excel file",
     b"\x1f\x8b": "compressed with gzip",
     b"\x89HDF": "an HDF5 file",
     b"PAR1": "a Parquet file",
+    b"Octave-1-": "in Octave's binary format",
 }
 
 
-@contextmanager
-def open_table(
-    path: FilePath,
+@dataclass(frozen=True)
+class Contents(Generic[Content]):
+    """What was made of each file, by its label. A file named outright has the label ""."""
+
+    parts: dict[str, Content]
+    name: str
+    reading: Reading
+
+
+def read_files(
+    source: Source,
+    parse: Callable[[Table], Content],
     keys: Sequence[ColumnKey | None],
     where: Where | None,
     options: FormatOptions,
     min_columns: int,
-) -> Iterator[Table]:
-    """Yield the selected rows of a file, and put its name on every error about it."""
-    check_options(options)
-    if not isinstance(path, str | os.PathLike):
-        raise ValueError(f"path is a {type(path).__name__}; give the name of a file.")
-    path = Path(path).expanduser()
-    selection = [*where, *where.values()] if isinstance(where, dict) else []
-    expected = [word for word in [*keys, *selection] if isinstance(word, str)]
-    try:
-        table = _read(path, options, expected, min_columns)
-        table.select(where)
-        yield table
-    except ValueError as error:
-        raise ValueError(f"{path.name}: {error}") from None
+    reshape: Callable[[Table], Table] | None = None,
+) -> Contents[Content]:
+    """Call ``parse`` on the selected rows of each file, and name the file in what goes wrong.
+
+    ``keys`` are the columns that the user named; it is empty, or starts with None, if the stimulus
+    is not among them. ``parse`` ends by calling `Table.understand`.
+    ``reshape`` may rearrange each table before its rows are selected.
+    """
+    files = find_files(source)
+    with naming(files.name):
+        check_options(options)
+        selection = Selection(where)
+        if len(files.paths) > 1:  # of npz and mat files, only some variables need be read
+            whole = [p for p in files.paths.values() if p.suffix.lower() not in (".npz", ".mat")]
+            check_size(sum(path.stat().st_size for path in whole))
+    expected = [word for word in keys if isinstance(word, str)] + selection.words()
+    min_columns = max(min_columns, 2 if selection.uses_up_a_column() else 1)
+
+    parts, readings, cautions, n_unselected = {}, {}, defaultdict(list), 0
+    for count, (label, path) in enumerate(files.paths.items(), 1):
+        name = files.name_of(label)
+        with naming(name):
+            table = _read(path, options, expected, min_columns)
+            table = reshape(table) if reshape else table
+            has_rows = selection.apply(table)
+        if count == len(files.paths):
+            with naming(files.name):
+                for caution in selection.check():
+                    cautions[caution].append(files.name)
+        if not has_rows:
+            n_unselected += max(map(table.size, table.columns))
+            continue
+        with naming(name):
+            parts[label], readings[name, label] = parse(table), table.reading
+        for caution in table.cautions:
+            cautions[caution].append(name)
+    with naming(files.name):
+        if not keys or keys[0] is None:
+            _require_one_stimulus({name: reading for (name, _), reading in readings.items()})
+    if files.passed_over:
+        caution = f"passed over {listing(files.passed_over)}; give a pattern to choose the files."
+        cautions[caution].append(files.name)
+    for caution, names in cautions.items():
+        more = f" and {len(names) - 1:,} more" if len(names) > 1 else ""
+        warnings.warn(printable(f"{names[0]}{more}: {caution}"), DataWarning, stacklevel=3)
+    return Contents(parts, files.name, _joined(files, [*readings.values()], n_unselected))
 
 
-def has_column(path: FilePath, name: str, options: FormatOptions) -> bool:
-    with open_table(path, [name], None, options, min_columns=1) as table:
-        return bool(table.matching(name))
+def has_column(source: Source, name: str, options: FormatOptions) -> bool:
+    return bool(_first_table(source, [name], options).matching(name))
+
+
+def can_select(source: Source, condition: str, options: FormatOptions) -> bool:
+    """Say whether a condition such as 'speed>0' names one of a file's columns."""
+    keys = [key for key, _, _ in split_condition(condition)]
+    table = _first_table(source, keys, options)
+    return any(map(table.has, keys))
+
+
+def _first_table(source: Source, expected: list[str], options: FormatOptions) -> Table:
+    files = find_files(source)
+    label, path = next(iter(files.paths.items()))
+    with naming(files.name_of(label)):
+        check_options(options)
+        try:
+            return _read(path, options, expected, min_columns=1)
+        except ValueError:  # whether '1,5' is one number or two is for the reader to judge
+            return _read(path, options, expected, min_columns=2)
+
+
+def _require_one_stimulus(readings: dict[str, Reading]) -> None:
+    """Refuse to join files in which different columns were taken for the stimulus."""
+    taken = {name: dict(each.columns).get("stimulus", "") for name, each in readings.items()}
+    distinct = {fold(column): f"{column!r} in {name}" for name, column in taken.items()}
+    if len(distinct) > 1:
+        raise ValueError(
+            f"its files differ in their stimulus ({listing([*distinct.values()])}); give a "
+            "pattern that matches one kind of file, or give the columns by position."
+        )
+
+
+def _joined(files: Files, readings: list[Reading], n_unselected: int) -> Reading:
+    first = readings[0]
+    if "" in files.paths:
+        return first
+    differing: dict[str, Any] = {
+        name: None
+        for name in FormatOptions.__annotations__
+        if any(getattr(each, name) != getattr(first, name) for each in readings)
+    }
+    roles = defaultdict(list)
+    for role, name in dict.fromkeys(pair for each in readings for pair in each.columns):
+        roles[role].append(name)
+    return replace(
+        first,
+        path=printable(str(files.source)),
+        format=" and ".join(dict.fromkeys(each.format for each in readings)),
+        columns=tuple((role, listing(names)) for role, names in roles.items()),
+        rows_in_file=sum(each.rows_in_file for each in readings) + n_unselected,
+        rows_used=sum(each.rows_used for each in readings),
+        rows_left_out=sum(each.rows_left_out for each in readings),
+        files=tuple(each.path for each in readings),
+        **differing,
+    )
 
 
 def _read(path: Path, options: FormatOptions, expected: list[str], min_columns: int) -> Table:
-    check_size(path.stat().st_size)
+    shown = printable(str(path))
     with path.open("rb") as file:
-        head = file.peek(128)[:128]  # the content decides the format, not the extension
-        for magic, kind in _UNREAD_FORMATS.items():
-            if head.startswith(magic):
-                raise ValueError(f"it is {kind}; save it as CSV, xlsx, npy, npz or mat.")
-        matlab = b"MAT-file" in head[:20] or (path.suffix.lower() == ".mat" and b"\0" in head)
-        if not (matlab or head.startswith((b"\x93NUMPY", b"PK\x03\x04"))):
+        form = _format(path, file.peek(128)[:128])
+        if form == "text":
+            check_size(path.stat().st_size)
             data = file.read() if path.is_file() else file.read(MAX_BYTES + 1)
             check_size(len(data))
-            return read_text(data, str(path), options, expected, min_columns)
+            data, encoding = to_utf8(data, options.get("encoding"), expected)
+            form = "octave" if is_octave_text(data) else form
     try:
-        if matlab:
-            return read_matlab(path)
-        return _read_archive(path, options) if head.startswith(b"PK") else read_numpy(path, "npy")
-    except ValueError:
+        if form == "zip":
+            form = _archive_format(path)
+        if form in ("text", "xlsx") and options.get("transpose"):
+            raise ValueError(
+                "transpose applies only to NumPy, MATLAB and Octave files; leave it out, or say "
+                "which file it is for, as in --transpose prior:yes."
+            )
+        if form == "text":
+            return read_text(data, shown, encoding, options, min_columns)
+        if form == "xlsx":
+            return read_workbook(path, options)
+        reading = Reading(shown, form, transpose=options.get("transpose"))
+        if form == "octave":
+            return as_table(octave_variables(data), reading, expected)
+        opened = {"mat": matlab_variables, "npy": npy_variables, "npz": npz_variables}[form]
+        with opened(path) as variables:
+            return as_table(variables, reading, expected)
+    except (ValueError, MemoryError):
         raise
     except Exception as error:  # each library has errors of its own for a damaged file
-        cause = " ".join(f"{type(error).__name__}: {error}".split())
-        raise ValueError(f"it is damaged or cut short ({cause}); save it again.") from None
+        raise ValueError(f"it {describe_damage(error)}.") from None
 
 
-def _read_archive(path: Path, options: FormatOptions) -> Table:
+def _format(path: Path, head: bytes) -> str:
+    """The content decides the format, not the extension."""
+    for magic, kind in _UNREAD_FORMATS.items():
+        if head.startswith(magic):
+            raise ValueError(f"it is {kind}; save it as CSV, xlsx, npy, npz or mat.")
+    if head.startswith((b"\x93NUMPY", b"PK\x03\x04")):
+        return "zip" if head.startswith(b"PK") else "npy"
+    if b"MAT-file" in head[:20] or (path.suffix.lower() == ".mat" and b"\0" in head):
+        return "mat"
+    return "text"
+
+
+def _archive_format(path: Path) -> str:
     with zipfile.ZipFile(path) as archive:
-        check_size(sum(member.file_size for member in archive.infolist()), "unpacks to")
-        members = archive.namelist()
-    if all(member.endswith(".npy") for member in members):
-        return read_numpy(path, "npz")
-    if "xl/workbook.xml" in members:
-        return read_workbook(path, options)
+        sizes = {member.filename: member.file_size for member in archive.infolist()}
+    if "xl/workbook.xml" in sizes:
+        check_size(sum(size for name, size in sizes.items() if name.endswith(".xml")), "unpacks to")
+        return "xlsx"
+    if any(name.endswith(".npy") for name in sizes):
+        return "npz"
     raise ValueError("it is a zip archive but neither xlsx nor npz; save it as one, or as CSV.")

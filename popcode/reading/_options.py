@@ -1,5 +1,6 @@
 """What a reader can be told about a file, and what it reports having understood."""
 
+import re
 from dataclasses import dataclass
 from typing import Literal, TypedDict
 
@@ -16,6 +17,7 @@ class FormatOptions(TypedDict, total=False):
     decimal: str | None
     header: int | Literal[False] | None
     sheet: str | None
+    transpose: bool | None
 
 
 @dataclass(frozen=True)
@@ -25,16 +27,23 @@ class Reading:
     Attributes
     ----------
     path : str
-    format : {"text", "xlsx", "npy", "npz", "mat"}
+        The file, folder or pattern. A byte that is not UTF-8 is written as in ``\\xe9``.
+    format : {"text", "xlsx", "npy", "npz", "mat", "octave"}
     encoding, delimiter, decimal, sheet : str or None
-        None where the format has no such thing. A delimiter of ``" "`` is any run of spaces.
+        None where the format has no such thing, or where several files differ in it.
+        A delimiter of ``" "`` is any run of spaces.
     header : int or None
         The line, counted from 1, that names the columns.
     content : {"samples", "density", "thresholds", "long tuning", "wide tuning"}
     columns : tuple of (role, name) pairs
     where : tuple of (name, value) pairs
+        A comparison is given in words, as in ``("speed", "above 0")``.
     rows_in_file, rows_used, rows_left_out : int
         Rows that ``where`` did not select are neither used nor left out.
+    transpose : bool or None
+        As it was given.
+    files : tuple of str
+        The files that were used, if ``path`` is a folder or a pattern.
     """
 
     path: str
@@ -50,16 +59,25 @@ class Reading:
     rows_in_file: int = 0
     rows_used: int = 0
     rows_left_out: int = 0
+    transpose: bool | None = None
+    files: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         settings = {name: getattr(self, name) for name in FormatOptions.__annotations__}
         form = [self.format, *(f"{k} {v!r}" for k, v in settings.items() if v is not None)]
+        if self.files:
+            form.insert(0, f"{len(self.files):,} file{'s' * (len(self.files) > 1)}")
         columns = ", ".join(f"{role} = {name}" for role, name in self.columns)
         where = "".join(f", {name} is {value}" for name, value in self.where)
         return (
             f"{self.path} ({', '.join(form)}): {self.content}; {columns}; {self.rows_used:,} of "
             f"{self.rows_in_file:,} rows used{where}, {self.rows_left_out:,} left out"
         )
+
+
+def printable(text: str) -> str:
+    """Spell out the bytes of a file's name that are not UTF-8, and so cannot be saved."""
+    return re.sub("[\ud800-\udfff]", lambda found: f"\\x{ord(found[0]) & 0xFF:02x}", text)
 
 
 def option(name: str, value: object = None, flag: str | None = None) -> str:
@@ -78,6 +96,8 @@ def check_options(options: FormatOptions) -> None:
     delimiter = options.get("delimiter")
     if delimiter is not None and not (isinstance(delimiter, str) and len(delimiter.encode()) == 1):
         raise ValueError(f"delimiter={delimiter!r} is not one character; give one such as ';'.")
+    if options.get("transpose") not in (None, True, False):
+        raise ValueError(f"transpose={options['transpose']!r} is not usable; give True or False.")
     header = options.get("header")
     if header is not None and header is not False:
         if header == 0:
@@ -85,9 +105,16 @@ def check_options(options: FormatOptions) -> None:
         _checks.count("header", header)
 
 
+def excess_size(n_bytes: int, verb: str) -> str | None:
+    """Say what is wrong with a size, if it is past the limit."""
+    if n_bytes <= MAX_BYTES:
+        return None
+    return (
+        f"{verb} {n_bytes:,} bytes, past the limit of {MAX_BYTES:,}; "
+        "keep only the columns you need, or save a histogram"
+    )
+
+
 def check_size(n_bytes: int, verb: str = "holds") -> None:
-    if n_bytes > MAX_BYTES:
-        raise ValueError(
-            f"it {verb} {n_bytes:,} bytes, past the limit of {MAX_BYTES:,}; "
-            "keep only the columns you need, or save a histogram."
-        )
+    if cause := excess_size(n_bytes, verb):
+        raise ValueError(f"it {cause}.")

@@ -1,27 +1,24 @@
-"""The table that every format is read into: finding columns, selecting rows, taking numbers."""
+"""The table that every format is read into: finding columns, and taking their numbers."""
 
 import re
 import unicodedata
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import takewhile
 from numbers import Integral, Real
-from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from .._types import Array
-from .._warnings import DataWarning
 from . import _numbers
 from ._options import Reading, option
 
 ColumnKey: TypeAlias = str | int
-Where: TypeAlias = Mapping[ColumnKey, object]
 
 _LISTED = 8  # items named in one message
+_INDEX_NAME = re.compile(r"unnamed: \d+(\.\d+)?|index|level_0|row|\.\.\.1")  # from pandas and R
 _SUMMARY = re.compile(r"(grand )?totals?|sum|mean|average|median|sd|std|sem")
 
 
@@ -35,21 +32,32 @@ def listing(items: Sequence[object]) -> str:
     return ", ".join(map(str, items[:_LISTED])) + more
 
 
+def same_name(name: str, names: Sequence[str]) -> bool:
+    return _loosest(name) in map(_loosest, names)
+
+
+def _loosest(name: str) -> str:
+    return re.sub(r"[\s_()\[\]]", "", fold(name))
+
+
 @dataclass(eq=False)
 class Column:
     names: list[str]  # the main name first; none if the file has no header
     position: int
     cells: pd.Series  # indexed by line, or by row in an array
     numeric: bool
+    matrix: str | None = None  # the variable that it is one column of
+    blank_heading: bool = False  # in the main row of names; a row of groups may still name it
 
     @classmethod
     def named(cls, names: list[str], position: int, cells: pd.Series, numeric: bool) -> "Column":
         """Count a named but empty column as numeric, lest another be taken in its place."""
+        blank_heading = bool(names) and not names[0]
         names = [name for name in names if name]
         if not numeric:
             first = cells.first_valid_index()
             numeric = bool(names) if first is None else _starts_with_numbers(cells.loc[first:])
-        return cls(names, position, cells, numeric)
+        return cls(names, position, cells, numeric, blank_heading=blank_heading)
 
     @property
     def name(self) -> str:
@@ -61,7 +69,7 @@ class Column:
     def labels(self) -> pd.Series:
         """Return the cells as tidy text, in which 1 and 1.0 are the same."""
         codes, values = pd.factorize(self.cells)
-        texts = np.array([*map(_label, values), ""], dtype=object)
+        texts = np.array([*map(as_label, values), ""], dtype=object)
         return pd.Series(texts[codes], self.cells.index, dtype=object)
 
 
@@ -71,14 +79,26 @@ def _starts_with_numbers(cells: pd.Series) -> bool:
     return all(map(_numbers.is_number, [t for t in texts if not _numbers.is_missing(t)]))
 
 
-def _label(value: object) -> str:
+def as_label(value: object) -> str:
     if isinstance(value, float | np.floating):
         return str(value).removesuffix(".0")
     return " ".join(str(value).split())
 
 
 class Table:
-    """Columns of cells. In an npz or mat file they may differ in length."""
+    """Columns of cells. In a file of variables they may differ in length.
+
+    Attributes
+    ----------
+    row_numbers : list of Column
+        The columns that look like a saved row index.
+    constants : list of Column
+        Variables that hold one value, which describe every row.
+    matrices : dict
+        Variables of two or more dimensions, as they were stored.
+    unread : dict
+        For each variable that gave no column, the cause and the remedy.
+    """
 
     def __init__(self, columns: list[Column], reading: Reading, n_comments: int = 0) -> None:
         self.columns = [c for c in columns if c.names or c.cells.notna().any()]
@@ -86,8 +106,15 @@ class Table:
         self.reading = reading
         self.unit = {"text": "line", "xlsx": "row"}.get(reading.format, "index")
         self._selectors: list[Column] = []
+        self.tested: list[Column] = []
+        self.cautions: list[str] = []
+        self.row_numbers: list[Column] = []
+        self.constants: list[Column] = []
+        self.matrices: dict[str, np.ndarray] = {}
+        self.unread: dict[str, str] = {}
         if reading.format in ("text", "xlsx"):
             self._drop_summary_rows()
+            self.row_numbers = [*takewhile(self._may_number_rows, self.columns[:-1])]
         self._sizes = {column: len(column.cells) for column in self.columns}
 
     def _drop_summary_rows(self) -> None:
@@ -102,9 +129,25 @@ class Table:
                     other.cells = other.cells.iloc[: -len(summaries)]
                 return
 
+    def _may_number_rows(self, column: Column) -> bool:
+        unnamed = column is self.columns[0] and column.blank_heading
+        if not column.numeric or not (unnamed or _INDEX_NAME.fullmatch(fold(column.name))):
+            return False
+        values = pd.to_numeric(column.cells, errors="coerce")
+        return bool(((values >= 0) & (values % 1 == 0)).all())
+
+    def size(self, column: Column) -> int:
+        """Return the number of rows that a column had in the file."""
+        return self._sizes[column]
+
     def numeric(self, *taken: Column | None) -> list[Column]:
-        """Return the numeric columns that neither ``taken`` nor a selection has used."""
-        return [c for c in self.others(*taken) if c.numeric]
+        """Return the columns to choose among, for a role that the user gave to none."""
+        if self.unread:
+            self.warn(
+                f"did not read {listing([*map(repr, self.unread)])}, and chose among the other "
+                "variables; name the columns to confirm that."
+            )
+        return [c for c in self.others(*taken, *self.row_numbers) if c.numeric]
 
     def others(self, *taken: Column | None) -> list[Column]:
         used = {*taken, *self._selectors}
@@ -112,10 +155,16 @@ class Table:
 
     def matching(self, name: str) -> list[Column]:
         """Return the columns of that name, forgiving no more than is needed to find one."""
-        for form in (str.strip, fold, lambda text: re.sub(r"[\s_()\[\]]", "", fold(text))):
+        for form in (str.strip, fold, _loosest):
             if found := [c for c in self.columns if form(name) in map(form, c.names)]:
                 return found
         return []
+
+    def has(self, name: str) -> bool:
+        return bool(self.matching(name) or self.constant(name))
+
+    def constant(self, name: str) -> Column | None:
+        return next((c for c in self.constants if same_name(name, c.names)), None)
 
     def find(self, key: ColumnKey, remedy: str) -> Column:
         """Return the column with a name or a position. Digits are a name if one matches."""
@@ -129,6 +178,12 @@ class Table:
                 f"{key!r} names several columns ({listing(found)}); give {remedy} a position."
             )
         if not found:
+            words = [str(key), str(key).partition(".")[0]]
+            for name, cause in self.unread.items():
+                if same_name(name, words) or same_name(name.rpartition(".")[2], words):
+                    raise ValueError(f"{name!r} {cause}.")
+            if constant := self.constant(str(key)):
+                raise ValueError(f"{constant.name!r} is a single value; give {remedy} a vector.")
             garbled = not all(column.name.isascii() for column in self.columns)
             legacy = garbled and not (self.reading.encoding or "utf").startswith("utf")
             raise ValueError(
@@ -137,48 +192,14 @@ class Table:
             )
         return found[0]
 
-    def select(self, where: Where | None) -> None:
-        """Keep the rows in which each column has its value, or one of its list of values."""
-        if where is None:
-            return
-        if not isinstance(where, Mapping):
-            raise ValueError(f"where={where!r} is not a dict; give one such as {{'area': 'V1'}}.")
-        for key, wanted in where.items():
-            column = self.find(key, option("where"))
-            values = list(wanted) if isinstance(wanted, list | tuple | set) else [wanted]
-            labels = column.labels()
-            present = list(labels.unique())
-            keep = labels.isin([x for v in values for x in self._equal(column, v, present)])
-            for other in self.columns:
-                if self._sizes[other] == self._sizes[column]:
-                    other.cells = other.cells[keep.to_numpy()]
+    def keep_rows(self, column: Column, keep: np.ndarray, used_up: bool) -> None:
+        """Keep the rows that passed a test of one column. ``used_up`` bars it from any role."""
+        for other in self.columns:
+            if self._sizes[other] == self._sizes[column]:
+                other.cells = other.cells[keep]
+        self.tested.append(column)
+        if used_up:
             self._selectors.append(column)
-            chosen = (column.name, " or ".join(map(str, values)))
-            self.reading = replace(self.reading, where=(*self.reading.where, chosen))
-
-    def _equal(self, column: Column, value: object, labels: list[str]) -> list[str]:
-        """Return the labels that mean the value: 'v1' is 'V1', and '0.50' is '0,5'."""
-        text = _label(value)
-        found = [label for label in labels if fold(label) == fold(text)]
-        if len(found) > 1 and text in found:
-            raise ValueError(
-                f"{column.name!r} holds {listing([*map(repr, found)])}, which differ only in "
-                "letter case; spell them alike if they are one, or rename one if not."
-            )
-        if column.numeric and _numbers.fits(text, "."):
-            number = _numbers.to_float(text, ".")
-            mark = (column.cells.dtype.kind == "O" and self.reading.decimal) or "."
-            found += [
-                label
-                for label in labels
-                if _numbers.fits(label, mark) and _numbers.to_float(label, mark) == number
-            ]
-        if not found:
-            raise ValueError(
-                f"no selected row has {column.name!r} equal to {value!r}; "
-                f"give {option('where')} one of: {listing([*map(repr, labels)])}."
-            )
-        return found
 
     def numbers(self, column: Column) -> Array:
         """Return a column's values, with NaN for those that are missing or infinite."""
@@ -268,23 +289,32 @@ class Table:
     def check_paired(self, columns: list[Column]) -> None:
         if len(set(columns)) < len(columns):
             raise ValueError(f"one column is given two roles ({listing(columns)}); give each one.")
-        sizes = {self._sizes[c]: c for c in [*columns, *self._selectors]}
+        sizes = {self._sizes[c]: c for c in [*columns, *self.tested]}
         if len(sizes) > 1:
             lengths = listing([f"{c.name!r} has {size:,} rows" for size, c in sizes.items()])
             raise ValueError(f"{lengths}; give columns of one length (bin centres, not edges).")
 
-    def refuse(self, bad: np.ndarray, column: Column, values: Array, cause: str) -> None:
+    def refuse(
+        self,
+        bad: np.ndarray,
+        column: Column,
+        values: Array,
+        cause: str,
+        remedy: str = "mend or empty that cell",
+    ) -> None:
         """Raise if any value is bad, naming the line of the first."""
         if bad.any():
             raise ValueError(
                 f"{self.unit} {column.cells.index[bad.argmax()]} of {column.name!r} holds "
-                f"{values[bad.argmax()]:g}, {cause}; mend or empty that cell."
+                f"{values[bad.argmax()]:g}, {cause}; {remedy}."
             )
 
     def warn(self, message: str) -> None:
-        warnings.warn(f"{Path(self.reading.path).name}: {message}", DataWarning, stacklevel=4)
+        """Note a warning, to be given once for all the files that share it."""
+        if message not in self.cautions:
+            self.cautions.append(message)
 
-    def understood(self, content: str, roles: Mapping[str, Column | str | None]) -> Reading:
+    def understand(self, content: str, roles: Mapping[str, Column | str | None]) -> None:
         names = {role: getattr(c, "name", c) for role, c in roles.items() if c is not None}
         columns = tuple((role, str(name)) for role, name in names.items())
-        return replace(self.reading, content=content, columns=columns)
+        self.reading = replace(self.reading, content=content, columns=columns)

@@ -1,6 +1,7 @@
 """Workbooks, NumPy and MATLAB files, and the size limit."""
 
 import sys
+import tracemalloc
 
 import numpy as np
 import openpyxl
@@ -109,10 +110,19 @@ def test_matlab_labels_select_rows(tmp_path):
     assert_array_equal(read_thresholds(tmp_path / "a.mat", where={"who": "ann"})[0], S[::2])
 
 
-def test_matlab_hdf5_names_the_remedy(write):
-    header = b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM"
-    with pytest.raises(ValueError, match="'-v7'"):
-        read_prior(write(header + bytes(512), "a.mat"))
+def test_cells_far_from_the_data_cost_nothing(tmp_path):
+    book = openpyxl.Workbook()
+    for row in [["s", "jnd"], *zip(S, JND, strict=True)]:
+        book.active.append(row)
+    book.active["XFD50000"].font = openpyxl.styles.Font(bold=True)
+    book.active["XFC3"] = "checked"
+    book.save(tmp_path / "a.xlsx")
+    tracemalloc.start()
+    try:
+        assert_array_equal(read_thresholds(tmp_path / "a.xlsx"), [S, JND])
+        assert tracemalloc.get_traced_memory()[1] < 20e6  # the full grid would take 6.5 GB
+    finally:
+        tracemalloc.stop()
 
 
 def test_a_file_past_the_limit_is_refused_unread(tmp_path):

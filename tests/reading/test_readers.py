@@ -149,13 +149,54 @@ def test_wide_tuning_as_pandas_writes_it(tmp_path, index_name, neurons):
 @pytest.mark.parametrize(
     "text",
     [
-        ",angle,a\n0,0,1\n1,45,2\n2,90,3\n",  # row numbers come first
+        ",tilt,a\n0,0,1\n1,45,2\n2,90,3\n",  # row numbers come first
+        ",tilt,a\n3,0,1\n7,45,2\n9,90,3\n",
         "1,0,5\n1,45,6\n2,0,7\n2,45,8\n",  # long, with no header
         "neuron,0,45,90\n3,1,2,3\n7,4,5,6\n",  # a row for each neuron
         "name,0,45,90\na,1,2,3\nb,4,5,6\n",
-        "angle,rate,sem\n0,5,1\n45,6,1\n90,7,1\n",
+        "angle,rate,depth\n0,5,1\n45,6,1\n90,7,1\n",
+        "angle,contrast,a,b\n0,1,5,1\n45,1,6,1\n90,1,7,1\n",
     ],
 )
 def test_an_unclear_tuning_table_is_not_taken_for_a_wide_one(write, text):
     with pytest.raises(ValueError, match=r"unclear.*--tuning-columns"):
         read_tuning(write(text))
+
+
+@pytest.mark.parametrize("index", [(0, 1, 2), (3, 7, 9), (9, 3, 7)])
+@pytest.mark.parametrize("name", ["", "Unnamed: 0", "index"])
+def test_a_saved_row_index_never_joins_the_data(write, name, index):
+    def saved(header, *rows):
+        lines = [f"{i},{row}\n" for i, row in zip(index, rows, strict=True)]
+        return write(f"{name},{header}\n" + "".join(lines))
+
+    for columns in (None, "angle"):
+        table = read_tuning(saved("angle,a,b", "0,1,2", "45,3,4", "90,5,6"), columns)
+        assert table.to_dict() == {"a": {0: 1, 45: 3, 90: 5}, "b": {0: 2, 45: 4, 90: 6}}
+    table = read_tuning(saved("cell,angle,rate", "a,0,1", "a,45,3", "a,90,5"))
+    assert table.to_dict() == {"a": {0: 1, 45: 3, 90: 5}}
+    assert_array_equal(read_prior(saved("speed", 0.5, 2, 7)).samples.points, [0.5, 2, 7])
+    assert_array_equal(read_thresholds(saved("s,jnd", "1,4", "2,5", "3,6")), [[1, 2, 3], [4, 5, 6]])
+
+
+def test_a_row_of_groups_does_not_turn_an_index_into_a_neuron(write):
+    assert list(read_tuning(write("Setup,,Rates,\n,angle,a,b\n3,0,1,2\n7,45,3,4\n"))) == ["a", "b"]
+
+
+def test_an_unnamed_index_may_hold_the_stimuli(write):
+    assert_array_equal(read_thresholds(write(",jnd\n250,1\n500,2\n")), [[250, 500], [1, 2]])
+    histogram = write(",p\n0,0\n1,1\n2,2\n")
+    assert_allclose(read_prior(histogram, density_column="p").mean(), 4 / 3)
+    with pytest.raises(ValueError, match="2 numeric columns"):
+        read_prior(histogram)
+    with pytest.warns(DataWarning, match="first column for row numbers"):
+        read_thresholds(write(",level,jnd\n250,60,1\n500,70,2\n"))
+    with pytest.warns(DataWarning, match="may only number the rows"):
+        assert list(read_tuning(write(",a,b\n0,1,2\n45,3,4\n90,1,1\n")).index) == [0, 45, 90]
+
+
+@pytest.mark.parametrize("extra", ["sem", "contrast", ""])
+def test_what_describes_a_row_is_no_neuron(write, extra):
+    path = write(f"trial,angle,a,session 2 unit 5,{extra}\n1,0,1,2,9\n2,45,3,4,9\n3,90,5,6,9\n")
+    with pytest.warns(DataWarning, match=f"did not take '{extra or 'column 4'}' for neurons"):
+        assert list(read_tuning(path, "angle")) == ["a", "session 2 unit 5"]

@@ -182,11 +182,11 @@ def test_the_reading_says_what_was_understood(write):
         ({"header": 0}, "count from 1"),
         ({"decimal": ";"}, "no decimal mark"),
         ({"encoding": "utf-99"}, "cannot be read as utf-99"),
-        ({"where": "s=250"}, "not a dict"),
+        ({"where": 250}, "not a dict"),
         ({"columns": ("s", "limen")}, "no column 'limen'.*0 's', 1 'jnd'"),
         ({"columns": ("s", 0)}, "two roles"),
     ],
 )
 def test_bad_options(write, options, message):
-    with pytest.raises(ValueError, match=message):
+    with pytest.raises(ValueError, match=f"^data.csv: .*{message}"):
         read_thresholds(write(CLEAN), **options)

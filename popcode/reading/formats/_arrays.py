@@ -1,91 +1,195 @@
-"""NumPy and MATLAB files, whose variables become the columns of one table."""
+"""From the variables of a NumPy, MATLAB or Octave file to the columns of one table.
 
-import math
-from collections.abc import Iterator, Mapping
-from pathlib import Path
+Each format gives its variables as arrays, dicts (structs), arrays of objects (cells), `Stored`
+and `Unread`. A variable that cannot be used is an error only for whoever asks for it.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from .._options import Reading, check_size
-from .._table import Column, Table
+from .._options import Reading, excess_size
+from .._table import Column, Table, listing, same_name
+
+Variables: TypeAlias = Mapping[str, object]
 
 _MAX_COLUMNS = 100_000
 
 
-def read_numpy(path: Path, form: str) -> Table:
-    try:
-        with path.open("rb") as file:
-            loaded = np.load(file, allow_pickle=False)
-            variables = dict(loaded) if form == "npz" else {"": loaded}
-    except ValueError as error:
-        cause = "holds pickled objects" if "pickle" in str(error) else f"is damaged ({error})"
-        raise ValueError(f"it {cause}; save plain arrays of numbers again.") from None
-    return _table(variables, Reading(str(path), form))
+@dataclass(frozen=True)
+class Stored:
+    """A variable that is still on disk."""
+
+    n_bytes: int
+    load: Callable[[], object]
 
 
-def read_matlab(path: Path) -> Table:
-    from scipy import io
+@dataclass(frozen=True)
+class Unread:
+    """A variable that cannot give columns. ``cause`` follows its name in a sentence."""
 
-    try:
-        check_size(8 * sum(math.prod(shape) for _, shape, _ in io.whosmat(path)), "unpacks to")
-        variables = io.loadmat(path, simplify_cells=True, appendmat=False)
-    except NotImplementedError:
-        raise ValueError("it is a MATLAB 7.3 file; save it again with save(..., '-v7').") from None
-    named = {name: value for name, value in variables.items() if not name.startswith("__")}
-    return _table(named, Reading(str(path), "mat"))
+    cause: str
 
 
-def _flatten(variables: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, np.ndarray]]:
-    """Yield each vector and matrix, looking inside structs and record arrays."""
-    for key, value in variables.items():
-        name = f"{prefix}.{key}" if prefix else key
-        if isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
-            value = {field: [item.get(field) for item in value] for field in value[0]}
+OBJECT = Unread("is an object, such as a table, string or function; save plain arrays or a struct")
+SPARSE = Unread("is sparse; save it as a full matrix")
+COMPLEX = Unread("holds complex numbers; save real ones")
+NESTED = Unread("has cells that hold more than one value; save it as a vector or a matrix")
+_EMPTY = Unread("is empty; choose another variable")
+
+
+def describe_damage(error: Exception) -> str:
+    cause = " ".join(f"{type(error).__name__}: {error}".split())
+    return f"is damaged or cut short ({cause}); save it again"
+
+
+def cell_array(items: Sequence[object], shape: Sequence[int]) -> np.ndarray:
+    """Return an array of objects from its items, listed with the first index running fastest."""
+    return np.fromiter(items, object, len(items)).reshape(shape, order="F")
+
+
+def as_table(variables: Variables, reading: Reading, expected: Sequence[str]) -> Table:
+    """``expected`` holds the names that the user gave."""
+
+    def is_asked(name: str) -> bool:
+        names = [*_names(name), name.partition(".")[0]]
+        words = [part for word in expected for part in (word, word.partition(".")[0])]
+        return any(same_name(word.partition("[")[0], names) for word in words)
+
+    found = dict(_flatten(variables))
+    loaded = _load({n: v for n, v in found.items() if isinstance(v, Stored)}, is_asked)
+    found = dict(_flatten(found | loaded))
+    unread = {name: value.cause for name, value in found.items() if isinstance(value, Unread)}
+    arrays = {name: value for name, value in found.items() if isinstance(value, np.ndarray)}
+
+    vectors = {name: array for name, array in arrays.items() if array.ndim == 1}
+    parts = [(_names(name), vector, None) for name, vector in vectors.items()]
+    columns = [_column(position, *part) for position, part in enumerate(parts)]
+    asked = {len(vector) for name, vector in vectors.items() if is_asked(name)}
+    lengths = [asked, {len(vector) for vector in vectors.values()}]
+    for name, array in arrays.items():
+        if array.ndim > 2:
+            unread[name] = f"has {array.ndim} dimensions; save a vector or a matrix"
+        elif array.ndim == 2:
+            turn = (
+                _lies_sideways(array, lengths) if reading.transpose is None else reading.transpose
+            )
+            matrix = array.T if turn else array
+            if matrix.shape[1] > _MAX_COLUMNS:
+                unread[name] = (
+                    f"has {matrix.shape[1]:,} columns, past the limit of {_MAX_COLUMNS:,}; "
+                    "save it transposed or flattened"
+                )
+                continue
+            for j, vector in enumerate(matrix.T):
+                names = [f"{name}[{j}]", *_names(name)] if name else []
+                columns.append(_column(len(columns), names, vector, name))
+    if not columns:
+        causes = [f"{repr(name) if name else 'it'} {cause}" for name, cause in unread.items()]
+        nothing = "it holds no vector or matrix; save the values as plain arrays"
+        raise ValueError(f"{listing(causes) or nothing}.")
+    table = Table(columns, reading)
+    table.unread = unread
+    table.matrices = {name: array for name, array in arrays.items() if array.ndim > 1}
+    table.constants = [
+        _column(0, _names(name), array[None], None)
+        for name, array in arrays.items()
+        if not array.ndim
+    ]
+    return table
+
+
+def _names(name: str) -> list[str]:
+    return [name, name.rpartition(".")[2]] if name else []
+
+
+def _load(stored: dict[str, Stored], is_asked: Callable[[str], bool]) -> dict[str, object]:
+    """Load what fits within the size limit: first what was asked for, and then the smallest."""
+    loaded: dict[str, object] = {}
+    total = 0
+    for name in sorted(stored, key=lambda name: (not is_asked(name), stored[name].n_bytes)):
+        n_bytes = stored[name].n_bytes
+        cause = excess_size(n_bytes, "unpacks to") or excess_size(
+            total + n_bytes, "brings what the file unpacks to up to"
+        )
+        try:
+            loaded[name] = Unread(cause) if cause else stored[name].load()
+        except MemoryError:
+            raise
+        except Exception as error:  # each library has errors of its own
+            loaded[name] = Unread(describe_damage(error))
+        total += 0 if cause else n_bytes
+    return loaded
+
+
+def _flatten(variables: Variables, prefix: str = "") -> Iterator[tuple[str, object]]:
+    """Yield each variable under its full name, looking inside structs."""
+    for key, stored in variables.items():
+        name, value = f"{prefix}.{key}" if prefix else key, _simplest(stored)
+        if isinstance(value, np.ndarray) and value.dtype.kind == "O":
+            value = _from_cells(value)
         if isinstance(value, dict):
             yield from _flatten(value, name)
-            continue
-        if isinstance(value, list) and not all(map(np.isscalar, value)):
-            continue
-        array = np.squeeze(np.asarray(value))
-        if array.dtype.names:
-            yield from _flatten({field: array[field] for field in array.dtype.names}, name)
-        elif array.dtype.kind == "c":
-            raise ValueError(f"{name or 'it'} holds complex numbers; save real ones.")
-        elif array.dtype.kind == "O" and not all(map(np.isscalar, array.flat)):
-            continue
-        elif array.size and array.ndim in (1, 2):
-            yield name, array.astype(str) if array.dtype.kind == "S" else array
+        else:
+            yield name, value
 
 
-def _table(variables: Mapping[str, object], reading: Reading) -> Table:
-    arrays = sorted(_flatten(variables), key=lambda item: item[1].ndim)
-    if not arrays:
-        raise ValueError("it holds no vector or matrix; save the values as plain arrays.")
-    lengths = {len(array) for _, array in arrays if array.ndim == 1}
-    vectors: list[tuple[list[str], np.ndarray]] = []
-    for name, array in arrays:
-        names = [name, name.rpartition(".")[2]] if name else []
-        if array.ndim == 1:
-            vectors.append((names, array))
-            continue
-        n_rows, n_columns = array.shape
-        # Rows are columns if they pair with a vector, or if there are two, as in [s, p].
-        if n_rows not in lengths and (n_columns in lengths or n_rows == 2 < n_columns):
-            array = array.T
-        if array.shape[1] > _MAX_COLUMNS:
-            raise ValueError(
-                f"{name or 'it'} has {array.shape[1]:,} columns, past the limit of "
-                f"{_MAX_COLUMNS:,}; save it transposed or flattened."
-            )
-        vectors += [(names and [f"{name}[{j}]", *names], v) for j, v in enumerate(array.T)]
-    columns = [
-        Column(names, position, _series(vector), vector.dtype.kind in "iuf")
-        for position, (names, vector) in enumerate(vectors)
-    ]
-    return Table(columns, reading)
+def _simplest(value: object) -> object:
+    """Return a value without its dimensions of length 1, and records as a dict of fields."""
+    if isinstance(value, dict | Stored | Unread):
+        return value
+    if value is None:
+        return _EMPTY
+    array = np.squeeze(np.asarray(value))
+    if array.size == 0:
+        return _EMPTY
+    if array.dtype.names:
+        return {field: array[field] for field in array.dtype.names}
+    if array.dtype.kind == "O" and array.ndim == 0:
+        return OBJECT if array.item() is value else _simplest(array.item())
+    if array.dtype.kind == "c":
+        return COMPLEX
+    if array.dtype.kind == "S":
+        return np.asarray(np.char.decode(array, errors="backslashreplace"))
+    return array.astype(array.dtype.newbyteorder("="), copy=False)  # as pandas needs
 
 
-def _series(vector: np.ndarray) -> pd.Series:
-    native = vector.astype(vector.dtype.newbyteorder("="), copy=False)  # as pandas needs
-    return pd.Series(native, copy=False)
+def _from_cells(cells: np.ndarray) -> object:
+    """Turn cells of single values into an array, in which an empty cell is a missing value."""
+    items = [_simplest(item) for item in cells.ravel(order="F")]
+    filled = [item for item in items if item is not _EMPTY]
+    if not filled:
+        return _EMPTY
+    if structs := [item for item in filled if isinstance(item, dict)]:
+        if len(structs) < len(filled):
+            return NESTED
+        rows = [item if isinstance(item, dict) else {} for item in items]
+        fields = dict.fromkeys(field for struct in structs for field in struct)
+        return {f: cell_array([row.get(f) for row in rows], cells.shape) for f in fields}
+    scalars = [item for item in filled if isinstance(item, np.ndarray) and item.ndim == 0]
+    if len(scalars) < len(filled):
+        return next((item for item in filled if isinstance(item, Unread)), NESTED)
+    values = [item.item() if isinstance(item, np.ndarray) else None for item in items]
+    dtypes = {item.dtype for item in scalars}
+    if all(dtype.kind in "iuf" for dtype in dtypes):
+        dtype = np.result_type(*dtypes)
+        dtype = dtype if dtype.kind == "f" or len(filled) == len(items) else np.dtype(float)
+        return np.array(values, dtype).reshape(cells.shape, order="F")
+    return cell_array(values, cells.shape)
+
+
+def _lies_sideways(matrix: np.ndarray, lengths: list[set[int]]) -> bool:
+    """Rows are columns if they pair with a vector, or if there are two, as in [s, p]."""
+    n_rows, n_columns = matrix.shape
+    for known in lengths:
+        if n_rows in known or n_columns in known:
+            return n_rows not in known
+    return n_rows == 2 < n_columns
+
+
+def _column(position: int, names: list[str], vector: np.ndarray, matrix: str | None) -> Column:
+    numeric = vector.dtype.kind in "iuf"
+    return Column(names, position, pd.Series(vector, copy=False), numeric, matrix)

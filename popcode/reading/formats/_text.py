@@ -5,7 +5,7 @@ import io
 import re
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,6 @@ import pandas as pd
 from .. import _numbers
 from .._options import FormatOptions, Reading, option
 from .._table import Column, Table
-from ._encoding import to_utf8
 from ._layout import SAMPLE_ROWS, Layout, Row, cell_at, find_layout
 
 _SPACES = " "
@@ -27,9 +26,9 @@ _COMMENT = re.compile(rf"\n[ \t]*(?=[#%`]){_NOT_AN_ERROR}(#|%|```).*".encode())
 
 
 def read_text(
-    data: bytes, path: str, options: FormatOptions, expected: Sequence[str], min_columns: int
+    data: bytes, path: str, encoding: str, options: FormatOptions, min_columns: int
 ) -> Table:
-    data, encoding = to_utf8(data, options.get("encoding"), expected)
+    """``data`` is already UTF-8, and ``encoding`` is what the file had."""
     if min_columns == 1 and not options.get("delimiter"):
         data = _row_as_column(data)
     raw_lines = _top_lines(data)

@@ -1,6 +1,7 @@
 """Excel workbooks."""
 
 import warnings
+from collections.abc import Iterator
 from contextlib import closing
 from itertools import islice
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from .. import _numbers
-from .._options import FormatOptions, Reading, option
+from .._options import FormatOptions, Reading, check_size, option, printable
 from .._table import Column, Table, fold, listing
 from ._layout import SAMPLE_ROWS, Row, cell_at, find_layout
 
@@ -26,16 +27,18 @@ def read_workbook(path: Path, options: FormatOptions) -> Table:
         warnings.filterwarnings("ignore", category=UserWarning, module="openpyxl")
         with closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as book:
             sheet = _choose_sheet(book.worksheets, options.get("sheet"))
-            values = list(sheet.iter_rows(values_only=True))
+            filled = dict(_filled_rows(sheet))
 
-    rows = [_as_text(row) for row in values[:SAMPLE_ROWS]]
+    top = range(1, min(max(filled, default=0), SAMPLE_ROWS) + 1)
+    rows = [_as_text(filled.get(number, {})) for number in top]
+    width = max(map(len, rows), default=0)
+    rows = [row + [""] * (width - len(row)) for row in rows]
     layout = find_layout(rows, options.get("header"))
-    width = max(map(len, values))
-    padded = [[*row, *[None] * (width - len(row))] for row in values[layout.first :]]
-    frame = pd.DataFrame(padded, dtype=object)
-    frame.index += layout.first + 1
-    frame = frame.map(lambda cell: None if isinstance(cell, str) and not cell.strip() else cell)
-    frame = frame.dropna(how="all")
+    body = {number: cells for number, cells in filled.items() if number > layout.first}
+    used = sorted({c for number in filled for c in filled[number]})
+    check_size(8 * len(body) * len(used), "unpacks to")
+    values = [[cells.get(c) for c in used] for cells in body.values()]
+    frame = pd.DataFrame(values, index=list(body), columns=used, dtype=object)
     names = [rows[index] for index in layout.headers]
     columns = [
         Column.named([cell_at(row, c) for row in names], c, frame[c], c in layout.numeric)
@@ -43,11 +46,25 @@ def read_workbook(path: Path, options: FormatOptions) -> Table:
     ]
     header = layout.headers[0] + 1 if names else None
     decimal = options.get("decimal")
-    return Table(columns, Reading(str(path), "xlsx", None, None, decimal, sheet.title, header))
+    return Table(
+        columns, Reading(printable(str(path)), "xlsx", None, None, decimal, sheet.title, header)
+    )
 
 
-def _as_text(row: tuple[object, ...]) -> Row:
-    return ["" if cell is None else _numbers.tidy(str(cell)) for cell in row]
+def _filled_rows(sheet: Any, limit: int | None = None) -> Iterator[tuple[int, dict[int, object]]]:
+    """Yield each row's number and its cells by column, without those that only have a style."""
+    for number, row in enumerate(islice(sheet.iter_rows(values_only=True), limit), 1):
+        if row and row.count(None) < len(row):
+            cells = {c: x for c, x in enumerate(row) if x is not None and str(x).strip()}
+            if cells:
+                yield number, cells
+
+
+def _as_text(cells: dict[int, object]) -> Row:
+    row = [""] * (max(cells, default=0) + 1)
+    for column, cell in cells.items():
+        row[column] = _numbers.tidy(str(cell))
+    return row
 
 
 def _choose_sheet(sheets: list[Any], name: str | None) -> Any:
@@ -66,5 +83,5 @@ def _choose_sheet(sheets: list[Any], name: str | None) -> Any:
 
 
 def _holds_data(sheet: Any) -> bool:
-    top = islice(sheet.iter_rows(values_only=True), SAMPLE_ROWS)
-    return sum(any(map(_numbers.is_number, _as_text(row))) for row in top) > 1
+    top = [cells.values() for _, cells in _filled_rows(sheet, SAMPLE_ROWS)]
+    return sum(any(_numbers.is_number(_numbers.tidy(str(x))) for x in row) for row in top) > 1

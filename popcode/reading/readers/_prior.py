@@ -2,30 +2,39 @@
 
 import math
 import re
-from collections.abc import Callable
-from pathlib import Path
-from typing import Any, TypeAlias, Unpack, overload
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, TypeAlias, Unpack, overload
 
 import numpy as np
 
-from .._types import Array
-from ..stimulus import Bounds, JointPrior, Prior, checked_bounds
-from . import _stacks
-from ._open import FilePath, open_table
-from ._options import FormatOptions, Reading, option
-from ._table import Column, ColumnKey, Table, Where, listing
+from ..._types import Array
+from ...stimulus import Bounds, JointPrior, Prior, checked_bounds
+from .._files import Source, naming
+from .._open import has_column, read_files
+from .._options import FormatOptions, Reading, option
+from .._table import Column, ColumnKey, Table, listing
+from .._where import Where
+from . import _grid, _roles, _stacks
 
 ColumnKeys: TypeAlias = list[str] | list[int] | list[ColumnKey] | tuple[ColumnKey, ...]
 
+_MASS = r"^(p|n|f|pdf|pmf|prior|freq(uency)?)$|dens|prob|count|weight|hist"
+
+
+class _Rows(NamedTuple):
+    labels: list[str]
+    stimuli: list[Array]
+    masses: Array | None
+
 
 @overload
 def read_prior(
-    path: FilePath, column: ColumnKey | None = None, *args: Any, **options: Any
+    path: Source, column: ColumnKey | None = None, *args: Any, **options: Any
 ) -> Prior: ...
 @overload
-def read_prior(path: FilePath, column: ColumnKeys, *args: Any, **options: Any) -> JointPrior: ...
+def read_prior(path: Source, column: ColumnKeys, *args: Any, **options: Any) -> JointPrior: ...
 def read_prior(
-    path: FilePath,
+    path: Source,
     column: ColumnKey | ColumnKeys | None = None,
     density_column: ColumnKey | None = None,
     where: Where | None = None,
@@ -42,24 +51,30 @@ def read_prior(
 
     Parameters
     ----------
-    path : str or path
-        CSV, TSV, whitespace text, xlsx, npy, npz or MATLAB mat, of at most 1 GB.
+    path : str, path or list of them
+        A text, xlsx, npy, npz, MATLAB or Octave file. The samples of a folder, a pattern such
+        as ``"scenes/*.csv"`` or a list of files are pooled.
     column : str or int, optional
         The stimuli, by name or by position from 0. Not needed if only one column can be meant.
-        A list of columns gives a `JointPrior`, whose density needs a row for every grid point.
+        A list of columns gives a `JointPrior`. Its density has a row for every grid point, or
+        is a matrix with these as its axes. For a matrix in a text file or a sheet, with its axes
+        along the top and down the side, give ``["rows", "columns"]`` and no ``density_column``.
     density_column : str or int, optional
         The density at each stimulus, per stimulus unit. Without it the rows are samples.
-    where : dict, optional
-        Keep the rows in which each column has its value, or one of its list of values.
+    where : dict, str or list of them, optional
+        The rows to keep. A dict gives each column a value, or a list of values. A string such as
+        ``"speed > 0"`` compares a column by ``=``, ``!=``, ``<``, ``<=``, ``>`` or ``>=``.
     weight_column : str or int, optional
         The weight of each sample.
     scale, period, origin, bounds
         As in `Prior.from_samples`.
     on_read : callable, optional
         Called with the `Reading` that says what was understood; try ``on_read=print``.
-    encoding, delimiter, decimal, header, sheet : optional
+    encoding, delimiter, decimal, header, sheet, transpose : optional
         Needed only where the file is ambiguous, and then the error names the one to give.
         ``header`` is the line of the column names, counted from 1, or False if there is none.
+        ``transpose`` is False if a matrix has a row for each value of the (first) stimulus, and
+        True if it has a column for each.
 
     Warns
     -----
@@ -76,36 +91,70 @@ def read_prior(
     """
     if density_column is not None and weight_column is not None:
         raise ValueError("density_column and weight_column exclude each other; give one of them.")
+    keys: list[Any] = list(column) if isinstance(column, list | tuple) and column else [column]
+    bordered = _grid.asks_for_borders(keys) and weight_column is density_column is None
+    if bordered := bordered and not has_column(path, keys[0], format_options):
+        density_column = _grid.BORDERED_DENSITY
     role = "weight" if density_column is None else "density"
     key = weight_column if density_column is None else density_column
-    settings: dict[str, Any] = {"scale": scale, "period": period, "origin": origin}
-    keys: list[Any] = list(column) if isinstance(column, list | tuple) and column else [column]
-    min_columns = 1 if key is None and not where and len(keys) == 1 else 2
 
-    with open_table(path, [*keys, key], where, format_options, min_columns) as table:
-        mass = None if key is None else table.find(key, option(f"{role}_column"))
-        stimuli = [_stimulus_column(table, each, mass) for each in keys]
-        values = table.complete_rows(stimuli if mass is None else [*stimuli, mass])
-        masses = None
-        if mass is not None:
-            masses = values.pop()
-            table.refuse(masses < 0, mass, masses, f"but a {role} cannot be negative")
-        if scale == "log":
-            for stimulus, s in zip(stimuli, values, strict=True):
-                table.refuse(s <= 0, stimulus, s, "which a log scale cannot hold")
-        if mass is not None and role == "density":
-            _require_one_histogram(table, stimuli, mass, values)
-            _warn_of_uneven_counts(table, mass, values[0])
-        settings["name"] = Path(path).name
-        if len(stimuli) > 1:
-            settings["labels"] = [stimulus.name for stimulus in stimuli]
+    def reshape(table: Table) -> Table:
+        return _grid.from_borders(table) if bordered else _grid.from_matrix(table, keys, key)
+
+    def parse(table: Table) -> _Rows:
+        return _parse(table, keys, key, role, scale)
+
+    min_columns = 1 if key is None and len(keys) == 1 else 2
+    read = read_files(path, parse, [*keys, key], where, format_options, min_columns, reshape)
+    parts = list(read.parts.values())
+    with naming(read.name):
+        if role == "density" and len(parts) > 1:
+            raise ValueError(
+                f"its {len(parts):,} files each hold a density; name one of them, or give "
+                f"{option('weight_column')} to pool them as weighted samples."
+            )
+        values = [_pooled(each) for each in zip(*(part.stimuli for part in parts), strict=True)]
+        masses = None if key is None else _pooled([part.masses for part in parts])
+        settings = {"scale": scale, "period": period, "origin": origin, "name": read.name}
+        labels = {"labels": parts[0].labels} if len(keys) > 1 else {}
         make = _from_density if role == "density" else _from_samples
-        prior = make(values, masses, bounds, _checked(settings))
+        prior = make(values, masses, bounds, _checked({**settings, **labels}))
     if on_read is not None:
-        content = "density" if role == "density" else "samples"
-        names = " and ".join(stimulus.name for stimulus in stimuli)
-        on_read(table.understood(content, {"stimulus": names, role: mass}))
+        on_read(read.reading)
     return prior
+
+
+def _parse(
+    table: Table,
+    keys: list[ColumnKey | None],
+    mass_key: ColumnKey | None,
+    role: str,
+    scale: str | Sequence[str],
+) -> _Rows:
+    mass = None if mass_key is None else table.find(mass_key, option(f"{role}_column"))
+    stimuli = [_stimulus_column(table, key, mass) for key in keys]
+    values = table.complete_rows(stimuli if mass is None else [*stimuli, mass])
+    masses = None
+    if mass is not None:
+        masses = values.pop()
+        table.refuse(masses < 0, mass, masses, f"but a {role} cannot be negative")
+    scales = [scale] * len(keys) if isinstance(scale, str) else scale
+    for stimulus, s, each in zip(stimuli, values, scales, strict=False):
+        if each == "log":
+            name = stimulus.name if stimulus.names else stimulus.position
+            remedy = f"leave such rows out with {option('where', f'{name}>0')}"
+            table.refuse(s <= 0, stimulus, s, "which a log scale cannot hold", remedy)
+    if mass is not None and role == "density":
+        _require_one_histogram(table, stimuli, mass, values)
+        _warn_of_uneven_counts(table, mass, values[0])
+    labels = [stimulus.name for stimulus in stimuli]
+    content = "density" if role == "density" else "samples"
+    table.understand(content, {"stimulus": " and ".join(labels), role: mass})
+    return _Rows(labels, values, masses)
+
+
+def _pooled(arrays: Sequence[Any]) -> Array:
+    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
 
 
 def _checked(settings: dict[str, Any]) -> dict[str, Any]:
@@ -147,7 +196,11 @@ def _stimulus_column(table: Table, key: ColumnKey | None, mass: Column | None) -
     if key is not None:
         return table.find(key, option("column"))
     candidates = table.numeric(mass)
+    # Beside nothing but a density, what looked like row numbers are the stimuli.
+    if not candidates or (mass is None and _roles.called(_MASS, candidates) == candidates):
+        candidates = [c for c in table.others(mass) if c.numeric]
     if len(candidates) == 1:
+        _roles.warn_of_doubtful_index(table, candidates[0], option("column"))
         return candidates[0]
     if not candidates:
         raise ValueError(f"it has no column left for the stimuli; give {option('column')}.")

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from .._types import Array
-from ._table import Column, Table, listing
+from ..._types import Array
+from .._table import Column, Table, listing
 
 _SHORTEST_CURVE = 3  # rows
 

@@ -1,0 +1,256 @@
+"""Measured discrimination thresholds from files."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Literal, TypeAlias, Unpack, overload
+
+import numpy as np
+import pandas as pd
+
+from ..._types import Array
+from .._files import Source
+from .._open import read_files
+from .._options import FormatOptions, Reading, option
+from .._table import Column, ColumnKey, Table, listing
+from .._where import Where
+from . import _roles
+from ._roles import called
+
+WeberFractions: TypeAlias = bool | Literal["percent"] | None
+
+_THRESHOLD_COLUMNS = option("columns", flag="threshold-columns")
+_THRESHOLD = r"thresh|jnd|limen|\bf?dlf?\b|delta|δ"
+_FRACTION = (
+    r"weber|\bwf\b|\bfrac|fraction|\bratio\b|\brel(ative)?\b|proportion(?! correct)"
+    r"|(\bd|δ|∆|delta) ?(?P<of>\w+) ?(/|over) ?(?P=of)\b|(jnd|dlf?) ?(/|over) ?[fisv]\b"
+)
+_PERCENT = r"(?<!\d)(?<!\d )(%|per ?cent|pct|\bperc\b)(?! ?correct)"  # "75%" is a criterion
+_LOGARITHM = r"\b(log\d*|ln|db|cents?|semitones?|octaves?)\b"
+_UNNAMED_OBSERVER = "unknown"
+
+
+@overload
+def read_thresholds(
+    path: Source,
+    columns: Sequence[ColumnKey] | None = None,
+    where: Where | None = None,
+    *,
+    on_read: Callable[[Reading], object] | None = None,
+    weber_fractions: WeberFractions = None,
+    observers: Literal[False] = False,
+    **format_options: Unpack[FormatOptions],
+) -> tuple[Array, Array]: ...
+@overload
+def read_thresholds(
+    path: Source,
+    columns: Sequence[ColumnKey] | None = None,
+    where: Where | None = None,
+    *,
+    on_read: Callable[[Reading], object] | None = None,
+    weber_fractions: WeberFractions = None,
+    observers: Literal[True] | ColumnKey,
+    **format_options: Unpack[FormatOptions],
+) -> pd.DataFrame: ...
+def read_thresholds(
+    path: Source,
+    columns: Sequence[ColumnKey] | None = None,
+    where: Where | None = None,
+    *,
+    on_read: Callable[[Reading], object] | None = None,
+    weber_fractions: WeberFractions = None,
+    observers: bool | ColumnKey = False,
+    **format_options: Unpack[FormatOptions],
+) -> tuple[Array, Array] | pd.DataFrame:
+    """Read discrimination thresholds, and the stimuli at which they were measured.
+
+    Parameters
+    ----------
+    path, where, on_read, **format_options
+        As in `read_prior`. The rows of a folder's or a pattern's files are pooled.
+    columns : (stimulus, threshold), optional
+        Names, or positions from 0. Not needed if only two columns can be meant.
+    weber_fractions : bool or "percent", optional
+        True if the file holds each threshold divided by its stimulus. The values are taken as
+        percentages if the column's name says so, or with ``"percent"``. A column whose name speaks
+        of fractions or percentages is refused until this is given.
+    observers : bool, str or int
+        Return a table that says whose each threshold is. Give the column, or True to use one
+        called subject, listener, observer or participant, and failing that the names of the
+        files in a folder or pattern.
+
+    Returns
+    -------
+    s, thresholds : ndarray
+        In stimulus units and ascending order of stimulus. A stimulus may come several times.
+    DataFrame
+        Instead of these, with ``observers``. Its columns are ``stimulus``, ``threshold`` and, if
+        any were found, ``observer``, which holds text.
+
+    Examples
+    --------
+    >>> import pathlib
+    >>> file = pathlib.Path("limens.txt")
+    >>> _ = file.write_text("JND  frequency\\n3.0  2000\\n1.5  500\\n")
+    >>> read_thresholds(file)
+    (array([ 500., 2000.]), array([1.5, 3. ]))
+    """
+    keys = _roles.as_keys(columns)
+    if columns is not None and len(keys) != 2:
+        raise ValueError(f"columns={columns!r} is not a pair; give the stimulus and the threshold.")
+    if weber_fractions not in (None, True, False, "percent"):
+        raise ValueError(
+            f"weber_fractions={weber_fractions!r} is not usable; give True, False or 'percent'."
+        )
+    observers = False if observers is None else observers
+
+    kinds: dict[bool, str] = {}
+
+    def parse(table: Table) -> pd.DataFrame:
+        rows, threshold = _parse(table, keys, weber_fractions, observers)
+        kinds[_says(_FRACTION, threshold) or _says(_PERCENT, threshold)] = threshold.name
+        if weber_fractions and len(kinds) > 1:
+            raise ValueError(
+                f"some of the files hold {kinds[True]!r} and others {kinds[False]!r}; "
+                "call them all alike if they are all Weber fractions, or else read them apart."
+            )
+        return rows
+
+    named: list[ColumnKey | None] = [*keys] if keys else [None]
+    named += [] if isinstance(observers, bool) else [observers]
+    read = read_files(path, parse, named, where, format_options, min_columns=2)
+    reading = read.reading
+    if unlabelled := [file for file, rows in read.parts.items() if file and "observer" not in rows]:
+        for file in unlabelled:
+            read.parts[file]["observer"] = file
+        if observers is True and "observer" not in dict(reading.columns):
+            reading = replace(reading, columns=(*reading.columns, ("observer", "file name")))
+    if on_read is not None:
+        on_read(reading)
+    frame = pd.concat(read.parts.values())
+    frame = frame.sort_values(list(frame.columns), ignore_index=True)
+    if observers is not False:
+        return frame
+    return frame["stimulus"].to_numpy(copy=True), frame["threshold"].to_numpy(copy=True)
+
+
+def _parse(
+    table: Table, keys: list[ColumnKey], weber: WeberFractions, observers: bool | ColumnKey
+) -> tuple[pd.DataFrame, Column]:
+    observer = None if isinstance(observers, bool) else table.find(observers, "observers=")
+    chosen = [table.find(key, _THRESHOLD_COLUMNS) for key in keys]
+    stimulus, threshold = chosen or _threshold_columns(table, observer, bool(weber))
+    if observers is True:
+        observer = _observer_column(table, stimulus, threshold)
+    if observer is not None:
+        table.check_paired([stimulus, threshold, observer])
+    s, values = table.complete_rows([stimulus, threshold])
+    table.refuse(values <= 0, threshold, values, "but a threshold is above 0")
+    if weber:
+        role = (
+            "Weber percentage"
+            if weber == "percent" or _says(_PERCENT, threshold)
+            else "Weber fraction"
+        )
+        values = _from_fractions(table, stimulus, s, values / 100 if "percent" in role else values)
+    else:
+        role = "threshold"
+        if weber is None:
+            _require_stimulus_units(table, stimulus, threshold)
+    rows = pd.DataFrame({"stimulus": s, "threshold": values})
+    if observer is not None:
+        labels = observer.labels()
+        if n_empty := int((labels == "").sum()):
+            table.warn(
+                f"{observer.name!r} is empty in {n_empty:,} of {len(labels):,} rows, whose "
+                f"observer is given as {_UNNAMED_OBSERVER!r}."
+            )
+        rows["observer"] = labels.replace("", _UNNAMED_OBSERVER).to_list()
+    table.understand("thresholds", {"stimulus": stimulus, role: threshold, "observer": observer})
+    return rows, threshold
+
+
+def _says(pattern: str, column: Column) -> bool:
+    """Search all of a column's names, which include any row of units."""
+    return any(re.search(pattern, _roles.plain(name)) for name in column.names)
+
+
+def _threshold_columns(table: Table, observer: Column | None, weber: bool) -> list[Column]:
+    pair = _roles.measured(table, observer)
+    if len(pair) == 1:
+        pair = [*table.row_numbers[-1:], *pair]
+    fractions = [column for column in pair if _says(_FRACTION, column)]
+    absolute = [column for column in called(_THRESHOLD, pair) if column not in fractions]
+    if len(pair) == 3 and len(fractions) == len(absolute) == 1:  # the file gives both
+        pair.remove(absolute[0] if weber else fractions[0])
+        named = fractions if weber else absolute
+    else:
+        named = absolute or fractions
+    if len(pair) != 2 or (len(named) != 1 and len(table.numeric(observer)) > 2):
+        raise ValueError(
+            f"its numeric columns ({listing(table.numeric())}) are not just a stimulus and a "
+            f"threshold; name those two with {_THRESHOLD_COLUMNS}."
+        )
+    if len(named) == 1:
+        pair.sort(key=named.__contains__)
+    elif len(stimuli := called(_roles.STIMULUS, pair)) == 1:
+        pair.sort(key=stimuli.__contains__, reverse=True)
+    # With no text above the numbers, the order is all there is to go by.
+    elif pair[0].names or (not table.reading.where and min(pair[0].cells.index, default=0) > 1):
+        table.warn(
+            f"took {pair[0].name!r} as the stimulus and {pair[1].name!r} as the threshold, by "
+            f"their order; give {_THRESHOLD_COLUMNS} to confirm or change that."
+        )
+    _roles.warn_of_doubtful_index(table, pair[0], _THRESHOLD_COLUMNS)
+    return pair
+
+
+def _observer_column(table: Table, stimulus: Column, threshold: Column) -> Column | None:
+    found = [
+        column
+        for column in called(_roles.OBSERVER, table.columns)
+        if column not in (stimulus, threshold)
+        and table.size(column) == table.size(stimulus)
+        and (column.labels() != "").any()
+    ]
+    # A number and a name for each observer say the same thing.
+    if len({pd.factorize(column.labels())[0].tobytes() for column in found}) > 1:
+        raise ValueError(
+            f"several columns may name the observer ({listing(found)}); give observers= one."
+        )
+    return found[0] if found else None
+
+
+def _from_fractions(table: Table, stimulus: Column, s: Array, fractions: Array) -> Array:
+    remedy = f"leave that row out with {option('where')}"
+    table.refuse(s == 0, stimulus, s, "where a Weber fraction gives no threshold", remedy)
+    if (typical := np.median(fractions)) > 1:
+        table.warn(
+            f"its median Weber fraction is {typical:.3g}; if these are percentages, give "
+            "weber_fractions='percent' (--weber-percent)."
+        )
+    return fractions * np.abs(s)
+
+
+def _require_stimulus_units(table: Table, stimulus: Column, threshold: Column) -> None:
+    """A contrast threshold may be in per cent, or a level's in dB, if the stimulus is too."""
+
+    def only_threshold_says(pattern: str) -> bool:
+        return _says(pattern, threshold) and not _says(pattern, stimulus)
+
+    if _says("weber", threshold) and not _says("weber contrast", threshold):
+        relative = True
+    else:
+        relative = only_threshold_says(_FRACTION) or only_threshold_says(_PERCENT)
+    if relative:
+        raise ValueError(
+            f"by its name, {threshold.name!r} holds fractions or percentages of the stimulus; give "
+            "weber_fractions=True (--weber-fractions) if so, or False (--no-weber-fractions) if "
+            "it is in the stimulus's own units."
+        )
+    if only_threshold_says(_LOGARITHM):
+        table.warn(
+            f"{threshold.name!r} is read in the units of {stimulus.name!r}, though its name "
+            "suggests a logarithm; convert it, or give weber_fractions=False "
+            "(--no-weber-fractions) to confirm that."
+        )

@@ -1,0 +1,195 @@
+"""Recorded tuning curves from files."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import Unpack
+
+import numpy as np
+import pandas as pd
+
+from ... import _checks
+from ..._types import Array
+from .._files import Source, naming, natural_order
+from .._open import read_files
+from .._options import FormatOptions, Reading, option
+from .._table import Column, ColumnKey, Table, listing
+from .._where import Where
+from . import _roles, _stacks
+from ._roles import called
+
+_TUNING_COLUMNS = option("columns", flag="tuning-columns")
+
+
+def read_tuning(
+    path: Source,
+    columns: ColumnKey | Sequence[ColumnKey] | None = None,
+    where: Where | None = None,
+    *,
+    average_repeats: bool = False,
+    on_read: Callable[[Reading], object] | None = None,
+    **format_options: Unpack[FormatOptions],
+) -> pd.DataFrame:
+    """Read recorded tuning curves, in the form that `Population.from_table` takes.
+
+    Parameters
+    ----------
+    path, where, on_read, **format_options
+        As in `read_prior`. In a folder or a pattern, neurons are named after their files.
+    columns : optional
+        For a long table, ``(neuron, stimulus, rate)``; several columns may together name the
+        neuron, as in ``("area", "neuron", "disparity", "rate")``. For a wide table, the stimulus
+        alone, and every other numeric column is a neuron; or ``(stimulus, rates)``, where
+        ``rates`` is one column or a matrix. Not needed if the file leaves no doubt.
+    average_repeats : bool
+        Average the rows, such as single trials, that repeat a neuron's stimulus. Otherwise they
+        are refused, since they may be different neurons under one name.
+
+    Returns
+    -------
+    DataFrame
+        A row for each stimulus and a column for each neuron; NaN where it was not recorded.
+
+    Examples
+    --------
+    >>> import pathlib
+    >>> file = pathlib.Path("tuning.csv")
+    >>> _ = file.write_text("neuron,angle,rate\\na,0,5\\na,90,1\\nb,90,7\\n")
+    >>> read_tuning(file).to_numpy()
+    array([[ 5., nan],
+           [ 1.,  7.]])
+    """
+    keys = _roles.as_keys(columns)
+    read = read_files(
+        path, lambda table: _parse(table, keys, average_repeats), keys, where, format_options, 2
+    )
+    with naming(read.name):
+        frame = read.parts[""] if "" in read.parts else _side_by_side(read.parts)
+    if on_read is not None:
+        on_read(read.reading)
+    return frame.rename_axis(columns="neuron")
+
+
+def _parse(table: Table, keys: list[ColumnKey], average_repeats: bool) -> pd.DataFrame:
+    names, stimulus, rates = _tuning_columns(table, keys)
+    if names:
+        s, rate = table.complete_rows([stimulus, *rates], names)
+        table.refuse(rate < 0, rates[0], rate, "but a rate cannot be negative")
+        curve, neurons = _number_neurons(names)
+    else:
+        table.check_paired([stimulus, *rates])
+        _roles.warn_of_square_matrix(table, stimulus, rates)
+        (s,) = table.complete_rows([stimulus])
+        curve = np.zeros(s.size, int)
+    _require_single_curves(table, [*names, stimulus, *rates], stimulus, curve, s, average_repeats)
+    if names:
+        _checks.array_size("The table of rates", np.unique(s).size, len(neurons))
+        frame = pd.Series(rate).groupby([s, curve]).mean().unstack().set_axis(neurons, axis=1)
+    else:
+        frame = _wide_rates(table, rates).groupby(s).mean()
+    neuron = " and ".join(column.name for column in names) or None
+    roles = {"neuron": neuron, "rate": listing([column.name for column in rates])}
+    table.understand("long tuning" if names else "wide tuning", {"stimulus": stimulus, **roles})
+    return frame.rename_axis(index=stimulus.name)
+
+
+def _side_by_side(frames: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """Join the files' curves. A name within a file is kept if any file has several neurons."""
+    one_each = all(frame.shape[1] == 1 for frame in frames.values())
+    names = [file if one_each else f"{file} {n}" for file, frame in frames.items() for n in frame]
+    s = np.unique(np.concatenate([frame.index for frame in frames.values()]))
+    _checks.array_size("The table of rates", s.size, len(names))
+    rates = np.hstack([frame.reindex(s).to_numpy() for frame in frames.values()])
+    return pd.DataFrame(rates, pd.Index(s, name=next(iter(frames.values())).index.name), names)
+
+
+def _tuning_columns(
+    table: Table, keys: list[ColumnKey]
+) -> tuple[list[Column], Column, list[Column]]:
+    """Return the columns that name the neuron (none if wide), the stimulus, and the rates."""
+    if len(keys) > 2:
+        *names, stimulus, rate = (table.find(key, _TUNING_COLUMNS) for key in keys)
+        return names, stimulus, [rate]
+    if keys:
+        stimulus = table.find(keys[0], _TUNING_COLUMNS)
+        if len(keys) == 2:
+            rates = table.matching(keys[1]) if isinstance(keys[1], str) else []
+            return [], stimulus, rates or [table.find(keys[1], _TUNING_COLUMNS)]
+        if rates := _roles.neuron_columns(table, stimulus):
+            return [], stimulus, rates
+    elif names := called(_roles.NEURON, table.others()):
+        pair = _roles.measured(table, *names)
+        if len(pair) == 1:
+            pair = [*table.row_numbers[-1:], *pair]
+        if len(names) == 1 and len(pair) == 2 and len(rates := called(_roles.RATE, pair)) == 1:
+            pair.remove(rates[0])
+            _roles.warn_of_doubtful_index(table, pair[0], _TUNING_COLUMNS)
+            return names, pair[0], rates
+    elif (found := _wide_stimulus(table)) and (rates := _roles.neuron_columns(table, found)):
+        return [], found, rates
+    raise ValueError(
+        f"the roles of its columns ({listing(table.columns)}) are unclear; give {_TUNING_COLUMNS} "
+        "the neuron, stimulus and rate of a long table, or the stimulus of a wide one, with its "
+        "rates if they are one column or one matrix."
+    )
+
+
+def _wide_stimulus(table: Table) -> Column | None:
+    """Return the stimulus of a wide table, if its name or its place gives it away."""
+    numeric = table.numeric()
+    if named := called(_roles.STIMULUS, [*table.row_numbers, *numeric]):
+        return named[0]
+    if named := called(_roles.FEATURE, numeric) or called(_roles.FEATURE, table.row_numbers):
+        return named[0] if len(named) == 1 else None
+    if not numeric or numeric != _roles.measured(table):
+        return None
+    first = table.others()[0]
+    if not first.numeric or not _runs_one_way(table, first) or _roles.counts_rows(table, first):
+        return None
+    # pandas writes a table's index without a name, whether it holds stimuli or numbers the rows.
+    if first in table.row_numbers and len({re.sub(r"\d+", "", c.name) for c in numeric}) > 1:
+        if _runs_one_way(table, numeric[0]):
+            return None
+        table.warn(
+            f"took its first column as the stimulus, though it may only number the rows; "
+            f"give {_TUNING_COLUMNS} to confirm or change that."
+        )
+    return first
+
+
+def _runs_one_way(table: Table, column: Column) -> bool:
+    values = table.numbers(column)
+    steps = np.diff(values[~np.isnan(values)])
+    return steps.size > 0 and bool(np.all(steps > 0) or np.all(steps < 0))
+
+
+def _number_neurons(names: list[Column]) -> tuple[np.ndarray, list[str]]:
+    """Return each row's neuron and the neurons' labels, in an order that the rows' does not set."""
+    codes, distinct = pd.MultiIndex.from_arrays([c.labels() for c in names]).factorize()
+
+    labels = [" ".join(parts) for parts in distinct]
+    order = sorted(range(len(labels)), key=lambda i: natural_order(labels[i]))
+    return np.argsort(order)[codes], [labels[i] for i in order]
+
+
+def _require_single_curves(
+    table: Table, used: list[Column], stimulus: Column, curve: np.ndarray, s: Array, average: bool
+) -> None:
+    trials = called(r"trial|repe[at]", table.others(*used))
+    if columns := _stacks.stacking_columns(table, used + trials, curve, s):
+        raise ValueError(
+            f"one neuron's name covers several curves, told apart by {_stacks.describe(columns)}; "
+            f"choose with {option('where')}, or put that column first in {_TUNING_COLUMNS}."
+        )
+    if not average and (repeat := _stacks.first_repeat(table, stimulus, curve, s)):
+        raise ValueError(
+            f"{repeat} for one neuron; choose rows with {option('where')}, or give "
+            "average_repeats=True (--average-repeats) if they are trials."
+        )
+
+
+def _wide_rates(table: Table, columns: list[Column]) -> pd.DataFrame:
+    """Return a column of rates for each neuron. An empty cell is a bin that was not visited."""
+    rates = [table.numbers(column) for column in columns]
+    for column, rate in zip(columns, rates, strict=True):
+        table.refuse(rate < 0, column, rate, "but a rate cannot be negative")
+    return pd.DataFrame(np.column_stack(rates), columns=[column.name for column in columns])

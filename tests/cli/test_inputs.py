@@ -1,0 +1,84 @@
+"""How the command line's words reach the readers."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from popcode.cli import main
+from popcode.cli._inputs import Inputs
+from popcode.cli._options import EvidenceOptions, ReadingOptions
+
+
+@pytest.fixture(autouse=True)
+def _files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for folder in ("scenes", "acoustic"):
+        Path(folder).mkdir()
+    Path("scenes/a.csv").write_text("speed\n0\n1\n2\n")
+    Path("scenes/b.csv").write_text("speed\n4\n8\n")
+    Path("weber.csv").write_text("speed,weber\n1,0.5\n2,0.25\n4,0.25\n8,0.5\n")
+
+
+@pytest.mark.parametrize("source", ["scenes", "scenes/*.csv"])
+def test_a_folder_or_pattern_without_its_zeros(capsys, source):
+    assert main(["prior", source, "--where", "speed>0", "--scale", "log", "--json"]) == 0
+    facts = json.loads(capsys.readouterr().out)
+    assert (facts["n"], facts["support"]) == (4, [1, 8])
+
+
+def test_a_folder_does_not_hide_a_named_prior():
+    assert Inputs("acoustic", ReadingOptions()).prior().samples is None
+
+
+def test_weber_fractions_must_be_declared(capsys):
+    command = "compare lognorm:s=1 --thresholds weber.csv --theories infomax --information none"
+    assert main(command.split()) == 1
+    assert "weber.csv: by its name" in capsys.readouterr().err
+    assert main([*command.split(), "--weber-fractions", "--quiet", "--json"]) == 0
+    assert "Weber fraction = weber" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("flags", "last"),
+    [
+        ({"weber_fractions": True}, 4),
+        ({"weber_fractions": False}, 0.5),
+        ({"weber_percent": True}, 0.04),
+    ],
+)
+def test_each_weber_flag(flags, last):
+    evidence = EvidenceOptions(thresholds=Path("weber.csv"), **flags)
+    assert_allclose(Inputs("norm", ReadingOptions(), evidence).thresholds()[1][-1], last)
+
+
+@pytest.mark.parametrize(
+    ("condition", "n_samples", "n_thresholds"),
+    [("speed>=2", 3, 3), ("prior:speed>=2", 3, 4), ("weber!=0.5", 5, 2)],
+)
+def test_which_files_a_condition_applies_to(condition, n_samples, n_thresholds):
+    evidence = EvidenceOptions(thresholds=Path("weber.csv"), weber_fractions=True)
+    inputs = Inputs("scenes", ReadingOptions(where=[condition]), evidence)
+    assert (inputs.prior().n_samples, inputs.thresholds()[0].size) == (n_samples, n_thresholds)
+
+
+def test_a_condition_for_one_file_does_not_block_another():
+    Path("bare.csv").write_text("1,5\n2,6\n")
+    inputs = Inputs("scenes", ReadingOptions(where=["speed>0"]), EvidenceOptions(Path("bare.csv")))
+    assert_allclose(inputs.thresholds(), [[1, 2], [5, 6]])
+
+
+@pytest.mark.parametrize(("answer", "mean"), [("no", [2 / 3, 1 / 2]), ("yes", [1 / 2, 2 / 3])])
+def test_a_square_density(capsys, answer, mean):
+    np.savez("p.npz", x=[0, 1], y=[0, 1], p=[[0, 0], [1, 1]])
+    command = f"prior p.npz --column x,y --density-column p --transpose {answer} --json"
+    assert main(command.split()) == 0
+    assert_allclose(json.loads(capsys.readouterr().out)["mean"], mean, rtol=1e-4)
+
+
+def test_curves_that_cannot_be_used_name_their_file(capsys):
+    Path("silent.csv").write_text("s,a,b\n0,0,0\n1,0,0\n2,0,0\n")
+    assert main(["compare", "norm", "--tuning", "silent.csv", "--quiet"]) == 1
+    assert "error: silent.csv: " in capsys.readouterr().err
