@@ -9,12 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._types import Array
+from ._units import in_seconds, refuse_units
 
 MAX_ARRAY_SIZE = 500_000_000  # numbers in one result: 4 GB of floats
 
 
 def count(name: str, value: object, minimum: int = 1, maximum: int | None = None) -> int:
     """Return a whole number within the limits."""
+    refuse_units(name, value)
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise ValueError(f"{name}={value!r} is not an integer; give one of at least {minimum}.")
     whole = int(value)
@@ -27,6 +29,7 @@ def count(name: str, value: object, minimum: int = 1, maximum: int | None = None
 
 def number(name: str, value: object) -> float:
     """Return one finite real number."""
+    refuse_units(name, value)
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, Real):
@@ -44,6 +47,11 @@ def positive(name: str, value: object) -> float:
     return checked
 
 
+def seconds(name: str, value: object) -> float:
+    """Return a positive time in seconds, given that, a quantity or a timedelta."""
+    return positive(name, in_seconds(name, value))
+
+
 def non_negative(name: str, value: object) -> float:
     """Return one finite number that is zero or more."""
     checked = number(name, value)
@@ -53,11 +61,12 @@ def non_negative(name: str, value: object) -> float:
 
 
 def real_array(name: str, values: ArrayLike) -> Array:
-    """Return the values as floats. Infinities pass; NaN, text and masked entries do not."""
+    """Return the values as floats. Infinities pass; NaN, text, units and masks do not."""
     if np.ma.is_masked(values):
         raise ValueError(f"{name} has masked entries; remove or fill them.")
-    if getattr(getattr(values, "dtype", None), "kind", "") in ("m", "M"):
-        raise ValueError(f"{name} holds times, which have no one unit; convert them to seconds.")
+    refuse_units(name, values)
+    if hasattr(type(values), "magnitude"):  # a quantity with no unit
+        values = values.magnitude  # type: ignore[union-attr]
     if np.iscomplexobj(values):
         raise ValueError(f"{name} holds complex numbers; give real ones.")
     try:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..population import Poisson, Population
-from ..population.internal import Amplified, prior_nodes
+from ..population.internal import amplified, prior_nodes
 
 
 def combine_cues(first: Population, *others: Population) -> Population:
@@ -40,4 +40,4 @@ def combine_cues(first: Population, *others: Population) -> Population:
                 "adding spikes would lose information; add their log-likelihoods instead."
             )
         factors += ratios
-    return Population(first.prior, Amplified(first.axis, first.curves, np.log(factors)), Poisson())
+    return amplified(first, np.log(factors))

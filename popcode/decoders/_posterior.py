@@ -7,6 +7,8 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._arrays import chunks
+from .._digits import within_bounds
+from .._labels import by_row, by_stimulus
 from .._types import Array
 from ..population import Population
 from ..population.internal import (
@@ -16,7 +18,7 @@ from ..population.internal import (
     response_rows,
     stimulus_rows,
 )
-from ..stimulus import AnyPriorLike, Distribution, Prior, as_prior
+from ..stimulus import AnyPriorLike, Distribution, Prior, as_prior, same_period, same_stimuli
 from ._integrate import posterior_sums, refuse_impossible
 
 _HOLE = 1.9  # a gap this many times the one beside it has lost a point
@@ -53,7 +55,7 @@ def posterior(
     (responses, _), (grid, _) = response_rows(pop, r), stimulus_rows(pop, s)
     _checks.array_size("The posterior", len(responses), len(grid))
     with np.errstate(divide="ignore"):
-        log_weights = np.log(_grid_weights(pop, grid, weights))
+        log_weights = np.log(_grid_weights(pop, grid, by_stimulus("weights", weights, s)))
     likelihood = pop.response.likelihood(pop.curves, grid)
     result = np.empty((len(responses), len(grid)))
     for rows in chunks(len(responses), len(grid) + pop.n_neurons, numbers=2**16):
@@ -83,7 +85,7 @@ def _grid_weights(pop: Population, grid: Array, weights: ArrayLike | None) -> Ar
     else:
         weights = pop.prior.pdf(grid)
         if grid.ndim == 1:
-            weights = weights * _cell_widths(pop.axis.wrap(grid), pop.prior.period)
+            weights = weights * _cell_widths(same_stimuli(grid, pop.axis), pop.prior.period)
     if not weights.any():
         raise ValueError(
             "No stimulus of the grid s has any prior weight; move it into the support."
@@ -161,6 +163,7 @@ def classify(
             raise ValueError(f"boundaries={cuts} do not ascend; give a sorted list of stimuli.")
         if pop.prior.period:
             low, high = pop.prior.support
+            cuts = within_bounds(np.append(cuts, [low, high]), low, high)[:-2]
             outside, cause = (cuts < low) | (cuts > high), f"is outside {low:g} to {high:g}"
             remedy = "give it within that turn, and add the first and last classes"
             _checks.refuse_where(outside, "boundaries", cuts, cause, remedy)
@@ -176,7 +179,8 @@ def _membership(
     points, weights = prior_nodes(pop)
     shares = np.ones(len(classes))
     if frequencies is not None:
-        shares = _checks.finite_array("frequencies", frequencies)
+        ordered = by_row("frequencies", frequencies, "classes", classes)
+        shares = _checks.finite_array("frequencies", ordered)
     if len(classes) < 2 or shares.shape != (len(classes),) or (shares <= 0).any():
         raise ValueError("Give two or more classes, and one positive frequency for each.")
     joint = np.column_stack([_on_axis_of(pop, each).pdf(points) for each in classes]) * shares
@@ -197,7 +201,7 @@ def _on_axis_of(pop: Population, distribution: AnyPriorLike) -> Prior:
             return Prior.from_scipy(distribution, period=period)
         return Prior.from_samples(distribution, period=period)  # type: ignore[arg-type]
     prior = as_prior(distribution, joint=bool(pop.axis.event_shape))
-    if isinstance(prior, Prior) and prior.period != period:
+    if isinstance(prior, Prior) and not same_period(prior.period or 0, period or 0):
         raise ValueError(
             f"The class {prior.name} has period={prior.period}; give it period={period}."
         )

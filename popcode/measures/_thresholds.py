@@ -9,6 +9,7 @@ from scipy.optimize import elementwise
 
 from .. import _checks
 from .._arrays import chunks
+from .._labels import broadcastable
 from .._progress import progress_bar
 from .._types import Array, Seed
 from ..decoders import Decoder
@@ -103,6 +104,7 @@ def neurometric_curve(
     budget = Budget(n_trials, stderr)
     _checks.choice("method", method, ["ideal", "fisher", "decoder"])
     require_one_dimension(pop, "A neurometric curve")
+    s, differences = broadcastable(s=s, differences=differences).values()
     s, steps = np.broadcast_arrays(
         pop.axis.check(s), _checks.finite_array("differences", differences)
     )

@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._arrays import chunks, freeze_arrays
+from .._labels import by_name
 from .._types import Array, Seed
 from ..stimulus import Axis, Nodes, Prior, PriorLike, as_prior
-from ._curves import TuningCurves
+from ._curves import Amplified, TuningCurves
 from ._grid import Grid, build_grid
 from ._response import IMPOSSIBLE, Likelihood, ResponseModel
 from ._rows import for_each_stimulus, require_one_dimension, response_rows, stimulus_rows
@@ -91,6 +92,7 @@ class Population:
             wavelength 2πh; 0 interpolates. ``"auto"`` chooses each neuron's by marginal likelihood.
         window
             Seconds over which spikes are counted: the mean count is ``rates * window``.
+            A window or rates with units, or a timedelta, are converted to seconds and hertz.
         scale, period
             As for a `Prior`. A prior that is given brings its own.
 
@@ -171,6 +173,14 @@ class Population:
     def theory_estimate(self, r: np.ndarray) -> Array:
         """Decode rows of responses as the theory's paper does."""
         raise ValueError("This population has no decoder of its own; use 'posterior_mean'.")
+
+    def _in_order(self, r: ArrayLike) -> ArrayLike:
+        """Return labelled responses with their neurons last, and in this population's order."""
+        return by_name("r", r, range(self.n_neurons), "neurons", held="numbers")
+
+    def _amplified(self, log_factors: Array) -> "Population":
+        curves = Amplified(self.axis, self.curves, log_factors)
+        return Population(self.prior, curves, self.response)
 
     def _readout(self, refinement: int) -> Readout:
         """Return the preferred stimuli, with ``refinement`` points in place of each."""

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._arrays import chunks
 from .._types import Array
+from ..stimulus import JointPrior, in_order
 
 if TYPE_CHECKING:
     from ._population import Population
@@ -25,6 +26,8 @@ def require_one_dimension(pop: "Population", purpose: str) -> None:
 
 def stimulus_rows(pop: "Population", s: ArrayLike) -> tuple[Array, tuple[int, ...]]:
     """Return checked stimuli one per row, and the shape that they came in."""
+    if isinstance(pop.prior, JointPrior):
+        s = in_order(pop.prior, s)
     stimuli, event = pop.axis.check(s), pop.axis.event_shape
     return stimuli.reshape(-1, *event), stimuli.shape[: stimuli.ndim - len(event)]
 
@@ -32,7 +35,7 @@ def stimulus_rows(pop: "Population", s: ArrayLike) -> tuple[Array, tuple[int, ..
 def response_rows(pop: "Population", r: ArrayLike) -> tuple[np.ndarray, tuple[int, ...]]:
     """Return checked responses one per row, and the shape that they came in."""
     is_whole = type(r) is np.ndarray and r.dtype.kind in "iu"
-    responses = np.asarray(r) if is_whole else _checks.finite_array("r", r)
+    responses = np.asarray(r) if is_whole else _checks.finite_array("r", pop._in_order(r))
     if responses.shape[-1:] != (pop.n_neurons,):
         raise ValueError(
             f"r has shape {responses.shape}, but there are {pop.n_neurons} neurons; "

@@ -7,6 +7,8 @@ Checked input
     `stimulus_rows`, `response_rows`, `for_each_stimulus` and `require_one_dimension`.
 Where to look along the stimulus
     `prior_nodes` for sums, `resolving_grid` for searches and `readout_lattice` for vectors.
+The same neurons at other gains
+    `amplified`.
 Shortcuts that a response model may offer
     `every_response`, `overlap` and `paired_likelihood`.
 For the theories that use one kind of noise
@@ -37,6 +39,7 @@ __all__ = [
     "LinearResponseModel",
     "Readout",
     "Shapes",
+    "amplified",
     "every_response",
     "for_each_stimulus",
     "log_mean_under_noise",
@@ -60,6 +63,11 @@ def prior_nodes(pop: Population) -> Nodes:
 def resolving_grid(pop: Population) -> Grid:
     """Return cells of the stimulus so short that the two ends of each are hard to tell apart."""
     return pop._grid
+
+
+def amplified(pop: Population, log_factors: Array) -> Population:
+    """Return the same neurons, with a constant added to each one's drive."""
+    return pop._amplified(log_factors)
 
 
 def readout_lattice(pop: Population, refinement: int) -> Readout:

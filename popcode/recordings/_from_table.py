@@ -19,6 +19,9 @@ from ..stimulus import (
     as_prior,
     density_of,
     make_axis,
+    require_one_turn,
+    same_period,
+    same_stimuli,
 )
 from ._curves import SplineCurves
 from ._recording import Recording
@@ -42,7 +45,7 @@ def from_table(
     progress: bool,
 ) -> Recording:
     """See `Population.from_table`."""
-    window = _checks.positive("window", window)
+    window = _checks.seconds("window", window)
     if isinstance(smoothing, str):
         _checks.choice("smoothing", smoothing, ["auto"])
     bandwidth = None if smoothing == "auto" else _checks.non_negative("smoothing", smoothing)
@@ -68,7 +71,8 @@ def from_table(
 def _axis(s: Array, prior: Prior | None, scale: str | None, period: float | None) -> Axis:
     if prior is None:
         return make_axis(scale or "linear", period, None, s)
-    if scale not in (None, prior.scale) or period not in (None, prior.period):
+    agrees = period is None or same_period(_checks.positive("period", period), prior.period or 0)
+    if scale not in (None, prior.scale) or not agrees:
         raise ValueError(
             f"scale={scale!r} and period={period} disagree with {prior!r}; "
             "give them when you make the prior."
@@ -78,16 +82,11 @@ def _axis(s: Array, prior: Prior | None, scale: str | None, period: float | None
 
 def _points(table: RateTable, axis: Axis) -> tuple[Array, Points]:
     """Return every distinct coordinate, and each neuron's mean rate at those that it visited."""
-    x = axis.to_coordinate(axis.check(table.s))
-    tolerance = _SAME_STIMULUS * np.ptp(x)
+    s = axis.check(table.s)
     if isinstance(axis, CircularAxis):
-        if np.ptp(x) > axis.period * (1 + 1e-6):
-            raise ValueError(
-                f"s runs from {x.min():g} to {x.max():g}, more than period={axis.period:g}; "
-                "give one turn, in the period's units."
-            )
-        x = axis.wrap(x)
-        x = np.where(x > axis.origin + axis.period * (1 - 1e-6), axis.origin, x)
+        require_one_turn(s, axis)
+    x = axis.to_coordinate(same_stimuli(s, axis))
+    tolerance = _SAME_STIMULUS * np.ptp(x)
     distinct = np.unique(x)
     distinct = distinct[np.diff(distinct, prepend=-np.inf) > tolerance]
 

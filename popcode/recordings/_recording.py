@@ -1,11 +1,13 @@
 """A population of recorded neurons."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._digits import onto_ends
+from .._labels import by_name, kind_of_names
 from .._types import Array
 from ..population import Population
 from ..population.internal import Readout, Shapes
@@ -19,7 +21,7 @@ class Recording(Population):
     Attributes
     ----------
     labels
-        The neurons' names.
+        The neurons' names. Responses that have labels are matched to them.
     bandwidths
         Each neuron's smoothing, in stimulus units (of log s on a log scale).
     window
@@ -40,10 +42,18 @@ class Recording(Population):
 
     def coverage(self, s: ArrayLike) -> Array:
         """Return the share of the neurons that were recorded at or around each stimulus."""
-        x = self.axis.to_coordinate(self.axis.wrap(self.axis.check(s)))
+        s = onto_ends(self.axis.wrap(self.axis.check(s)), *self.prior.support)
+        x = self.axis.to_coordinate(s)
         low, high = np.sort(self.curves.spans)
         spanning = np.searchsorted(low, x, "right") - np.searchsorted(high, x, "left")
         return spanning / self.n_neurons * _outside(self.unvisited, x)
+
+    def _in_order(self, r: ArrayLike) -> ArrayLike:
+        return by_name("r", r, self.labels, "neurons", kind_of_names(self.labels))
+
+    def _amplified(self, log_factors: Array) -> "Recording":
+        drives = self.curves.drives + np.repeat(log_factors, self.curves.n_knots)
+        return replace(self, curves=replace(self.curves, drives=drives))
 
     def _readout(self, refinement: int) -> Readout:
         points = np.clip(super()._readout(refinement).points, *self.prior.support)

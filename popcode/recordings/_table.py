@@ -1,5 +1,6 @@
 """The forms in which recorded rates arrive: arrays, lists of curves, pandas and xarray."""
 
+import warnings
 from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeAlias
 
@@ -7,7 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
+from .._labels import NEURON_DIMENSIONS, by_stimulus, neurons_last, order_of
 from .._types import Array
+from .._units import in_hertz, in_seconds, refuse_units
+from .._warnings import DataWarning
 
 # An array, a DataFrame or a DataArray; or a list with one curve for each neuron.
 RatesLike: TypeAlias = ArrayLike | Sequence[ArrayLike]
@@ -25,12 +29,18 @@ class RateTable(NamedTuple):
 def as_rate_table(s: Any, rates: Any) -> RateTable:
     if rates is None:
         s, rates = None, s
-    labels, weights = None, None
-    if hasattr(rates, "dims") and hasattr(rates, "coords"):
-        rates, coordinates, labels, weights = _from_xarray(rates)
-        s = coordinates if s is None else s
+    labels: Any = None
+    weights = None
+    refuse_units("s", s)
+    if hasattr(rates, "dims") and hasattr(rates, "coords") and (s is None or len(rates.dims) > 1):
+        table = _from_xarray(rates)
+        table = table if s is None else by_stimulus("rates", table, s)
+        s, rates = table.index if s is None else s, table.iloc[:, :-1]
+        labels, weights = rates.columns, table.iloc[:, -1]
     elif hasattr(rates, "columns"):
-        s, labels = _index_of(rates) if s is None else s, rates.columns
+        rates = neurons_last(rates)
+        labels = rates.columns
+        s, rates = (_index_of(rates), rates) if s is None else (s, by_stimulus("rates", rates, s))
     elif s is None:
         raise ValueError(
             "rates is missing; give from_table(s, rates), a DataFrame indexed by stimulus, or "
@@ -38,6 +48,8 @@ def as_rate_table(s: Any, rates: Any) -> RateTable:
         )
     elif isinstance(s, list | tuple) and len(s) and np.ndim(s[0]):
         s, rates = _from_curves(s, rates)
+    else:
+        rates = by_stimulus("rates", rates, s)
 
     s, rates = _checks.finite_array("s", s), _as_rates(rates)
     s = s[:, 0] if s.shape[1:] == (1,) else s
@@ -51,7 +63,7 @@ def as_rate_table(s: Any, rates: Any) -> RateTable:
     _checks.refuse_where(
         rates < 0, "rates", rates, "is negative", "give rates with no baseline subtracted"
     )
-    if weights is None or np.shape(weights) != s.shape:
+    if weights is None:
         weights = np.ones(s.size)
     names = map(str, range(rates.shape[1]) if labels is None else labels)
     return RateTable(s, rates, np.asarray(weights, dtype=float), tuple(names))
@@ -59,10 +71,11 @@ def as_rate_table(s: Any, rates: Any) -> RateTable:
 
 def _as_rates(rates: Any) -> Array:
     """Return floats, with NaN for whatever NumPy or pandas marks as missing."""
+    rates = in_hertz("rates", rates)
     if np.iscomplexobj(rates):
         raise ValueError("rates holds complex numbers; give real ones.")
     try:
-        if hasattr(rates, "columns"):
+        if hasattr(rates, "iloc"):
             return rates.to_numpy(dtype=float, na_value=np.nan)
         return np.ma.asarray(rates, dtype=float).filled(np.nan)
     except (TypeError, ValueError):
@@ -72,22 +85,61 @@ def _as_rates(rates: Any) -> Array:
         ) from None
 
 
-def _from_xarray(curves: Any) -> tuple[Any, Any, Any, Any]:
-    """Take pynapple's tuning curves, whose dimensions are 'unit' and the feature."""
-    units = [dim for dim in curves.dims if dim in ("unit", "neuron")]
+def _from_xarray(curves: Any) -> Any:
+    """Return pynapple's tuning curves as a DataFrame, with the bins' weights as a last column."""
+    import pandas as pd
+
+    units = [dim for dim in curves.dims if dim in NEURON_DIMENSIONS]
     features = [dim for dim in curves.dims if dim not in units]
     if len(units) != 1 or len(features) != 1 or features[0] not in curves.coords:
         raise ValueError(
             f"The tuning curves have dimensions {tuple(curves.dims)}; give one named 'unit' or "
             "'neuron', and one whose coordinates are the stimuli."
         )
-    values = np.asarray(curves.values)
-    return (
-        values.T if curves.dims[0] in units else values,
-        np.asarray(curves.coords[features[0]]),
-        np.asarray(curves.coords[units[0]]) if units[0] in curves.coords else None,
-        curves.attrs.get("occupancy"),
+    values = in_hertz("rates", curves)
+    rates = _as_rates(curves.values if values is curves else values)
+    rates = rates.T if curves.dims[0] in units else rates
+    s = _checks.finite_array("s", stimuli := curves.coords[features[0]])
+    names = np.asarray(curves.coords[units[0]]) if units[0] in curves.coords else None
+    table = pd.DataFrame(rates, pd.Index(np.asarray(stimuli), name=features[0]), names)
+    table.insert(table.shape[1], "occupancy", _occupancy(curves, s, rates), allow_duplicates=True)
+    return table
+
+
+def _occupancy(curves: Any, s: Array, rates: Array) -> Array:
+    """Return the time spent in each bin, or equal weights if that is not known."""
+    if "occupancy" in curves.coords:  # a coordinate follows its bins
+        times = _checks.finite_array(
+            "occupancy", in_seconds("occupancy", curves.coords["occupancy"])
+        )
+        if times.shape == s.shape:
+            return times
+    if (given := curves.attrs.get("occupancy")) is None:
+        return np.ones(s.size)
+    # An attribute stays as it was when the curves are sorted or selected from.
+    times = np.ravel(given).astype(float)
+    bins = _original_bins(s, times.size, curves.attrs.get("bin_edges"))
+    if bins is not None and not (rates[times[bins] == 0] > 0).any():
+        return times[bins]
+    warnings.warn(
+        "The attribute 'occupancy' does not follow the bins of the tuning curves, so it was left "
+        "out and the bins weigh the same; make it a coordinate before you sort or relabel them.",
+        DataWarning,
+        stacklevel=6,
     )
+    return np.ones(s.size)
+
+
+def _original_bins(s: Array, n_bins: int, edges: Any) -> np.ndarray | None:
+    """Return the place that each stimulus had when the curves were made, if that can be told."""
+    if edges is None or np.size(edges) != n_bins + 1:
+        return np.arange(n_bins) if s.size == n_bins and (np.diff(s) > 0).all() else None
+    edges = np.ravel(edges)
+    centres, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
+    bins = np.searchsorted(edges[1:-1], s)
+    if (np.abs(s - centres[bins]) < 0.01 * widths[bins]).all():
+        return bins
+    return order_of(centres * np.ptp(s) / np.ptp(centres), s)  # the same bins in another unit
 
 
 def _index_of(frame: Any) -> Any:
@@ -103,6 +155,9 @@ def _index_of(frame: Any) -> Any:
 
 def _from_curves(grids: Any, curves: Any) -> tuple[Array, Array]:
     """Stack one curve per neuron, each on its own grid, into one table."""
+    curves = list(curves)
+    if len(curves) == len(grids):
+        curves = [by_stimulus("rates", *pair) for pair in zip(curves, grids, strict=True)]
     grids = [_checks.finite_array("s", grid) for grid in grids]
     curves = [_as_rates(curve) for curve in curves]
     if [(grid.size,) for grid in grids] != [curve.shape for curve in curves]:

@@ -1,6 +1,13 @@
 """Priors, and the axes that they live on."""
 
-from ._any_prior import AnyPriorLike, as_prior, density_of, require_moment, require_variance
+from ._any_prior import (
+    AnyPriorLike,
+    as_prior,
+    density_of,
+    require_moment,
+    require_variance,
+    training_samples,
+)
 from ._approximate import approximate
 from ._axis import Axis, CircularAxis, LogAxis, make_axis
 from ._nodes import Nodes, compress
@@ -9,7 +16,16 @@ from ._prior import Bounds, Prior, PriorLike
 from ._samples import Samples
 from ._scipy import Distribution
 from ._sources import checked_bounds
-from .joint import JointAxis, JointPrior, JointPriorLike, line_points, mesh_points
+from ._turns import require_one_turn, same_period, same_stimuli, warn_of_angle_unit
+from .joint import (
+    JointAxis,
+    JointPrior,
+    JointPriorLike,
+    held_values,
+    in_order,
+    line_points,
+    mesh_points,
+)
 
 __all__ = [
     "AnyPriorLike",
@@ -31,9 +47,16 @@ __all__ = [
     "checked_bounds",
     "compress",
     "density_of",
+    "held_values",
+    "in_order",
     "line_points",
     "make_axis",
     "mesh_points",
     "require_moment",
+    "require_one_turn",
     "require_variance",
+    "same_period",
+    "same_stimuli",
+    "training_samples",
+    "warn_of_angle_unit",
 ]

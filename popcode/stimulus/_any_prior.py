@@ -3,6 +3,7 @@
 from typing import TypeAlias
 
 from ._axis import LogAxis
+from ._nodes import Nodes
 from ._piecewise import PiecewiseDensity
 from ._prior import Prior, PriorLike, as_line_prior
 from .joint import JointPrior, JointPriorLike, as_joint_prior, is_joint
@@ -29,6 +30,15 @@ def as_prior(prior: AnyPriorLike, *, joint: bool = False) -> Prior:
 def density_of(prior: Prior) -> PiecewiseDensity:
     """Return the polynomial pieces behind a prior's ``pdf``, estimating them if need be."""
     return prior._distribution
+
+
+def training_samples(prior: Prior) -> Nodes | None:
+    """Return the stimuli that a prior's samples stand for, or None if it has no samples.
+
+    They are the samples themselves, unless those were rounded. Each is then spread across its
+    step, since a code trained on the rounded values would learn the rounding.
+    """
+    return prior._unrounded
 
 
 def require_moment(prior: Prior | JointPrior, order: int, purpose: str) -> None:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from .. import _checks
+from .._digits import restored
 from .._types import Array
 
 
@@ -174,7 +175,7 @@ def make_axis(
         return LogAxis() if scale == "log" else Axis()
     if scale == "log":
         raise ValueError(f"period={period} and scale='log' exclude each other; give one of them.")
-    period = _checks.positive("period", period)
+    period = restored(_checks.positive("period", period), np.pi, 2 * np.pi)
     if origin is None:
         origin = -period / 2 if values is not None and (values < 0).any() else 0.0
-    return CircularAxis(period, _checks.number("origin", origin))
+    return CircularAxis(period, restored(_checks.number("origin", origin), -period / 2))

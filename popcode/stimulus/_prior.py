@@ -10,13 +10,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
+from .._digits import onto_ends, stands_for
+from .._labels import by_row
 from .._types import Array, Seed
 from . import _scipy, _sources
 from ._axis import Axis, CircularAxis, make_axis
-from ._estimate import estimate_density
 from ._nodes import Nodes, compress
 from ._piecewise import PiecewiseDensity
 from ._samples import Samples, gather
+from ._steps import spread
+from ._turns import same_period
+from .estimation import estimate_density, estimate_for_uneven_steps
 
 Bounds = tuple[float | None, float | None]
 
@@ -94,14 +98,20 @@ class Prior:
         """Estimate a density from samples. The learned theories train on the samples themselves.
 
         Weights that are all whole numbers count repeats; any others are relative. Without bounds,
-        the support is the range of the samples.
+        the support is the range of the samples. A rounded sample stands for its whole step.
         """
+        weights = by_row("weights", weights, "the samples", x)
         x = _checks.finite_array("samples", x)
         axis, limits = _axis_and_bounds(scale, period, origin, bounds, x)
         if np.isfinite(limits[0]):
             _sources.check_range(axis, limits[0])
         data = gather(x, weights, limits, axis)
-        return cls(axis, None, data, name or f"{data.n_given:,} samples")
+        return cls(
+            axis,
+            estimate_for_uneven_steps(data, axis),
+            data,
+            name or f"{data.n_given:,} samples",
+        )
 
     @classmethod
     def from_density(
@@ -151,6 +161,13 @@ class Prior:
             return self._table
         assert self._data is not None
         return estimate_density(self._data, self.axis)
+
+    @cached_property
+    def _unrounded(self) -> Nodes | None:
+        samples = self.samples
+        if samples is None or self._data is None or (steps := self._data.steps(self.axis)) is None:
+            return samples
+        return spread(samples, steps, self._data.bounds)
 
     @property
     def scale(self) -> str:
@@ -265,7 +282,7 @@ class Prior:
 
     def _on_axis(self, s: ArrayLike) -> Array:
         if self.period is None:
-            return _checks.real_array("s", s)
+            return onto_ends(_checks.real_array("s", s), *self.support)
         s = self.axis.check(s)
         return np.where(s == self.support[1], s, self.axis.wrap(s))  # so that the cdf ends at 1
 
@@ -306,10 +323,12 @@ def _axis_and_bounds(
     if not isinstance(axis, CircularAxis):
         return axis, (low, high)
     if bounds is not None:
-        if not np.isclose(high - low, axis.period, rtol=1e-6, atol=0) or origin not in (None, low):
+        starts = origin is None or stands_for(origin, low) or stands_for(low, origin)
+        if not (same_period(high - low, axis.period) and starts):
             raise ValueError(
                 f"bounds={bounds} are not one period={axis.period:g} from the origin; "
                 "give the ends of one full turn."
             )
-        axis = CircularAxis(axis.period, low)
+        axis = make_axis(scale, axis.period, low)
+        assert isinstance(axis, CircularAxis)
     return axis, (axis.origin, axis.origin + axis.period)

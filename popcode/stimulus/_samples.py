@@ -1,6 +1,5 @@
 """Weighted samples of a stimulus, checked and with ties merged."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,12 +7,15 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._arrays import freeze_arrays
+from .._digits import unified, within_bounds
 from .._types import Array
-from .._warnings import DataWarning
-from ._axis import Axis, CircularAxis
+from ._axis import Axis, CircularAxis, LogAxis
+from ._nodes import Nodes
+from ._steps import Steps, find_steps
+from ._turns import warn_of_angle_unit
 
 MAX_SAMPLES = 200_000_000
-_MOST_TURNS = 8  # degrees taken for radians make 57
+_FEWEST_STEPS = 8  # that show a grid around a circle
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,6 +43,12 @@ class Samples:
     def __post_init__(self) -> None:
         freeze_arrays(self)
 
+    def steps(self, axis: Axis) -> Steps | None:
+        """Return the step that each value stands for, or None if they were not rounded."""
+        return find_steps(
+            Nodes(self.values, self.weights), max(self.n_given, self.n_effective), axis
+        )
+
 
 def gather(
     x: ArrayLike, weights: ArrayLike | None, bounds: tuple[float, float], axis: Axis
@@ -54,14 +62,9 @@ def gather(
         raise ValueError("There are no samples; give at least two different values.")
     if x.size != max(x.shape, default=1):
         raise ValueError(f"The samples have shape {x.shape}; give one column of values.")
-    if isinstance(axis, CircularAxis) and np.ptp(x) > _MOST_TURNS * axis.period:
-        warnings.warn(
-            f"The samples run from {x.min():g} to {x.max():g}, many times period={axis.period:g}. "
-            "They were wrapped; check the units (degrees or radians).",
-            DataWarning,
-            stacklevel=3,
-        )
-    x = axis.wrap(x.ravel())
+    warn_of_angle_unit("the samples", x, axis)
+    ends = np.array([x.min(), x.max()])
+    x = within_bounds(axis.wrap(x.ravel()), *bounds)
     _checks.refuse_where(
         (x < bounds[0]) | (x > bounds[1]),
         "samples",
@@ -74,12 +77,27 @@ def gather(
         totals, n_effective = counts.astype(float), float(x.size)
     else:
         values, totals, n_effective = _merge_weighted(x, weights)
+    if 2 * values.size <= max(x.size, n_effective):
+        values, totals = _merge_spellings(values, totals, ends, axis)
     if values.size < 2:
         raise ValueError(
             f"Every sample equals {values[0]:g}, so there is no spread to code; "
             "give at least two different values."
         )
     return Samples(values, totals / totals.sum(), x.size, n_effective, bounds)
+
+
+def _merge_spellings(values: Array, totals: Array, ends: Array, axis: Axis) -> tuple[Array, Array]:
+    """Merge rounded values that stand for one stimulus. ``ends`` is their range before wrapping."""
+    # A step that does not divide the period is cut in two at the seam, as by 0 and 6.3.
+    gaps, half_step = np.diff(values), 0.0
+    if gaps.size >= _FEWEST_STEPS and np.isclose(gaps, np.median(gaps), 0.05, 0).mean() > 0.75:
+        half_step = np.median(gaps) / 2
+    if isinstance(axis, CircularAxis) and abs(np.ptp(ends) - axis.period) < half_step:
+        first, last = axis.wrap(ends)
+        values = np.where(values == last, first, values)
+    values, which = np.unique(unified(values, isinstance(axis, LogAxis)), return_inverse=True)
+    return values, np.bincount(which, totals).astype(float)
 
 
 def _merge_weighted(x: Array, weights: ArrayLike) -> tuple[Array, Array, float]:

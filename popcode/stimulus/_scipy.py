@@ -6,10 +6,13 @@ from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
+from .._digits import stands_for
 from .._types import Array
+from .._units import refuse_units
 from ._approximate import approximate, starting_breakpoints
 from ._axis import CircularAxis
 from ._piecewise import PiecewiseDensity
+from ._turns import same_period, warn_of_angle_unit
 
 _LEVELS = np.concatenate([2.0 ** -np.arange(50, 5, -2), np.arange(1, 17) / 32])
 _MAX_TURNS = 500  # mass further out than this is spread evenly around the circle
@@ -49,7 +52,9 @@ def von_mises_period(dist: Any) -> float | None:
     if getattr(getattr(dist, "dist", None), "name", None) != "vonmises":
         return None
     _methods(dist)
-    return 2 * np.pi * float(_von_mises_parameters(dist)["scale"])
+    scale = float(_von_mises_parameters(dist)["scale"])
+    usual = (period for period in (180.0, 360.0) if stands_for(scale, period / (2 * np.pi)))
+    return next(usual, 2 * np.pi * scale)
 
 
 def on_line(dist: Distribution, bounds: tuple[float, float]) -> PiecewiseDensity:
@@ -75,12 +80,19 @@ def on_line(dist: Distribution, bounds: tuple[float, float]) -> PiecewiseDensity
 def on_circle(dist: Distribution, axis: CircularAxis) -> PiecewiseDensity:
     own_period = von_mises_period(dist)
     if own_period is None:
-        function, hints = _wrapped(on_line(dist, (-np.inf, np.inf)), axis)
-    elif np.isclose(own_period, axis.period, rtol=1e-6, atol=0):
+        line = on_line(dist, (-np.inf, np.inf))
+        typical = line.ppf(np.linspace(0.02, 0.98, 49))
+        if axis.period <= 2 * np.pi or np.ptp(typical) <= 2 * np.pi:  # or too wide to be radians
+            warn_of_angle_unit(describe(dist), typical, axis)
+        function, hints = _wrapped(line, axis)
+    elif same_period(own_period, axis.period):
         # Its pdf repeats already; its cdf and support do not, so neither is used.
-        parameters = _von_mises_parameters(dist)
+        parameters = _von_mises_parameters(dist) | {"scale": 1 / axis.radians_per_unit}
         sd = parameters["scale"] / np.sqrt(max(parameters["kappa"], 1.0))
-        function, hints = _methods(dist).pdf, parameters["loc"] + sd * np.arange(-24, 25)
+        function = _methods(dist.dist(**parameters)).pdf  # type: ignore[attr-defined]
+        hints = parameters["loc"] + sd * np.arange(-24, 25)
+        if axis.period <= 2 * np.pi:  # in degrees, the scale shows that degrees are meant
+            warn_of_angle_unit(describe(dist), parameters["loc"] + sd * np.array([-2, 2]), axis)
     else:
         raise ValueError(
             f"{describe(dist)} repeats every {own_period:g}, not every period={axis.period:g}; "
@@ -132,6 +144,8 @@ def _methods(dist: Any) -> _Methods:
         raise ValueError(
             f"{describe(dist)} is discrete; give a continuous distribution, or its samples."
         )
+    parameters = [*getattr(dist, "args", ()), *getattr(dist, "kwds", {}).values()]
+    refuse_units("A parameter of the distribution", parameters)
     names = ("sf", "ppf", "isf") if hasattr(dist, "ppf") else ("ccdf", "icdf", "iccdf")
     methods = _Methods(*(_quiet(getattr(dist, name)) for name in ("pdf", "cdf", *names)))
     try:

@@ -8,14 +8,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
+from .._labels import by_stimulus
 from .._types import Array
+from .._units import refuse_units
 from ._approximate import DensityFunction, approximate, starting_breakpoints
 from ._axis import Axis, CircularAxis, LogAxis
 from ._piecewise import PiecewiseDensity
+from ._turns import ends_meet, require_one_turn, warn_of_angle_unit
 
 
 def checked_bounds(bounds: Any) -> tuple[float, float]:
     """Return ``(low, high)``, in which None stands for no bound."""
+    refuse_units("bounds", bounds)
     try:
         low, high = (None, None) if bounds is None else bounds
         low, high = float(-np.inf if low is None else low), float(np.inf if high is None else high)
@@ -76,7 +80,7 @@ def _vectorised(f: Callable) -> DensityFunction:
 
 
 def from_table(s: ArrayLike, p: ArrayLike, axis: Axis) -> PiecewiseDensity:
-    s, p = axis.check(s), _checks.finite_array("p", p)
+    s, p = axis.check(s), _checks.finite_array("p", by_stimulus("p", p, s))
     if s.ndim != 1 or s.shape != p.shape or s.size < 2:
         raise ValueError(
             f"s has shape {s.shape} and p has shape {p.shape}; give two 1-D arrays of one length, "
@@ -99,13 +103,9 @@ def from_table(s: ArrayLike, p: ArrayLike, axis: Axis) -> PiecewiseDensity:
 
 def _around_the_circle(s: Array, p: Array, axis: CircularAxis) -> tuple[Array, Array]:
     """Return the table from the origin to one period later, joined across the seam."""
+    require_one_turn(s, axis)
     turns = (s[-1] - s[0]) / axis.period
-    if turns > 1 + 1e-6:
-        raise ValueError(
-            f"s runs from {s[0]:g} to {s[-1]:g}, more than period={axis.period:g}; "
-            "give one turn, in the period's units."
-        )
-    if turns > 1 - 1e-6:  # both ends name one stimulus
+    if ends_meet(s, axis):
         s, p = s[:-1], np.append((p[0] + p[-1]) / 2, p[1:-1])
     elif (1 - turns) * axis.period > max(10 * np.diff(s).max(), axis.period / 4) and p[
         [0, -1]
@@ -114,5 +114,6 @@ def _around_the_circle(s: Array, p: Array, axis: CircularAxis) -> tuple[Array, A
             f"s runs only from {s[0]:g} to {s[-1]:g} of period={axis.period:g}; check the units "
             "(degrees or radians), or end the table with zeros to leave the rest empty."
         )
+    warn_of_angle_unit("s", s, axis)
     points = np.union1d(axis.wrap(s), [axis.origin, axis.origin + axis.period])
     return points, np.interp(points, s, p, period=axis.period)

@@ -2,7 +2,7 @@
 
 from ._axis import JointAxis
 from ._density import GridDensity, ProductDensity, line_points, mesh_points
-from ._prior import JointPrior, JointPriorLike, as_joint_prior, is_joint
+from ._prior import JointPrior, JointPriorLike, as_joint_prior, held_values, in_order, is_joint
 
 __all__ = [
     "GridDensity",
@@ -11,6 +11,8 @@ __all__ = [
     "JointPriorLike",
     "ProductDensity",
     "as_joint_prior",
+    "held_values",
+    "in_order",
     "is_joint",
     "line_points",
     "mesh_points",

@@ -8,9 +8,12 @@ from numpy.typing import ArrayLike
 from scipy import signal
 
 from ... import _checks
+from ..._arrays import along_axes
+from ..._digits import within_bounds
 from ..._types import Array
 from ..._warnings import DataWarning
 from ._axis import JointAxis
+from ._columns import Column, column_steps, scattered
 from ._density import GridDensity, mesh_points
 
 _BINS = {1: 2048, 2: 256, 3: 48}
@@ -28,6 +31,7 @@ def estimate_density(
             "3 dimensions; give one row per sample, or use JointPrior.from_marginals."
         )
     weights = _as_counts(weights, n)
+    samples = np.column_stack([within_bounds(samples[:, i], *box[i]) for i in range(k)])
     outside = (samples < box[:, 0]) | (samples > box[:, 1])
     remedy = "widen the bounds or remove such samples"
     _checks.refuse_where(outside, "samples", samples, "is outside the bounds", remedy)
@@ -37,19 +41,26 @@ def estimate_density(
             f"The {len(samples)} samples do not spread over {k} dimensions; give more, and let "
             "every column vary."
         )
-    ends = np.where(np.isfinite(box.T), box.T, [samples.min(axis=0), samples.max(axis=0)])
+    steps = [column_steps(samples[:, i], weights, one) for i, one in enumerate(axis.axes)]
+    reaches = [samples[:, i] if each is None else each.edges for i, each in enumerate(steps)]
+    ends = np.where(np.isfinite(box.T), box.T, np.transpose([(x.min(), x.max()) for x in reaches]))
     low, high = axis.to_coordinate(axis.check(ends, "bounds"))
     n_bins = _BINS[k]
     in_bins = (axis.to_coordinate(samples) - low) / (high - low) * n_bins
     covariance = _covariance(in_bins, weights)
-    counts, _ = np.histogramdd(
-        np.clip(in_bins, 0, n_bins), n_bins, [(0, n_bins)] * k, weights=weights
-    )
+
+    # A rounded column is counted in its own steps, which are then shared out among the bins.
+    columns = [Column(*each, n_bins) for each in zip(axis.axes, low, high, steps, strict=True)]
+    cells = [column.cells for column in columns]
+    in_cells, _ = np.histogramdd(np.clip(in_bins, 0, n_bins), cells, weights=weights)
+    counts = along_axes([column.in_bins for column in columns], in_cells)
     _warn_if_crowded(counts)
 
+    # A sample can be left out only if it is in one place, so shared counts cannot choose a kernel.
+    trial = scattered(in_cells, columns) if any(steps) else counts
     scott = weights.sum() ** (-1 / (k + 4))
-    estimates = (_smooth(counts, (factor * scott) ** 2 * covariance) for factor in _BANDWIDTHS)
-    smooth, _ = max(estimates, key=lambda estimate: estimate[1])
+    kernels = [(factor * scott) ** 2 * covariance for factor in _BANDWIDTHS]
+    smooth, _ = _smooth(counts, max(kernels, key=lambda kernel: _smooth(trial, kernel)[1]))
 
     places = np.concatenate([[0], np.arange(n_bins) + 0.5, [n_bins]]) / n_bins
     points = axis.to_stimulus(low + places[:, None] * (high - low))

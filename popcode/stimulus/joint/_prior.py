@@ -3,13 +3,15 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Protocol, TypeAlias
+from typing import Protocol, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
 from ... import _checks
+from ..._digits import onto_ends
+from ..._labels import by_grid, by_name, by_row, dimensions_of, kind_of_names
 from ..._types import Array, Seed
 from .._axis import make_axis
 from .._prior import Prior, PriorLike, as_line_prior
@@ -17,6 +19,8 @@ from . import _sources
 from ._axis import JointAxis
 from ._density import GridDensity, ProductDensity
 from ._estimate import estimate_density
+
+SettingT = TypeVar("SettingT")
 
 _NORMAL_REACH = 5.0  # SDs; 6e-7 of each marginal lies beyond
 _FrozenNormal = type(stats.multivariate_normal())
@@ -66,6 +70,10 @@ class JointPrior:
         """
         if not hasattr(grid, "__len__") or len(grid) == 0:
             raise ValueError(f"grid={grid!r} has no axes; give one array for each, as in [x, y].")
+        p = by_grid("p", p, grid, labels)
+        names = [each.name for each in dimensions_of(p)]
+        if labels is None and None not in names and len(set(names)) == len(grid):
+            labels = list(map(str, names))
         axis, labels = _describe(len(grid), scale, labels)
         table = _sources.from_table(grid, p, axis)
         return cls(axis, table, labels, name or "tabulated density")
@@ -88,6 +96,7 @@ class JointPrior:
         """
         box = _sources.checked_box(bounds)
         axis, labels = _describe(len(box), scale, labels)
+        box = _sources.checked_box(_by_dimension("bounds", bounds, labels))
         density = _sources.from_function(f, box, axis, resolution)
         return cls(axis, density, labels, name or "density function")
 
@@ -107,13 +116,19 @@ class JointPrior:
         Weights that are all whole numbers count repeats; any others are relative. Without bounds,
         the support is the range of the samples. A data frame's columns name the dimensions.
         """
-        if labels is None and hasattr(x, "columns"):
-            labels = list(x.columns)
+        weights = by_row("weights", weights, "the samples", x)
+        if len(dimensions := dimensions_of(x)) == 2 and dimensions[1].labels is not None:
+            columns = list(map(str, dimensions[1].labels))
+            if labels is None:
+                labels = columns
+            elif sorted(map(str, labels)) == sorted(columns):  # any others rename the columns
+                x = by_name("the samples", x, labels, "dimensions")
         x = _checks.finite_array("samples", x)
         if x.ndim != 2 or x.size == 0:
             raise ValueError(f"The samples have shape {x.shape}; give one row per sample.")
         n, k = x.shape
         axis, labels = _describe(k, scale, labels)
+        bounds = _by_dimension("bounds", bounds, labels)
         box = _sources.checked_box([(None, None)] * k if bounds is None else bounds)
         if len(box) != k:
             raise ValueError(f"There are {len(box)} bounds for {k} columns; give one pair each.")
@@ -172,7 +187,9 @@ class JointPrior:
 
     def pdf(self, s: ArrayLike) -> Array:
         """Return the density per unit volume of ``s``."""
-        return self._distribution.pdf(self.axis.check_shape(s))[()]
+        points = self.axis.check_shape(in_order(self, s))
+        columns = [onto_ends(points[..., i], *ends) for i, ends in enumerate(self.support)]
+        return self._distribution.pdf(np.stack(columns, axis=-1))[()]
 
     def sample(self, n: int, rng: Seed = None) -> Array:
         """Draw ``n`` stimuli, one in each row."""
@@ -211,12 +228,7 @@ class JointPrior:
 
     def conditional(self, along: int | str, at: ArrayLike) -> Prior:
         """Return the prior of one dimension, given the values ``at`` of the others in order."""
-        i, others = self.dimension(along), np.atleast_1d(_checks.finite_array("at", at))
-        if others.shape != (self.n_dimensions - 1,):
-            raise ValueError(
-                f"at={at!r} does not fix the other {self.n_dimensions - 1} dimensions; "
-                "give one value for each."
-            )
+        i, others = self.dimension(along), held_values(self, along, at)
         prior = self._distribution.along(i, others, self.marginals[i])
         if prior is None:
             raise ValueError(
@@ -225,6 +237,24 @@ class JointPrior:
         held = zip(self.labels[:i] + self.labels[i + 1 :], others, strict=True)
         where = ", ".join(f"{label} = {value:g}" for label, value in held)
         return replace(prior, name=f"{self.name} at {where}")
+
+
+def in_order(prior: JointPrior, s: ArrayLike, name: str = "s") -> ArrayLike:
+    """Return labelled stimuli with their dimensions in the prior's order."""
+    return by_name(name, s, prior.labels, "prior's dimensions", kind_of_names(prior.labels))
+
+
+def held_values(prior: JointPrior, along: int | str, at: ArrayLike) -> Array:
+    """Return the values at which every dimension but one is held, in order."""
+    i = prior.dimension(along)
+    names = prior.labels[:i] + prior.labels[i + 1 :]
+    ordered = by_name("at", at, names, "other dimensions", kind_of_names(prior.labels))
+    others = np.atleast_1d(_checks.finite_array("at", ordered))
+    if others.shape != (len(names),):
+        raise ValueError(
+            f"at={at!r} does not fix the other {len(names)} dimensions; give one value for each."
+        )
+    return others
 
 
 class MultivariateNormal(Protocol):
@@ -262,11 +292,18 @@ def as_joint_prior(prior: JointPriorLike) -> JointPrior:
     return JointPrior.from_samples(prior)  # type: ignore[arg-type]
 
 
+def _by_dimension(name: str, setting: SettingT, labels: Sequence[str]) -> SettingT:
+    """Put a Series that has an entry for each dimension in their order."""
+    if len(dimensions_of(setting)) != 1:
+        return setting
+    return by_name(name, setting, labels, "prior's dimensions", kind_of_names(labels))
+
+
 def _describe(
     k: int, scale: str | Sequence[str], labels: Sequence[str] | None
 ) -> tuple[JointAxis, tuple[str, ...]]:
-    scales = [scale] * k if np.ndim(scale) == 0 else list(scale)
     names = [f"s{i + 1}" for i in range(k)] if labels is None else list(map(str, labels))
+    scales = [scale] * k if np.ndim(scale) == 0 else list(_by_dimension("scale", scale, names))
     if len(scales) != k:
         raise ValueError(f"scale={scale!r} does not fit {k} dimensions; give one, or one for each.")
     if isinstance(labels, str) or len(names) != k or len(set(names)) != k:

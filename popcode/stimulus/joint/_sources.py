@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ... import _checks
 from ..._types import Array
+from ..._units import refuse_units
 from ..._warnings import ConvergenceWarning
 from .._prior import Prior
 from .._sources import checked_bounds
@@ -24,6 +25,7 @@ _UNRESOLVED = 0.05  # total variation between a table and the one of half its re
 
 def checked_box(bounds: Any) -> Array:
     """Return ``bounds`` as an array of shape ``(k, 2)``; an open side is infinite."""
+    refuse_units("bounds", bounds)
     try:
         pairs = list(bounds)
     except TypeError:

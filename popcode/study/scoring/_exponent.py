@@ -8,13 +8,14 @@ from numpy.typing import ArrayLike
 
 from ... import _checks
 from ..._arrays import chunks
+from ..._labels import by_stimulus, neurons_last
 from ..._types import Array, Seed
 from ..._warnings import DataWarning
 from ...measures import power_law
 from ...population import Poisson, Population
 from ...population.internal import require_one_dimension
 from ...recordings import Recording
-from ...stimulus import Prior, PriorLike, as_prior
+from ...stimulus import Prior, PriorLike, as_prior, warn_of_angle_unit
 from ...theories.density_gain._tables import OBJECTIVES
 
 _N_RESAMPLES = 4000
@@ -188,7 +189,9 @@ def _checked(
     """Return the stimuli, and their values with a column for each neuron."""
     if s is None:
         raise ValueError(f"s is missing; give the stimulus of each {quantity} value.")
+    values = by_stimulus(quantity, neurons_last(values), s)
     s, values = prior.axis.check(s), _checks.real_array(quantity, values)
+    warn_of_angle_unit("s", s, prior.axis)
     by_neuron = quantity == "fisher" and values.ndim == 2
     if s.ndim != 1 or (values.shape[:1] if by_neuron else values.shape) != s.shape:
         raise ValueError(

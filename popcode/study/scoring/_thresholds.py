@@ -1,5 +1,6 @@
 """Score predictions against measurements, by shape alone, with bootstrap intervals."""
 
+import re
 from collections.abc import Mapping
 from typing import NamedTuple, TypeAlias
 
@@ -8,14 +9,16 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ... import _checks
+from ..._labels import by_stimulus
 from ..._types import Array
-from ...stimulus import Prior
+from ...stimulus import Prior, same_stimuli, warn_of_angle_unit
 
 # Stimuli and the threshold measured at each: a pair of arrays, or a table of two columns.
 ThresholdsLike: TypeAlias = tuple[ArrayLike, ArrayLike] | list[ArrayLike] | pd.DataFrame
 
 REFERENCES = ("Weber's law", "constant")
 N_RESAMPLES = 2000
+_NAMES_THRESHOLDS = re.compile(r"thresh|jnd|limen", re.IGNORECASE)
 _FEWEST_STIMULI = 3
 _MOST_BLOCKS = 500
 _LEVELS = (0.025, 0.975)
@@ -29,12 +32,18 @@ class Thresholds(NamedTuple):
 def as_thresholds(thresholds: ThresholdsLike, prior: Prior) -> Thresholds:
     """Return a pair of arrays, or the two columns of a table, checked."""
     if isinstance(thresholds, pd.DataFrame):
-        thresholds = [column for _, column in thresholds.items()]
+        # Columns go by position, unless only the first is named for thresholds.
+        columns = sorted(
+            thresholds.items(), key=lambda item: bool(_NAMES_THRESHOLDS.search(str(item[0])))
+        )
+        thresholds = [column for _, column in columns]
     try:
         s, measured = thresholds
     except (TypeError, ValueError):
         raise ValueError("thresholds is not a pair; give (stimuli, measured thresholds).") from None
+    measured = by_stimulus("thresholds", measured, s, "the stimuli")
     s, measured = prior.axis.check(s, "stimuli"), _checks.finite_array("thresholds", measured)
+    warn_of_angle_unit("the stimuli", s, prior.axis)
     if s.ndim != 1 or s.shape != measured.shape or not s.size:
         raise ValueError(
             f"There are {s.shape} stimuli and {measured.shape} thresholds; give two rows "
@@ -49,7 +58,7 @@ def as_thresholds(thresholds: ThresholdsLike, prior: Prior) -> Thresholds:
 def checked_thresholds(thresholds: ThresholdsLike, prior: Prior) -> Thresholds:
     """Return thresholds that are enough to score a shape against."""
     s, measured = as_thresholds(thresholds, prior)
-    s = prior.axis.wrap(s)
+    s = same_stimuli(s, prior.axis)
     if (covered := np.unique(s[prior.pdf(s) > 0]).size) < _FEWEST_STIMULI:
         raise ValueError(
             f"The thresholds were measured at {covered} stimuli within the prior, which runs from "

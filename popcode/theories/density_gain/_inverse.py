@@ -5,7 +5,8 @@ from numpy.typing import ArrayLike
 from scipy import integrate
 
 from ... import _checks
-from ...stimulus import Prior, make_axis
+from ..._labels import by_stimulus
+from ...stimulus import CircularAxis, Prior, make_axis, same_stimuli, warn_of_angle_unit
 from ._tables import refuse_sigmoid_on_circle, solution
 
 _TABLE_POINTS = 4000
@@ -40,8 +41,10 @@ def implied_prior(
     if (thresholds is None) == (fisher is None):
         raise ValueError("Give either thresholds or fisher, and not both.")
     name, given = ("fisher", fisher) if thresholds is None else ("thresholds", thresholds)
-    s, values = axis.check(s), _checks.finite_array(name, given)  # type: ignore[arg-type]
-    if s.ndim != 1 or s.shape != values.shape or np.unique(axis.wrap(s)).size < 2:
+    s, values = axis.check(s), _checks.finite_array(name, by_stimulus(name, given, s))
+    warn_of_angle_unit("s", s, axis)
+    s, period = same_stimuli(s, axis), axis.period if isinstance(axis, CircularAxis) else None
+    if s.ndim != 1 or s.shape != values.shape or np.unique(s).size < 2:
         raise ValueError(
             f"s has shape {s.shape} and {name} {values.shape}; give one value per stimulus, at two "
             "or more different stimuli."
@@ -49,7 +52,7 @@ def implied_prior(
     _checks.refuse_where(values <= 0, name, values, "is not positive", "leave such points out")
 
     log_fisher = np.log(values) * (1 if name == "fisher" else -2) - 2 * np.log(axis.slope(s))
-    x, which = np.unique(axis.to_coordinate(axis.wrap(s)), return_inverse=True)
+    x, which = np.unique(axis.to_coordinate(s), return_inverse=True)
     log_fisher = np.bincount(which, log_fisher) / np.bincount(which)
     knots = x if period is None else np.append(x, x[0] + period)
     steps = knots.size - 1

@@ -1,5 +1,6 @@
 """Online adaptation: a mixture refitted to a fading memory of a stream."""
 
+import warnings
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,7 +9,8 @@ from numpy.typing import ArrayLike
 from ... import _checks
 from ..._progress import progress_bar
 from ..._types import Seed
-from ...stimulus import CircularAxis, Prior, make_axis
+from ..._warnings import DataWarning
+from ...stimulus import CircularAxis, Prior, make_axis, warn_of_angle_unit
 from ._fitting import Fit, fit_mixture
 from ._reservoir import BiasedReservoir, as_stream
 
@@ -33,6 +35,7 @@ def trajectory(
     axis.check(stimuli, "stream")
     if stimuli.size == 0:
         raise ValueError("The stream is empty; give at least two different stimuli.")
+    warn_of_angle_unit("the stream", stimuli, axis)
     if isinstance(axis, CircularAxis):  # one origin for all the fits
         origin = axis.origin
     interval = _checks.count("interval", interval)
@@ -51,7 +54,9 @@ def trajectory(
                     f"After {end:,} stimuli the memory holds only the value {held[0]:g}, so there "
                     "is no spread to code; give a longer interval or a larger memory."
                 )
-            prior = Prior.from_samples(held, scale=scale, period=period, origin=origin)
+            # The whole stream has been checked for its unit, and a part of it says less.
+            with warnings.catch_warnings(action="ignore", category=DataWarning):
+                prior = Prior.from_samples(held, scale=scale, period=period, origin=origin)
             if fits:
                 fits.append(fit_mixture(theory, prior, search_rng, False, fits[-1].mixture))
             else:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._types import Array
-from ...stimulus import Axis, CircularAxis, Nodes, Prior, require_variance
+from ...stimulus import Axis, CircularAxis, Nodes, Prior, require_variance, training_samples
 from ._objective import Mixture, Objective
 
 _RADIANS = CircularAxis(2 * np.pi)
@@ -59,8 +59,8 @@ class Training:
 
 
 def training_stimuli(prior: Prior, n_neurons: int, beta: float) -> Nodes:
-    """Return the prior's samples or, if it has none, a quadrature rule that suits the code."""
-    if (samples := prior.samples) is not None:
+    """Return what the prior's samples stand for, or else a quadrature rule that suits the code."""
+    if (samples := training_samples(prior)) is not None:
         return samples
     require_variance(prior, "A mixture's distortion")
     n_cells = int(min(64 * max(n_neurons, 32) * max(1, 0.2 / beta), _MOST_CELLS))

@@ -13,7 +13,7 @@ from ..._types import Array
 from ...measures import fisher_information
 from ...population import Population
 from ...population.internal import stimulus_rows
-from ...stimulus import JointPrior, Nodes, Prior, density_of, mesh_points
+from ...stimulus import JointPrior, Nodes, Prior, density_of, held_values, in_order, mesh_points
 from ._curves import SlicedCurves, WarpedBells
 from ._potentials import RADIUS
 from ._quadrature import joint_nodes
@@ -54,9 +54,9 @@ class MultidimensionalPopulation(Population):
 
     def unwarp(self, u: ArrayLike) -> Array:
         """Return the stimuli that `warp` sends to the points ``u``."""
-        u, k = _checks.finite_array("u", u), self._n_dimensions
         if self.axis.event_shape:
-            self.prior.axis.check_shape(u, "u")
+            u = self.prior.axis.check_shape(in_order(self.prior, u, "u"), "u")
+        u, k = _checks.finite_array("u", u), self._n_dimensions
         _checks.refuse_where((u < 0) | (u > 1), "u", u, "is outside the unit box", "give 0 to 1")
         if self.theory.domain == "disc":
             radii = np.linalg.norm(u - RADIUS, axis=-1)
@@ -111,7 +111,7 @@ class MultidimensionalPopulation(Population):
         if self._n_dimensions == 1:
             raise ValueError("This population has one dimension already; use it as it is.")
         prior, i = self.prior.conditional(along, at), self.prior.dimension(along)
-        others = np.array(at, dtype=float, ndmin=1)
+        others = held_values(self.prior, along, at)
         curves = SlicedCurves(prior.axis, self.curves, i, others, self._spans[i])
         return Population(prior, curves, self.response)
 

@@ -6,6 +6,7 @@ from scipy import stats
 from sklearn.mixture import GaussianMixture
 
 import popcode as pc
+from popcode.stimulus import training_samples
 from popcode.theories.mixture_vae import _search
 from tests.theories.mixture_vae import oracles
 
@@ -133,7 +134,7 @@ def test_one_component_straddles_the_origin():
     ("x", "least_sd"),
     [
         ([0, 0, 0, 1, 5], 0.39),
-        (np.round(NORMAL), 0.39),
+        (np.round(NORMAL), 1e-2),
         (np.append(NORMAL, np.zeros(400)), 1e-3),
         (np.append(NORMAL, [-1e30, 1e9]), 1e-3),
         (pc.Prior.from_samples([0, 90, 180, 270], period=360), 35),
@@ -145,7 +146,7 @@ def test_awkward_samples_never_collapse(x, least_sd, beta, restarts):
     assert np.isfinite([*parameters(pop).ravel(), pop.distortion, pop.rate]).all()
     assert pop.sds.min() >= pop.min_sd * (1 - 1e-12) > least_sd
     assert pop.weights.min() > 1e-4
-    points, weights = pop.prior.samples
+    points, weights = training_samples(pop.prior)
     np.testing.assert_allclose(weights @ pop.tuning(points), pop.weights, atol=1e-5)
 
 

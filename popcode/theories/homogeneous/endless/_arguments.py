@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .... import _checks
+from ...._labels import broadcastable
 from ...._types import Array
 from ....stimulus import PriorLike
 
@@ -12,6 +13,7 @@ _MAY_BE_ZERO = {"total_count", "input_noise"}
 
 def checked(**arguments: ArrayLike) -> list[Array]:
     """Return the arguments as arrays of floats, in order, once each is known to be in range."""
+    arguments = broadcastable(**arguments)
     arrays = {name: _checks.finite_array(name, value) for name, value in arguments.items()}
     for name, array in arrays.items():
         if name in _MAY_BE_ZERO:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .... import _checks
+from ...._labels import Held, broadcastable, by_name, by_row, dimensions_of, neurons_last
 from ...._types import Array
 from ....measures import d_prime
 from ....stimulus import PriorLike, as_prior
@@ -129,6 +130,16 @@ def posterior(
     >>> float(mean), float(variance)
     (0.5, 0.25)
     """
+    r, neurons = neurons_last(r), dimensions_of(preferred)
+    if neurons and neurons[0].labels is not None:
+        held: Held = "numbers" if neurons[0].is_numbered else "names"
+        r = by_name("r", r, neurons[0].labels, "neurons", held)
+    settings = broadcastable(
+        prior_sd=prior_sd, width=width, input_noise=input_noise, prior_mean=prior_mean
+    )
+    if len(dimensions_of(r)) == 2:  # a setting may have one value for each trial
+        settings = {name: by_row(name, value, "r", r) for name, value in settings.items()}
+    prior_sd, width, input_noise, prior_mean = settings.values()
     r, preferred = _checks.finite_array("r", r), _checks.finite_array("preferred", preferred)
     _checks.refuse_where((r < 0) | (r % 1 != 0), "r", r, "is not a count", "give whole numbers")
     if preferred.ndim != 1 or r.shape[-1:] != preferred.shape:

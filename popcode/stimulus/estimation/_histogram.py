@@ -7,17 +7,19 @@ dense and grow geometrically in the tails, where a power law costs no penalty.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy import interpolate
 
-from .._types import Array
-from ._axis import Axis, CircularAxis, LogAxis
+from ..._types import Array
+from .._axis import Axis, CircularAxis, LogAxis
+from .._piecewise import PiecewiseDensity
+from .._samples import Samples
 from ._penalised import penalised_log_heights
-from ._piecewise import PiecewiseDensity
-from ._samples import Samples
 
 _MAX_EFFECTIVE_SIZE = 1e9
+_MOST_STEPS = 1_000_000
 _POINTS_PER_CELL = 8
 _EMPTY_GAP = 2.5
 
@@ -27,6 +29,27 @@ def estimate_density(samples: Samples, axis: Axis) -> PiecewiseDensity:
     if isinstance(axis, CircularAxis):
         return _on_circle(samples, n, axis)
     return _on_line(samples, n, axis)
+
+
+def estimate_for_uneven_steps(samples: Samples, axis: Axis) -> PiecewiseDensity | None:
+    """Return the density of rounded samples whose steps the axis makes uneven, and else None.
+
+    On a log axis the whole number 1 still stands for 0.5 to 1.5, and a circle may end in part of a
+    step. A prior keeps this estimate, since one saved without it loads with `estimate_density`.
+    """
+    if samples.values.size > _MOST_STEPS or (steps := samples.steps(axis)) is None:
+        return None
+    if isinstance(axis, CircularAxis):
+        widths = steps.high - steps.low
+        if widths.sum() < axis.period * (1 - 1e-9) or np.ptp(widths) < 1e-6 * widths[0]:
+            return None
+        return _on_circle(samples, min(samples.n_effective, _MAX_EFFECTIVE_SIZE), axis, full=True)
+    if steps.axis == axis:
+        return None
+    low, high = samples.bounds
+    if isinstance(axis, LogAxis) and low <= 0:
+        low = float(steps.low[0])
+    return estimate_density(replace(samples, bounds=(low, high)), steps.axis)
 
 
 def _on_line(samples: Samples, n: float, axis: Axis) -> PiecewiseDensity:
@@ -45,7 +68,9 @@ def _on_line(samples: Samples, n: float, axis: Axis) -> PiecewiseDensity:
     return PiecewiseDensity.through(s, heights[kept] * axis.slope(s))
 
 
-def _on_circle(samples: Samples, n: float, axis: CircularAxis) -> PiecewiseDensity:
+def _on_circle(
+    samples: Samples, n: float, axis: CircularAxis, full: bool = False
+) -> PiecewiseDensity:
     # Cut the circle in its widest gap, so that the estimate turns with the data.
     gaps = np.diff(samples.values, prepend=samples.values[-1] - axis.period)
     first = int(np.argmax(gaps > gaps.max() * (1 - 1e-9)))
@@ -54,6 +79,8 @@ def _on_circle(samples: Samples, n: float, axis: CircularAxis) -> PiecewiseDensi
     ends = x[0] - gaps[first] / 2 + np.array([0, axis.period])
 
     edges = _cell_edges(x, weights, n, ends, np.asarray, np.asarray)
+    if full:  # the steps fill the circle, so no part of the cut is empty
+        edges = np.concatenate([ends[:1], edges[(edges > x[0]) & (edges < x[-1])], ends[1:]])
     counts = _cell_masses(x, weights, edges) * n
     points, heights = _smooth_histogram(counts, edges, np.asarray, axis.period)
     s = np.union1d(axis.wrap(points[:-1]), [axis.origin, axis.origin + axis.period])

@@ -1,0 +1,316 @@
+"""Inputs that carry labels. They are matched by label, and refused if the labels disagree.
+
+Each function returns its input reordered, ready for `_checks.finite_array`, and returns an input
+without labels as it is. pandas, xarray and pynapple are recognised by their attributes.
+
+`by_name`
+    Neurons, or the dimensions of a stimulus, against names that popcode holds.
+`by_row`
+    Two inputs with one entry for each sample or trial.
+`by_stimulus` and `by_grid`
+    A table against the stimuli that are given beside it.
+`broadcastable`
+    Arguments that are combined element by element.
+"""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from ._warnings import DataWarning
+
+Held: TypeAlias = Literal["names", "defaults", "numbers"]
+
+NEURON_DIMENSIONS = ("unit", "units", "neuron", "neurons", "cell", "cells")
+_BY_POSITION = "or give plain arrays to match by position"
+_SAME_STIMULUS = 0.05  # of the smallest step between stimuli
+
+
+class Dimension(NamedTuple):
+    name: object
+    labels: Any  # a pandas Index, or None
+
+    @property
+    def is_numbered(self) -> bool:
+        """Whether it has no labels but the numbers that pandas supplies by default."""
+        labels = self.labels
+        if labels is None:
+            return True
+        is_range = type(labels).__name__ == "RangeIndex"
+        return is_range and labels.name is None and (labels.start, labels.step) == (0, 1)
+
+
+def dimensions_of(values: Any) -> list[Dimension]:
+    """Return the name and labels of each dimension, or nothing for a plain array."""
+    if type(values) is np.ndarray:
+        return []
+    if _is_xarray(values):
+        # xarray's `coords.get` would make up numbers for a dimension that has no labels.
+        coordinates = dict(values.coords)
+        found = [(dim, coordinates.get(dim)) for dim in values.dims]
+    else:
+        rows, columns = getattr(values, "index", None), getattr(values, "columns", None)
+        rows = None if callable(rows) else rows  # a list's index is a method
+        if rows is None and columns is None:
+            return []
+        row_name = "time" if hasattr(values, "time_support") else getattr(rows, "name", None)
+        found = [(row_name, rows), (getattr(columns, "name", None), columns)]
+        found = (found + [(None, None)] * len(values.shape))[: len(values.shape)]
+    return [Dimension(name, _as_index(labels)) for name, labels in found]
+
+
+def by_name(
+    name: str, values: Any, names: Sequence[object], what: str, held: Held = "names"
+) -> Any:
+    """Return the values with ``names`` along the last axis, in that order.
+
+    ``what`` says what is named, such as "neurons". ``held`` says how much the names mean:
+
+    - "names" were given by the user, so other labels are refused.
+    - "defaults", such as s1 and s2, may not have been. Wholly different labels go by position.
+    - "numbers" only count from 0. Any labels but those numbers go by position.
+    """
+    if isinstance(values, list | tuple) and values and dimensions_of(values[0]):
+        return [by_name(name, row, names, what, held) for row in values]
+    if not dimensions_of(values):
+        return values
+    wanted = _keys(names)
+    values = neurons_last(values) if what == "neurons" else values
+    *others, last = dimensions_of(values)
+    given = wanted if last.labels is None else _keys(last.labels)
+    if held == "names" and (last.labels is None or set(given) != set(wanted)):
+        for axis, other in enumerate(others):
+            if not other.is_numbered and _has_exactly(other.labels, wanted):
+                if np.shape(values)[-1] == len(wanted) and all(map(str.isdigit, wanted)):
+                    raise ValueError(
+                        f"The rows of {name} are labelled like the {what}, and its columns are "
+                        f"not; put the {what} in the columns, {_BY_POSITION}."
+                    )
+                return by_name(name, _moved(values, axis, -1), names, what)
+    if given == wanted:
+        return values
+    if _has_exactly(given, wanted):
+        place = {key: i for i, key in enumerate(given)}
+        return _taken(values, [place[key] for key in wanted], -1)
+    unrelated = held == "defaults" and set(given).isdisjoint(wanted)
+    # pynapple numbers its columns with a plain index, which units' own numbers could be too.
+    unrelated |= given == _keys(range(len(given))) and not any(map(str.isdigit, wanted))
+    if last.is_numbered or unrelated or held == "numbers":
+        return values
+    raise ValueError(
+        f"The labels of {name} are not the {what} ({_some(wanted)}): "
+        f"{_difference(given, wanted)}. Select or rename them, {_BY_POSITION}."
+    )
+
+
+def kind_of_names(names: Sequence[str]) -> Held:
+    """Tell the user's names from those that popcode and pandas supply: 0, 1, … or s1, s2, …."""
+    supplied = all(name in (str(i), f"s{i + 1}") for i, name in enumerate(names))
+    return "defaults" if supplied else "names"
+
+
+def neurons_last(values: Any) -> Any:
+    """Move a dimension that is named for neurons to the end."""
+    named = [str(each.name).lower() in NEURON_DIMENSIONS for each in dimensions_of(values)]
+    return _moved(values, named.index(True), -1) if any(named) and not named[-1] else values
+
+
+def by_row(name: str, values: Any, other_name: str, other: Any) -> Any:
+    """Return the values with their rows in the order of the other input's rows."""
+    if not dimensions_of(values) or not (theirs := dimensions_of(other)):
+        return values
+    values = _moved_first(values, theirs[0].name)
+    return _matched(name, values, 0, other_name, theirs[0])
+
+
+def by_stimulus(name: str, values: Any, s: Any, s_name: str = "s", axis: int = 0) -> Any:
+    """Return a table with its entries along ``axis`` in the order of the stimuli ``s``.
+
+    If both have labels, they are matched as by `by_row`. Otherwise the table's labels may be the
+    stimuli themselves, in any order. Labels that only number the rows say nothing.
+    """
+    if not dimensions_of(values):
+        return values
+    theirs = dimensions_of(s)[:1]
+    if theirs and axis == 0:
+        values = _moved_first(values, theirs[0].name)
+    if axis >= len(dimensions := dimensions_of(values)) or dimensions[axis].labels is None:
+        return values
+    ours, shared = dimensions[axis], theirs[0].labels if theirs else None
+    labels, stimuli = _as_numbers(ours.labels), _as_numbers(s)
+    order = None if ours.is_numbered else order_of(labels, stimuli)
+    if shared is not None and (order is None or _same_labels(ours.labels, shared)):
+        return _matched(name, values, axis, s_name, theirs[0])
+    if ours.is_numbered or labels is None or stimuli is None or labels.shape != stimuli.shape:
+        return values
+
+    is_whole = ours.labels.dtype.kind in "iu"
+    counts_rows = is_whole and labels.min() in (0, 1) and (np.diff(np.sort(labels)) == 1).all()
+    if order is not None:
+        if counts_rows and (order != np.arange(order.size)).any():
+            raise ValueError(
+                f"The labels of {name} may be row numbers, or the stimuli of {s_name} in another "
+                f"order; put both in one order, {_BY_POSITION}."
+            )
+        return _taken(values, order, axis)
+    if counts_rows or ours.name == "time" or (is_whole and ours.name is None):
+        return values
+    clash = f"{name} is labelled {_some(labels)}, but {s_name} is {_some(stimuli)}"
+    if (np.diff(stimuli) > 0).all() and (np.diff(labels) < 0).any():
+        raise ValueError(f"{clash}, in another order; relabel it, {_BY_POSITION}.")
+    warnings.warn(
+        f"{clash}. The labels were left out, and the two matched by position; relabel it, or give "
+        "a plain array if that is meant.",
+        DataWarning,
+        stacklevel=3,
+    )
+    return values
+
+
+def by_grid(name: str, values: Any, grid: Sequence[Any], names: Sequence[str] | None) -> Any:
+    """Return a table of several dimensions with axis ``i`` in the order of ``grid[i]``."""
+    if len(dimensions_of(values)) != len(grid):
+        return values
+    for i, s in enumerate(grid):
+        left = dimensions_of(values)[i:]
+        known_as = {getattr(s, "name", None), None if names is None else names[i]} - {None}
+        named = [each.name in known_as for each in left]
+        holding = [order_of(_as_numbers(each.labels), _as_numbers(s)) is not None for each in left]
+        holding = [has and not each.is_numbered for has, each in zip(holding, left, strict=True)]
+        if any(found := named if any(named) else holding):
+            values = _moved(values, i + found.index(True), i)
+        values = by_stimulus(name, values, np.asarray(s), f"grid[{i}]", i)
+    return values
+
+
+def broadcastable(**arguments: Any) -> dict[str, Any]:
+    """Return the arguments with the same labels in the same places, last axes together."""
+    labelled = [name for name, value in arguments.items() if dimensions_of(value)]
+    if len(labelled) < 2:
+        return arguments
+    first = max(labelled, key=lambda name: np.ndim(arguments[name]))
+    model = arguments[first]
+    for name in labelled:
+        value = arguments[name]
+        if _is_xarray(value) and _is_xarray(model):
+            if set(value.dims) != set(last := model.dims[-value.ndim :]):
+                raise ValueError(
+                    f"{name} has dimensions {value.dims} and {first} has {model.dims}; "
+                    f"broadcast them with xarray first, {_BY_POSITION}."
+                )
+            value = value.transpose(*last)
+        for axis in range(-np.ndim(value), 0):
+            value = _matched(name, value, axis, first, dimensions_of(model)[axis])
+        arguments[name] = value
+    return arguments
+
+
+def order_of(labels: np.ndarray | None, stimuli: np.ndarray | None) -> np.ndarray | None:
+    """Return where each stimulus is among the labels, if the two are the same but for rounding."""
+    if labels is None or stimuli is None or labels.shape != stimuli.shape or labels.size < 2:
+        return None
+    ours, theirs = np.argsort(labels, kind="stable"), np.argsort(stimuli, kind="stable")
+    steps = np.diff(stimuli[theirs])
+    tolerance = _SAME_STIMULUS * steps[steps > 0].min() if (steps > 0).any() else 0.0
+    if not np.allclose(labels[ours], stimuli[theirs], rtol=2e-7, atol=tolerance):
+        return None
+    return ours[np.argsort(theirs)]
+
+
+def _matched(name: str, values: Any, axis: int, other_name: str, other: Dimension) -> Any:
+    ours, theirs = dimensions_of(values)[axis].labels, other.labels
+    if ours is None or theirs is None or ours.equals(theirs):
+        return values
+    if _same_labels(ours, theirs):
+        return _taken(values, ours.get_indexer(theirs), axis)
+    if ours.dtype.kind == "f" or theirs.dtype.kind == "f":
+        # Stimuli may have been rounded; a shift of timestamps is no rounding.
+        a, b = _as_numbers(ours), _as_numbers(theirs)
+        if ours.is_unique and (order := order_of(a, b)) is not None and other.name != "time":
+            return _taken(values, order, axis)
+    raise ValueError(
+        f"The labels of {name} are not those of {other_name}: "
+        f"{_difference(list(ours), list(theirs))}. Give both one index, {_BY_POSITION}."
+    )
+
+
+def _same_labels(ours: Any, theirs: Any) -> bool:
+    if ours.equals(theirs):
+        return True
+    return len(ours) == len(theirs) and ours.is_unique and ours.isin(theirs).all()
+
+
+def _has_exactly(labels: Sequence[object], wanted: list[str]) -> bool:
+    if len(labels) != len(wanted):
+        return False
+    return len(keys := set(_keys(labels))) == len(wanted) and keys == set(wanted)
+
+
+def _keys(labels: Iterable[object]) -> list[str]:
+    """Return labels as text, in which 3, 3.0 and "3" are one."""
+    texts = map(str, labels)
+    return [text[:-2] if text.endswith(".0") and text[:-2].isdigit() else text for text in texts]
+
+
+def _difference(given: Sequence[Any], wanted: Sequence[Any]) -> str:
+    given_set, wanted_set = set(given), set(wanted)
+    missing = [label for label in wanted if label not in given_set]
+    extra = [label for label in given if label not in wanted_set]
+    parts = [f"it lacks {_some(missing)}"] * bool(missing)
+    parts += [f"it also has {_some(extra)}"] * bool(extra)
+    return ", and ".join(parts) or "repeated labels cannot be matched"
+
+
+def _some(labels: Any) -> str:
+    shown = [f"{label:g}" if isinstance(label, float) else str(label) for label in labels[:4]]
+    return ", ".join(shown) + (f" and {len(labels) - 4:,} more" if len(labels) > 4 else "")
+
+
+def _is_xarray(values: Any) -> bool:
+    return hasattr(values, "dims") and hasattr(values, "coords") and hasattr(values, "shape")
+
+
+def _as_index(labels: Any) -> Any:
+    import pandas as pd  # which is loaded already, if anything has labels
+
+    if labels is None or isinstance(labels, pd.Index):
+        return labels
+    return pd.Index(np.asarray(labels))
+
+
+def _as_numbers(labels: Any) -> np.ndarray | None:
+    """Return one row of numbers, with bins as their middles, or None for anything else."""
+    if labels is None or (isinstance(labels, list | tuple) and not all(map(np.isscalar, labels))):
+        return None
+    numbers = np.asarray(labels)
+    if numbers.dtype == object and all(hasattr(label, "mid") for label in numbers.flat):
+        numbers = np.array([label.mid for label in numbers.flat])
+    numbers = numbers[:, 0] if numbers.shape[1:] == (1,) else numbers
+    return numbers.astype(float) if numbers.ndim == 1 and numbers.dtype.kind in "iuf" else None
+
+
+def _moved_first(values: Any, dimension: object) -> Any:
+    names = [each.name for each in dimensions_of(values)]
+    found = dimension is not None and dimension in names
+    return _moved(values, names.index(dimension), 0) if found else values
+
+
+def _moved(values: Any, source: int, destination: int) -> Any:
+    order = list(range(len(values.shape)))
+    order.insert(destination % len(values.shape), order.pop(source))
+    if order == sorted(order):
+        return values
+    if _is_xarray(values):
+        return values.transpose(*(values.dims[i] for i in order))
+    return values.T if hasattr(values, "iloc") else np.transpose(np.asarray(values), order)
+
+
+def _taken(values: Any, order: Any, axis: int) -> Any:
+    """Reorder one axis, keeping the labels and any units where the library can."""
+    if _is_xarray(values):
+        return values.isel({values.dims[axis]: order})
+    if hasattr(values, "iloc"):
+        return values.take(order, axis=axis % values.ndim)
+    return np.take(np.asarray(values), order, axis)
