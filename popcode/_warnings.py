@@ -1,16 +1,29 @@
 """The warnings that popcode raises."""
 
+import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from ._console import readable
 
-class ConvergenceWarning(UserWarning):
+
+class _Readable(UserWarning):
+    def __str__(self) -> str:
+        return readable(super().__str__(), sys.stderr)
+
+
+class ConvergenceWarning(_Readable):
     """A fit or an estimate stopped short of what was asked of it."""
 
 
-class DataWarning(UserWarning):
+class DataWarning(_Readable):
     """Part of the data given was left out or could not be used."""
+
+
+def full_text(message: BaseException | str) -> str:
+    """Return a message as it was written, whatever the console can show."""
+    return BaseException.__str__(message) if isinstance(message, _Readable) else str(message)
 
 
 @contextmanager
@@ -26,5 +39,5 @@ def noting(notes: list[str], repeat: bool = False) -> Iterator[None]:
             warnings.warn_explicit(
                 warning.message, warning.category, warning.filename, warning.lineno
             )
-        if is_ours and str(warning.message) not in notes:
-            notes.append(str(warning.message))
+        if is_ours and (text := full_text(warning.message)) not in notes:
+            notes.append(text)

@@ -60,11 +60,10 @@ def flags():
     for name, command in {"": root, **root.commands}.items():
         for each in command.params:
             kind = each.metavar or ""
+            names = "/".join([*each.opts, *getattr(each, "secondary_opts", ())])
             repeats = " repeatable" if each.multiple or each.nargs < 0 else ""
             default = "required" if each.required else f"default={each.default!r}"
-            yield " ".join(
-                f"popcode {name} {'/'.join(each.opts)} {kind}{repeats} {default}".split()
-            )
+            yield " ".join(f"popcode {name} {names} {kind}{repeats} {default}".split())
 
 
 PINS = {

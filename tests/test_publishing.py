@@ -7,7 +7,7 @@ from PIL import Image
 
 from validation import _publish
 from validation._pages import DOCS, fill, places, rows_of
-from validation.benchmarks.__main__ import HERE, PAGE, blocks_of
+from validation._tables import HERE, blocks_of
 from validation.claims import Claim, Verdict
 
 PLACE = "<!-- begin {} -->\nstale\n<!-- end -->\n"
@@ -64,5 +64,9 @@ def test_the_manual_counts_the_claims_that_it_lists():
 
 
 def test_every_benchmark_has_a_place_in_the_manual():
-    names = [m.name for m in pkgutil.iter_modules([str(HERE)]) if not m.name.startswith("_")]
-    assert [name for name in names if not places(PAGE, name)] == []
+    names = [
+        m.name
+        for m in pkgutil.iter_modules([str(HERE / "benchmarks")])
+        if not m.name.startswith("_")
+    ]
+    assert [name for name in names if not places(DOCS / "benchmarks.md", name)] == []

@@ -13,7 +13,7 @@ HERE = Path(__file__).parent
 
 def script_names() -> list[str]:
     modules = pkgutil.iter_modules([str(HERE)])
-    helpers = {"benchmarks", "claims"}
+    helpers = {"benchmarks", "claims", "recovery"}
     return [m.name for m in modules if m.name not in helpers and not m.name.startswith("_")]
 
 

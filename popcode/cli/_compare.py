@@ -7,7 +7,6 @@ from typing import Annotated
 from typer import Option
 
 from . import _options as opt
-from ._given_files import given_files
 from ._json import print_json
 
 
@@ -21,7 +20,7 @@ def compare(
             "prior, from joint, separable, uniform. [default: all]",
         ),
     ] = None,
-    neurons: Annotated[int, Option(metavar="N", help="Neurons in each population.")] = 12,
+    neurons: Annotated[int, Option(metavar="N", help="Neurons in each population shown.")] = 12,
     information: Annotated[
         str,
         Option(
@@ -36,6 +35,8 @@ def compare(
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Write the tables, figure and report here.")
     ] = None,
+    workers: opt.Workers = None,
+    cluster: opt.Cluster = None,
     *,
     evidence: opt.EvidenceOptions,
     reading: opt.ReadingOptions,
@@ -47,6 +48,7 @@ def compare(
     from .._warnings import noting
     from ..study.compare import compare as run_comparison
     from ..study.compare._files import REPORT, file_names, output
+    from ._given_files import given_files
     from ._inputs import Inputs
 
     files = given_files([prior], vars(evidence).values())
@@ -67,8 +69,10 @@ def compare(
         tuning=recording,
         criterion=criterion,
         progress=not quiet,
+        workers=workers,
+        cluster=cluster,
     )
-    if not result.populations:
+    if not result.populations and not result.verdicts:
         raise ValueError(f"No theory ran. {result.summary['note'].iloc[0]}")
     understood = {
         "inputs": [*map(str, inputs.readings.values()), *cautions],
@@ -81,12 +85,19 @@ def compare(
             result.save(out, inputs=files)
     finally:  # a full disk must not lose the numbers
         if json:
-            parts = ("summary", "scores", "recording_scores", "findings", "settings")
+            parts: tuple[str, ...] = (
+                "summary",
+                "scores",
+                "recording_scores",
+                "findings",
+                "settings",
+            )
+            parts += ("verdicts", "noise_ceilings")
             print_json({"prior": read.name} | {part: getattr(result, part) for part in parts})
         else:
             print(result)
     if out is not None and not json:
-        print(f"\nWrote {out / REPORT}, with the tables and the figure beside it.")
+        print(f"\nWrote {out / REPORT}, with the tables and the figures beside it.")
 
 
 def _information(text: str) -> float | str | None:

@@ -5,11 +5,12 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
+from ._inputs import is_prior_name
+
 
 def given_files(priors: Iterable[str], options: Iterable[object] = ()) -> list[Path]:
     """Return the files that the arguments name, directly or by a folder or a pattern."""
-    # A bare word is a named prior, even if a folder has the same name.
-    texts = [p for p in priors if not Path(p).is_dir() or any(mark in p for mark in "./\\")]
+    texts = [p for p in priors if not (Path(p).is_dir() and is_prior_name(p))]
     for option in options:
         values = option if isinstance(option, list) else [option]
         texts += [os.fspath(value) for value in values if isinstance(value, str | Path)]
@@ -18,5 +19,5 @@ def given_files(priors: Iterable[str], options: Iterable[object] = ()) -> list[P
         if path.is_dir():
             files += path.iterdir()
         else:
-            files += [path, *map(Path, glob.glob(str(path)))]  # noqa: PTH207 (may be absolute)
+            files += [path, *map(Path, glob.glob(str(path), recursive=True))]  # noqa: PTH207 (may be absolute)
     return files

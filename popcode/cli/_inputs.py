@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
+import pandas as pd
 from scipy import stats
 
 from .. import _checks, priors, reading
-from .._types import Array
 from ..recordings import Recording
 from ..stimulus import JointPrior, Prior, as_prior
 from ._options import EvidenceOptions, ReadingOptions
@@ -29,6 +29,11 @@ def named_priors() -> dict[str, Any]:
         for name, make in makers.items()
         if all(p.default is not p.empty for p in inspect.signature(make).parameters.values())
     }
+
+
+def is_prior_name(text: str) -> bool:
+    """Such a word means the prior even if a folder, say of results, is called the same."""
+    return text in named_priors() or _is_distribution(text)
 
 
 @dataclass
@@ -61,7 +66,7 @@ class Inputs:
             return Prior.from_scipy(frozen, self._bounds(), name=text, **self._axis())
         return self._named_prior(text)
 
-    def thresholds(self) -> tuple[Array, Array] | None:
+    def thresholds(self) -> pd.DataFrame | None:
         if not self._given("thresholds", "threshold_columns", "weber_fractions", "weber_percent"):
             return None
         if self.evidence.weber_percent and self.evidence.weber_fractions is False:
@@ -72,6 +77,7 @@ class Inputs:
             weber_fractions="percent"
             if self.evidence.weber_percent
             else self.evidence.weber_fractions,
+            observers=True,
             **self._reading("thresholds"),
         )
 
@@ -136,9 +142,7 @@ class Inputs:
         if given is None or role != "prior":
             return given
         path = Path(given).expanduser()
-        if given in named_priors() or _is_distribution(
-            given
-        ):  # a folder of results may be called so
+        if is_prior_name(given):
             return path if path.exists() and not path.is_dir() else None
         return path if given and (path.exists() or reading.is_pattern(path)) else None
 

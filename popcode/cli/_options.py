@@ -21,6 +21,12 @@ PriorArgument = Annotated[
         show_default=False,
     ),
 ]
+Workers = Annotated[
+    int | None, Option(metavar="N", min=1, help="Local processes. [default: one per core]")
+]
+Cluster = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")
+]
 Json = Annotated[bool, Option("--json", help="Print JSON instead of tables.")]
 Quiet = Annotated[bool, Option("--quiet", help="Show no progress bar.")]
 

@@ -10,7 +10,6 @@ from typer import Argument, Option
 
 from .._console import well_formed
 from . import _options as opt
-from ._given_files import given_files
 from ._json import print_json
 
 if TYPE_CHECKING:
@@ -63,12 +62,8 @@ def sweep(
     populations: Annotated[
         bool, Option("--populations", help="Save each fitted population under --out too.")
     ] = False,
-    workers: Annotated[
-        int | None, Option(metavar="N", min=1, help="Local processes. [default: one per core]")
-    ] = None,
-    cluster: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")
-    ] = None,
+    workers: opt.Workers = None,
+    cluster: opt.Cluster = None,
     *,
     reading: opt.ReadingOptions,
     json: opt.Json = False,
@@ -81,6 +76,7 @@ def sweep(
     from ..saving import SHARED_FILE, Output, sweep_files
     from ..study.sweep import MAX_POINTS
     from ..study.sweep import sweep as run_sweep
+    from ._given_files import given_files
     from ._inputs import Inputs
 
     pattern = rf"sweep\.csv|populations/(\d+\.npz|{SHARED_FILE})"

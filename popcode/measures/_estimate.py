@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import _checks
 from .._arrays import chunks
+from .._console import readable
 from .._progress import progress_bar
 from .._types import Array
 from .._warnings import ConvergenceWarning
@@ -36,7 +37,7 @@ class Estimate:
         if np.ndim(self.value):
             return repr(self)
         error = f" ± {self.stderr:{spec or '.2g'}}" if self.stderr else ""
-        return f"{self.value:{spec or '.6g'}}{error}"
+        return readable(f"{self.value:{spec or '.6g'}}{error}")
 
     def __str__(self) -> str:
         return format(self)

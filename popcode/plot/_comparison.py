@@ -1,7 +1,6 @@
 """The figure that sets theories side by side."""
 
 from collections.abc import Mapping
-from itertools import cycle
 from string import ascii_lowercase
 
 import numpy as np
@@ -15,7 +14,16 @@ from ..measures import neuron_density
 from ..population import Population
 from ..stimulus import Prior
 from . import _population as single
-from ._style import COLOURS, INK, axes_or_new, legend_of, log_values, plain, stimulus_axis
+from ._style import (
+    INK,
+    LineStyle,
+    axes_or_new,
+    drawable,
+    legend_of,
+    log_values,
+    plain,
+    stimulus_axis,
+)
 
 _UPPER_INCHES, _LOWER_INCHES = 1.65, 2.25
 _WIDTH_INCHES = 9.0
@@ -28,13 +36,10 @@ def draw_comparison(
     populations: Mapping[str, Population],
     curves: pd.DataFrame,
     thresholds: pd.DataFrame | None,
-    recording: str | None,
+    styles: Mapping[str, LineStyle],
     stimulus_label: str,
 ) -> None:
-    """Fill an empty figure. ``recording`` names the population that was measured, if any."""
-    colours = dict(zip(populations, cycle(COLOURS), strict=False))
-    if recording is not None:
-        colours[recording] = INK
+    """Fill an empty figure."""
     n_upper = 1 + len(populations)
     columns = 4 if n_upper > 6 else 3
     upper_rows = -(-n_upper // columns)
@@ -53,10 +58,10 @@ def draw_comparison(
     single.prior(prior, ax=panel(upper[0], "Prior"), color=INK, linewidth=1.2)
     for index, (name, pop) in enumerate(populations.items(), start=1):
         faint = 0.5 if pop.n_neurons > _MANY_NEURONS else 1
-        single.tuning(pop, ax=panel(upper[index], name), color=colours[name], alpha=faint)
+        single.tuning(pop, ax=panel(upper[index], name), color=styles[name]["color"], alpha=faint)
 
-    handles = [Line2D([], [], color=colour, linewidth=2) for colour in colours.values()]
-    labels = list(colours)
+    handles = [Line2D([], [], linewidth=1.6, **styles[name]) for name in populations]
+    labels = list(populations)
     if populations:
         titles = [
             "Density of neurons",
@@ -68,12 +73,12 @@ def draw_comparison(
             titles += ["Own rule, scaled to data", "Ideal, scaled to data"]
         lower = halves[1].subgridspec(2, len(titles) // 2)
         axes = [panel(lower[i], title) for i, title in enumerate(titles)]
-        _overlay_neurons(axes[0], axes[1], populations, colours)
-        _overlay_curves(axes[2], curves, "fisher_information", colours, "1 / stimulus unit²")
-        _overlay_curves(axes[3], curves, "jnd", colours, "stimulus units")
+        _overlay_neurons(axes[0], axes[1], populations, styles)
+        _overlay_curves(axes[2], curves, "fisher_information", styles, "1 / stimulus unit²")
+        _overlay_curves(axes[3], curves, "jnd", styles, "stimulus units")
         if thresholds is not None:
             for ax, column in zip(axes[4:], ("jnd_theory", "jnd"), strict=True):
-                dots = _overlay_thresholds(ax, curves, thresholds, column, colours)
+                dots = _overlay_thresholds(ax, curves, thresholds, column, styles)
             handles, labels = [*handles, dots], [*labels, "measured thresholds"]
         legend_of(
             figure,
@@ -82,6 +87,7 @@ def draw_comparison(
             loc="outside lower center",
             ncols=min(len(labels), 6),
             fontsize=9,
+            handlelength=2.8,
         )
 
     for ax in figure.axes:
@@ -92,41 +98,48 @@ def draw_comparison(
 
 
 def _overlay_neurons(
-    density: Axes, widths: Axes, populations: Mapping[str, Population], colours: dict[str, str]
+    density: Axes,
+    widths: Axes,
+    populations: Mapping[str, Population],
+    styles: Mapping[str, LineStyle],
 ) -> None:
     shares = []
     for name, pop in populations.items():
         many = pop.n_neurons > _MANY_NEURONS
         s, values = neuron_density(pop)
         shares.append(values / pop.n_neurons)
-        order, style = np.argsort(s), "-" if many else ".-"
-        density.plot(s[order], shares[-1][order], style, color=colours[name], linewidth=1)
+        order, marker = np.argsort(s), "" if many else "."
+        density.plot(s[order], shares[-1][order], marker=marker, linewidth=1, **styles[name])
         dots = {"markersize": 2, "alpha": 0.4, "zorder": 1} if many else {"markersize": 6}
-        single.widths(pop, ax=widths, color=colours[name], **dots)
+        single.widths(pop, ax=widths, color=styles[name]["color"], **dots)
     log_values(density, np.concatenate(shares))
     density.set_ylabel("share / stimulus unit")
     widths.set_ylabel("full width at half maximum")
 
 
 def _overlay_curves(
-    ax: Axes, curves: pd.DataFrame, column: str, colours: dict[str, str], unit: str
+    ax: Axes, curves: pd.DataFrame, column: str, styles: Mapping[str, LineStyle], unit: str
 ) -> None:
     for name, rows in curves.groupby("theory", sort=False):
-        ax.plot(rows["stimulus"], _drawable(rows[column]), color=colours[name], linewidth=1.1)
+        ax.plot(rows["stimulus"], drawable(rows[column]), linewidth=1.2, **styles[name])
     log_values(ax, curves[column].to_numpy(), decades=3.5)
     ax.set_ylabel(unit)
 
 
 def _overlay_thresholds(
-    ax: Axes, curves: pd.DataFrame, thresholds: pd.DataFrame, column: str, colours: dict[str, str]
+    ax: Axes,
+    curves: pd.DataFrame,
+    thresholds: pd.DataFrame,
+    column: str,
+    styles: Mapping[str, LineStyle],
 ) -> Line2D:
     """Draw each theory's curve at the scale that fits the measured thresholds best."""
     for name, rows in curves.groupby("theory", sort=False):
         points = thresholds[thresholds["theory"] == name]
-        log_ratios = np.log(points["measured"] / _drawable(points[column])).dropna()
+        log_ratios = np.log(points["measured"] / drawable(points[column])).dropna()
         if len(log_ratios):
-            scaled = _drawable(rows[column]) * np.exp(log_ratios.mean())
-            ax.plot(rows["stimulus"], scaled, color=colours[name], linewidth=1.1)
+            scaled = drawable(rows[column]) * np.exp(log_ratios.mean())
+            ax.plot(rows["stimulus"], scaled, linewidth=1.2, **styles[name])
     measured = thresholds[thresholds["theory"] == thresholds["theory"].iloc[0]]
     (dots,) = ax.plot(
         measured["stimulus"], measured["measured"], "o", color=INK, markersize=3.5, mfc="white"
@@ -136,7 +149,3 @@ def _overlay_thresholds(
     log_values(ax, np.array([low / margin, high * margin]))
     ax.set_ylabel("threshold")
     return dots
-
-
-def _drawable(values: pd.Series) -> pd.Series:
-    return values.where(np.isfinite(values) & (values > 0))

@@ -18,15 +18,19 @@ _MOST_CURVES = 40
 
 
 def prior(prior: PriorLike, *, ax: Axes | None = None, **line: Any) -> Axes:
-    """Draw a prior's density. Other keywords go to ``Axes.plot``, here and in the other plots."""
+    """Draw a prior's density, as the theories see it: per unit of log s on a log scale.
+
+    Other keywords go to ``Axes.plot``, here and in the other plots.
+    """
     prior, ax = as_prior(prior, joint=True), axes_or_new(ax)
     if prior.axis.event_shape:
         raise ValueError("This prior has several dimensions; draw it with plot.joint_prior.")
     s = drawing_grid(prior)
-    (curve,) = ax.plot(s, prior.pdf(s), **line)
-    ax.fill_between(s, prior.pdf(s), color=curve.get_color(), alpha=0.12, linewidth=0)
+    density = prior.pdf(s) / prior.axis.slope(s)
+    (curve,) = ax.plot(s, density, **line)
+    ax.fill_between(s, density, color=curve.get_color(), alpha=0.12, linewidth=0)
     stimulus_axis(ax, prior)
-    ax.set_ylabel("probability density")
+    ax.set_ylabel("density per unit of log s" if prior.scale == "log" else "probability density")
     ax.set_ylim(0, max(ax.dataLim.y1 * 1.05, np.finfo(float).tiny))
     return ax
 

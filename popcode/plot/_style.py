@@ -1,16 +1,22 @@
 """The look that all figures share. Nothing here touches matplotlib's global settings."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from itertools import cycle
+from typing import TYPE_CHECKING, Any, TypedDict
 
 import numpy as np
 from matplotlib import ticker
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.typing import LineStyleType
 
 from .._types import Array
 from ..stimulus import Prior
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#7F6000")
@@ -18,14 +24,39 @@ INK = "#222222"
 GREY = "#8a8a8a"
 
 _DECADES_FOR_LOG_AXIS = 2.5
+# Where curves coincide, each shows through the gaps of those drawn after it.
+_DASHES: tuple[LineStyleType, ...] = (
+    "solid",
+    (0, (6, 2)),
+    (0, (3, 3)),
+    (0, (5, 1.5, 1, 1.5)),
+    (0, (2, 1.2)),
+)
 
 
-def axes_or_new(ax: Axes | None) -> Axes:
+class LineStyle(TypedDict):
+    color: str
+    linestyle: LineStyleType
+
+
+def line_styles(names: Iterable[str], measured: str | None = None) -> dict[str, LineStyle]:
+    """Give each name a colour and dashes of its own, and the measured one solid ink."""
+    each = zip(names, cycle(COLOURS), cycle(_DASHES), strict=False)
+    styles = {name: LineStyle(color=colour, linestyle=dashes) for name, colour, dashes in each}
+    return styles | ({measured: LineStyle(color=INK, linestyle="solid")} if measured else {})
+
+
+def drawable(values: "pd.Series") -> "pd.Series":
+    """Return the values with a gap wherever a log axis cannot show them."""
+    return values.where(np.isfinite(values) & (values > 0))
+
+
+def axes_or_new(ax: Axes | None, inches: tuple[float, float] = (4.8, 3.4)) -> Axes:
     """Return the axes given, or those of a new pyplot figure, with a light frame."""
     if ax is None:
         import matplotlib.pyplot as plt
 
-        _, ax = plt.subplots(figsize=(4.8, 3.4), layout="constrained")
+        _, ax = plt.subplots(figsize=inches, layout="constrained")
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 
@@ -50,24 +81,30 @@ def wants_log_axis(prior: Prior) -> bool:
     return prior.scale == "log" or (spans_decades and not prior.period)
 
 
-def stimulus_axis(ax: Axes, prior: Prior, label: str = "stimulus") -> None:
+def stimulus_axis(ax: Axes, prior: Prior, label: str | None = None) -> None:
     """Fit the horizontal axis to the prior: linear, logarithmic, or one turn of a circle."""
     if wants_log_axis(prior):
         ax.set_xscale("log")
     low, high = prior.bulk
     ax.set_xlim(low, high)
-    ax.set_xlabel(plain(label))
+    ax.set_xlabel(plain(label or prior.label or "stimulus"))
     if prior.period:
         ticks = np.linspace(low, high, 5)
-        quarters = ticks / (np.pi / 4)
-        in_radians = np.allclose(quarters, np.round(quarters), rtol=0, atol=1e-6)
-        ax.set_xticks(ticks, [_in_pi(t / np.pi) if in_radians else f"{t:g}" for t in ticks])
+        ax.set_xticks(ticks, _turn_labels(ticks))
 
 
-def _in_pi(multiple: float) -> str:
-    return {0.0: "0", 1.0: "π", -1.0: "−π"}.get(
-        round(multiple, 2), f"{multiple:.2f}".rstrip("0.") + "π"
-    )
+def _turn_labels(ticks: Array) -> list[str]:
+    """Return short labels: fractions of π if the ticks are those, or else a few digits."""
+    eighths = ticks / (np.pi / 8)
+    if not np.allclose(eighths, np.round(eighths), rtol=0, atol=1e-3) or np.ptp(eighths) < 1:
+        decimals = 2 - int(np.floor(np.log10(ticks[1] - ticks[0])))
+        return [f"{round(tick, decimals):zg}".replace("-", "−") for tick in ticks]
+    labels = []
+    for multiple in (Fraction(round(n), 8) for n in eighths):
+        top = {0: "0", 1: "π", -1: "-π"}.get(multiple.numerator, f"{multiple.numerator}π")
+        bottom = f"/{multiple.denominator}" if multiple.denominator > 1 else ""
+        labels.append((top + bottom).replace("-", "−"))
+    return labels
 
 
 def log_values(ax: Axes, values: Array, decades: float = 6) -> None:

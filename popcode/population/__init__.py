@@ -11,6 +11,16 @@ from .input_noise import InputNoise
 
 if TYPE_CHECKING:
     from ..recordings import Recording
+else:  # or a type checker would let any name pass
+
+    def __getattr__(name: str) -> type:
+        """Fetch `Recording` on first use: it is public here, but built on this package."""
+        if name != "Recording":
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from ..recordings import Recording
+
+        return Recording
+
 
 __all__ = [
     "Bells",
@@ -24,12 +34,3 @@ __all__ = [
     "ResponseModel",
     "TuningCurves",
 ]
-
-
-def __getattr__(name: str) -> type:
-    """Fetch `Recording` on first use: it is public here, but built on this package."""
-    if name != "Recording":
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from ..recordings import Recording
-
-    return Recording

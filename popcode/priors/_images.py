@@ -10,6 +10,7 @@ from scipy import ndimage
 from .. import _checks
 from .._types import Array
 from ..stimulus import Prior
+from ._named import ORIENTATION
 
 _LUMA = np.array([0.299, 0.587, 0.114])
 _FILTER_REACH = 4.0  # in SDs
@@ -43,7 +44,8 @@ def image_orientations(images: Iterable[ArrayLike], *, blur: float = 1.5) -> Pri
     if not votes:
         raise ValueError("There are no images; give at least one.")
     density = ndimage.gaussian_filter1d(np.sum(votes, axis=0), _HISTOGRAM_BLUR, mode="wrap")
-    return Prior.from_density(np.arange(_N_BINS), density, period=180, name="image orientations")
+    prior = Prior.from_density(np.arange(_N_BINS), density, period=180, name="image orientations")
+    return replace(prior, label=ORIENTATION)
 
 
 def photographs() -> Prior:

@@ -1,10 +1,14 @@
 """The one-dimensional priors of the papers."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import stats
 
 from .._types import Array
 from ..stimulus import Prior
+
+ORIENTATION = "orientation, degrees"
 
 
 def acoustic(*, scale: str = "linear") -> Prior:
@@ -19,9 +23,10 @@ def acoustic(*, scale: str = "linear") -> Prior:
     >>> round(pc.priors.acoustic().median())
     1090
     """
-    return Prior.from_function(
+    prior = Prior.from_function(
         lambda f: 1 / (1520**2.61 + f**2.61), (10**1.4, 10**4.4), scale=scale, name="acoustic"
     )
+    return replace(prior, label="frequency, Hz")
 
 
 def lognormal(*, scale: str = "linear") -> Prior:
@@ -51,9 +56,10 @@ def cardinal() -> Prior:
 
     p(θ) ∝ 2 − |sin 2θ|, the usual stand-in for the statistics of natural scenes.
     """
-    return Prior.from_function(
+    prior = Prior.from_function(
         lambda degrees: 2 - np.abs(np.sin(2 * np.radians(degrees))),
         (0, 180),
         period=180,
         name="cardinal",
     )
+    return replace(prior, label=ORIENTATION)

@@ -177,7 +177,7 @@ def _where_recorded(prior: Prior | None, cuts: Array, axis: Axis) -> tuple[Prior
             stacklevel=4,
         )
     density = _restricted(density_of(prior), cuts)
-    return Prior(axis, density, None, f"{prior.name}, where recorded"), share
+    return Prior(axis, density, None, f"{prior.name}, where recorded", prior.label), share
 
 
 def _restricted(density: PiecewiseDensity, cuts: Array) -> PiecewiseDensity:

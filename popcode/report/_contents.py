@@ -1,5 +1,6 @@
 """What a report holds. All of it is plain text, which each layout escapes as it needs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 
@@ -9,15 +10,31 @@ class Table:
     header: list[str]
     rows: list[list[str]]
     caption: str
+    ends_in_words: bool = False  # whether the last column is prose, which may wrap
+
+
+@dataclass(frozen=True)
+class Picture:
+    name: str
+    caption: str
+
+
+@dataclass(frozen=True)
+class Section:
+    """Its parts come in this order. Only a page shows the picture."""
+
+    title: str
+    picture: Picture | None
+    tables: Sequence[Table]
+    paragraphs: Sequence[str] = ()
+    notes: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
 class Contents:
     title: str
-    subtitle: str
+    lead: Sequence[str]  # the verdicts, which open the report
+    sections: Sequence[Section]
     inputs: list[str]
-    tables: list[Table]
-    notes: list[str]
-    findings: list[str]
     settings: list[tuple[str, str]]
     citations: list[str]

@@ -1,6 +1,7 @@
 """The layouts for a browser. The page needs no network and runs no script."""
 
 import base64
+from collections.abc import Mapping
 from functools import cache
 
 import jinja2
@@ -9,14 +10,14 @@ from .._console import well_formed
 from ._contents import Contents
 
 
-def as_page(contents: Contents, png: bytes) -> str:
-    image = base64.b64encode(png).decode()
-    return _rendered("page.html", contents=contents, image=image)
+def as_page(contents: Contents, pngs: Mapping[str, bytes]) -> str:
+    images = {name: base64.b64encode(png).decode() for name, png in pngs.items()}
+    return _rendered("page.html", contents=contents, images=images)
 
 
 def as_fragment(contents: Contents) -> str:
     """Return the tables and findings alone, for a notebook to style."""
-    return _rendered("fragment.html", contents=contents)
+    return _rendered("fragment.html", contents=contents, images={})
 
 
 def _rendered(template: str, **values: object) -> str:

@@ -1,32 +1,55 @@
 """The layout for a terminal, in the characters that standard output can show."""
 
 import textwrap
+from collections.abc import Callable
 
 from .._console import printable, readable
 from ._contents import Contents, Table
 
-_LINE = 100
+_LINE = 80
+_GAP = "  "
+_NARROWEST_PROSE = 20
 
 
 def as_text(contents: Contents) -> str:
-    measures, *scores = map(_table, contents.tables)
-    blocks = [_shown(f"{contents.title}. {contents.subtitle}."), measures]
-    blocks += ["\n".join(map(_paragraph, contents.notes)), *scores]
-    blocks += map(_paragraph, contents.findings)
-    return "\n\n".join(block for block in blocks if block)
+    blocks = [_paragraph(contents.title), *map(_paragraph, contents.lead)]
+    for section in contents.sections:
+        title = _paragraph(section.title)
+        blocks += [f"{title}\n{'=' * min(len(title), _LINE)}", *map(_table, section.tables)]
+        blocks += map(_paragraph, [*section.paragraphs, *section.notes])
+    return "\n\n".join(blocks)
 
 
 def _table(table: Table) -> str:
-    header, *rows = ([*map(_shown, cells)] for cells in (table.header, *table.rows))
-    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
+    """Lay out a table. Columns that do not fit go below, beside the first column again."""
+    names, *columns = (
+        [*map(_shown, cells)] for cells in zip(table.header, *table.rows, strict=True)
+    )
+    prose = columns.pop() if table.ends_in_words else None
+    blocks = [_aligned(names, str.ljust)]
+    for lines in (_aligned(column, str.rjust) for column in columns):
+        if len(blocks[-1][0] + _GAP + lines[0]) > _LINE:
+            blocks.append(_aligned(names, str.ljust))
+        blocks[-1] = [a + _GAP + b for a, b in zip(blocks[-1], lines, strict=True)]
+    if prose:
+        if _LINE - len(blocks[-1][0] + _GAP) < _NARROWEST_PROSE:
+            blocks.append(_aligned(names, str.ljust))
+        blocks[-1] = _beside(blocks[-1], prose)
+    body = "\n\n".join("\n".join(lines) for lines in blocks)
+    return "\n".join(filter(None, [_shown(table.title), body, _paragraph(table.caption)]))
 
-    def line(cells: list[str]) -> str:
-        others = (cell.rjust(width) for cell, width in zip(cells[1:], widths[1:], strict=True))
-        return "  ".join([cells[0].ljust(widths[0]), *others])
 
-    rule = ["-" * width for width in widths]
-    lines = map(line, [header, rule, *rows])
-    return "\n".join([_shown(table.title), *lines, _paragraph(table.caption)])
+def _aligned(column: list[str], justify: Callable[[str, int], str]) -> list[str]:
+    width = max(map(len, column))
+    return [justify(cell, width) for cell in (column[0], "-" * width, *column[1:])]
+
+
+def _beside(lines: list[str], prose: list[str]) -> list[str]:
+    indent = len(lines[0] + _GAP)
+    room = max(_LINE - indent, _NARROWEST_PROSE)
+    cells = [prose[0], "-" * min(max(map(len, prose)), room), *prose[1:]]
+    wrapped = [f"\n{' ' * indent}".join(textwrap.wrap(cell, room)) for cell in cells]
+    return [line + _GAP + cell for line, cell in zip(lines, wrapped, strict=True)]
 
 
 def _paragraph(text: str) -> str:

@@ -11,7 +11,7 @@ Manifest: TypeAlias = dict[str, Any]
 
 
 def _from_1_to_2(manifest: Manifest) -> None:
-    """Format 2 adds arrays that are shared between files, which needs no change to format 1."""
+    """Format 2 only adds: arrays shared between files, and classes and fields with defaults."""
 
 
 MIGRATIONS: list[Callable[[Manifest], None]] = [_from_1_to_2]

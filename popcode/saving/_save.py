@@ -28,4 +28,10 @@ def save(pop: Population, path: str | os.PathLike[str]) -> None:
 
 def load(path: str | os.PathLike[str]) -> Population:
     """Read a population that `save` wrote, in this release or any earlier one."""
-    return read_archive(path, "population", lambda pop: pop)
+    return read_archive(path, "population", _population)
+
+
+def _population(content: object) -> Population:
+    if not isinstance(content, Population):
+        raise TypeError(f"it holds a {type(content).__name__}")
+    return content

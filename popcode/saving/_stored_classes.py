@@ -61,7 +61,7 @@ STORED_CLASSES: dict[str, Stored] = {
     "CircularAxis": _stored(CircularAxis, "period origin"),
     "LogAxis": _stored(LogAxis),
     "PiecewiseDensity": _stored(PiecewiseDensity, "edges coefficients support"),
-    "Prior": _stored(Prior, "axis _table _data name"),
+    "Prior": _stored(Prior, "axis _table _data name label"),
     "Samples": _stored(Samples, "values weights n_given n_effective bounds"),
     "JointAxis": _stored(JointAxis, "axes"),
     "JointPrior": _stored(JointPrior, "axis _distribution labels name n_samples"),

@@ -42,7 +42,13 @@ class Prior:
         Where a circular stimulus starts. The default is the lower bound if bounds are given;
         else −period/2 if any value given is negative; else 0.
     name : str, optional
-        A label for figures and reports.
+        What figures and reports call the prior.
+
+    Attributes
+    ----------
+    label : str or None
+        What figures call the stimulus, such as ``"frequency, Hz"``. Set it with
+        ``dataclasses.replace(prior, label=...)``.
 
     Examples
     --------
@@ -56,6 +62,7 @@ class Prior:
     _table: PiecewiseDensity | None  # None until it is estimated from the data
     _data: Samples | None
     name: str
+    label: str | None = None
 
     @classmethod
     def from_scipy(

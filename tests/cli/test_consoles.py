@@ -36,7 +36,9 @@ def test_a_comparison_prints_in_the_consoles_characters(encoding, square, monkey
     assert "\\" not in shown()
     assert f"{square}, own rule" in shown()
     assert ("∝" if encoding == "utf-8" else "~") + " prior^" in shown()
-    assert len(set(map(len, shown().splitlines()[3:7]))) == 1  # the columns still line up
+    assert (
+        len(set(map(len, shown().split("Measures\n")[1].splitlines()[:4]))) == 1
+    )  # the columns still line up
 
 
 def test_symbols_are_spelled_out():

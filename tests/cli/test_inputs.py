@@ -51,7 +51,9 @@ def test_weber_fractions_must_be_declared(capsys):
 )
 def test_each_weber_flag(flags, last):
     evidence = EvidenceOptions(thresholds=Path("weber.csv"), **flags)
-    assert_allclose(Inputs("norm", ReadingOptions(), evidence).thresholds()[1][-1], last)
+    assert_allclose(
+        Inputs("norm", ReadingOptions(), evidence).thresholds()["threshold"].iloc[-1], last
+    )
 
 
 @pytest.mark.parametrize(
@@ -61,13 +63,13 @@ def test_each_weber_flag(flags, last):
 def test_which_files_a_condition_applies_to(condition, n_samples, n_thresholds):
     evidence = EvidenceOptions(thresholds=Path("weber.csv"), weber_fractions=True)
     inputs = Inputs("scenes", ReadingOptions(where=[condition]), evidence)
-    assert (inputs.prior().n_samples, inputs.thresholds()[0].size) == (n_samples, n_thresholds)
+    assert (inputs.prior().n_samples, len(inputs.thresholds())) == (n_samples, n_thresholds)
 
 
 def test_a_condition_for_one_file_does_not_block_another():
     Path("bare.csv").write_text("1,5\n2,6\n")
     inputs = Inputs("scenes", ReadingOptions(where=["speed>0"]), EvidenceOptions(Path("bare.csv")))
-    assert_allclose(inputs.thresholds(), [[1, 2], [5, 6]])
+    assert_allclose(inputs.thresholds().T, [[1, 2], [5, 6]])
 
 
 @pytest.mark.parametrize(("answer", "mean"), [("no", [2 / 3, 1 / 2]), ("yes", [1 / 2, 2 / 3])])

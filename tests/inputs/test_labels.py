@@ -7,7 +7,7 @@ import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
 import popcode as pc
-from popcode.study.scoring._thresholds import as_thresholds
+from popcode.study.scoring import as_thresholds
 from popcode.theories import homogeneous
 from popcode.theories.density_gain import implied_prior
 
@@ -162,7 +162,7 @@ def test_a_table_with_a_row_for_each_neuron_is_turned():
 
 def test_a_column_named_for_thresholds_holds_them():
     table = pd.DataFrame({"JND": VALUES, "speed": S})
-    assert_array_equal(as_thresholds(table, PRIOR), [S, VALUES])
+    assert_array_equal(as_thresholds(table, PRIOR)[:2], [S, VALUES])
 
 
 def test_the_formulas_match_neurons_and_dimensions():

@@ -4,21 +4,15 @@ A benchmark is a module here that prints Markdown tables, with a blank line afte
 run without arguments. ``docs/benchmarks.md`` gives its method, and marks where its tables go.
 """
 
-import os
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable
 from typing import TypeVar
 
-from .._pages import table
+from .._tables import QUICK, show
 
-QUICK_VARIABLE = "POPCODE_QUICK_BENCHMARK"
-QUICK = bool(os.environ.get(QUICK_VARIABLE))  # a trial run, whose figures are never published
+__all__ = ["QUICK", "best_seconds", "show", "timed"]
 
 T = TypeVar("T")
-
-
-def show(header: Sequence[object], rows: Iterable[Sequence[object]]) -> None:
-    print(table(header, rows), end="\n\n", flush=True)
 
 
 def timed(work: Callable[..., T], *arguments: object, **keywords: object) -> tuple[T, float]:

@@ -1,29 +1,44 @@
 """The command line, in wall time and peak memory, against importing torch and nothing else."""
 
-import os
+import contextlib
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
+from pathlib import Path
 
-from . import QUICK, show
+import numpy as np
+import psutil
+
+import popcode as pc
+
+from . import QUICK, show, timed
 
 REPEATS = 1 if QUICK else 3
 
 
-def measure(label: str, *arguments: str) -> list[str]:
+def peak_memory(process: subprocess.Popen) -> int:
+    """Wait for a process, and return the most bytes that it and its workers held at once."""
+    peak, parent = 0, psutil.Process(process.pid)
+    while process.poll() is None:
+        with contextlib.suppress(psutil.Error):
+            everyone = [parent, *parent.children(recursive=True)]
+            peak = max(peak, sum(each.memory_info().rss for each in everyone))
+        time.sleep(0.005 if peak < 5e7 else 0.1)
+    return peak
+
+
+def measure(label: str, *arguments: str, repeats: int = REPEATS) -> list[str]:
     """Run Python afresh several times, and return the median time and the greatest memory."""
     seconds, megabytes = [], []
-    for _ in range(REPEATS):
+    for _ in range(repeats):
         start = time.perf_counter()
         process = subprocess.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
+        megabytes.append(peak_memory(process) / 1e6)
         if process.returncode:
             raise SystemExit(f"{label} failed with status {process.returncode}")
         seconds.append(time.perf_counter() - start)
-        megabytes.append(usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
     return [label, f"{statistics.median(seconds):.2f} s", f"{max(megabytes):.0f} MB"]
 
 
@@ -36,4 +51,15 @@ if __name__ == "__main__":
             measure("`popcode --help`", "-m", "popcode", "--help"),
             measure("`popcode compare acoustic --out report`", *job),
         ]
+        # As many thresholds as Moore (1973) measured, and over the same range.
+        s = np.tile(np.geomspace(125, 8500, 8), 3)
+        made_up = np.random.default_rng(0).lognormal(-8, 0.2, s.size) / pc.priors.acoustic().pdf(s)
+        file = Path(folder) / "limens.csv"
+        np.savetxt(file, np.c_[s, made_up], delimiter=",", header="stimulus,threshold", comments="")
+        rows.append(
+            measure("The same with 24 thresholds", *job, "--thresholds", str(file), repeats=1)
+        )
+        result = pc.Comparison.load(folder)
+        _, seconds = timed(result.rescore, (1.1 * s, made_up))
+        rows.append(["`rescore` of that result", f"{seconds:.2f} s", ""])
     show(["Command", "Wall time", "Memory"], rows)

@@ -4,7 +4,7 @@ import os
 import platform
 import warnings
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,25 +16,17 @@ from ..._warnings import DataWarning
 from ...population import Population
 from ...saving import is_storable, read_archive, write_archive, write_csv
 from ...stimulus import JointPrior, Prior
-from ._files import ARCHIVE, PDF, PNG, REPORT, TABLES, file_names, output
+from ..scoring import Family, ThresholdsLike
+from ..sweep import Cluster, Engine
+from ._evidence import TuningLike, checked_evidence, weigh, without_evidence
+from ._files import ARCHIVE, REPORT, TABLES, figure_files, file_names, output
 from ._presentation import contents
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-SUMMARY_COLUMNS = (
-    "n_neurons",
-    "setting",
-    "information_nats",
-    "information_stderr",
-    "mse",
-    "mse_stderr",
-    "mean_spikes",
-    "density_exponent",
-    "width_exponent",
-    "jnd_exponent",
-    "note",
-)
+_FROM_EVIDENCE = {"from_evidence": True}  # marks what `rescore` replaces
 _LIBRARIES = ("popcode", "numpy", "scipy", "pandas", "torch", "matplotlib")
 
 
@@ -44,8 +36,18 @@ class Comparison:
 
     Attributes
     ----------
+    verdicts
+        A table for each kind of evidence, such as ``"thresholds"``. By theory: its cross-validated
+        ``score``, the score's 95 % interval (``low``, ``high``), whether it is ``rejected``, and
+        its ``best_setting``.
+    noise_ceilings
+        By kind of evidence, where repeats allow: the score that the true curve would get.
+    predictions
+        Given thresholds: each family's prediction along the stimulus, and the band of its members.
+    implied_prior
+        Given thresholds: the prior for which they would be optimal, with a 95 % interval.
     populations
-        By label, for the theories that ran.
+        One example of each theory that ran, by label. The next five attributes describe these.
     summary
         A row for each theory: its information, error, spikes, exponents, scores and ``note``.
     curves
@@ -68,10 +70,19 @@ class Comparison:
     curves: pd.DataFrame
     neurons: pd.DataFrame
     settings: dict[str, Any]
-    findings: tuple[str, ...] = ()
-    thresholds: pd.DataFrame | None = None
-    scores: pd.DataFrame | None = None
-    recording_scores: pd.DataFrame | None = None
+    findings: tuple[str, ...] = field(default=(), metadata=_FROM_EVIDENCE)
+    thresholds: pd.DataFrame | None = field(default=None, metadata=_FROM_EVIDENCE)
+    scores: pd.DataFrame | None = field(default=None, metadata=_FROM_EVIDENCE)
+    recording_scores: pd.DataFrame | None = field(default=None, metadata=_FROM_EVIDENCE)
+    verdicts: dict[str, pd.DataFrame] = field(default_factory=dict, metadata=_FROM_EVIDENCE)
+    noise_ceilings: dict[str, float] = field(default_factory=dict, metadata=_FROM_EVIDENCE)
+    predictions: pd.DataFrame | None = field(default=None, metadata=_FROM_EVIDENCE)
+    implied_prior: pd.DataFrame | None = field(default=None, metadata=_FROM_EVIDENCE)
+    _measured: pd.DataFrame | None = field(default=None, metadata=_FROM_EVIDENCE)
+    _topics: dict[str, str] = field(default_factory=dict, metadata=_FROM_EVIDENCE)
+    # Filled when data first need them, and shared with every rescored copy.
+    _families: dict[str, Family] = field(default_factory=dict)
+    _family_notes: dict[str, list[str]] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return report.as_text(contents(self))
@@ -79,32 +90,52 @@ class Comparison:
     def _repr_html_(self) -> str:
         return report.as_fragment(contents(self))
 
+    def rescore(
+        self,
+        thresholds: ThresholdsLike | None = None,
+        tuning: TuningLike | None = None,
+        *,
+        workers: int | None = None,
+        cluster: "Cluster | None" = None,
+        progress: bool = True,
+    ) -> "Comparison":
+        """Return a comparison of the same fits against these measurements, and no others.
+
+        The arguments are those of `compare`. The theories' families are fitted the first time that
+        any measurements need them, and are kept from then on.
+        """
+        if isinstance(self.prior, JointPrior):
+            checked_evidence(self.prior, [], thresholds, tuning)
+            return self
+        fits, engine = without_evidence(self), Engine(workers, cluster, progress)
+        evidence = checked_evidence(self.prior, list(fits.summary.index), thresholds, tuning)
+        return weigh(fits, evidence, engine)
+
+    def plot_verdict(
+        self, *, ax: "Axes | None" = None, stimulus_label: str | None = None
+    ) -> "Axes":
+        """Draw the measured thresholds, each theory's prediction and band, and Weber's law."""
+        from ._figures import draw_verdict
+
+        return draw_verdict(self, ax, stimulus_label)
+
     def plot(
         self, figure: "Figure | None" = None, *, stimulus_label: str | None = None
     ) -> "Figure":
         """Draw the comparison in an empty figure, or in a new one from pyplot, and return it."""
-        from ...plot._comparison import draw_comparison
-        from ...plot._joint import draw_joint_comparison
+        from ._figures import draw_populations
 
         if figure is None:
             import matplotlib.pyplot as plt
 
             figure = plt.figure()
-        if isinstance(self.prior, JointPrior):
-            criterion = self.settings["criterion"]
-            draw_joint_comparison(figure, self.prior, self.populations, self.summary, criterion)
-            return figure
-        label = stimulus_label or self.settings.get("stimulus_label", "stimulus")
-        recording = "recording" if "recording" in self.populations else None
-        draw_comparison(
-            figure, self.prior, self.populations, self.curves, self.thresholds, recording, label
-        )
+        draw_populations(self, figure, stimulus_label)
         return figure
 
     def save(
         self, folder: str | os.PathLike[str], *, inputs: Collection[str | os.PathLike[str]] = ()
     ) -> None:
-        """Write the tables as CSV, the figure, ``report.html``, and the archive that `load` reads.
+        """Write the tables as CSV, the figures, ``report.html``, and the archive that `load` reads.
 
         Nothing in the folder changes until every file has been written.
 
@@ -119,21 +150,17 @@ class Comparison:
             If saving would replace an input, a file that popcode did not write, or one that has
             been edited since.
         """
-        from matplotlib.figure import Figure
+        from ._figures import save_figures
 
-        tables = {f"{n}.csv": table for n in TABLES if (table := getattr(self, n)) is not None}
+        tables = {name: getattr(self, name) for name in TABLES}
+        tables["verdicts"] = pd.concat(self.verdicts, names=["evidence"]) if self.verdicts else None
+        tables = {f"{name}.csv": table for name, table in tables.items() if table is not None}
         destination = output(folder, [inputs] if isinstance(inputs, str | os.PathLike) else inputs)
-        destination.require_free({*file_names(evidence=()), *tables})
+        destination.require_free({*file_names(evidence=()), *tables, *figure_files(self.verdicts)})
         with destination.replacing() as stage:
             for name, table in tables.items():
                 write_csv(table, stage / name)
-            figure = self.plot(Figure())
-            if layout := figure.get_layout_engine():  # once, where each save would do it again
-                layout.execute(figure)
-                figure.set_layout_engine(None)
-            figure.savefig(stage / PNG, dpi=160)
-            figure.savefig(stage / PDF, metadata={"CreationDate": None})
-            page = report.as_page(contents(self), (stage / PNG).read_bytes())
+            page = report.as_page(contents(self), save_figures(self, stage))
             (stage / REPORT).write_text(page, encoding="utf-8")
             write_archive(stage / ARCHIVE, "comparison", self._storable())
 
@@ -142,7 +169,12 @@ class Comparison:
         """Read back what `save` wrote, given the folder or its ``comparison.npz``."""
         path = Path(folder).expanduser()
         file = path / ARCHIVE if path.is_dir() else path
-        return read_archive(file, "comparison", lambda parts: cls(**parts))
+        return read_archive(file, "comparison", cls._from_parts)
+
+    @classmethod
+    def _from_parts(cls, parts: dict[str, Any]) -> "Comparison":
+        stored = parts.pop("_families", {})
+        return cls(**parts, _families={name: Family.from_parts(x) for name, x in stored.items()})
 
     def _storable(self) -> dict[str, Any]:
         kept = {name: pop for name, pop in self.populations.items() if is_storable(pop)}
@@ -153,9 +185,9 @@ class Comparison:
                 DataWarning,
                 stacklevel=3,
             )
-        return {field.name: getattr(self, field.name) for field in fields(self)} | {
-            "populations": kept
-        }
+        families = {name: family.as_parts() for name, family in self._families.items()}
+        parts = {each.name: getattr(self, each.name) for each in fields(self)}
+        return parts | {"populations": kept, "_families": families}
 
 
 def provenance(populations: Mapping[str, Population]) -> dict[str, Any]:

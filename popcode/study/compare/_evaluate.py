@@ -11,9 +11,7 @@ from ..._warnings import noting
 from ...measures import curve_stimuli
 from ...population import Population
 from ...stimulus import Prior
-from ..scoring import Thresholds
 from . import _tables
-from ._comparison import SUMMARY_COLUMNS
 from ._entries import Maker
 from ._matching import fit_as_configured, fit_as_given, fit_to_information, missed_target
 
@@ -22,35 +20,43 @@ FAILURES = (ValueError, ImportError, OSError, RuntimeError, MemoryError, Arithme
 
 
 class Evaluated(NamedTuple):
-    population: Population
-    summary: dict[str, Any]
+    """The entries that ran, and their tables. The summary also says why the others did not."""
+
+    populations: dict[str, Population]
+    summary: pd.DataFrame
     curves: pd.DataFrame
-    thresholds: pd.DataFrame | None
+    neurons: pd.DataFrame
 
 
 def evaluate_all(
     makers: Mapping[str, Maker],
     prior: Prior,
     target: float | None,
-    data: Thresholds | None,
     criterion: float,
     seed: int,
     progress: bool,
-) -> tuple[dict[str, Evaluated], pd.DataFrame]:
-    """Return the entries that ran, and a summary that also says why the others did not."""
-    results: dict[str, Evaluated] = {}
+) -> Evaluated:
+    populations, curves = {}, {}
     rows: dict[str, dict[str, Any]] = {}
     s = curve_stimuli(prior)
     with progress_bar(len(makers), "Comparing", progress, unit="theory", delay=0) as bar:
         for name, make in makers.items():
             bar.set_postfix_str(name)
             try:
-                results[name] = _evaluate(make, prior, target, s, data, criterion, seed)
-                rows[name] = results[name].summary
+                populations[name], rows[name], curves[name] = _evaluate(
+                    make, prior, target, s, criterion, seed
+                )
             except FAILURES as reason:
                 rows[name] = not_run(reason)
             bar.update()
-    return results, pd.DataFrame.from_dict(rows, orient="index").reindex(columns=SUMMARY_COLUMNS)
+    summary = pd.DataFrame.from_dict(rows, orient="index").reindex(columns=_tables.SUMMARY_COLUMNS)
+    neurons = {name: _tables.neuron_rows(pop) for name, pop in populations.items()}
+    return Evaluated(
+        populations,
+        summary.rename_axis("theory"),
+        _tables.stacked(curves),
+        _tables.stacked(neurons),
+    )
 
 
 def not_run(reason: Exception) -> dict[str, str]:
@@ -69,10 +75,9 @@ def _evaluate(
     prior: Prior,
     target: float | None,
     s: Array,
-    data: Thresholds | None,
     criterion: float,
     seed: int,
-) -> Evaluated:
+) -> tuple[Population, dict[str, Any], pd.DataFrame]:
     entry = make()
     if isinstance(entry, Population):
         fit, target = fit_as_given(entry, prior), None
@@ -85,14 +90,6 @@ def _evaluate(
         summary = _tables.overall_measures(pop, seed, notes)
         curves = _tables.curve_rows(pop, _tables.where_known(pop, s, notes), criterion, seed)
         summary |= _tables.exponents(pop, curves, notes)
-        predicted = None
-        if data is not None:
-            points = {"stimulus": data.stimuli, "measured": data.measured}
-            predicted = pd.DataFrame(
-                points | _tables.thresholds_at(pop, data.stimuli, criterion, seed)
-            )
     if target is not None:
         notes[:0] = missed_target(summary["information_nats"], target, fit.setting)
-    return Evaluated(
-        pop, summary | {"setting": fit.setting, "note": " ".join(notes)}, curves, predicted
-    )
+    return pop, summary | {"setting": fit.setting, "note": " ".join(notes)}, curves

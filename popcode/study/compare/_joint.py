@@ -15,7 +15,7 @@ from ...stimulus import JointPrior, mesh_points
 from ...theories import Theory
 from ...theories.multidimensional import Multidimensional
 from . import _tables
-from ._comparison import SUMMARY_COLUMNS, Comparison, provenance
+from ._comparison import Comparison, provenance
 from ._entries import Theories, entries
 from ._evaluate import FAILURES, not_run
 from ._matching import (
@@ -74,7 +74,7 @@ def compare_joint(
                     spikes = measured["mean_spikes"]
             bar.update()
 
-    columns = [name for name in SUMMARY_COLUMNS[:-1] if not name.endswith("_exponent")]
+    columns = [name for name in _tables.SUMMARY_COLUMNS[:-1] if not name.endswith("_exponent")]
     summary = pd.DataFrame.from_dict(rows, orient="index").reindex(
         columns=[*columns, "residual", "note"]
     )

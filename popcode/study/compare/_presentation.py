@@ -1,61 +1,136 @@
 """What a comparison says, as text and tables for the terminal, a notebook or the report."""
 
+from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from ...report import Contents, Table
-from ..scoring import QUANTITIES
+from ...report import Contents, Picture, Section, Table
+from ..scoring import DECISIVE, QUANTITIES
+from . import findings
 
 if TYPE_CHECKING:
     from ._comparison import Comparison
 
 _MISSING = "–"
+_VERDICT_FIGURE = Picture(
+    "verdict",
+    "Measured thresholds, and each theory's prediction at the scale that fits them best. A band "
+    "holds the central 80 % of a theory's settings.",
+)
+_IMPLIED_FIGURE = Picture(
+    "implied_prior",
+    "The prior for which the measured thresholds would be optimal, with 95 % intervals. Only its "
+    "shape is known, so it is drawn at the level of the prior given.",
+)
+_POPULATIONS_FIGURE = Picture(
+    "comparison", "The prior, and each population's tuning curves and precision."
+)
 
 
 def contents(result: "Comparison") -> Contents:
     settings, summary = result.settings, result.summary
-    tables = [_measures(summary)]
+    topics = defaultdict(list)
+    for sentence in result.findings:
+        topics[result._topics.get(sentence, findings.CAVEATS)].append(sentence)
+    sections = []
+    if (verdict := result.verdicts.get("thresholds")) is not None:
+        sections += [
+            Section(
+                "Thresholds",
+                _VERDICT_FIGURE,
+                [_threshold_verdict(verdict)],
+                topics[findings.THRESHOLDS],
+            ),
+            Section(
+                "The prior that the thresholds imply",
+                _IMPLIED_FIGURE,
+                [],
+                topics[findings.IMPLIED_PRIOR],
+            ),
+        ]
+    scored = [] if result.recording_scores is None else [_recording_scores(result.recording_scores)]
+    sections.append(Section("Recorded neurons", None, scored, topics[findings.RECORDING]))
+    tables = [_measures(summary), *_exponents(summary, result.prior.scale == "log")]
     if result.scores is not None:
         tables.append(_threshold_scores(result.scores))
-    if result.recording_scores is not None:
-        tables.append(_recording_scores(result.recording_scores))
+    notes = [f"{name}: {note}" for name, note in summary["note"].items() if note]
+    sections += [
+        Section(
+            f"One population of each theory, {_how_matched(settings)}",
+            _POPULATIONS_FIGURE,
+            tables,
+            notes=notes,
+        ),
+        Section("Remarks", None, [], topics[findings.CAVEATS]),
+    ]
     versions = ", ".join(f"{name} {number}" for name, number in settings["versions"].items())
     run = {name: str(settings[name]) for name in ("seed", "criterion") if name in settings}
     return Contents(
         title=f"Population codes for {result.prior.name}",
-        subtitle=_subtitle(settings),
+        lead=topics[findings.VERDICT],
+        sections=[each for each in sections if each.tables or each.paragraphs],
         inputs=[repr(result.prior).strip("<>"), *settings.get("inputs", ())],
-        tables=tables,
-        notes=[f"{name}: {note}" for name, note in summary["note"].items() if note],
-        findings=list(result.findings),
         settings=[*run.items(), *settings["theories"].items(), ("versions", versions)],
         citations=list(settings["citations"]),
     )
 
 
-def _subtitle(settings: dict[str, Any]) -> str:
+def _how_matched(settings: dict[str, Any]) -> str:
     if (spikes := settings.get("mean_spikes")) is not None:
-        return f"Matched at {spikes:.3g} spikes"
+        return f"matched at {spikes:.3g} spikes"
     target = settings.get("information_nats")
-    return "As configured" if target is None else f"Matched at {target:.2f} nats"
+    return "as configured" if target is None else f"matched at {target:.2f} nats"
+
+
+def _threshold_verdict(verdict: pd.DataFrame) -> Table:
+    columns = {
+        "verdict": verdict["rejected"].map({True: "rejected", False: "kept"}),
+        "score": _with_interval(verdict["score"], verdict["low"], verdict["high"]),
+        "best setting": verdict["best_setting"].replace("", _MISSING),
+    }
+    caption = (
+        "The score is the R² of mean log thresholds, each predicted from the other stimuli; 1 is "
+        f"perfect, and a constant scores 0. Brackets hold its 95 % interval. A theory is rejected "
+        f"if a rival makes the data {DECISIVE} times as probable as its best setting does."
+    )
+    return _table("", columns, caption, ends_in_words=True)
 
 
 def _measures(summary: pd.DataFrame) -> Table:
+    rmse = np.sqrt(summary["mse"].astype(float))
+    rmse_stderr = summary["mse_stderr"] / (2 * rmse)
     columns = {
-        "neurons": _formatted(summary["n_neurons"], ".0f"),
+        "neurons": _formatted(summary["n_neurons"], "{:.0f}".format),
         "tuned to": summary["setting"].replace("", _MISSING),
-        "MI (nats)": _with_error(summary["information_nats"], summary["information_stderr"], ".3f"),
-        "MSE": _with_error(summary["mse"], summary["mse_stderr"], ".4g"),
-        "spikes": _formatted(summary["mean_spikes"], ".3g"),
+        "MI (nats)": _formatted(summary["information_nats"], "{:.3f}".format)
+        + _errors(summary["information_stderr"], "{:.3f}".format),
+        "RMSE": _formatted(rmse, findings.rounded)
+        + _errors(rmse_stderr, partial(findings.rounded, digits=1)),
+        "spikes": _formatted(summary["mean_spikes"], findings.rounded),
     }
-    caption = "± is one standard error; values without one are exact sums."
-    if "density_exponent" in summary:
-        for name, label in (("density", "density"), ("width", "width"), ("jnd", "JND")):
-            columns[label] = _formatted(summary[f"{name}_exponent"].round(2) + 0.0, "+.2f")
-        caption += " Density, width and JND are exponents: each goes as that power of the prior."
+    caption = (
+        "MI is mutual information. RMSE is the error of the posterior mean, in stimulus units. "
+        "± is one standard error; values without one are exact sums."
+    )
     return _table("Measures", columns, caption)
+
+
+def _exponents(summary: pd.DataFrame, is_log: bool) -> list[Table]:
+    if "density_exponent" not in summary:
+        return []
+    labels = {"density": "density", "width": "width", "jnd": "threshold"}
+    columns = {
+        label: _formatted(summary[f"{name}_exponent"], "{:+z.2f}".format)
+        for name, label in labels.items()
+    }
+    caption = (
+        "The density of neurons, their width and the threshold go as these powers of the prior"
+    )
+    return [_table("Exponents", columns, caption + (", all per unit of log s." if is_log else "."))]
 
 
 def _threshold_scores(scores: pd.DataFrame) -> Table:
@@ -64,12 +139,13 @@ def _threshold_scores(scores: pd.DataFrame) -> Table:
         columns[f"R², {rule}"] = _with_interval(
             *(scores[k + suffix] for k in ("r2", "low", "high"))
         )
-        columns[f"points, {rule.split()[0]}"] = _formatted(scores[f"n{suffix}"], ".0f")
+        columns[f"n, {rule.split()[0]}"] = _formatted(scores[f"n{suffix}"], "{:.0f}".format)
     caption = (
-        "R² of log thresholds with one free scale factor, and its 95 % interval, over the points "
-        "at which the theory has a threshold."
+        "R² of the log thresholds with one free scale factor, and its 95 % interval, over the n "
+        "points at which the population has a threshold. These describe single populations, and "
+        "change with their size: do not rank theories by them."
     )
-    return _table("Scores against measured thresholds", columns, caption)
+    return _table("These populations against the thresholds", columns, caption)
 
 
 def _recording_scores(scores: pd.DataFrame) -> Table:
@@ -83,24 +159,27 @@ def _recording_scores(scores: pd.DataFrame) -> Table:
     return _table("Scores against the recording", columns, caption)
 
 
-def _table(title: str, columns: dict[str, pd.Series], caption: str) -> Table:
+def _table(
+    title: str, columns: dict[str, pd.Series], caption: str, ends_in_words: bool = False
+) -> Table:
     frame = pd.DataFrame(columns)
-    return Table(title, ["theory", *columns], [[*row] for row in frame.itertuples()], caption)
-
-
-def _formatted(values: pd.Series, spec: str) -> pd.Series:
-    return values.map(lambda value: _MISSING if np.isnan(value) else format(value, spec)).astype(
-        object
+    return Table(
+        title, ["theory", *columns], [[*row] for row in frame.itertuples()], caption, ends_in_words
     )
 
 
-def _with_error(values: pd.Series, errors: pd.Series, spec: str) -> pd.Series:
-    def error_text(error: float) -> str:
-        return f" ± {error:{spec if spec.endswith('f') else '.2g'}}" if error > 0 else ""
+def _formatted(values: pd.Series, write: Callable[[float], str]) -> pd.Series:
+    return values.map(lambda value: _MISSING if np.isnan(value) else write(value)).astype(object)
 
-    return _formatted(values, spec) + errors.map(error_text).astype(object)
+
+def _errors(errors: pd.Series, write: Callable[[float], str]) -> pd.Series:
+    return errors.map(lambda error: f" ± {write(error)}" if error > 0 else "").astype(object)
 
 
 def _with_interval(values: pd.Series, low: pd.Series, high: pd.Series) -> pd.Series:
-    value, low, high = (_formatted(each.round(2) + 0.0, ".2f") for each in (values, low, high))
+    value, low, high = (_formatted(each, _r2) for each in (values, low, high))
     return (value + " [" + low + ", " + high + "]").where(values.notna(), _MISSING)
+
+
+def _r2(value: float) -> str:
+    return f"{value:z.2f}" if value > -100 else "< -100"

@@ -7,10 +7,25 @@ import numpy as np
 import pandas as pd
 
 from ... import measures
-from ..._types import Array
+from ..._types import Array, Seed
 from ...population import Population
 from ...recordings import Recording
-from ..scoring import FULL_COVERAGE
+from ..scoring import FULL_COVERAGE, IDEAL_OBSERVER, OWN_RULE
+
+SUMMARY_COLUMNS = (
+    "n_neurons",
+    "setting",
+    "information_nats",
+    "information_stderr",
+    "mse",
+    "mse_stderr",
+    "mean_spikes",
+    "density_exponent",
+    "width_exponent",
+    "jnd_exponent",
+    "note",
+)
+THRESHOLD_COLUMNS = {IDEAL_OBSERVER: "jnd", OWN_RULE: "jnd_theory"}
 
 
 def where_known(pop: Population, s: Array, notes: list[str]) -> Array:
@@ -29,14 +44,22 @@ def where_known(pop: Population, s: Array, notes: list[str]) -> Array:
     return known
 
 
+def thresholds_by(rule: str, pop: Population, s: Array, criterion: float, rng: Seed) -> Array:
+    """Return the thresholds of one link to behaviour, with ``inf`` where there are none."""
+    possible, thresholds = pop.prior.pdf(s) > 0, np.full(s.size, np.inf)
+    if rule == IDEAL_OBSERVER or type(pop).theory_threshold is not Population.theory_threshold:
+        method = "ideal" if rule == IDEAL_OBSERVER else "theory"
+        thresholds[possible] = measures.jnd(
+            pop, s[possible], criterion, method, rng, progress=False
+        )
+    return thresholds
+
+
 def thresholds_at(pop: Population, s: Array, criterion: float, seed: int) -> dict[str, Array]:
-    """Return thresholds by the ideal observer and by the theory's own rule, ``inf`` where none."""
-    possible = pop.prior.pdf(s) > 0
-    columns = {"jnd": np.full(s.size, np.inf), "jnd_theory": np.full(s.size, np.inf)}
-    columns["jnd"][possible] = measures.jnd(pop, s[possible], criterion, rng=seed, progress=False)
-    if type(pop).theory_threshold is not Population.theory_threshold:
-        columns["jnd_theory"][possible] = measures.jnd(pop, s[possible], criterion, "theory")
-    return columns
+    return {
+        column: thresholds_by(rule, pop, s, criterion, seed)
+        for rule, column in THRESHOLD_COLUMNS.items()
+    }
 
 
 def curve_rows(pop: Population, s: Array, criterion: float, seed: int) -> pd.DataFrame:
@@ -81,8 +104,9 @@ def exponents(pop: Population, curves: pd.DataFrame, notes: list[str]) -> dict[s
         "jnd": measures.threshold_law(pop.prior, *interior[["stimulus", "jnd"]].to_numpy().T),
     }
     if missing := [name for name, law in laws.items() if np.isnan(law.exponent)]:
+        varies = "varies per unit of log s" if pop.prior.scale == "log" else "varies"
         notes.append(
-            f"No exponent for {', '.join(missing)}: it takes 3 points where the prior differs."
+            f"No exponent for {', '.join(missing)}: it takes 3 points at which the prior {varies}."
         )
     return {f"{name}_exponent": law.exponent for name, law in laws.items()}
 

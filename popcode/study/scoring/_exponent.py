@@ -1,13 +1,14 @@
 """The power law that links thresholds or Fisher information to the prior."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import _checks
 from ..._arrays import chunks
+from ..._console import readable
 from ..._labels import by_stimulus, neurons_last
 from ..._types import Array, Seed
 from ..._warnings import DataWarning
@@ -15,8 +16,10 @@ from ...measures import power_law
 from ...population import Poisson, Population
 from ...population.internal import require_one_dimension
 from ...recordings import Recording
-from ...stimulus import Prior, PriorLike, as_prior, warn_of_angle_unit
+from ...stimulus import AnyPriorLike, Prior, as_prior, same_stimuli, warn_of_angle_unit
 from ...theories.density_gain._tables import OBJECTIVES
+from ._slopes import slope_with_interval
+from .thresholds import numbered_observers
 
 _N_RESAMPLES = 4000
 _FEWEST_POINTS = 5
@@ -40,6 +43,8 @@ class Exponent:
     n_points : int
     span : (float, float)
         The least and greatest stimulus fitted.
+    per : {"s", "log s"}
+        The unit of both the quantity and the prior.
     """
 
     quantity: str
@@ -50,11 +55,15 @@ class Exponent:
     resampled: str
     n_points: int
     span: tuple[float, float]
+    per: str = "s"
+    _is_flat_in_log_s: bool = field(default=False, repr=False)
 
     @property
     def alpha_range(self) -> tuple[float, float] | None:
         """The objectives α < 1/3 for which 2 / (1 − 3α) is within the interval, if any."""
         low, high = sorted(np.multiply(self.interval, 1 if self.quantity == "fisher" else -2))
+        if self._is_flat_in_log_s:
+            return (-np.inf, 1 / 3) if low <= 2 <= high else None
         if high <= 0:
             return None
         return float((1 - 2 / low) / 3) if low > 0 else -np.inf, float((1 - 2 / high) / 3)
@@ -65,34 +74,49 @@ class Exponent:
         low, high = self.alpha_range or (np.inf, np.inf)
         return tuple(name for name, alpha in OBJECTIVES.items() if low <= alpha <= high)
 
-    def __str__(self) -> str:
+    @property
+    def statement(self) -> str:
+        """The law and its interval in words, without what it admits."""
         law = "Fisher information" if self.quantity == "fisher" else "Threshold"
         low, high = self.interval
+        unit = ", both per unit of log s" if self.per == "log s" else ""
+        text = (
+            f"{law} ∝ prior^{self.value:z.2f}{unit} ({100 * self.confidence:g} % interval "
+            f"{low:z.2f} to {high:z.2f}, R² = {self.r2:z.2f})"
+        )
+        if self._is_flat_in_log_s:
+            text += (
+                " per unit of s; the prior is flat per unit of log s, so on this axis every "
+                "objective predicts Weber's law"
+            )
+        return text
+
+    def __str__(self) -> str:
         named = " and ".join(self.admits) or "neither infomax nor discrimax"
         alphas = (
             "α from {:z.2f} to {:z.2f}".format(*self.alpha_range) if self.alpha_range else "no α"
         )
-        return (
-            f"{law} ∝ prior^{self.value:z.2f} ({100 * self.confidence:g} % interval {low:z.2f} to "
-            f"{high:z.2f}, R² = {self.r2:.2f}), which admits {named} ({alphas})."
-        )
+        joint = ". The interval" if self._is_flat_in_log_s else ", which"
+        return readable(f"{self.statement}{joint} admits {named} ({alphas}).")
 
 
 def fit_exponent(
-    prior: PriorLike,
+    prior: AnyPriorLike,
     s: ArrayLike | None = None,
     thresholds: ArrayLike | None = None,
     *,
     fisher: ArrayLike | Population | None = None,
     confidence: float = 0.95,
     rng: Seed = 0,
+    observers: ArrayLike | None = None,
 ) -> Exponent:
     """Fit thresholds or Fisher information as a power of the prior, and say what that admits.
 
     Unimodal curves that maximise E[I^α / α] have I ∝ p^(2 / (1 − 3α)), and thresholds go as
     1 / √I (Ganguli & Simoncelli 2014). So infomax predicts 2 for Fisher information and −1 for
     thresholds, and discrimax ½ and −¼. The fit is by least squares on logarithms, with everything
-    per unit of log s if the prior is on a log scale.
+    per unit of log s if the prior is on a log scale. A prior that is flat in log s, p ∝ 1/s, has no
+    such exponent, so it gets the one per unit of s.
 
     Parameters
     ----------
@@ -100,11 +124,15 @@ def fit_exponent(
         The stimuli. For a population the default is an even grid over the prior's bulk, where at
         least 90 % of the neurons were recorded.
     thresholds
-        One for each stimulus, taken to have independent errors (a bootstrap-t of residuals).
+        One for each entry of ``s``. Repeats of a stimulus are averaged first, since they share the
+        law's error there. The interval is a bootstrap-t of the residuals of those means.
     fisher
         Instead of thresholds: likewise one for each stimulus; or a Poisson population, or
         ``fisher[stimulus, neuron]``. Points on a population's curve are not independent, so its
         neurons are resampled (a Bayesian bootstrap).
+    observers
+        Who each value was measured on. Their overall levels are then taken out, and the interval
+        allows for exponents that differ between them.
 
     Examples
     --------
@@ -124,30 +152,56 @@ def fit_exponent(
         s, fisher = _fisher_by_neuron(fisher, prior, s)
     values = thresholds if fisher is None else fisher
     assert values is not None
+    who = None if observers is None or s is None else numbered_observers(observers, s)
     s, terms = _checked(prior, s, values, quantity)
+    if who is not None and terms.shape[1] > 1:
+        raise ValueError("observers does not go with neurons; give one value for each stimulus.")
 
-    slope = prior.axis.slope(s)
-    density = prior.pdf(s) / slope
-    terms = terms * (slope[:, None] ** (1 if quantity == "threshold" else -2))
-    usable = _usable(density, terms.sum(axis=1))
-    s, density, terms = s[usable], density[usable], terms[usable]
-    law = power_law(density, terms.sum(axis=1))
-    if np.isnan(law.exponent):
+    usable = _usable(prior.pdf(s), terms.sum(axis=1))
+    s, terms, who = (
+        same_stimuli(s[usable], prior.axis),
+        terms[usable],
+        None if who is None else who[usable],
+    )
+    density, slope = prior.pdf(s), prior.axis.slope(s)
+    per_log = prior.scale == "log" and not _is_flat(density / slope)
+    if per_log:
+        density, terms = (
+            density / slope,
+            terms * slope[:, None] ** (1 if quantity == "threshold" else -2),
+        )
+    if _is_flat(density):
         raise ValueError(
             f"The prior {prior.name} is flat over these stimuli, so shows no exponent."
         )
-
-    x = np.log(density) - np.log(density).mean()
-    tails, generator = np.array([1 - confidence, 1 + confidence]) / 2, np.random.default_rng(rng)
-    if terms.shape[1] > 1:
-        resampled, (low, high) = "neurons", _resample_neurons(x, terms, tails, generator)
-    else:
-        resampled, (low, high) = (
-            "stimuli",
-            _resample_errors(x, np.log(terms[:, 0]), tails, generator),
+    if np.unique(np.log(density).round(9)).size < 3:
+        raise ValueError(
+            "The prior takes only two values at these stimuli; give 3 or more of its densities."
         )
-    interval, span = (float(low), float(high)), (float(s.min()), float(s.max()))
-    return Exponent(quantity, law.exponent, interval, confidence, law.r2, resampled, s.size, span)
+
+    x, y = np.log(density) - np.log(density).mean(), np.log(terms.sum(axis=1))
+    generator = np.random.default_rng(rng)
+    if terms.shape[1] > 1:
+        tails = np.array([1 - confidence, 1 + confidence]) / 2
+        value, (low, high) = y @ x / (x @ x), _resample_neurons(x, terms, tails, generator)
+    else:
+        value, low, high = slope_with_interval(s, x, y, who, confidence, generator)
+    return Exponent(
+        quantity,
+        float(value),
+        (float(low), float(high)),
+        confidence,
+        r2=float(1 - np.var(y - value * x) / y.var()) if y.std() > 1e-9 else 1.0,
+        resampled="neurons" if terms.shape[1] > 1 else "stimuli",
+        n_points=s.size,
+        span=(float(s.min()), float(s.max())),
+        per="log s" if per_log else "s",
+        _is_flat_in_log_s=prior.scale == "log" and not per_log,
+    )
+
+
+def _is_flat(density: Array) -> bool:
+    return bool(np.isnan(power_law(density, density).exponent))
 
 
 def _fisher_by_neuron(pop: Population, prior: Prior, s: ArrayLike | None) -> tuple[Array, Array]:
@@ -207,10 +261,10 @@ def _checked(
 
 def _usable(density: Array, values: Array) -> np.ndarray:
     usable = (density > 0) & (values > 0) & np.isfinite(values)
-    if usable.sum() < _FEWEST_POINTS or np.unique(density[usable]).size == 2:
+    if usable.sum() < _FEWEST_POINTS:
         raise ValueError(
             f"{usable.sum()} of {usable.size} points are positive, finite and within the prior; "
-            f"give at least {_FEWEST_POINTS}, at 3 or more of its densities and in its units."
+            f"give at least {_FEWEST_POINTS}, in its units."
         )
     if not usable.all():
         warnings.warn(
@@ -229,22 +283,3 @@ def _resample_neurons(x: Array, fisher: Array, tails: Array, rng: np.random.Gene
         weights = rng.exponential(size=(part.stop - part.start, n_neurons))
         slopes[part] = np.log(weights @ fisher.T) @ x / (x @ x)
     return np.quantile(slopes, tails)
-
-
-def _resample_errors(x: Array, y: Array, tails: Array, rng: np.random.Generator) -> Array:
-    """Resample residuals, and studentise by the HC3 error, which allows for unequal variances."""
-    leverage = 1 / x.size + x**2 / (x @ x)
-
-    def regress(y: Array) -> tuple[Array, Array, Array]:
-        slope = y @ x / (x @ x)
-        errors = (y - y.mean(axis=-1, keepdims=True) - np.multiply.outer(slope, x)) / (1 - leverage)
-        return slope, np.sqrt(errors**2 @ x**2) / (x @ x), errors
-
-    slope, stderr, errors = regress(y)
-    if stderr < 1e-9:  # an exact law, up to rounding
-        return slope + np.array([-1e-9, 1e-9])
-    t = np.empty(_N_RESAMPLES)
-    for part in chunks(_N_RESAMPLES, x.size):
-        shifts, stderrs, _ = regress(rng.choice(errors, (part.stop - part.start, x.size)))
-        t[part] = shifts / np.maximum(stderrs, 1e-9 * stderr)  # a draw may repeat one residual
-    return slope - stderr * np.quantile(t, tails[::-1])

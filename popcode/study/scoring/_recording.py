@@ -13,9 +13,10 @@ from ..._types import Array
 from ...measures import fisher_information
 from ...population import Population
 from ._exponent import well_recorded_stimuli
-from ._thresholds import N_RESAMPLES, interval, scale_free_r2
 
 QUANTITIES = ("density", "width", "fisher")
+N_RESAMPLES = 2000
+_LEVELS = (0.025, 0.975)
 _MOST_BINS = 8
 _FEWEST_BINS = 4
 _NEURONS_PER_BIN = 3
@@ -78,3 +79,30 @@ def _binned(pop: Population, edges: Array, bins: list[Array]) -> tuple[Array, Ar
         ranks = np.concatenate([[0], ranks, [pop.n_neurons]])
     density = np.diff(np.interp(to_coordinate(edges), x, ranks)) / np.diff(edges)
     return density, widths, np.array([fisher_information(pop, each).mean() for each in bins])
+
+
+def scale_free_r2(measured: Array, predicted: Array, weights: Array | float = 1.0) -> Array:
+    """Return the R² of log measured values, after the best scaling of the predicted ones.
+
+    Points run along the last axis, and count only where both are positive and finite. The result
+    is NaN if that leaves no variance to explain.
+    """
+    with np.errstate(divide="ignore", invalid="ignore"):
+        logs, residuals = np.log(measured), np.log(measured / predicted)
+        usable = np.isfinite(residuals)
+        weights = weights * usable
+
+        def variance(values: Array) -> Array:
+            values = np.where(usable, values, 0.0)
+            mean = np.sum(weights * values, -1, keepdims=True) / np.sum(weights, -1, keepdims=True)
+            return np.sum(weights * (values - mean) ** 2, -1)
+
+        total = variance(logs)
+        return np.where(total > 1e-20, 1 - variance(residuals) / total, np.nan)
+
+
+def interval(resampled: Array) -> tuple[float, float]:
+    """Return the central 95 % of the resamples in which the score exists."""
+    resampled = resampled[np.isfinite(resampled)]
+    low, high = np.quantile(resampled, _LEVELS) if resampled.size else (np.nan, np.nan)
+    return float(low), float(high)

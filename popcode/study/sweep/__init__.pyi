@@ -1,8 +1,7 @@
 from ._calibrate import Calibration as Calibration
 from ._calibrate import calibrate as calibrate
 from ._engines import Cluster as Cluster
-from ._engines import run_locally as run_locally
-from ._engines import run_on_dask as run_on_dask
+from ._engines import Engine as Engine
 from ._grid import MAX_POINTS as MAX_POINTS
 from ._grid import Point as Point
 from ._measures import Measure as Measure

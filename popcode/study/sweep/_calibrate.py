@@ -175,7 +175,7 @@ class _Predictor:
 
 
 def _measurements(thresholds: ThresholdsLike, prior: Prior) -> tuple[Array, Array]:
-    s, measured = as_thresholds(thresholds, prior)
+    s, measured, _ = as_thresholds(thresholds, prior)
     if not prior.period:
         low, high = prior.support
         cause = f"is outside the prior's support [{low:g}, {high:g}]"

@@ -6,7 +6,7 @@ import dataclasses
 import logging
 import os
 import warnings
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing, contextmanager, nullcontext, suppress
 from functools import partial
 from typing import TYPE_CHECKING, TypeAlias
@@ -14,10 +14,12 @@ from typing import TYPE_CHECKING, TypeAlias
 import joblib
 from joblib.externals.loky.process_executor import TerminatedWorkerError
 
+from ... import _checks
+from ..._progress import progress_bar
 from ...stimulus import Prior
 from ._fingerprint import own_files, versions
 from ._grid import Point
-from ._point import Job, Outcome, describe
+from ._point import Job, Outcome, describe, one_thread
 from ._worker import standard_streams, start_worker
 
 if TYPE_CHECKING:
@@ -32,6 +34,52 @@ _LOST = Outcome(
     error="The connection to the Dask scheduler was lost before this point finished; check the "
     "cluster and run again."
 )
+
+
+@dataclasses.dataclass(frozen=True)
+class Engine:
+    """A user's choice of local workers or a cluster, checked before any work."""
+
+    workers: int | None = None  # one for each core
+    cluster: "Cluster | None" = None
+    progress: bool = True
+
+    def __post_init__(self) -> None:
+        if self.workers is not None and self.cluster is not None:
+            raise ValueError(
+                "Both workers and cluster were given; a cluster brings its own workers."
+            )
+        if self.workers is not None:
+            _checks.count("workers", self.workers)
+
+    def for_light_work(self) -> "Engine":
+        """Stay in this process, unless the user has asked for something else."""
+        unasked = self.workers is None and self.cluster is None
+        return dataclasses.replace(self, workers=1) if unasked else self
+
+    def run(self, job: Job, points: dict[int, Point], description: str, done: int = 0) -> Finished:
+        """Yield the points as they finish. ``done`` counts others that were finished earlier."""
+        _estimate_densities(points.values())
+        if self.cluster is not None:
+            finished = run_on_dask(job, points, self.cluster)
+        else:
+            workers = self.workers or joblib.cpu_count()
+            finished = run_locally(job, points, workers if done + len(points) > 1 else 1)
+        bar = progress_bar(
+            done + len(points), description, self.progress, initial=done, unit="fits"
+        )
+        with bar, closing(finished):
+            for item in finished:
+                yield item
+                bar.update()
+
+
+def _estimate_densities(points: Iterable[Point]) -> None:
+    """Estimate the density behind each set of samples once, rather than at every point."""
+    with one_thread():
+        for prior in {id(point.prior): point.prior for point in points}.values():
+            with suppress(ValueError):  # a point that needs the density will record this
+                getattr(prior, "_distribution", None)
 
 
 def run_locally(job: Job, points: dict[int, Point], workers: int) -> Finished:

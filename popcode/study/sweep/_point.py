@@ -11,6 +11,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from ..._warnings import full_text
 from ...population import Population
 from ...stimulus import Prior
 from ._fingerprint import fingerprint
@@ -89,7 +90,7 @@ def _is_intact(value: object, digest: str) -> bool:
 
 
 def describe(error: BaseException) -> str:
-    return " ".join(f"{type(error).__name__}: {error}".split())
+    return " ".join(f"{type(error).__name__}: {full_text(error)}".split())
 
 
 @contextmanager

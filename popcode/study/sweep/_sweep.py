@@ -2,24 +2,19 @@
 
 import dataclasses
 import os
-import sys
 import warnings
 from collections.abc import Iterable
-from contextlib import closing, suppress
+from contextlib import closing
 
-import joblib
 import pandas as pd
 
-from ... import _checks
-from ..._console import readable
-from ..._progress import progress_bar
 from ..._warnings import ConvergenceWarning
 from ...theories import Theory
-from ._engines import Cluster, run_locally, run_on_dask
+from ._engines import Cluster, Engine
 from ._fingerprint import fingerprint
 from ._grid import Point, Priors, Settings, grid_points
 from ._measures import Measures, chosen_measures
-from ._point import Job, Outcome, one_thread
+from ._point import Job, Outcome
 from ._store import Store
 
 
@@ -90,9 +85,7 @@ def sweep(
     0         5.0     0          5.0
     1        20.0     0         20.0
     """
-    if workers is not None and cluster is not None:
-        raise ValueError("Both workers and cluster were given; a cluster brings its own workers.")
-    workers = joblib.cpu_count() if workers is None else _checks.count("workers", workers)
+    engine = Engine(workers, cluster, progress)
     points = grid_points(theory, priors, settings, seeds)
     job = Job(chosen_measures(measures, points[0].taken_columns), populations)
     try:
@@ -110,18 +103,11 @@ def sweep(
         store.warn_of_unwatched_files(outcomes)
     missing = {index: point for index, point in enumerate(points) if index not in outcomes}
     if missing:
-        _estimate_densities(missing.values())
-        if cluster is None:
-            finished = run_locally(job, missing, workers if len(points) > 1 else 1)
-        else:
-            finished = run_on_dask(job, missing, cluster)
-        bar = progress_bar(len(points), "Sweep", progress, initial=len(outcomes), unit="points")
-        with bar, closing(finished):
+        with closing(engine.run(job, missing, "Sweep", done=len(outcomes))) as finished:
             for index, outcome in finished:
                 if store:
                     store.write(index, outcome)
                 outcomes[index] = outcome
-                bar.update()
 
     table = _table(points, [outcomes[index] for index in range(len(points))], populations)
     _warn_of_trouble(table)
@@ -135,14 +121,6 @@ def _with_digests(job: Job, points: list[Point]) -> tuple[Job, list[Point]]:
         dataclasses.replace(job, digest=fingerprint(job.measures)),
         [dataclasses.replace(point, digest=digests[id(point.theory)]) for point in points],
     )
-
-
-def _estimate_densities(points: Iterable[Point]) -> None:
-    """Estimate the density behind each set of samples once, rather than at every point."""
-    with one_thread():
-        for prior in {id(point.prior): point.prior for point in points}.values():
-            with suppress(ValueError):  # a point that needs the density will record this
-                getattr(prior, "_distribution", None)
 
 
 def _table(points: list[Point], outcomes: list[Outcome], populations: bool) -> pd.DataFrame:
@@ -164,4 +142,4 @@ def _warn_of_trouble(table: pd.DataFrame) -> None:
                 f"the first with {texts.iloc[0]}"
             )
     if reports:
-        warnings.warn(readable(" ".join(reports), sys.stderr), ConvergenceWarning, stacklevel=3)
+        warnings.warn(" ".join(reports), ConvergenceWarning, stacklevel=3)

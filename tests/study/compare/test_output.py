@@ -14,6 +14,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import popcode as pc
+from popcode.study.compare._files import file_names
 
 LABELS = ["=1+1", r"_$\oops$ <script>alert(1)</script>"]
 S = np.linspace(5, 50, 8)
@@ -51,7 +52,15 @@ class Page(HTMLParser):
 def test_the_tables_keep_their_numbers_and_defuse_formulas(result, folder):
     with (folder / "summary.csv").open(encoding="utf-8") as file:
         assert [row["theory"] for row in csv.DictReader(file)] == ["'=1+1", LABELS[1]]
-    for name in ("summary", "curves", "neurons", "thresholds", "scores"):
+    for name in (
+        "summary",
+        "curves",
+        "neurons",
+        "thresholds",
+        "scores",
+        "predictions",
+        "implied_prior",
+    ):
         numbers = getattr(result, name).select_dtypes("number")
         assert_allclose(pd.read_csv(folder / f"{name}.csv")[numbers.columns], numbers, rtol=1e-12)
 
@@ -86,10 +95,42 @@ def test_the_figure_shows_labels_as_written_and_the_measurements(result):
     assert_allclose(figure.axes[-1].lines[-1].get_xydata(), np.column_stack([S, np.exp(S / 19)]))
 
 
+def test_the_verdicts_figure_shows_the_data_each_theory_and_webers_law(result):
+    ax = result.plot_verdict(ax=Figure().subplots())
+    assert_allclose(ax.lines[-1].get_xydata(), np.column_stack([S, np.exp(S / 19)]))
+    infomax, _, weber = (np.interp(S, *line.get_xydata().T) for line in ax.lines[:3])
+    assert np.ptp(np.log(infomax) - S / 20) < 1e-3
+    assert np.ptp(np.log(weber / S)) < 1e-9
+    assert [np.mean(np.log(each) - S / 19) for each in (infomax, weber)] == pytest.approx(
+        [0, 0], abs=1e-3
+    )
+
+
+def test_errors_are_shown_as_rmse_and_named_priors_label_their_axis():
+    shown = pc.compare(pc.priors.acoustic(), "infomax", information=None, progress=False)
+    rmse = shown.summary.loc["infomax", "mse"] ** 0.5
+    assert f" {float(f'{rmse:.3g}'):,.0f} ± " in repr(shown)
+    assert shown.plot(Figure()).axes[0].get_xlabel() == "frequency, Hz"
+
+
+def test_a_prior_that_is_flat_in_log_s_is_drawn_flat():
+    prior = pc.Prior.from_scipy(stats.loguniform(1, 100), scale="log")
+    (line,) = pc.plot.prior(prior, ax=Figure().subplots()).lines
+    assert_allclose(line.get_ydata(), 1 / np.log(100), rtol=1e-5)
+
+
 def test_a_comparison_reloads_whole(result, folder):
     again = pc.Comparison.load(folder)
     assert (repr(again), again.settings) == (repr(result), result.settings)
-    for name in ("summary", "curves", "neurons", "thresholds", "scores"):
+    for name in (
+        "summary",
+        "curves",
+        "neurons",
+        "thresholds",
+        "scores",
+        "predictions",
+        "implied_prior",
+    ):
         pd.testing.assert_frame_equal(getattr(again, name), getattr(result, name), check_exact=True)
     assert np.array_equal(again.populations["=1+1"].tuning(S), result.populations["=1+1"].tuning(S))
 
@@ -110,7 +151,9 @@ def test_a_failed_save_leaves_the_earlier_folder_whole(folder, tmp_path, monkeyp
     assert {file.name: file.read_bytes() for file in earlier.iterdir()} == before
 
     later.save(earlier)
-    assert {f.name for f in earlier.iterdir()} == set(before) - {"scores.csv", "thresholds.csv"}
+    assert {f.name for f in earlier.iterdir()} == set(before) - {*file_names(["thresholds"])} | {
+        *file_names([])
+    }
 
 
 @pytest.mark.parametrize(

@@ -106,3 +106,21 @@ def test_points_left_out_are_counted():
 def test_bad_input(prior, s, options, message):
     with pytest.raises(ValueError, match=message):
         fit_exponent(prior, s, **options)
+
+
+def test_repeating_every_row_does_not_narrow_the_interval():
+    once = fit_exponent(PRIOR, S, NOISE[0] * np.exp(S))
+    often = fit_exponent(PRIOR, np.tile(S, 6), np.tile(NOISE[0] * np.exp(S), 6))
+    assert_allclose(often.interval, once.interval)
+
+
+def test_a_log_axis_says_its_unit_and_a_prior_flat_in_log_s_still_gets_an_exponent():
+    thresholds = S * NOISE[0] ** 0.1
+    curved = fit_exponent(pc.Prior.from_scipy(stats.lognorm(1), scale="log"), S, thresholds)
+    assert (curved.per, "per unit of log s" in str(curved)) == ("log s", True)
+    flat = fit_exponent(pc.Prior.from_scipy(stats.loguniform(0.1, 4), scale="log"), S, thresholds)
+    assert flat.value == pytest.approx(
+        stats.linregress(-np.log(S), np.log(thresholds)).slope, rel=1e-5
+    )
+    assert (flat.per, flat.admits) == ("s", ("infomax", "discrimax"))
+    assert "every objective predicts Weber's law" in str(flat)

@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
+from scipy import stats
 from sklearn.metrics import r2_score
 
 import popcode as pc
-from popcode.study.scoring._thresholds import Thresholds, score_thresholds
+from popcode.study.scoring import Thresholds, score_thresholds
+from validation.recovery import threshold_intervals
 
 PRIOR = pc.priors.acoustic()
 S = np.repeat(np.geomspace(200, 9000, 9), 3)
@@ -17,7 +19,8 @@ def best_scaled_r2(measured, predicted):
 
 
 def scored(measured, s=S):
-    return pc.compare(PRIOR, THEORIES, thresholds=(s, measured), progress=False)
+    theories = {name: pc.DensityGain(12, 3, name) for name in THEORIES}
+    return pc.compare(PRIOR, theories, thresholds=(s, measured), progress=False)
 
 
 def test_scores_follow_from_the_formulas():
@@ -29,8 +32,7 @@ def test_scores_follow_from_the_formulas():
         score = result.scores.loc[name]
         assert score["r2"] == pytest.approx(best_scaled_r2(measured, predicted), abs=1e-9)
         assert score["low"] - 1e-9 <= score["r2"] <= score["high"] + 1e-9
-    assert result.findings[0].startswith("By each theory's own rule, infomax fits")
-    assert "reliably better than discrimax" in result.findings[0]
+    assert result.scores.loc["discrimax", "gap_low"] > 0
 
     ideal = pc.jnd(result.populations["infomax"], S)
     exists, row = np.isfinite(ideal), result.summary.loc["infomax"]
@@ -41,27 +43,7 @@ def test_scores_follow_from_the_formulas():
     rival = pc.jnd(result.populations["discrimax"], S[exists])
     shared_r2 = result.scores.loc["discrimax", "shared_r2_ideal"]
     assert shared_r2 == pytest.approx(best_scaled_r2(measured[exists], rival))
-    assert f"ranked on the {exists.sum()} points" in result.findings[1]
-
-
-def test_intervals_hold_95_percent_of_a_plain_bootstrap_over_whole_stimuli():
-    rng, s = np.random.default_rng(0), np.repeat(np.geomspace(200, 9000, 40), 2)
-    # Repeats share most of their error, so resampling single points would be too narrow.
-    measured = s * np.repeat(rng.lognormal(0, 0.4, 40), 2) * rng.lognormal(0, 0.05, 80)
-    predictions = {"theory": {"steep": s**1.1, "shallow": s**0.6}}
-    scores = score_thresholds(Thresholds(s, measured), predictions, circular=False, seed=0)
-
-    rows = np.arange(80).reshape(40, 2)[rng.integers(40, size=(20_000, 40))].reshape(-1, 80)
-    steep, shallow = (
-        1 - np.log(measured / p)[rows].var(axis=1) / np.log(measured)[rows].var(axis=1)
-        for p in predictions["theory"].values()
-    )
-    for resampled, ends in [
-        (steep, scores.loc["steep", ["low", "high"]]),
-        (steep - shallow, scores.loc["shallow", ["gap_low", "gap_high"]]),
-    ]:
-        below = [np.mean(resampled < end) for end in ends]
-        assert below == pytest.approx([0.025, 0.975], abs=0.015)  # 4 errors of 2,000 resamples
+    assert result.scores.loc["discrimax", "shared_n_ideal"] == exists.sum()
 
 
 def test_a_theory_with_few_thresholds_is_not_ranked():
@@ -69,41 +51,37 @@ def test_a_theory_with_few_thresholds_is_not_ranked():
     s = np.array([300, 1000, 2000, *np.linspace(9000, 15_000, 6)])
     result = pc.compare(PRIOR, theories, thresholds=(s, 1 / PRIOR.pdf(s)), progress=False)
     assert result.scores.loc["faint", "n_ideal"] == 3
-    assert "rival fits" in result.findings[1]
-    assert "too few thresholds to rank faint" in result.findings[1]
-
-
-def test_the_theory_that_made_the_data_wins():
-    assert "discrimax fits" in scored(NOISE * PRIOR.pdf(S) ** -0.25).findings[0]
-
-
-def test_data_that_no_theory_explains_support_none():
-    assert "no theory is supported" in scored(NOISE / S).findings[0]
+    assert result.scores["shared_r2_ideal"].dropna().index.tolist() == ["rival"]
 
 
 def test_a_stimulus_outside_the_prior_is_counted_out_in_plain_sight():
     result = scored(np.append(NOISE * S, 5.0), np.append(S, 1e5))
     assert result.summary["threshold_n"].tolist() == [S.size] * 2
-    assert f"{S.size} of the {S.size + 1} points" in result.findings[0]
+    assert f"uses {S.size} of the {S.size + 1} thresholds" in " ".join(result.findings)
 
 
-def test_a_recording_is_shown_only_where_nearly_all_neurons_were_recorded():
-    prior, s = pc.priors.exponential(), np.linspace(0, 60, 61)
-    rates = pc.DensityGain(20, 50, width=2, baseline=0.1).fit(prior).tuning(s)
-    rates[s > 30, 5:] = np.nan
-    result = pc.compare(prior, "infomax", information=None, tuning=(s, rates), progress=False)
-    assert 29 < result.curves.query("theory == 'recording'")["stimulus"].max() <= 30
-    assert "of the neurons were recorded" in result.summary.loc["recording", "note"]
+def test_a_lead_of_rounding_error_is_no_lead():
+    predictions = {"theory": {"a": S**1.1, "b": 3 * S**1.1 * (1 + 1e-15 * np.log(S))}}
+    scores = score_thresholds(Thresholds(S, NOISE * S**1.3), predictions, circular=False)
+    assert (scores.loc[["a", "b"], "gap_low"] <= 0).all()
 
 
-@pytest.mark.parametrize("truth", THEORIES)
-def test_a_recording_favours_the_theory_that_made_it(truth):
-    prior, s = pc.priors.exponential(), np.linspace(0, 60, 400)
-    rates = pc.DensityGain(120, 400, truth, width=2, baseline=0.02).fit(prior).tuning(s)
-    theories = {name: pc.DensityGain(60, 10, name, width=1) for name in THEORIES}
-    result = pc.compare(prior, theories, tuning=(s, rates), progress=False)
-    assert result.summary.loc["recording", "n_neurons"] == 120
-    for quantity in ("density", "width", "fisher"):
-        scores = result.summary[f"{quantity}_r2"]
-        assert scores.idxmax() == truth
-        assert scores[truth] > 0.9
+def test_a_lead_among_three_stimuli_is_the_t_test_of_a_regression():
+    s, measured = np.array([1.0, 2, 4]), np.array([1.0, 1.6, 6])
+    a, b = s**0.9, np.array([1.0, 1.2, 4])
+    scores = score_thresholds(Thresholds(s, measured), {"theory": {"a": a, "b": b}}, circular=False)
+    line = stats.linregress(np.log(a / b), np.log(measured**2 / (a * b)))
+    lead = scores.loc["b", "r2"] - scores.loc["a", "r2"]
+    margin = lead * stats.t.ppf(0.975, 1) * line.stderr / -line.slope
+    assert scores.loc["a", ["gap_low", "gap_high"]].tolist() == pytest.approx(
+        [lead - margin, lead + margin]
+    )
+
+
+@pytest.mark.parametrize("design", [*threshold_intervals.DESIGNS][-3:])
+def test_intervals_cover_in_awkward_designs(design):
+    rates = threshold_intervals.coverage(
+        threshold_intervals.DESIGNS[design], 50, np.random.default_rng(0)
+    )
+    assert rates.pop("false lead") <= 0.14  # 5 %, and three standard errors
+    assert min(rates.values()) >= 0.86

@@ -1,0 +1,88 @@
+"""Which parts of a comparison go into each of its figures."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ...plot._comparison import draw_comparison
+from ...plot._joint import draw_joint_comparison
+from ...plot._style import axes_or_new, line_styles
+from ...plot._verdict import draw_implied_prior, draw_predictions
+from ...stimulus import JointPrior, Prior
+from ._evidence import RECORDING, has_recording
+from ._files import FIGURE_FORMATS
+
+if TYPE_CHECKING:
+    from ._comparison import Comparison
+
+_VERDICT_INCHES, _IMPLIED_INCHES = (7.2, 5.2), (7.2, 3.8)
+
+
+def draw_populations(result: "Comparison", figure: Figure, label: str | None) -> None:
+    prior, populations = result.prior, result.populations
+    if isinstance(prior, JointPrior):
+        draw_joint_comparison(
+            figure, prior, populations, result.summary, result.settings["criterion"]
+        )
+        return
+    styles = line_styles(result.summary.index, RECORDING if has_recording(result) else None)
+    draw_comparison(
+        figure, prior, populations, result.curves, result.thresholds, styles, _label(result, label)
+    )
+
+
+def draw_verdict(result: "Comparison", ax: Axes | None, label: str | None) -> Axes:
+    if result.predictions is None or result._measured is None:
+        raise ValueError(
+            "There is no verdict on thresholds to draw; call rescore(thresholds) first."
+        )
+    assert isinstance(result.prior, Prior)
+    ax, table = axes_or_new(ax, _VERDICT_INCHES), result.verdicts["thresholds"]
+    styles, rejected = line_styles(result.summary.index), table.index[table["rejected"]]
+    draw_predictions(
+        ax,
+        result.prior,
+        result._measured,
+        result.predictions,
+        styles,
+        rejected,
+        _label(result, label),
+    )
+    return ax
+
+
+def save_figures(result: "Comparison", folder: Path) -> dict[str, bytes]:
+    """Write every figure that the comparison has, and return each as PNG."""
+    figures = {"comparison": Figure()}
+    draw_populations(result, figures["comparison"], None)
+    if result.implied_prior is not None:
+        figures["verdict"] = Figure(_VERDICT_INCHES, layout="constrained")
+        draw_verdict(result, figures["verdict"].subplots(), None)
+        figures["implied_prior"] = _implied_prior(result)
+    for name, figure in figures.items():
+        if layout := figure.get_layout_engine():  # once, where each save would do it again
+            layout.execute(figure)
+            figure.set_layout_engine(None)
+        for form in FIGURE_FORMATS:
+            undated = {"CreationDate": None} if form == "pdf" else None
+            figure.savefig(folder / f"{name}.{form}", dpi=160, metadata=undated)
+    return {name: (folder / f"{name}.png").read_bytes() for name in figures}
+
+
+def _implied_prior(result: "Comparison") -> Figure:
+    assert isinstance(result.prior, Prior)
+    assert result.implied_prior is not None
+    rejected = result.verdicts["thresholds"]["rejected"]
+    only_discrimax = rejected.get("infomax", True) and not rejected.get("discrimax", True)
+    objective = "discrimax" if only_discrimax else "infomax"
+    figure = Figure(_IMPLIED_INCHES, layout="constrained")
+    implied = result.implied_prior[result.implied_prior["objective"] == objective]
+    draw_implied_prior(axes_or_new(figure.subplots()), result.prior, implied, _label(result, None))
+    return figure
+
+
+def _label(result: "Comparison", given: str | None) -> str:
+    assert isinstance(result.prior, Prior)
+    return given or result.prior.label or result.settings.get("stimulus_label", "stimulus")

@@ -1,0 +1,31 @@
+"""Plain sentences on what the measurements do and do not support."""
+
+from ._recording import of_recording
+from ._thresholds import of_thresholds
+from ._topics import (
+    CAVEATS,
+    IMPLIED_PRIOR,
+    NO_MEASUREMENTS,
+    RECORDING,
+    SHAPE_ONLY,
+    THRESHOLDS,
+    VERDICT,
+    Findings,
+    rounded,
+)
+from ._verdict import of_judging
+
+__all__ = [
+    "CAVEATS",
+    "IMPLIED_PRIOR",
+    "NO_MEASUREMENTS",
+    "RECORDING",
+    "SHAPE_ONLY",
+    "THRESHOLDS",
+    "VERDICT",
+    "Findings",
+    "of_judging",
+    "of_recording",
+    "of_thresholds",
+    "rounded",
+]

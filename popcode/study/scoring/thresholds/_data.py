@@ -1,0 +1,117 @@
+"""Measured thresholds, checked."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .... import _checks
+from ...._labels import by_row, by_stimulus
+from ...._types import Array
+from ....stimulus import Prior, same_stimuli, warn_of_angle_unit
+from .._design import Design, mean_by_stimulus
+from .._family import predictable_range
+
+# Stimuli, the threshold measured at each and perhaps the observer: as arrays, or as a table.
+ThresholdsLike: TypeAlias = Sequence[ArrayLike] | pd.DataFrame
+
+FEWEST_STIMULI = 3
+_NAMES_THRESHOLDS = re.compile(r"thresh|jnd|limen", re.IGNORECASE)
+_NAMES_OBSERVERS = re.compile(r"observer|subject|listener|participant", re.IGNORECASE)
+
+
+class Thresholds(NamedTuple):
+    stimuli: Array
+    measured: Array
+    observers: np.ndarray | None = None  # numbered from 0
+
+
+def as_thresholds(thresholds: ThresholdsLike, prior: Prior) -> Thresholds:
+    """Return the arrays, or the columns of a table, checked."""
+    try:
+        s, measured, *who = (
+            _columns(thresholds) if isinstance(thresholds, pd.DataFrame) else thresholds
+        )
+        (observers,) = who or [None]
+    except (TypeError, ValueError):
+        raise ValueError(
+            "thresholds is not a pair; give (stimuli, measured thresholds), and perhaps the "
+            "observers as a third array or as a column named observer."
+        ) from None
+    numbered = None if observers is None else numbered_observers(observers, s)
+    measured = by_stimulus("thresholds", measured, s, "the stimuli")
+    s, measured = prior.axis.check(s, "stimuli"), _checks.finite_array("thresholds", measured)
+    warn_of_angle_unit("the stimuli", s, prior.axis)
+    if s.ndim != 1 or s.shape != measured.shape or not s.size:
+        raise ValueError(
+            f"There are {s.shape} stimuli and {measured.shape} thresholds; give two rows "
+            "of equal length."
+        )
+    _checks.refuse_where(
+        measured <= 0, "thresholds", measured, "is not positive", "leave such points out"
+    )
+    return Thresholds(s, measured, numbered)
+
+
+def _columns(table: pd.DataFrame) -> list[pd.Series]:
+    """Take columns by position, except for one named for thresholds and one for observers."""
+    who = (
+        [name for name in table if _NAMES_OBSERVERS.search(str(name))] if table.shape[1] > 2 else []
+    )
+    pair = sorted(
+        table.drop(columns=who).items(),
+        key=lambda item: bool(_NAMES_THRESHOLDS.search(str(item[0]))),
+    )
+    (_, s), (_, measured) = pair
+    return [s, measured, *(table[name] for name in who)]
+
+
+def numbered_observers(observers: ArrayLike, s: ArrayLike) -> np.ndarray:
+    """Return a number from 0 for the observer of each measurement."""
+    names = np.asarray(by_row("observers", observers, "the stimuli", s), dtype=object)
+    if names.shape != np.shape(s):
+        raise ValueError(
+            f"There are {names.shape} observers for {np.shape(s)} stimuli; give one each."
+        )
+    numbers, _ = pd.factorize(names.ravel())
+    if (numbers < 0).any():
+        raise ValueError(
+            f"observers[{np.argmin(numbers)}] is missing; name the observer of every threshold."
+        )
+    return numbers
+
+
+def checked_thresholds(thresholds: ThresholdsLike, prior: Prior) -> Thresholds:
+    """Return thresholds that are enough to score a shape against."""
+    s, measured, observers = as_thresholds(thresholds, prior)
+    data = Thresholds(same_stimuli(s, prior.axis), measured, observers)
+    design = design_of(within_prior(data, prior))
+    if (covered := design.stimuli.size) < FEWEST_STIMULI:
+        raise ValueError(
+            f"The thresholds were measured at {covered} stimuli within the prior, which runs from "
+            f"{prior.support[0]:g} to {prior.support[1]:g}; give 3 or more, in the prior's units."
+        )
+    if np.ptp(measured) == 0:
+        raise ValueError(
+            f"Every threshold is {measured[0]:g}, so R² is undefined; give data that vary."
+        )
+    if np.ptp(design.means) < 1e-12:
+        raise ValueError(
+            "The mean threshold is the same at every stimulus within the prior, so R² is "
+            "undefined; give data that vary."
+        )
+    return data
+
+
+def within_prior(data: Thresholds, prior: Prior) -> Thresholds:
+    """Leave out the stimuli for which no theory has a prediction."""
+    (low, high), s = predictable_range(prior), data.stimuli
+    inside = (prior.pdf(s) > 0) & (low <= s) & (s <= high)
+    return Thresholds(*(None if each is None else each[inside] for each in data))  # type: ignore[arg-type]
+
+
+def design_of(data: Thresholds) -> Design:
+    return mean_by_stimulus(data.stimuli, np.log(data.measured), data.observers)

@@ -1,0 +1,160 @@
+"""Which theories a set of thresholds rejects, when each theory is a family of populations."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import linalg, special, stats
+
+from ...._types import Array
+from ....stimulus import Prior
+from .._design import Design
+from .._family import OWN_RULE, Curves, Family
+from .._intervals import r2_with_interval
+from ._members import LEAST_ERROR, Members, residuals_of, usable_members, weights_given
+from ._outlook import Contrast, Forecast, best_contrast, forecast
+from ._scores import REFERENCES, reference_laws
+
+DECISIVE = 100  # how many times more probable a rival must make the data
+VERDICT_COLUMNS = ("score", "low", "high", "rejected", "best_setting")
+
+_ERROR_VARIANCES = np.geomspace(LEAST_ERROR, 5, 48) ** 2  # equally probable
+_SPREADS = np.array([0, 1 / 16, 1 / 4, 1, 4])  # of a family's own covariance
+_FAR_SHORT = 0.8  # of the noise ceiling
+
+
+class ThresholdVerdict(NamedTuple):
+    table: pd.DataFrame
+    references: pd.DataFrame  # the same columns, for Weber's law and a constant
+    unpredicted: dict[str, Array]  # by theory, the stimuli at which it has no threshold
+    ceiling: float  # NaN without repeats
+    far_short: bool
+    forecasts: dict[str, Forecast]
+    contrasts: list[Contrast]
+
+
+def judge_thresholds(
+    design: Design, prior: Prior, families: Mapping[str, Family], grid: Array
+) -> ThresholdVerdict:
+    """Score and test every family, and forecast its thresholds at the stimuli of the grid."""
+    k, s = design.stimuli.size, np.append(design.stimuli, grid)
+    members = {
+        name: usable_members(each.thresholds_at(prior, s), k) for name, each in families.items()
+    }
+    for name, law in reference_laws(s, circular=prior.period is not None).items():
+        if law[:k].all():
+            members[name] = usable_members({OWN_RULE: Curves.of(("",), s, law[None])}, k)
+
+    evidence = {name: _evidence(each, design.means) for name, each in members.items()}
+    strongest = max(average for average, _ in evidence.values())
+    rows = {
+        name: (
+            *_score(each, design),
+            bool(strongest - evidence[name][1] > np.log(DECISIVE)),
+            _best_setting(each, design.means),
+        )
+        for name, each in members.items()
+    }
+    everything = pd.DataFrame.from_dict(rows, "index", columns=VERDICT_COLUMNS).rename_axis(
+        "theory"
+    )
+    table = everything.loc[list(families)]
+
+    forecasts = {
+        name: forecast(each, design.means)
+        for name, each in members.items()
+        if each.predicted.any() and name != REFERENCES[1]
+    }
+    survivors = table[~table["rejected"]].sort_values("score", ascending=False).index
+    scatter = design.means.std() * np.sqrt(1 - table["score"].max())
+    ceiling = _noise_ceiling(design)
+    return ThresholdVerdict(
+        table,
+        everything.drop(index=list(families)),
+        {n: design.stimuli[~m.predicted] for n, m in members.items() if not m.predicted.all()},
+        ceiling,
+        _is_far_short(table["score"].max(), ceiling, design),
+        forecasts,
+        [best_contrast(survivors[0], rival, forecasts, grid, scatter) for rival in survivors[1:]],
+    )
+
+
+def _score(members: Members, design: Design) -> tuple[float, float, float]:
+    """Return the held-out R² and its interval. A constant, held out likewise, scores 0."""
+
+    def squares(means: Array) -> tuple[Array, Array]:
+        constant = (means - means.mean()) * means.size / (means.size - 1)
+        return _held_out_errors(members, means) ** 2, constant**2
+
+    without = [a.sum() / b.sum() for a, b in map(squares, design.means_without) if b.any()]
+    return r2_with_interval(*squares(design.means), without)
+
+
+def _held_out_errors(members: Members, means: Array) -> Array:
+    """Predict each stimulus with the scale factor and the members' weights from the others.
+
+    A missing threshold costs more than any error that the theory, or a constant, makes elsewhere.
+    """
+    errors, n = np.zeros(means.size), int(members.predicted.sum())
+    if n > 1:
+        residuals = residuals_of(members, means)
+        held_out = residuals * n / (n - 1)
+        squares = np.maximum(np.sum(residuals**2, axis=1, keepdims=True) - residuals * held_out, 0)
+        errors[members.predicted] = np.sum(
+            weights_given(members, squares, n - 1) * held_out, axis=0
+        )
+    errors[~members.predicted] = np.abs(errors).max() + np.ptp(means)
+    return errors
+
+
+def _evidence(members: Members, means: Array) -> tuple[float, float]:
+    """Return the log probability of the data on average over the members, and at their best.
+
+    A theory is charged for its freedom when it attacks, and given the benefit of it when it
+    defends. Its best allows for a population that was not fitted, which differs from a member as
+    the members differ from each other. If some member is true, the chance that a rival's average
+    exceeds that best by a factor K is at most 1/K (Markov's inequality), however few the stimuli.
+    """
+    if not members.predicted.all():
+        return -np.inf, -np.inf
+    contrasts = linalg.helmert(means.size)
+    residuals = residuals_of(members, means)
+    plain = _log_probability(residuals @ contrasts.T, np.zeros(means.size - 1))
+    best = plain.max()
+    for rule in set(members.rules):
+        fits = residuals[(members.rules == rule) & members.is_fit]
+        if len(fits) > 1:
+            covariance = np.cov(fits.T)
+            # A few dozen fits span few directions, so half of the variance is left unstructured.
+            covariance = (covariance + np.diag(covariance.diagonal())) / 2
+            variances, axes = np.linalg.eigh(contrasts @ covariance @ contrasts.T)
+            rotated = residuals[members.rules == rule] @ contrasts.T @ axes
+            best = max(best, *(_log_probability(rotated, f * variances).max() for f in _SPREADS))
+    return float(special.logsumexp(plain + members.log_weights)), float(best)
+
+
+def _log_probability(residuals: Array, variances: Array) -> Array:
+    """Return that of each row of normal residuals, with these variances plus an unknown one."""
+    total = variances[:, None] + _ERROR_VARIANCES
+    return special.logsumexp(-(residuals**2 @ (1 / total) + np.log(total).sum(axis=0)) / 2, axis=1)
+
+
+def _best_setting(members: Members, means: Array) -> str:
+    if not members.predicted.any():
+        return ""
+    best = np.argmin(np.sum(residuals_of(members, means) ** 2, axis=1))
+    return f"{members.settings[best]}, {members.rules[best]}"
+
+
+def _noise_ceiling(design: Design) -> float:
+    """Return the score that the true curve would get, given the scatter of the repeats."""
+    return float(1 - design.noise * np.mean(1 / design.counts) / design.means.var(ddof=1))
+
+
+def _is_far_short(score: float, ceiling: float, design: Design) -> bool:
+    """Ask for a large gap, and one that the doubt about the noise cannot explain."""
+    if not score < _FAR_SHORT * ceiling:
+        return False
+    by_chance = stats.f.isf(0.01, design.stimuli.size - 1, design.noise_freedom)
+    return bool(1 - score > by_chance * (1 - ceiling))

@@ -1,0 +1,231 @@
+"""The verdict on thresholds, against sums written out in full and against known truths."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import integrate, stats
+from sklearn.metrics import r2_score
+
+import popcode as pc
+from popcode.study import scoring
+from popcode.study.compare._entries import NAMED
+from popcode.study.compare._families import RANGES
+from popcode.study.scoring.thresholds._members import usable_members
+from popcode.study.scoring.thresholds._verdict import _evidence
+from validation.recovery import verdicts
+
+PRIOR = pc.priors.acoustic()
+S = np.geomspace(150, 8000, 10)
+NOISE = np.random.default_rng(0).normal(0, 0.15, (4, S.size))
+RARITY = -np.log(PRIOR.pdf(S))
+
+
+def family(*rows):
+    names = tuple(map(str, range(len(rows))))
+    return scoring.Family({scoring.OWN_RULE: scoring.Curves(names, S, np.array(rows))})
+
+
+def judge(logs, families, observers=None, s=S):
+    s = np.resize(s, np.size(logs))
+    design = scoring.design_of(scoring.Thresholds(s, np.exp(np.ravel(logs)), observers))
+    return scoring.judge_thresholds(design, PRIOR, families, S)
+
+
+def test_one_curve_scores_its_plain_r2_and_a_constant_zero():
+    logs = RARITY + NOISE[0]
+    verdict = judge(logs, {"a": family(0.7 * RARITY)})
+    expected = r2_score(logs, 0.7 * RARITY + np.mean(logs - 0.7 * RARITY))
+    assert verdict.table.loc["a", "score"] == pytest.approx(expected)
+    assert verdict.references.loc["constant", "score"] == pytest.approx(0, abs=1e-12)
+
+
+def test_each_stimulus_is_predicted_without_itself():
+    logs, rows = RARITY + NOISE[0], [RARITY + NOISE[1], RARITY + NOISE[2]]
+    members, errors = np.array([*rows, np.mean(rows, axis=0)]), []
+    for j in range(S.size):
+        others = np.delete(logs - members, j, axis=1)
+        weights = (others.var(axis=1) + 0.02**2) ** (-(S.size - 2) / 2)
+        errors.append(logs[j] - np.average(members[:, j] + others.mean(axis=1), weights=weights))
+    constant = [logs[j] - np.delete(logs, j).mean() for j in range(S.size)]
+    score = judge(logs, {"a": family(*rows)}).table.loc["a", "score"]
+    assert score == pytest.approx(1 - np.sum(np.square(errors)) / np.sum(np.square(constant)))
+
+
+def test_freedom_alone_earns_no_score():
+    rng = np.random.default_rng(0)
+    free = family(*rng.normal(size=(300, S.size)))
+    scores = [
+        judge(rng.normal(size=S.size), {"a": free}).table.loc["a", "score"] for _ in range(20)
+    ]
+    assert np.mean(scores) < 0.05  # the best member of each run scores about 0.5
+
+
+def test_the_evidence_is_an_integral_over_scale_and_noise():
+    logs, curves = RARITY + NOISE[0], [RARITY, 0.8 * RARITY]
+
+    def probability(curve):
+        errors = logs - curve - np.mean(logs - curve)
+
+        def density(shift, log_sd):
+            return np.exp(np.sum(-((errors - shift) ** 2) / (2 * np.exp(2 * log_sd)) - log_sd))
+
+        return integrate.dblquad(density, np.log(0.02), np.log(5), -2, 2)[0]
+
+    a, b = (_evidence(usable_members(family(c).thresholds, S.size), logs)[0] for c in curves)
+    assert a - b == pytest.approx(np.log(probability(curves[0]) / probability(curves[1])), abs=1e-3)
+
+
+def test_a_missing_threshold_never_helps():
+    wrong = RARITY + 2 * (S > 5000)
+    verdict = judge(
+        RARITY + NOISE[0],
+        {"wrong": family(wrong), "silent": family(np.where(S > 5000, np.inf, wrong))},
+    )
+    assert verdict.table.loc["silent", "score"] < verdict.table.loc["wrong", "score"]
+    assert verdict.table.loc["silent", "rejected"]
+    assert_allclose(verdict.unpredicted["silent"], S[S > 5000])
+    nothing = judge(RARITY, {"a": family(np.full(S.size, np.inf))}).table.iloc[0]
+    assert nothing["rejected"]
+    assert -np.inf < nothing["score"] < 0
+
+
+def test_twins_and_equally_wrong_theories_are_not_told_apart():
+    twins = {"a": family(RARITY), "b": family(RARITY + 1e-15 * S)}
+    assert not judge(RARITY, twins).table["rejected"].any()
+    rng, three = np.random.default_rng(0), [0, 5, 9]
+    bend = np.where(S[5] == S, 0.3, 0.0)
+    rivals = {"a": family(RARITY + bend), "b": family(RARITY - bend)}
+    runs = RARITY[three] + rng.normal(0, 0.15, (60, 3))
+    splits = sum(judge(run, rivals, s=S[three]).table["rejected"].any() for run in runs)
+    assert stats.binomtest(splits, len(runs), 0.05, "greater").pvalue > 0.01
+
+
+def test_observers_who_saw_different_stimuli_do_not_bend_the_curve():
+    seen = np.array([S < 2000, S > 500])
+    observers, stimulus = np.nonzero(seen)
+    logs = RARITY[stimulus] + np.array([0.0, 1.5])[observers]
+    score = judge(logs, {"a": family(RARITY)}, observers, S[stimulus]).table.loc["a", "score"]
+    assert score == pytest.approx(1)
+
+
+def test_the_noise_ceiling_is_what_the_truth_scores():
+    rng, families = np.random.default_rng(0), {"truth": family(0.3 * RARITY)}
+    runs = [judge(0.3 * RARITY + rng.normal(0, 0.4, (3, S.size)), families) for _ in range(60)]
+    gaps = [run.ceiling - run.table.loc["truth", "score"] for run in runs]
+    assert abs(np.mean(gaps)) < 3 * stats.sem(gaps) < 0.04
+    assert np.mean([run.far_short for run in runs]) < 0.05
+    assert judge(0.3 * RARITY + np.sin(np.arange(S.size)) + NOISE, families).far_short
+
+
+def test_the_best_stimulus_to_measure_is_where_survivors_differ():
+    families = {"a": family(RARITY), "b": family(RARITY + 1.0 * (S[4] == S))}
+    measured = S[4] != S
+    (contrast,) = judge((RARITY + NOISE[0])[measured], families, s=S[measured]).contrasts
+    assert contrast.stimulus == S[4]
+    assert abs(np.log(contrast.ratio)) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("scale", ["linear", "log"])
+@pytest.mark.parametrize("name", ["infomax", "discrimax", "homogeneous"])
+def test_exact_curves_and_implied_priors_agree_with_the_populations(name, scale):
+    prior = pc.priors.acoustic(scale=scale)
+    thresholds = pc.jnd(NAMED[name](n_neurons=9).fit(prior), S, method="theory")
+    exact = scoring.Family({}, RANGES[name].power).thresholds_at(prior, S)[scoring.OWN_RULE]
+    assert np.ptp(exact.logs[0] - np.log(thresholds)) < 1e-9
+    implied = scoring.implied_prior(scoring.design_of(scoring.Thresholds(S, thresholds)), prior)
+    rows = implied[implied["objective"] == name]
+    assert len(rows) == S.size * (name != "homogeneous")
+    assert_allclose(rows["density"], prior.pdf(rows["stimulus"]))
+
+
+def test_curves_are_interpolated_across_the_seam_of_a_circle():
+    curves = scoring.Curves(("a",), np.array([10.0, 90, 170]), np.array([[1.0, np.inf, 3]]))
+    logs = curves.at(pc.priors.cardinal(), np.array([0.0, 175, 50, 90])).logs
+    assert_allclose(logs, [[2, 2.5, 1, np.inf]])
+
+
+@pytest.fixture(scope="module")
+def result():
+    names = ["infomax", "discrimax", "homogeneous", "mixture-vae"]
+    return pc.compare(
+        PRIOR, names, 6, None, (S, np.exp(RARITY + NOISE[0])), progress=False, workers=1
+    )
+
+
+def test_families_recover_the_truth_and_have_power(result):
+    rng = np.random.default_rng(0)
+    rates = pd.DataFrame(
+        [
+            [name, rates[name]]
+            for name, _, rates in verdicts.recovery(PRIOR, result._families, 2, 10, rng)
+        ]
+    )
+    assert rates.groupby(0)[1].mean().max() <= 0.1
+    power = dict(verdicts.power(result._families, 10, rng))
+    assert power["infomax"][["discrimax", "homogeneous"]].min() >= 0.9
+    assert min(power["discrimax"]["infomax"], power["homogeneous"]["infomax"]) >= 0.9
+
+
+def test_the_findings_open_with_the_verdict(result):
+    assert list(result.verdicts["thresholds"]) == [
+        "score",
+        "low",
+        "high",
+        "rejected",
+        "best_setting",
+    ]
+    assert result.findings[0] == (
+        "The thresholds reject discrimax and homogeneous. They cannot tell infomax and mixture-vae "
+        "apart."
+    )
+    assert repr(result).split("\n\n")[1].replace("\n", " ") == result.findings[0]
+    assert max(map(len, repr(result).splitlines())) <= 80
+
+
+def test_rescoring_forgets_the_earlier_data_and_survives_saving(result, tmp_path):
+    result.save(tmp_path)
+    other = (S[::2], np.exp(RARITY / 4 + NOISE[1] / 3)[::2])
+    again, loaded = result.rescore(other), pc.Comparison.load(tmp_path).rescore(other)
+    assert again.verdicts["thresholds"]["score"].idxmax() == "discrimax"
+    assert repr(again) == repr(loaded)
+    assert repr(again.rescore((S, np.exp(RARITY + NOISE[0])))) == repr(result)
+    bare = again.rescore()
+    assert (bare.verdicts, bare.scores, "threshold_r2" in bare.summary) == ({}, None, False)
+
+
+def test_data_that_no_theory_explains_are_not_called_support(result):
+    falling = result.rescore((np.tile(S, 4), np.exp(NOISE - RARITY / 2).ravel()))
+    assert "every theory falls far short" in falling.findings[0]
+
+
+def test_the_verdict_depends_on_neither_the_neurons_shown_nor_the_engine(result):
+    data = (S, np.exp(RARITY + NOISE[0]))
+    other = pc.compare(PRIOR, "discrimax", 30, None, data, progress=False, workers=2)
+    pd.testing.assert_frame_equal(
+        other.predictions.query("theory == 'discrimax'").reset_index(drop=True),
+        result.predictions.query("theory == 'discrimax'").reset_index(drop=True),
+    )
+
+
+def test_configured_theories_are_judged_as_given_and_said_to_be():
+    theories = {"mine": pc.DensityGain(9), "small": pc.MixtureVAE(3).fit(PRIOR)}
+    given = pc.compare(PRIOR, theories, thresholds=(S, np.exp(RARITY + NOISE[0])), progress=False)
+    table = given.verdicts["thresholds"]
+    assert table["rejected"].tolist() == [False, True]
+    assert table.loc["mine", "score"] == pytest.approx(given.scores.loc["mine", "r2"])
+    assert "judges mine and small as given" in " ".join(given.findings)
+    assert "small has no threshold at" in " ".join(given.findings)
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        ((S, S, ["a"]), "observers for"),
+        ((S, S, [None] * S.size), "is missing"),
+        ((S,) * 4, "not a pair"),
+    ],
+)
+def test_bad_observers_are_refused(data, message):
+    with pytest.raises(ValueError, match=message):
+        pc.compare(PRIOR, thresholds=data)

@@ -1,0 +1,113 @@
+"""How often a verdict on thresholds rejects the theory that made them, and how often the others.
+
+The criteria: the true theory is rejected in at most 10 % of each row; and with 24 points on the
+acoustic prior, infomax and the two codes unlike it reject each other in at least 90 %.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+import popcode as pc
+from popcode.measures import curve_stimuli
+from popcode.study import scoring
+from popcode.study.compare._entries import NAMED
+from popcode.study.compare._families import RANGES, fit_families
+from popcode.study.sweep import Engine
+
+from .._tables import QUICK, show
+
+PRIORS = {
+    "acoustic (linear)": pc.priors.acoustic(),
+    "log-normal (log)": pc.priors.lognormal(scale="log"),
+    "cardinal (circular)": pc.priors.cardinal(),
+}
+METHODS = {"own rule": "theory", "ideal observer": "ideal"}
+RESOURCES = {
+    "total_rate": (15, 300),
+    "amplitude": (1.5, 30),
+    "beta": (0.5, 0.95),
+    "target_rate": (0.5, 2.0),
+}
+OBSERVERS_SD = 0.3  # of their overall levels, in log units
+
+
+def stranger(name: str, prior: pc.Prior, rng: np.random.Generator) -> pc.Population:
+    """Fit a theory at a size, a resource and a seed that are not in its family."""
+    sizes, resource, *_ = RANGES[name]
+    size = rng.choice([n for n in range(8, 13 if name == "neural-vae" else 51) if n not in sizes])
+    value = np.exp(rng.uniform(*np.log(RESOURCES[resource])))
+    return NAMED[name](n_neurons=int(size), **{resource: value}).fit(prior, rng, progress=False)
+
+
+def true_curve(pop: pc.Population, method: str) -> pd.Series:
+    """Return thresholds over the central 99 % of the prior, where the population has them."""
+    s = curve_stimuli(pop.prior, 97)
+    s = s[np.abs(pop.prior.cdf(s) - 0.5) < 0.495]
+    return pd.Series(pc.jnd(pop, s, method=method, progress=False), s).loc[np.isfinite]
+
+
+def experiment(
+    curve: pd.Series, rng: np.random.Generator, n_stimuli=None, n_observers=None
+) -> tuple:
+    """Measure evenly spread stimuli. Half of the experiments do not record who was measured."""
+    k = min(n_stimuli or rng.integers(6, 25), len(curve))
+    n = n_observers or rng.integers(1, 7)
+    points = curve.iloc[((np.arange(k) + rng.random()) * len(curve) / k).astype(int)]
+    observers = np.repeat(np.arange(n), k)
+    errors = rng.normal(0, OBSERVERS_SD, n)[observers] + rng.normal(0, rng.uniform(0.1, 0.2), n * k)
+    data = np.tile(points.index, n), np.tile(points, n) * np.exp(errors)
+    return (*data, observers) if rng.random() < 0.5 else data
+
+
+def rejected(data: tuple, prior: pc.Prior, families: dict) -> pd.Series:
+    checked = scoring.checked_thresholds(data, prior)
+    design = scoring.design_of(checked)
+    return scoring.judge_thresholds(design, prior, families, design.stimuli[:1]).table["rejected"]
+
+
+def rejection_rates(curves, prior, families, n_runs, rng, **design) -> pd.Series:
+    runs = (experiment(curves[i % len(curves)], rng, **design) for i in range(n_runs))
+    return pd.DataFrame([rejected(data, prior, families) for data in runs]).mean()
+
+
+def recovery(prior, families, n_populations, n_runs, rng) -> Iterator[tuple[str, str, pd.Series]]:
+    for name in families:
+        populations = [stranger(name, prior, rng) for _ in range(n_populations)]
+        for rule, method in METHODS.items():
+            curves = [curve for pop in populations if len(curve := true_curve(pop, method)) >= 6]
+            yield name, rule, rejection_rates(curves, prior, families, n_runs, rng)
+
+
+def power(families, n_runs, rng) -> Iterator[tuple[str, pd.Series]]:
+    prior, s = pc.priors.acoustic(), np.geomspace(125, 8500, 24)
+    for name in ("infomax", "discrimax", "homogeneous"):
+        curve = pd.Series(pc.jnd(stranger(name, prior, rng), s, method="theory"), s)
+        yield (
+            name,
+            rejection_rates([curve], prior, families, n_runs, rng, n_stimuli=24, n_observers=1),
+        )
+
+
+def percentages(rates: pd.Series, truth: str) -> list[str]:
+    return [f"**{x:.0%}**" if name == truth else f"{x:.0%}" for name, x in rates.items()]
+
+
+if __name__ == "__main__":
+    rng = np.random.default_rng(0)
+    n_populations, n_runs = (2, 10) if QUICK else (10, 200)
+    families = {
+        label: fit_families(list(NAMED), prior, 0.76, 0, Engine(progress=False))[0]
+        for label, prior in PRIORS.items()
+    }
+    show(
+        ["Prior", "Truth", "Read out by", *NAMED],
+        [
+            [label, name, rule, *percentages(rates, name)]
+            for label, prior in PRIORS.items()
+            for name, rule, rates in recovery(prior, families[label], n_populations, n_runs, rng)
+        ],
+    )
+    rows = power(families["acoustic (linear)"], n_runs, rng)
+    show(["Truth", *NAMED], [[name, *percentages(rates, name)] for name, rates in rows])
