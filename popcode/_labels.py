@@ -13,6 +13,7 @@ without labels as it is. pandas, xarray and pynapple are recognised by their att
     Arguments that are combined element by element.
 """
 
+import re
 import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any, Literal, NamedTuple, TypeAlias
@@ -26,6 +27,8 @@ Held: TypeAlias = Literal["names", "defaults", "numbers"]
 NEURON_DIMENSIONS = ("unit", "units", "neuron", "neurons", "cell", "cells")
 _BY_POSITION = "or give plain arrays to match by position"
 _SAME_STIMULUS = 0.05  # of the smallest step between stimuli
+_COUNTER = re.compile(r"((trial|row|sample|frame)s?[ _]?)?(index|idx|id|no|num|number)?", re.I)
+_SPARSEST_ROWS = 4  # row numbers that a filter has left may be this many times their count
 
 
 class Dimension(NamedTuple):
@@ -40,6 +43,11 @@ class Dimension(NamedTuple):
             return True
         is_range = type(labels).__name__ == "RangeIndex"
         return is_range and labels.name is None and (labels.start, labels.step) == (0, 1)
+
+    @property
+    def may_number_rows(self) -> bool:
+        """Whether its labels are whole numbers with no name, or with one such as "trial"."""
+        return self.labels.dtype.kind in "iu" and bool(_COUNTER.fullmatch(str(self.name or "")))
 
 
 def dimensions_of(values: Any) -> list[Dimension]:
@@ -69,7 +77,8 @@ def by_name(
     ``what`` says what is named, such as "neurons". ``held`` says how much the names mean:
 
     - "names" were given by the user, so other labels are refused.
-    - "defaults", such as s1 and s2, may not have been. Wholly different labels go by position.
+    - "defaults", such as s1 and s2, may not have been. Other labels go by position, with a
+      warning if only some of them differ.
     - "numbers" only count from 0. Any labels but those numbers go by position.
     """
     if isinstance(values, list | tuple) and values and dimensions_of(values[0]):
@@ -99,10 +108,12 @@ def by_name(
     unrelated |= given == _keys(range(len(given))) and not any(map(str.isdigit, wanted))
     if last.is_numbered or unrelated or held == "numbers":
         return values
-    raise ValueError(
-        f"The labels of {name} are not the {what} ({_some(wanted)}): "
-        f"{_difference(given, wanted)}. Select or rename them, {_BY_POSITION}."
+    clash = (
+        f"The labels of {name} are not the {what} ({_some(wanted)}): {_difference(given, wanted)}"
     )
+    if held == "names" or len(set(given)) != len(wanted):
+        raise ValueError(f"{clash}. Select or rename them, {_BY_POSITION}.")
+    return _by_position(values, clash)
 
 
 def kind_of_names(names: Sequence[str]) -> Held:
@@ -125,11 +136,14 @@ def by_row(name: str, values: Any, other_name: str, other: Any) -> Any:
     return _matched(name, values, 0, other_name, theirs[0])
 
 
-def by_stimulus(name: str, values: Any, s: Any, s_name: str = "s", axis: int = 0) -> Any:
+def by_stimulus(
+    name: str, values: Any, s: Any, s_name: str = "s", axis: int = 0, *, samples: bool = False
+) -> Any:
     """Return a table with its entries along ``axis`` in the order of the stimuli ``s``.
 
     If both have labels, they are matched as by `by_row`. Otherwise the table's labels may be the
-    stimuli themselves, in any order. Labels that only number the rows say nothing.
+    stimuli themselves, in any order. Labels that only number the rows say nothing. Beside
+    ``samples``, nor do any others, since those may well be times.
     """
     if not dimensions_of(values):
         return values
@@ -141,7 +155,12 @@ def by_stimulus(name: str, values: Any, s: Any, s_name: str = "s", axis: int = 0
     ours, shared = dimensions[axis], theirs[0].labels if theirs else None
     labels, stimuli = _as_numbers(ours.labels), _as_numbers(s)
     order = None if ours.is_numbered else order_of(labels, stimuli)
-    if shared is not None and (order is None or _same_labels(ours.labels, shared)):
+    in_place = order is not None and (order == np.arange(order.size)).all()
+    is_plain = shared is None or theirs[0].is_numbered
+    if in_place and is_plain:
+        return values
+    by_index = order is None and (not is_plain or ours.may_number_rows)
+    if shared is not None and (by_index or _same_labels(ours.labels, shared)):
         return _matched(name, values, axis, s_name, theirs[0])
     if ours.is_numbered or labels is None or stimuli is None or labels.shape != stimuli.shape:
         return values
@@ -149,24 +168,21 @@ def by_stimulus(name: str, values: Any, s: Any, s_name: str = "s", axis: int = 0
     is_whole = ours.labels.dtype.kind in "iu"
     counts_rows = is_whole and labels.min() in (0, 1) and (np.diff(np.sort(labels)) == 1).all()
     if order is not None:
-        if counts_rows and (order != np.arange(order.size)).any():
+        is_dense = labels.min() >= 0 and labels.max() < _SPARSEST_ROWS * labels.size
+        if not in_place and (counts_rows or (ours.may_number_rows and is_dense)):
             raise ValueError(
                 f"The labels of {name} may be row numbers, or the stimuli of {s_name} in another "
                 f"order; put both in one order, {_BY_POSITION}."
             )
         return _taken(values, order, axis)
-    if counts_rows or ours.name == "time" or (is_whole and ours.name is None):
+    if samples or counts_rows or ours.may_number_rows or ours.name == "time":
+        return values
+    if _differ_in_unit(labels, stimuli):
         return values
     clash = f"{name} is labelled {_some(labels)}, but {s_name} is {_some(stimuli)}"
     if (np.diff(stimuli) > 0).all() and (np.diff(labels) < 0).any():
         raise ValueError(f"{clash}, in another order; relabel it, {_BY_POSITION}.")
-    warnings.warn(
-        f"{clash}. The labels were left out, and the two matched by position; relabel it, or give "
-        "a plain array if that is meant.",
-        DataWarning,
-        stacklevel=3,
-    )
-    return values
+    return _by_position(values, clash)
 
 
 def by_grid(name: str, values: Any, grid: Sequence[Any], names: Sequence[str] | None) -> Any:
@@ -220,7 +236,8 @@ def order_of(labels: np.ndarray | None, stimuli: np.ndarray | None) -> np.ndarra
 
 
 def _matched(name: str, values: Any, axis: int, other_name: str, other: Dimension) -> Any:
-    ours, theirs = dimensions_of(values)[axis].labels, other.labels
+    own = dimensions_of(values)[axis]
+    ours, theirs = own.labels, other.labels
     if ours is None or theirs is None or ours.equals(theirs):
         return values
     if _same_labels(ours, theirs):
@@ -230,10 +247,31 @@ def _matched(name: str, values: Any, axis: int, other_name: str, other: Dimensio
         a, b = _as_numbers(ours), _as_numbers(theirs)
         if ours.is_unique and (order := order_of(a, b)) is not None and other.name != "time":
             return _taken(values, order, axis)
+    # Default numbers say nothing, unless the other's rows were moved after the two parted.
+    for plain, labelled in ((own, other), (other, own)):
+        moved = labelled.may_number_rows and not labelled.labels.is_monotonic_increasing
+        if plain.is_numbered and not moved and len(ours) == len(theirs):
+            return values
     raise ValueError(
         f"The labels of {name} are not those of {other_name}: "
         f"{_difference(list(ours), list(theirs))}. Give both one index, {_BY_POSITION}."
     )
+
+
+def _by_position(values: Any, clash: str) -> Any:
+    warnings.warn(
+        f"{clash}. The labels were left out, and the two matched by position; relabel it, or give "
+        "a plain array if that is meant.",
+        DataWarning,
+        stacklevel=4,
+    )
+    return values
+
+
+def _differ_in_unit(labels: np.ndarray, stimuli: np.ndarray) -> bool:
+    """Whether one is the other times a power of ten, or in radians for degrees."""
+    factors = [np.pi / 180, 180 / np.pi, *10.0 ** np.arange(-6, 7)]
+    return any(np.allclose(labels * factor, stimuli, rtol=1e-6, atol=0) for factor in factors)
 
 
 def _same_labels(ours: Any, theirs: Any) -> bool:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 _PLAIN_TYPES = frozenset({int, float, bool, str, np.float64, np.int64, type(None)})
-_NO_UNIT = {"", "1", "none", "dimensionless", "count", "counts", "ct"}
+_NO_UNIT = {"", "1", "none", "dimensionless", "count", "counts", "ct", "spike", "spikes"}
 _TIME = "a unit of time"
 
 # xarray keeps a unit as text, which no library is at hand to convert.
@@ -50,7 +50,8 @@ def in_hertz(name: str, values: Any) -> Any:
 
 def _converted(name: str, values: Any, target: str) -> Any:
     if (text := _written_unit(values)) is not None:
-        if (factor := _FACTORS[target].get(text.lower().replace(" ", ""))) is None:
+        spelling = text.lower().replace(" per ", "/").replace(" ", "")
+        if (factor := _FACTORS[target].get(spelling)) is None:
             raise _inconvertible(name, text, target)
         return np.asarray(values.values) * factor
     if (unit := _unit_within(values)) is None:

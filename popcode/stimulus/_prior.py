@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._digits import onto_ends, stands_for
-from .._labels import by_row
+from .._labels import by_stimulus
 from .._types import Array, Seed
 from . import _scipy, _sources
 from ._axis import Axis, CircularAxis, make_axis
@@ -107,7 +107,7 @@ class Prior:
         Weights that are all whole numbers count repeats; any others are relative. Without bounds,
         the support is the range of the samples. A rounded sample stands for its whole step.
         """
-        weights = by_row("weights", weights, "the samples", x)
+        weights = by_stimulus("weights", weights, x, "the samples", samples=True)
         x = _checks.finite_array("samples", x)
         axis, limits = _axis_and_bounds(scale, period, origin, bounds, x)
         if np.isfinite(limits[0]):

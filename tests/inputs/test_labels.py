@@ -92,8 +92,9 @@ def test_numbered_units_are_names_too():
     assert_allclose(pc.decode(pop, pd.DataFrame(R.to_numpy())), expected)
     with pytest.raises(ValueError, match="rows of r"):
         pc.decode(pop, r.T)
-    with pytest.raises(ValueError, match="lacks 0"):
-        pc.decode(from_table(S, TABLE.to_numpy()), R.set_axis([1, 2, 3], axis=1))
+    unnamed = from_table(S, TABLE.to_numpy(), smoothing=0)
+    with pytest.warns(pc.DataWarning, match="lacks 0.*matched by position"):
+        assert_allclose(pc.decode(unnamed, R.set_axis([1, 2, 3], axis=1)), expected)
 
 
 def test_a_theorys_neurons_are_known_by_their_numbers():
@@ -131,8 +132,40 @@ PAIRS = BESIDE_STIMULI | {
 def test_two_columns_are_matched_by_their_index(use, form):
     s, values = pd.Series(S), pd.Series(VALUES.to_numpy())
     assert_allclose(use(form(s), form(values.iloc[SHUFFLE])), use(S, VALUES.to_numpy()))
-    with pytest.raises(ValueError, match="lacks 0, and it also has 21"):
-        use(form(s), form(values.set_axis(values.index + 1)))
+    with pytest.raises(ValueError, match="lacks 1, and it also has 22"):
+        use(form(s.set_axis(s.index + 1)), form(values.set_axis(values.index + 2)))
+
+
+@pytest.mark.parametrize("use", PAIRS.values(), ids=PAIRS)
+def test_a_new_column_goes_by_position_beside_a_filtered_one(use):
+    values, kept = VALUES.to_numpy(), 2 * np.arange(S.size)
+    assert_allclose(use(pd.Series(S, kept), pd.Series(values)), use(S, values))
+    with pytest.raises(ValueError, match="Give both one index"):
+        use(pd.Series(S, kept[SHUFFLE]), pd.Series(values))
+
+
+@pytest.mark.parametrize("use", BESIDE_STIMULI.values(), ids=BESIDE_STIMULI)
+def test_trial_numbers_and_a_change_of_unit_raise_no_alarm(use):
+    expected = use(S, VALUES.to_numpy())
+    for index in (pd.Index(100 + 3 * SHUFFLE, name="trial"), np.degrees(S), 1000 * S):
+        assert_allclose(use(S, VALUES.set_axis(index)), expected)
+
+
+def test_the_rows_left_by_a_filter_are_not_taken_for_stimuli():
+    table = pd.DataFrame({"n": np.arange(9, -1, -1)}).query("1 < n < 8")  # rows 2 to 7
+    with pytest.raises(ValueError, match="may be row numbers"):
+        pc.Prior.from_density(table.n.to_numpy(), table.n**2)
+
+
+def test_counts_go_with_the_values_that_they_count():
+    counts = pd.Series([2, 2, 2, 0, 0, 1], name="speed").value_counts()
+    for values in (counts.index, pd.Series(counts.index)):
+        assert_allclose(pc.Prior.from_samples(values, counts).samples.weights * 6, [2, 1, 3])
+        assert_allclose(pc.Prior.from_density(values, counts).pdf([0, 1, 2]) * 3.5, [2, 1, 3])
+    tens = pc.Prior.from_samples([0, 10, 20], counts.set_axis(10 * counts.index))
+    assert_allclose(tens.samples.weights * 6, [2, 1, 3])
+    timed = pd.Series([3, 2, 1], [0.25, 0.1, 0.7])
+    assert_allclose(pc.Prior.from_samples([0, 1, 2], timed).samples.weights * 6, [3, 2, 1])
 
 
 @pytest.mark.parametrize("use", BESIDE_STIMULI.values(), ids=BESIDE_STIMULI)
@@ -148,8 +181,9 @@ def test_stimuli_beside_a_labelled_table(form):
     assert_allclose(from_table(S, form(TABLE.iloc[SHUFFLE]), smoothing=0).tuning(S), TABLE)
     with pytest.warns(pc.DataWarning, match="matched by position"):
         assert_allclose(from_table(2 * S, form(TABLE), smoothing=0).tuning(2 * S), TABLE)
-    with pytest.raises(ValueError, match="another order"):
-        from_table(2 * S, form(TABLE.iloc[SHUFFLE]))
+    for s in (2 * S, pd.Series(2 * S)):
+        with pytest.raises(ValueError, match="another order"):
+            from_table(s, form(TABLE.iloc[SHUFFLE]))
     with pytest.raises(ValueError, match="may be row numbers"):
         from_table(np.arange(21), form(TABLE.set_axis(SHUFFLE)))
 
@@ -243,6 +277,11 @@ def test_a_joint_density_follows_its_grid(p):
     prior = pc.JointPrior.from_density([X, Y], p)
     assert prior.labels == ("speed", "size")
     assert_allclose(prior.pdf(POINTS), JOINT.pdf(POINTS))
+
+
+def test_dimensions_keep_their_default_names():
+    assert pc.JointPrior.from_density([X, Y], xr.DataArray(DENSITY.values)).labels == ("s1", "s2")
+    assert pc.JointPrior.from_density([X, Y], DENSITY).dimension("s2") == 1
 
 
 def test_settings_for_each_dimension_are_matched_by_name():

@@ -45,6 +45,8 @@ def test_a_window_is_converted_to_seconds(window):
         ([S, S], [Q(RATES[:, 0], "Hz"), RATES[:, 1] / 1000 / pq.ms]),
         (S, [[0.02 * pq.kHz, 20 * pq.Hz]] * 5),
         (xr.DataArray(RATES / 1000, {"s": S, "unit": [1, 2]}, attrs={"units": "spikes/ms"}),),
+        (xr.DataArray(RATES, {"s": S, "unit": [1, 2]}, attrs={"units": "spikes per second"}),),
+        (xr.DataArray(RATES, {"s": S, "unit": [1, 2]}, attrs={"units": "spikes"}),),
         (xr.DataArray(Q(RATES / 1000, "kHz"), {"s": S, "unit": [1, 2]}),),
     ],
 )

@@ -72,7 +72,8 @@ class JointPrior:
             raise ValueError(f"grid={grid!r} has no axes; give one array for each, as in [x, y].")
         p = by_grid("p", p, grid, labels)
         names = [each.name for each in dimensions_of(p)]
-        if labels is None and None not in names and len(set(names)) == len(grid):
+        named = all(name not in (None, f"dim_{i}") for i, name in enumerate(names))
+        if labels is None and named and len(set(names)) == len(grid):
             labels = list(map(str, names))
         axis, labels = _describe(len(grid), scale, labels)
         table = _sources.from_table(grid, p, axis)
@@ -221,7 +222,10 @@ class JointPrior:
         return np.array([marginal.sd() for marginal in self.marginals])
 
     def dimension(self, along: int | str) -> int:
-        """Return the index of a dimension, given that or its label."""
+        """Return the index of a dimension, given that, its label or a default label like s1."""
+        defaults = [f"s{i + 1}" for i in range(self.n_dimensions)]
+        if along in defaults and set(defaults).isdisjoint(self.labels):
+            return defaults.index(along)
         if isinstance(along, str):
             return self.labels.index(_checks.choice("dimension", along, self.labels))
         return _checks.count("along", along, minimum=0, maximum=self.n_dimensions - 1)
