@@ -40,17 +40,18 @@ def find_steps(samples: Nodes, n_samples: float, axis: Axis) -> Steps | None:
     if values.size < 2 or (n_samples <= values.size and np.ptp(weights) == 0):
         return None
     scales = [axis] if isinstance(axis, CircularAxis) or values[0] <= 0 else [Axis(), LogAxis()]
-    shares = [weights @ _is_even(_gaps(values, each)) for each in scales]
-    # Whole numbers far from 0 are nearly even in log s too, so the linear scale wins a close call.
-    best = int(shares[-1] > shares[0] + 0.25)
-    on_grid = shares[best] > 0.5 and (n_samples > values.size or values.size > 4)
+    # A fine grid is nearly even on both scales, so take the one on which it is more so.
+    unevenness = [_unevenness(_gaps(values, each)) for each in scales]
+    best = int(np.argmin([weights @ np.minimum(each, _EVEN) for each in unevenness]))
+    share = weights @ (unevenness[best] < _EVEN)
+    on_grid = share > 0.5 and (n_samples > values.size or values.size > 4)
     if not on_grid and np.median(weights) * n_samples < _MANY_REPEATS:
         return None
     along = scales[best] if on_grid else axis
     x, gaps = along.to_coordinate(values), _gaps(values, along)
 
     if on_grid:  # the step of the nearest even stretch on either side
-        even = np.flatnonzero(_is_even(gaps))
+        even = np.flatnonzero(unevenness[best] < _EVEN)
         after = np.searchsorted(even, np.arange(x.size))
         step = np.maximum(*gaps[even[np.clip([after - 1, after], 0, even.size - 1)]])
         widest = 1.5 * step
@@ -113,5 +114,7 @@ def _gaps(values: Array, axis: Axis) -> Array:
     return np.pad(gaps, 1, mode="reflect" if gaps.size > 1 else "edge")
 
 
-def _is_even(gaps: Array) -> np.ndarray:
-    return np.abs(np.diff(gaps)) < _EVEN * gaps[1:]
+def _unevenness(gaps: Array) -> Array:
+    """Return the share by which the gaps on either side of each value differ."""
+    with np.errstate(divide="ignore", invalid="ignore"):  # neighbours may have one logarithm
+        return np.nan_to_num(np.abs(np.diff(gaps)) / gaps[1:], nan=np.inf)

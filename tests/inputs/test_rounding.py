@@ -169,3 +169,18 @@ def test_rounding_leaves_the_mixtures_density_exponent(rng):
     x, theory = rng.normal(10, 2, 20_000), pc.MixtureVAE(12, 0.75)
     expected = density_law(theory.fit(stats.norm(10, 2))).exponent
     assert density_law(theory.fit(x.round())).exponent == pytest.approx(expected, abs=0.1)
+
+
+def test_a_fine_grid_in_log_s_is_not_taken_for_one_in_s():
+    truth = stats.lognorm(2.3, scale=100)
+    s = np.geomspace(*truth.ppf([1e-4, 1 - 1e-4]), 600)
+    prior = pc.Prior.from_samples(s, np.round(1e5 * truth.pdf(s) * s), scale="log")
+    at = truth.ppf(np.linspace(0.01, 0.99, 50))
+    assert_allclose(prior.pdf(at), truth.pdf(at), rtol=0.01)
+
+
+def test_rounding_too_fine_to_matter_leaves_the_estimate_alone():
+    x = stats.lognorm(1.2, scale=1000).rvs(20_000, random_state=1)
+    exact, rounded = (pc.Prior.from_samples(each, scale="log") for each in (x, x.round()))
+    at = np.quantile(x, np.linspace(0.03, 0.97, 50))
+    assert_allclose(rounded.pdf(at), exact.pdf(at), rtol=0.03)

@@ -20,6 +20,7 @@ from ._penalised import penalised_log_heights
 
 _MAX_EFFECTIVE_SIZE = 1e9
 _MOST_STEPS = 1_000_000
+_FINE_STEP = 1.2  # a step whose ends are within this ratio has nearly one middle on both scales
 _POINTS_PER_CELL = 8
 _EMPTY_GAP = 2.5
 
@@ -44,7 +45,8 @@ def estimate_for_uneven_steps(samples: Samples, axis: Axis) -> PiecewiseDensity 
         if widths.sum() < axis.period * (1 - 1e-9) or np.ptp(widths) < 1e-6 * widths[0]:
             return None
         return _on_circle(samples, min(samples.n_effective, _MAX_EFFECTIVE_SIZE), axis, full=True)
-    if steps.axis == axis:
+    starts, ends = steps.axis.to_stimulus(steps.low), steps.axis.to_stimulus(steps.high)
+    if steps.axis == axis or (ends < _FINE_STEP * starts).all():
         return None
     low, high = samples.bounds
     if isinstance(axis, LogAxis) and low <= 0:
