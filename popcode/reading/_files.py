@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeAlias
 
-from ._options import printable
+from .._console import well_formed
 from ._table import listing
 
 FilePath: TypeAlias = str | os.PathLike[str]
@@ -32,10 +32,10 @@ class Files:
     @property
     def name(self) -> str:
         parts = self.source.parts[-2:] if is_pattern(self.source) else [self.source.name]
-        return printable("/".join(parts) or str(self.source))
+        return well_formed("/".join(parts) or str(self.source))
 
     def name_of(self, label: str) -> str:
-        return printable("/".join(self.paths[label].parts[-2:])) if label else self.name
+        return well_formed("/".join(self.paths[label].parts[-2:])) if label else self.name
 
 
 def find_files(source: Source) -> Files:
@@ -65,7 +65,7 @@ def naming(name: object) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        raise ValueError(printable(f"{name}: {error}")) from None
+        raise ValueError(well_formed(f"{name}: {error}")) from None
 
 
 def natural_order(label: str) -> list[object]:
@@ -80,7 +80,7 @@ def _matching(pattern: Path) -> list[Path]:
     paths = [folder / name for name in names]
     if files := [path for path in paths if not path.is_dir() and not path.name.startswith(_HIDDEN)]:
         return files
-    raise FileNotFoundError(errno.ENOENT, "No file matches this pattern", printable(str(pattern)))
+    raise FileNotFoundError(errno.ENOENT, "No file matches this pattern", well_formed(str(pattern)))
 
 
 def _in_folder(folder: Path) -> Files:
@@ -93,7 +93,7 @@ def _in_folder(folder: Path) -> Files:
                 f"this folder has no file that ends in {', '.join(_DATA_SUFFIXES)}; "
                 f"give a pattern such as {str(folder / '*' / '*.csv')!r}."
             )
-    others = sorted(printable(path.name) for path in set(entries) - set(files))
+    others = sorted(well_formed(path.name) for path in set(entries) - set(files))
     return Files(folder, _labelled(folder, files).paths, others)
 
 
@@ -106,7 +106,7 @@ def _labelled(source: Path, paths: list[Path]) -> Files:
         parts = [each[:-1] for each in parts]
     labelled: dict[str, Path] = {}
     for each, path in zip(parts, paths, strict=True):
-        label = printable("/".join(each))
+        label = well_formed("/".join(each))
         if label in labelled:
             with naming(source):
                 raise ValueError(

@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
+from .._console import well_formed
 from .._warnings import DataWarning
 from ._files import Files, Source, find_files, naming
-from ._options import MAX_BYTES, FormatOptions, Reading, check_options, check_size, printable
+from ._options import MAX_BYTES, FormatOptions, Reading, check_options, check_size
 from ._table import ColumnKey, Table, fold, listing
 from ._where import Selection, Where, split_condition
 from .formats._arrays import as_table, describe_damage
@@ -92,7 +93,7 @@ def read_files(
         cautions[caution].append(files.name)
     for caution, names in cautions.items():
         more = f" and {len(names) - 1:,} more" if len(names) > 1 else ""
-        warnings.warn(printable(f"{names[0]}{more}: {caution}"), DataWarning, stacklevel=3)
+        warnings.warn(well_formed(f"{names[0]}{more}: {caution}"), DataWarning, stacklevel=3)
     return Contents(parts, files.name, _joined(files, [*readings.values()], n_unselected))
 
 
@@ -143,7 +144,7 @@ def _joined(files: Files, readings: list[Reading], n_unselected: int) -> Reading
         roles[role].append(name)
     return replace(
         first,
-        path=printable(str(files.source)),
+        path=well_formed(str(files.source)),
         format=" and ".join(dict.fromkeys(each.format for each in readings)),
         columns=tuple((role, listing(names)) for role, names in roles.items()),
         rows_in_file=sum(each.rows_in_file for each in readings) + n_unselected,
@@ -155,7 +156,7 @@ def _joined(files: Files, readings: list[Reading], n_unselected: int) -> Reading
 
 
 def _read(path: Path, options: FormatOptions, expected: list[str], min_columns: int) -> Table:
-    shown = printable(str(path))
+    shown = well_formed(str(path))
     with path.open("rb") as file:
         form = _format(path, file.peek(128)[:128])
         if form == "text":

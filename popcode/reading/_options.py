@@ -1,6 +1,5 @@
 """What a reader can be told about a file, and what it reports having understood."""
 
-import re
 from dataclasses import dataclass
 from typing import Literal, TypedDict
 
@@ -73,11 +72,6 @@ class Reading:
             f"{self.path} ({', '.join(form)}): {self.content}; {columns}; {self.rows_used:,} of "
             f"{self.rows_in_file:,} rows used{where}, {self.rows_left_out:,} left out"
         )
-
-
-def printable(text: str) -> str:
-    """Spell out the bytes of a file's name that are not UTF-8, and so cannot be saved."""
-    return re.sub("[\ud800-\udfff]", lambda found: f"\\x{ord(found[0]) & 0xFF:02x}", text)
 
 
 def option(name: str, value: object = None, flag: str | None = None) -> str:

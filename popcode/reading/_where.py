@@ -9,8 +9,9 @@ from typing import TypeAlias
 
 import numpy as np
 
+from .._console import well_formed
 from . import _numbers
-from ._options import option, printable
+from ._options import option
 from ._table import Column, ColumnKey, Table, as_label, fold, listing
 
 Condition: TypeAlias = str | Mapping[ColumnKey, object]
@@ -90,7 +91,7 @@ class Selection:
                 limits.append((column, operator, [value]))
         tests = [*((column, "=", values) for column, values in allowed.items()), *limits]
         self._described = tuple(
-            (column.name, printable(_IN_WORDS[operator] + " or ".join(map(str, values))))
+            (column.name, well_formed(_IN_WORDS[operator] + " or ".join(map(str, values))))
             for column, operator, values in tests
         )
         table.reading = replace(table.reading, where=self._described)

@@ -200,3 +200,22 @@ def test_what_describes_a_row_is_no_neuron(write, extra):
     path = write(f"trial,angle,a,session 2 unit 5,{extra}\n1,0,1,2,9\n2,45,3,4,9\n3,90,5,6,9\n")
     with pytest.warns(DataWarning, match=f"did not take '{extra or 'column 4'}' for neurons"):
         assert list(read_tuning(path, "angle")) == ["a", "session 2 unit 5"]
+
+
+def test_no_neuron_is_lost_for_its_name(write):
+    rows = "\n0,1,2,3\n45,5,4,3\n90,2,6,1\n"
+    assert list(read_tuning(write("angle,se_01,jb_01,ci_02" + rows))) == ["se_01", "jb_01", "ci_02"]
+    for header in ("angle,mean_1,se_1,mean_2", "angle,unit1,se_1,unit2"):
+        with pytest.warns(DataWarning, match="did not take 'se_1'"):
+            read_tuning(write(header + rows), "angle")
+    path = write("angle,speed tuned,unit 1,Unit 2" + rows)
+    assert list(read_tuning(path, ("angle", "*"))) == ["speed tuned", "unit 1", "Unit 2"]
+    assert list(read_tuning(path, ("angle", "unit*"))) == ["unit 1", "Unit 2"]
+    with pytest.raises(ValueError, match="unclear"):
+        read_tuning(write("deg,x,y,z" + rows))
+
+
+@pytest.mark.parametrize("name", ["ratio", "relative size", "proportion"])
+def test_a_stimulus_may_be_a_ratio(write, name):
+    with pytest.warns(DataWarning, match="by their order"):
+        assert_array_equal(read_thresholds(write(f"{name},sigma\n1,3\n2,5\n")), [[1, 2], [3, 5]])

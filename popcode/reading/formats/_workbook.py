@@ -9,8 +9,9 @@ from typing import Any
 
 import pandas as pd
 
+from ..._console import well_formed
 from .. import _numbers
-from .._options import FormatOptions, Reading, check_size, option, printable
+from .._options import FormatOptions, Reading, check_size, option
 from .._table import Column, Table, fold, listing
 from ._layout import SAMPLE_ROWS, Row, cell_at, find_layout
 
@@ -47,7 +48,7 @@ def read_workbook(path: Path, options: FormatOptions) -> Table:
     header = layout.headers[0] + 1 if names else None
     decimal = options.get("decimal")
     return Table(
-        columns, Reading(printable(str(path)), "xlsx", None, None, decimal, sheet.title, header)
+        columns, Reading(well_formed(str(path)), "xlsx", None, None, decimal, sheet.title, header)
     )
 
 

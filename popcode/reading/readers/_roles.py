@@ -65,12 +65,12 @@ def warn_of_doubtful_index(table: Table, stimulus: Column, remedy: str) -> None:
         )
 
 
-def neuron_columns(table: Table, stimulus: Column) -> list[Column]:
+def neuron_columns(table: Table, stimulus: Column, remedy: str) -> list[Column]:
     """Return the neurons of a table with a column for each, or none if they are unclear."""
     columns = table.numeric(stimulus)
     counters = set(called(_COUNTER, columns))
     columns = [column for column in columns if column not in counters]
-    doubtful = {*called(f"{_SPREAD}|{FEATURE}", columns), *table.tested}
+    doubtful = {*_spreads(columns), *called(FEATURE, columns), *table.tested}
     doubtful |= {c for c in columns if table.size(c) != table.size(stimulus)}
     if any(column.names for column in columns):  # numbers jotted beside the table
         doubtful |= {column for column in columns if not column.names}
@@ -82,8 +82,25 @@ def neuron_columns(table: Table, stimulus: Column) -> list[Column]:
     if len({column.matrix for column in neurons}) > 1 or len(rates) == 1 < len(neurons):
         return []
     if left_out := [c.matrix or c.name for c in columns if c in doubtful]:
-        table.warn(f"did not take {listing([*map(repr, dict.fromkeys(left_out))])} for neurons.")
+        table.warn(
+            f"did not take {listing([*map(repr, dict.fromkeys(left_out))])} for neurons; give "
+            f"{remedy} the stimulus and a pattern for the neurons' names, such as '*' for all."
+        )
     return neurons
+
+
+def _spreads(columns: list[Column]) -> list[Column]:
+    """Return the columns of error bars. 'se 01' is a neuron, unless there is a mean for it."""
+    names = {plain(column.name) for column in columns}
+    has_means = bool(called(rf"mean|av(era)?ge?\b|{RATE}", columns))
+
+    def is_neuron(column: Column) -> bool:
+        numbered = re.fullmatch(r"(?!ci.9[059]$)(?:sd|se|ci)\W(\d+)", plain(column.name))
+        if numbered is None or has_means:
+            return False
+        return not any(re.fullmatch(rf"(n|neuron|unit|cell)?\W?{numbered[1]}", n) for n in names)
+
+    return [column for column in called(_SPREAD, columns) if not is_neuron(column)]
 
 
 def warn_of_square_matrix(table: Table, stimulus: Column, columns: list[Column]) -> None:

@@ -179,7 +179,13 @@ def _threshold_columns(table: Table, observer: Column | None, weber: bool) -> li
     pair = _roles.measured(table, observer)
     if len(pair) == 1:
         pair = [*table.row_numbers[-1:], *pair]
-    fractions = [column for column in pair if _says(_FRACTION, column)]
+    # A stimulus may be a ratio too, so the first column needs a plainer name to be the threshold.
+    fractions = [
+        column
+        for column in pair
+        if _says(_FRACTION, column)
+        and (column is not pair[0] or _says(rf"weber|\bwf\b|/|\bover\b|{_THRESHOLD}", column))
+    ]
     absolute = [column for column in called(_THRESHOLD, pair) if column not in fractions]
     if len(pair) == 3 and len(fractions) == len(absolute) == 1:  # the file gives both
         pair.remove(absolute[0] if weber else fractions[0])

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from fnmatch import fnmatchcase
 from typing import Unpack
 
 import numpy as np
@@ -12,7 +13,7 @@ from ..._types import Array
 from .._files import Source, naming, natural_order
 from .._open import read_files
 from .._options import FormatOptions, Reading, option
-from .._table import Column, ColumnKey, Table, listing
+from .._table import Column, ColumnKey, Table, fold, listing
 from .._where import Where
 from . import _roles, _stacks
 from ._roles import called
@@ -39,7 +40,8 @@ def read_tuning(
         For a long table, ``(neuron, stimulus, rate)``; several columns may together name the
         neuron, as in ``("area", "neuron", "disparity", "rate")``. For a wide table, the stimulus
         alone, and every other numeric column is a neuron; or ``(stimulus, rates)``, where
-        ``rates`` is one column or a matrix. Not needed if the file leaves no doubt.
+        ``rates`` is one column, a matrix, or a pattern for the neurons' names such as ``"unit*"``.
+        Not needed if the file leaves no doubt.
     average_repeats : bool
         Average the rows, such as single trials, that repeat a neuron's stimulus. Otherwise they
         are refused, since they may be different neurons under one name.
@@ -112,9 +114,8 @@ def _tuning_columns(
     if keys:
         stimulus = table.find(keys[0], _TUNING_COLUMNS)
         if len(keys) == 2:
-            rates = table.matching(keys[1]) if isinstance(keys[1], str) else []
-            return [], stimulus, rates or [table.find(keys[1], _TUNING_COLUMNS)]
-        if rates := _roles.neuron_columns(table, stimulus):
+            return [], stimulus, _named_rates(table, stimulus, keys[1])
+        if rates := _roles.neuron_columns(table, stimulus, _TUNING_COLUMNS):
             return [], stimulus, rates
     elif names := called(_roles.NEURON, table.others()):
         pair = _roles.measured(table, *names)
@@ -124,20 +125,34 @@ def _tuning_columns(
             pair.remove(rates[0])
             _roles.warn_of_doubtful_index(table, pair[0], _TUNING_COLUMNS)
             return names, pair[0], rates
-    elif (found := _wide_stimulus(table)) and (rates := _roles.neuron_columns(table, found)):
-        return [], found, rates
+    elif found := _wide_stimulus(table):
+        rates = _roles.neuron_columns(table, found, _TUNING_COLUMNS)
+        if rates:
+            return [], found, rates
     raise ValueError(
         f"the roles of its columns ({listing(table.columns)}) are unclear; give {_TUNING_COLUMNS} "
         "the neuron, stimulus and rate of a long table, or the stimulus of a wide one, with its "
-        "rates if they are one column or one matrix."
+        "rates as one column, one matrix or a pattern such as 'unit*'."
     )
+
+
+def _named_rates(table: Table, stimulus: Column, key: ColumnKey) -> list[Column]:
+    rates = table.matching(key) if isinstance(key, str) else []
+    if not rates and isinstance(key, str) and "*" in key:
+        free = [column for column in table.others(stimulus, *table.row_numbers) if column.numeric]
+        rates = [column for column in free if fnmatchcase(fold(column.name), fold(key))]
+    return rates or [table.find(key, _TUNING_COLUMNS)]
 
 
 def _wide_stimulus(table: Table) -> Column | None:
     """Return the stimulus of a wide table, if its name or its place gives it away."""
     numeric = table.numeric()
     if named := called(_roles.STIMULUS, [*table.row_numbers, *numeric]):
-        return named[0]
+        # Neurons that are named by letter include an s and an x.
+        stimulus, first = named[0], next(iter(_roles.measured(table)), named[0])
+        may_be_neuron = len(stimulus.name) == 1 and not _runs_one_way(table, stimulus)
+        has_rival = _runs_one_way(table, first) and not _roles.counts_rows(table, first)
+        return None if may_be_neuron and has_rival else stimulus
     if named := called(_roles.FEATURE, numeric) or called(_roles.FEATURE, table.row_numbers):
         return named[0] if len(named) == 1 else None
     if not numeric or numeric != _roles.measured(table):
