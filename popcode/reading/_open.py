@@ -86,8 +86,8 @@ def read_files(
         for caution in table.cautions:
             cautions[caution].append(name)
     with naming(files.name):
-        if not keys or keys[0] is None:
-            _require_one_stimulus({name: reading for (name, _), reading in readings.items()})
+        by_file = {name: reading for (name, _), reading in readings.items()}
+        _require_one_stimulus(by_file, chosen=bool(keys) and keys[0] is not None)
     if files.passed_over:
         caution = f"passed over {listing(files.passed_over)}; give a pattern to choose the files."
         cautions[caution].append(files.name)
@@ -119,11 +119,20 @@ def _first_table(source: Source, expected: list[str], options: FormatOptions) ->
             return _read(path, options, expected, min_columns=2)
 
 
-def _require_one_stimulus(readings: dict[str, Reading]) -> None:
-    """Refuse to join files in which different columns were taken for the stimulus."""
+def _require_one_stimulus(readings: dict[str, Reading], chosen: bool) -> None:
+    """Refuse to join files in which different columns were taken for the stimulus.
+
+    Columns that the user has ``chosen`` may differ in name, unless they have changed places.
+    """
     taken = {name: dict(each.columns).get("stimulus", "") for name, each in readings.items()}
     distinct = {fold(column): f"{column!r} in {name}" for name, column in taken.items()}
-    if len(distinct) > 1:
+    others = {fold(c) for each in readings.values() for r, c in each.columns if r != "stimulus"}
+    if len(distinct) > 1 and chosen and not others.isdisjoint(distinct):
+        raise ValueError(
+            f"its files have their columns in different orders ({listing([*distinct.values()])}); "
+            "give the columns by name."
+        )
+    if len(distinct) > 1 and not chosen:
         raise ValueError(
             f"its files differ in their stimulus ({listing([*distinct.values()])}); give a "
             "pattern that matches one kind of file, or give the columns by position."

@@ -120,3 +120,11 @@ def test_a_name_that_is_not_utf8_can_be_printed_and_saved(tmp_path, write):
     assert readings[0].path == readings[1].files[0] == str(tmp_path / "caf") + r"\xe9.csv"
     with pytest.raises(ValueError, match=r"^caf\\xe9\.csv: "):
         read_prior(path)
+
+
+def test_positions_do_not_pool_columns_that_changed_places(tmp_path):
+    (tmp_path / "a.csv").write_text("speed,jnd\n1,0.1\n")
+    (tmp_path / "b.csv").write_text("jnd,speed\n0.3,2\n")
+    with pytest.raises(ValueError, match="different orders"):
+        read_thresholds(tmp_path, (0, 1))
+    assert_array_equal(read_thresholds(tmp_path, ("speed", "jnd")), [[1, 2], [0.1, 0.3]])
