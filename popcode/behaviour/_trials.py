@@ -1,0 +1,190 @@
+"""A table of behavioural trials, checked.
+
+Estimates have the columns ``stimulus`` and ``response``. Choices have ``reference``, ``test`` and
+``choice``, which is 1 when ``test`` was judged the greater. Either may have ``subject``, and every
+further column is a condition.
+"""
+
+import re
+import warnings
+from collections.abc import Mapping
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from .._labels import by_row
+from .._units import refuse_units
+from .._warnings import DataWarning
+
+TrialsLike: TypeAlias = pd.DataFrame | Mapping[str, ArrayLike]
+
+ESTIMATES = ("stimulus", "response")
+CHOICES = ("reference", "test", "choice")
+
+_FEW_LEVELS = 8  # so few values make a condition, however small the table
+_MOST_LEVELS = 50
+_FEWEST_REPEATS = 5
+_NAMES_SUBJECTS = re.compile(r"(subj(ect)?|observer|participant|listener)s?([ _]?id)?", re.I)
+_NAMES_OUTCOMES = re.compile(r"(is_?)?correct|accuracy|error", re.I)
+
+
+def as_trials(trials: TrialsLike) -> pd.DataFrame:
+    """Return a new table of the answered trials: the measurements, any subject, any conditions.
+
+    Measurements are finite floats, except that ``choice`` is the integer 0 or 1. Subjects and
+    conditions keep their labels. Whether the stimuli lie on an axis is for the caller to check.
+    """
+    table = _as_frame(trials)
+    *stimuli, answer = measured = _measured_columns(table)
+    for name in measured:
+        refuse_units(name, table[name])
+    missed = table[answer].isna().to_numpy()
+    if missed.all():
+        raise ValueError(f"None of the {missed.size:,} trials has a {answer}; give some that do.")
+
+    labels = sorted((name for name in table if name not in measured), key="subject".__ne__)
+    for name in [*stimuli, *labels]:
+        if (gaps := table[name].isna().to_numpy() & ~missed).any():
+            raise ValueError(
+                f"{name} is missing in {gaps.sum():,} trials that have a {answer} (the first is "
+                f"row {table.index[gaps.argmax()]}); fill it in, or leave those trials out."
+            )
+    tidy = table.loc[~missed, [*measured, *labels]].reset_index(drop=True)
+    for name in measured:
+        tidy[name] = _checks.finite_array(name, tidy[name])
+    if answer == "choice":
+        tidy["choice"] = _zeros_and_ones(tidy["choice"])
+    _check_conditions(tidy)
+    if missed.any():
+        warnings.warn(
+            f"Left out {missed.sum():,} of {missed.size:,} trials that have no {answer}.",
+            DataWarning,
+            stacklevel=3,
+        )
+    return tidy
+
+
+def are_choices(trials: pd.DataFrame) -> bool:
+    return "choice" in trials
+
+
+def condition_columns(trials: pd.DataFrame) -> list[str]:
+    return [name for name in trials if name not in (*ESTIMATES, *CHOICES, "subject")]
+
+
+def numbered_subjects(trials: pd.DataFrame) -> tuple[np.ndarray, list[object]]:
+    """Return each trial's subject as a number from 0, and the subjects' labels in that order.
+
+    A table that names no subject has one, labelled None.
+    """
+    if "subject" not in trials:
+        return np.zeros(len(trials), int), [None]
+    numbers, labels = pd.factorize(trials["subject"])
+    return numbers, labels.tolist()
+
+
+def numbered_conditions(trials: pd.DataFrame) -> tuple[np.ndarray, list[dict[str, object]]]:
+    """Return each trial's condition as a number from 0, and each condition's values, ascending.
+
+    A condition is a combination that occurs, such as ``{"contrast": 0.1, "size": "large"}``.
+    A table without conditions has one, which is ``{}``.
+    """
+    if not (names := condition_columns(trials)):
+        return np.zeros(len(trials), int), [{}]
+    numbers = trials.groupby(names, observed=True).ngroup().to_numpy()
+    firsts = np.unique(numbers, return_index=True)[1]
+    return numbers, trials[names].iloc[firsts].to_dict("records")
+
+
+def condition_label(condition: Mapping[str, object]) -> str:
+    """Return words such as "contrast=0.1, size=large"."""
+    return ", ".join(
+        f"{name}={value:g}" if isinstance(value, float) else f"{name}={value}"
+        for name, value in condition.items()
+    )
+
+
+def _as_frame(trials: TrialsLike) -> pd.DataFrame:
+    if isinstance(trials, Mapping):
+        trials = _from_arrays(trials)
+    if not isinstance(trials, pd.DataFrame):
+        raise ValueError(
+            f"trials is a {type(trials).__name__}; give a DataFrame or a dict of arrays, or read "
+            "a file with read_trials."
+        )
+    # groupby and set_index move columns into the index, where they would be lost.
+    moved = [name for name in trials.index.names if name in (*ESTIMATES, *CHOICES, "subject")]
+    if moved := [name for name in moved if name not in trials]:
+        trials = trials.reset_index(moved)
+    table = trials.rename(columns=str)
+    if not table.columns.is_unique:
+        twice = table.columns[table.columns.duplicated()][0]
+        raise ValueError(f"trials has several columns named {twice!r}; keep one.")
+    return table
+
+
+def _from_arrays(arrays: Mapping[str, ArrayLike]) -> pd.DataFrame:
+    """Match labelled arrays by label. A single value holds for every trial."""
+    first = next((name for name, each in arrays.items() if isinstance(each, pd.Series)), None)
+    columns = {}
+    for name, values in arrays.items():
+        if name in (*ESTIMATES, *CHOICES):
+            refuse_units(name, values)
+        if first is not None:
+            values = by_row(name, values, first, arrays[first])
+        if np.ndim(values) > 1:
+            raise ValueError(f"{name} has shape {np.shape(values)}; give one value for each trial.")
+        columns[name] = pd.Series(values).array if np.ndim(values) else values
+    lengths = {name: len(each) for name, each in columns.items() if np.ndim(each)}  # type: ignore[arg-type]
+    if len(set(lengths.values())) != 1:
+        raise ValueError(f"The lengths in trials are {lengths}; give arrays of one length.")
+    return pd.DataFrame(columns)
+
+
+def _measured_columns(table: pd.DataFrame) -> tuple[str, ...]:
+    present = {*ESTIMATES, *CHOICES}.intersection(table.columns)
+    for kind in (ESTIMATES, CHOICES):
+        if present == set(kind):
+            return kind
+    raise ValueError(
+        f"The columns of trials are {', '.join(table.columns) or 'none'}; give either stimulus and "
+        "response, or reference, test and choice, renaming or dropping columns as needed."
+    )
+
+
+def _zeros_and_ones(choices: pd.Series) -> pd.Series:
+    if not choices.isin([0, 1]).all():
+        found = ", ".join(f"{value:g}" for value in np.unique(choices)[:4])
+        raise ValueError(
+            f"choice holds {found}; give 1 where test was judged the greater, 0 where reference "
+            "was, and NaN for a missed trial."
+        )
+    return choices.astype(int)
+
+
+def _check_conditions(trials: pd.DataFrame) -> None:
+    subjects, _ = numbered_subjects(trials)
+    for name in condition_columns(trials):
+        remedy = f"drop it, as with trials.drop(columns={name!r})"
+        try:
+            levels = trials[name].groupby(subjects).nunique()
+        except TypeError:  # cells that hold lists
+            raise ValueError(f"{name!r} holds more than one value a trial; {remedy}.") from None
+        if _NAMES_SUBJECTS.fullmatch(name) and "subject" not in trials:
+            cause, remedy = "it seems to name the subjects", "rename it to 'subject'"
+        elif _NAMES_OUTCOMES.fullmatch(name):
+            cause = "it seems to depend on the answer"
+        elif levels.max() > _MOST_LEVELS or (
+            levels.max() > _FEW_LEVELS and len(trials) < _FEWEST_REPEATS * levels.sum()
+        ):
+            cause = f"it takes {trials[name].nunique():,} values in {len(trials):,} trials"
+            remedy += ", or group its values into a few levels"
+        else:
+            continue
+        raise ValueError(
+            f"Every further column of trials is a condition, so {name!r} would be one, but "
+            f"{cause}; {remedy}."
+        )
