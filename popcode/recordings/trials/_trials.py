@@ -1,0 +1,131 @@
+"""The forms in which trials arrive: arrays, pandas, xarray and pynapple."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ... import _checks
+from ..._labels import by_row, dimensions_of, neurons_last
+from ..._types import Array
+from ...stimulus import Axis, make_axis, same_stimuli, warn_of_angle_unit
+
+_NOT_A_NEURON = re.compile(
+    r"(stim|stimulus|trial|session|block|subject|neuron|unit|cell)[ _]?(id|number|index)?"
+    r"|unnamed: \d+"
+)
+_ROUNDING = 1e-6  # a rate times its window is a whole number only to this share
+
+
+@dataclass(frozen=True, eq=False)
+class Trials:
+    """Checked responses of neurons that were recorded together."""
+
+    stimuli: Array  # distinct and ascending; on a circle, within one turn
+    shown: NDArray[np.intp]  # for each trial, the place of its stimulus in `stimuli`
+    counts: Array  # [trial, neuron]
+    labels: tuple[str, ...]
+    axis: Axis
+
+    @property
+    def s(self) -> Array:
+        """The stimulus of each trial."""
+        return self.stimuli[self.shown]
+
+    @cached_property
+    def repeats(self) -> NDArray[np.intp]:
+        """The number of trials of each stimulus."""
+        return np.bincount(self.shown)
+
+    @cached_property
+    def rows(self) -> list[NDArray[np.intp]]:
+        """The trials of each stimulus."""
+        return np.split(np.argsort(self.shown, kind="stable"), np.cumsum(self.repeats)[:-1])
+
+    @cached_property
+    def means(self) -> Array:
+        """Mean counts, [stimulus, neuron]."""
+        return np.array([self.counts[rows].mean(axis=0) for rows in self.rows])
+
+    @cached_property
+    def squares(self) -> Array:
+        """Sums of squared deviations from those means, [stimulus, neuron]."""
+        return np.array([self.counts[rows].var(axis=0) * rows.size for rows in self.rows])
+
+    def require_repeats(self, least: int, purpose: str) -> None:
+        """Refuse stimuli that were shown too seldom, as continuous ones are."""
+        if (few := self.repeats < least).any():
+            raise ValueError(
+                f"s={self.stimuli[few][0]:g} has {self.repeats[few][0]} trial(s), and {purpose} "
+                f"needs {least} of each stimulus ({few.sum():,} of {few.size:,} have fewer); leave "
+                "those out, or round a continuous stimulus to bins, as in np.round(s / 10) * 10."
+            )
+
+
+def as_trials(
+    s: ArrayLike,
+    counts: ArrayLike,
+    period: float | None = None,
+    *,
+    axis: Axis | None = None,
+    whole: bool = True,
+) -> Trials:
+    """Check ``counts[trial, neuron]`` and the stimulus of each trial, matching them by label.
+
+    An ``axis`` takes the place of ``period``. Unless ``whole``, any finite responses pass.
+    """
+    counts = neurons_last(counts)
+    if len(dimensions_of(counts)) == 2 and len(stimulus := dimensions_of(s)) == 1:
+        name = stimulus[0].name  # xarray's trials may be the second dimension
+        if name is not None and name == dimensions_of(counts)[1].name:
+            counts = counts.T
+    counts, labels = by_row("counts", counts, "s", s), _neuron_labels(counts)
+    s, counts = _checks.finite_array("s", s), _checks.finite_array("counts", counts)
+    s = s[:, 0] if s.shape[1:] == (1,) else s
+    counts = counts[:, None] if counts.ndim == 1 else counts
+    if s.ndim != 1 or counts.ndim != 2 or len(counts) != s.size or not counts.size:
+        turned = counts.ndim == 2 and counts.shape[1] == s.size
+        raise ValueError(
+            f"s has shape {s.shape} and counts has shape {counts.shape}; give one stimulus for "
+            f"each trial, and counts[trial, neuron]{', which may be counts.T' * turned}."
+        )
+    if whole:
+        counts = _whole(counts)
+
+    axis = axis or make_axis("linear", period, None, s)
+    warn_of_angle_unit("s", s, axis)
+    stimuli, shown = np.unique(same_stimuli(axis.check(s), axis), return_inverse=True)
+    if stimuli.size < 2:
+        raise ValueError(f"Every trial has s={stimuli[0]:g}; give trials of at least 2 stimuli.")
+    return Trials(stimuli, shown, counts, labels or tuple(map(str, range(counts.shape[1]))), axis)
+
+
+def _neuron_labels(counts: ArrayLike) -> tuple[str, ...] | None:
+    dimensions = dimensions_of(counts)
+    if len(dimensions) != 2 or dimensions[1].labels is None:
+        return None
+    labels = tuple(
+        " ".join(map(str, label)) if isinstance(label, tuple) else str(label)
+        for label in dimensions[1].labels
+    )
+    for label, times in Counter(labels).items():
+        if _NOT_A_NEURON.fullmatch(label.strip().lower()):
+            raise ValueError(
+                f"counts has a column {label!r}, which would be taken for a neuron; drop it, or "
+                "for a long table use pivot(index=trial, columns=neuron, values=count)."
+            )
+        if times > 1:
+            raise ValueError(f"counts has {times} neurons named {label!r}; give each its own name.")
+    return labels
+
+
+def _whole(counts: Array) -> Array:
+    remedy = "give numbers of spikes, not rates, with no baseline subtracted"
+    _checks.refuse_where(counts < 0, "counts", counts, "is negative", remedy)
+    rounded = np.round(counts)
+    is_fraction = np.abs(counts - rounded) > _ROUNDING * np.maximum(rounded, 1)
+    _checks.refuse_where(is_fraction, "counts", counts, "is not a whole number", remedy)
+    return rounded
