@@ -1,5 +1,7 @@
 """Results follow the stimulus's units, scale and origin, and nothing else about them."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -16,15 +18,16 @@ THEORIES = {
 }
 
 
-@pytest.fixture(scope="module")
-def in_plain_units():
-    return pc.compare(stats.gamma(3), n_neurons=5, progress=False)
+@cache
+def compared(start, factor=1):
+    return pc.compare(stats.gamma(3, loc=start, scale=factor), n_neurons=5, progress=False)
 
 
 @pytest.mark.parametrize(("factor", "shift"), [(1e-6, 0), (1e6, 0), (1, 1e6)])
-def test_a_change_of_units_changes_only_the_units(in_plain_units, factor, shift):
-    plain = in_plain_units
-    moved = pc.compare(stats.gamma(3, loc=shift, scale=factor), n_neurons=5, progress=False)
+def test_a_change_of_units_changes_only_the_units(factor, shift):
+    # From a start of 0 the neural VAE takes a log-normal decoder, for which the origin matters.
+    start = -1 if shift else 0
+    plain, moved = compared(start), compared(start + shift, factor)
     assert list(moved.summary["setting"]) == list(plain.summary["setting"])
     powers = {
         "summary": {"information_nats": 0, "mse": 2, "mean_spikes": 0},

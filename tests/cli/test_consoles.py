@@ -107,9 +107,8 @@ def test_without_torch_the_other_theories_survive(monkeypatch):
     def version(package):
         return metadata.version("no such package" if package == "torch" else package)
 
-    for name in [name for name in sys.modules if name == "torch" or ".neural_vae._" in name]:
-        if name == "torch" or hasattr(sys.modules[name], "torch"):
-            monkeypatch.delitem(sys.modules, name)
+    for name in [name for name in sys.modules if name == "torch" or "neural_vae.training" in name]:
+        monkeypatch.delitem(sys.modules, name)
     monkeypatch.setattr(sys, "meta_path", [NoTorch(), *sys.meta_path])
     monkeypatch.setattr(_comparison, "version", version)
     result = pc.compare(pc.priors.acoustic(), "neural-vae,infomax", 4, None, progress=False)

@@ -16,8 +16,8 @@ from threadpoolctl import threadpool_limits
 
 import popcode as pc
 from popcode.theories.neural_vae._data import TrainingData
-from popcode.theories.neural_vae._parameters import paper_start
-from tests.theories.neural_vae.plain import PlainVAE, algorithm_1
+from popcode.theories.neural_vae.training._starts import paper_start
+from tests.theories.neural_vae.plain import PlainVAE, algorithm_1, shuffled
 
 TRUTH = stats.lognorm(1, scale=np.e)
 TARGET = 1.32
@@ -38,7 +38,7 @@ def plain_seconds() -> float:
     prior, rng = pc.Prior.from_samples(samples(0)), np.random.default_rng(0)
     data = TrainingData.of(prior.samples, prior.axis, prior.axis)
     model = PlainVAE(paper_start(data, 12, True, rng), dtype=torch.float32)
-    epochs = algorithm_1(model, torch.tensor(data.whole().x).float(), TARGET, rng)
+    epochs = algorithm_1(model, shuffled(torch.tensor(data.whole().x).float(), rng), TARGET)
     torch.set_flush_denormal(True)  # subnormal probabilities would slow it unfairly
     next(epochs)
     start = time.process_time()
@@ -67,6 +67,20 @@ def speed() -> None:
     print(f"plain Algorithm 1: {baseline:.0f} s, {baseline / seconds:.0f} times as long")
 
 
+def ensembles() -> None:
+    prior = pc.priors.acoustic()
+    for n_neurons in (6, 9, 12):
+        theory = pc.NeuralVAE(n_neurons, TARGET, "auto")
+        _, alone = fit_seconds(theory, prior)
+        start = time.process_time()
+        theory.fit_ensemble(prior, 16, progress=False)
+        each = (time.process_time() - start) / 16
+        print(
+            f"{n_neurons} neurons: {alone:.2f} s alone; {each:.2f} s each in an ensemble of 16, "
+            f"{alone / each:.1f} times as fast"
+        )
+
+
 def rates() -> None:
     for target in (0.5, 2.0):
         over_seeds(target, 7)
@@ -84,7 +98,7 @@ def largest() -> None:
 
 
 def paper() -> None:
-    for method in ("fast", "paper"):
+    for method in ("fast", "authors", "paper"):
         pop, seconds = fit_seconds(pc.NeuralVAE(12, TARGET, method=method), samples(0))
         print(
             f"{method}: {summary(pop)}; median log A {np.median(pop.curves.log_peaks):.1f}; "
@@ -97,9 +111,9 @@ def summary(pop: Any) -> str:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (speed, rates, scaling, largest, paper)}
+    parts = {part.__name__: part for part in (speed, ensembles, rates, scaling, largest, paper)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--parts", nargs="+", choices=parts, default=["speed", "rates", "scaling"])
+    parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts)[:4])
     torch.set_num_threads(1)
     with threadpool_limits(1):
         for name in parser.parse_args().parts:

@@ -22,7 +22,7 @@ NAMED: dict[str, Callable[..., Theory]] = {
     "discrimax": partial(DensityGain, objective="discrimax"),
     "homogeneous": Homogeneous,
     "mixture-vae": MixtureVAE,
-    "neural-vae": NeuralVAE,
+    "neural-vae": partial(NeuralVAE, decoder="auto"),
 }
 
 

@@ -25,7 +25,6 @@ from ...stimulus import (
     require_moment,
 )
 from ._decoder import DecoderNetwork
-from ._parameters import fall_at_half_maximum
 from ._patterns import average_over_patterns, probabilities, sum_over_stimuli, tabulate
 
 if TYPE_CHECKING:
@@ -95,7 +94,8 @@ class NeuralVAEPopulation(Population):
 
     @cached_property
     def widths(self) -> Array:
-        fall = fall_at_half_maximum(self.curves.log_peaks)
+        # The log odds have fallen by log(2 + A) where the probability of a spike has halved.
+        fall = np.logaddexp(np.log(2), self.curves.log_peaks)
         return self.axis.length_within(self.curves.centres, 2 * self.curves.sds**2 * fall)
 
     @cached_property

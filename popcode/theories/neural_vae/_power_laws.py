@@ -9,6 +9,7 @@ from scipy import stats
 from ..._types import Array
 from ...measures import power_law
 from ...stimulus import Prior
+from ._ensemble import Ensemble
 from ._population import NeuralVAEPopulation
 
 if TYPE_CHECKING:
@@ -18,7 +19,7 @@ _GRID_POINTS = 400
 
 
 def power_laws(
-    populations: NeuralVAEPopulation | Sequence[NeuralVAEPopulation],
+    populations: Ensemble | NeuralVAEPopulation | Sequence[NeuralVAEPopulation],
     *,
     prior: Prior | None = None,
     bounds: tuple[float, float] | None = None,
@@ -36,7 +37,7 @@ def power_laws(
     Parameters
     ----------
     populations
-        One fit, or several from different seeds, whose neurons are pooled and errors averaged.
+        One fit, or an `Ensemble` or list of fits, whose neurons are pooled and errors averaged.
     prior
         The default is that of the first. Give the true one if they were trained on its samples.
     bounds
@@ -51,12 +52,10 @@ def power_laws(
     """
     import pandas as pd
 
-    fits = list(populations) if isinstance(populations, Sequence) else [populations]
-    if not fits or not all(isinstance(fit, NeuralVAEPopulation) for fit in fits):
-        raise ValueError("populations holds something else, or nothing; give fits of NeuralVAE.")
+    ensemble = populations if isinstance(populations, Ensemble) else Ensemble(populations)
+    fits, axis = ensemble.populations, ensemble.populations[0].axis
     prior = fits[0].prior if prior is None else prior
-    axis = fits[0].axis
-    if any(getattr(other, "axis", None) != axis for other in [*fits, prior]):
+    if getattr(prior, "axis", None) != axis:
         raise ValueError("The fits and the prior are not on one axis; give Priors of one scale.")
 
     def density(x: Array) -> Array:
@@ -65,7 +64,7 @@ def power_laws(
 
     def error(x: Array) -> Array:
         s = axis.to_stimulus(x)
-        return np.mean([fit.decoder_mse(s) for fit in fits], axis=0) * axis.slope(s) ** 2
+        return (ensemble.threshold(s) * axis.slope(s)) ** 2
 
     ends = axis.check(prior.bulk if bounds is None else bounds, "bounds")
     if ends.shape != (2,) or ends[0] >= ends[1]:

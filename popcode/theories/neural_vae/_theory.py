@@ -1,28 +1,30 @@
 """The assumptions of the neural VAE, and fitting them to a prior."""
 
 import math
-import warnings
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 
 from ... import _checks
-from ..._types import Array
-from ..._warnings import ConvergenceWarning
+from ..._types import Array, Seed
 from ...population import Bells, Bernoulli
-from ...stimulus import Axis, LogAxis, Nodes, Prior, require_variance
+from ...stimulus import Nodes, Prior, PriorLike, as_prior
 from .._theory import Resource, Theory
+from ._cautions import warn_if_off_target, warn_if_samples_are_few
 from ._data import TrainingData, density_nodes
 from ._decoder import DecoderNetwork
+from ._ensemble import Ensemble
+from ._families import better_decoder, decoder_axis
 from ._parameters import Parameters
 from ._population import NeuralVAEPopulation
 
 _MAX_NEURONS = 20
+_MAX_FITS = 10_000
 _MAX_EPOCHS = 1_000_000
 _PAPER_SAMPLES = 2000
 _MAX_PAPER_SAMPLES = 100_000
-_RATE_TOLERANCE = 0.02
 _USUAL_SLACK = 0.01  # R − I, the misfit of an Ising prior
 
 
@@ -40,16 +42,22 @@ class NeuralVAE(Theory[NeuralVAEPopulation]):
     n_neurons
         At most 20, as the sums run over all 2^N patterns.
     target_rate
-        In nats. A fit that ends more than 0.02 from it warns.
-    decoder : {"normal", "lognormal"}
+        In nats. A fit that ends more than 0.02 from it warns. So does one at a rate R to fewer
+        than 100 exp(R) samples, which it may overfit.
+    decoder : {"normal", "lognormal", "auto"}
         ``"normal"`` is normal in the prior's coordinate: log-normal on a log scale, and von Mises
         on a circle. ``"lognormal"`` is normal in log s, whatever the scale of the tuning curves.
+        ``"auto"`` takes whichever has the lower D + R at a rate of zero. The population's
+        ``theory.decoder`` says which that was.
     couplings
         If false, the prior over patterns is a product of independent neurons.
-    method : {"fast", "paper"}
-        ``"paper"`` is Algorithm 1 with the paper's settings; it takes minutes.
+    method : {"fast", "authors", "paper"}
+        ``"authors"`` is the recipe in the authors' code, which made the published figures, and
+        ``"fast"`` compresses it. ``"paper"`` has the settings that the paper's text gives. The
+        last two take about a hundred times as long.
     epochs
-        Passes over the data: by default 500, or at most 5,000 for ``"paper"``.
+        Passes over the data: by default 500 for ``"fast"``, 5,000 for ``"authors"``, and at most
+        5,000 for ``"paper"``.
     device
         Where torch trains. It must offer double precision.
 
@@ -91,8 +99,8 @@ class NeuralVAE(Theory[NeuralVAEPopulation]):
             )
         if not isinstance(self.couplings, bool | np.bool_):
             raise ValueError(f"couplings={self.couplings!r} is not a switch; give True or False.")
-        _checks.choice("decoder", self.decoder, ["normal", "lognormal"])
-        _checks.choice("method", self.method, ["fast", "paper"])
+        _checks.choice("decoder", self.decoder, ["normal", "lognormal", "auto"])
+        _checks.choice("method", self.method, ["fast", "authors", "paper"])
         for name, value in (checked | {"couplings": bool(self.couplings)}).items():
             object.__setattr__(self, name, value)
 
@@ -102,90 +110,95 @@ class NeuralVAE(Theory[NeuralVAEPopulation]):
         guess = min(max(information + _USUAL_SLACK, least), most)
         return Resource("target_rate", least, most, guess, costly=True)
 
+    def fit_ensemble(
+        self, prior: PriorLike, n_fits: int = 16, rng: Seed = 0, *, progress: bool = True
+    ) -> Ensemble:
+        """Return several fits from different starts. Their average is the theory's prediction.
+
+        The fits are trained together, which costs less than calling `fit` for each.
+
+        Examples
+        --------
+        >>> import popcode as pc
+        >>> ensemble = pc.NeuralVAE(6, 1.0, "auto").fit_ensemble(pc.priors.acoustic(), 3)
+        >>> low, high = ensemble.threshold([500, 5000])
+        >>> bool(low < high)
+        True
+        """
+        n_fits = _checks.count("n_fits", n_fits, maximum=_MAX_FITS)
+        rngs = np.random.default_rng(rng).spawn(n_fits)
+        return Ensemble(self._fits(as_prior(prior), rngs, progress, stacklevel=3))
+
     def solve(self, prior: Prior, rng: np.random.Generator, progress: bool) -> NeuralVAEPopulation:
-        decoder_axis = self._decoder_axis(prior)
-        data = TrainingData.of(self._training_nodes(prior, rng), prior.axis, decoder_axis)
+        return self._fits(prior, [rng], progress, stacklevel=4)[0]
 
-        from ._training import train  # imports torch
+    def _fits(
+        self, prior: Prior, rngs: Sequence[np.random.Generator], progress: bool, stacklevel: int
+    ) -> list[NeuralVAEPopulation]:
+        theory = replace(self, decoder=better_decoder(prior)) if self.decoder == "auto" else self
+        axis = decoder_axis(theory.decoder, prior)
+        whole = TrainingData.of(prior.samples or density_nodes(prior), prior.axis, axis)
+        data = [self._training_data(prior, whole, rng) for rng in rngs]
 
-        parameters, trace = train(self, data, rng, progress)
-        if not all(np.isfinite(part).all() for part in parameters):
+        from .training import train  # imports torch
+
+        trained = train(theory, data, rngs, progress)
+        if not all(np.isfinite(part).all() for found, _ in trained for part in found):
             raise ValueError(
                 f"Training overflowed on the prior {prior.name}, whose values span too wide a "
                 "range; give it bounds or a log scale."
             )
-        pop = self._population(prior, data, parameters, trace)
-        self._warn_if_off_target(pop.rate)
-        return pop
+        fits = [_population(theory, prior, d, *fit) for d, fit in zip(data, trained, strict=True)]
+        rates = [  # on the data that each was trained on
+            fit.rate if each is whole else fit.evaluate(each.nodes.points).rate
+            for fit, each in zip(fits, data, strict=True)
+        ]
+        warn_if_off_target(rates, self.target_rate, stacklevel)
+        warn_if_samples_are_few(prior, max(rates), stacklevel)
+        return fits
 
-    def _decoder_axis(self, prior: Prior) -> Axis:
-        if self.decoder == "normal":
-            if prior.samples is None:
-                require_variance(prior, "The distortion of a normal decoder")
-            return prior.axis
-        if prior.period:
-            raise ValueError(
-                "decoder='lognormal' does not wrap around a circle; use 'normal', which is von "
-                "Mises there."
-            )
-        lowest = prior.support[0] if prior.samples is None else prior.samples.points[0]
-        if lowest < 0 or (lowest == 0 and prior.samples is not None):
-            raise ValueError(
-                f"decoder='lognormal' needs positive stimuli, but the prior {prior.name} reaches "
-                f"{lowest:g}; use decoder='normal' or positive bounds."
-            )
-        return LogAxis()
-
-    def _training_nodes(self, prior: Prior, rng: np.random.Generator) -> Nodes:
+    def _training_data(
+        self, prior: Prior, whole: TrainingData, rng: np.random.Generator
+    ) -> TrainingData:
         if self.method == "fast":
-            return prior.samples or density_nodes(prior)
+            return whole
         if prior.samples is None:
             points = np.sort(prior.sample(_PAPER_SAMPLES, rng))
-            return Nodes(points, np.full(_PAPER_SAMPLES, 1 / _PAPER_SAMPLES))
+            return replace(whole, nodes=Nodes(points, np.full(_PAPER_SAMPLES, 1 / _PAPER_SAMPLES)))
         if prior.samples.points.size > _MAX_PAPER_SAMPLES:
             raise ValueError(
                 f"{prior.samples.points.size:,} distinct samples is past the limit of "
-                f"{_MAX_PAPER_SAMPLES:,} for method='paper'; use method='fast'."
+                f"{_MAX_PAPER_SAMPLES:,} for method={self.method!r}; use method='fast'."
             )
-        return prior.samples
+        return whole
 
-    def _population(
-        self, prior: Prior, data: TrainingData, found: Parameters, trace: Array
-    ) -> NeuralVAEPopulation:
-        """Return to stimulus units, with the neurons in order."""
-        centres = data.encoder.coordinate(found.centres)
-        order = np.argsort(centres, kind="stable")
-        sds = data.encoder.scale * np.exp(found.log_sds)
-        network = DecoderNetwork(
-            axis=data.decoder.axis,
-            location=data.decoder.location,
-            scale=data.decoder.scale,
-            min_sd=data.min_sd,
-            hidden_weights=found.hidden[order],
-            hidden_biases=found.hidden[-1],
-            output_weights=found.output.T.copy(),
-            output_biases=found.output_biases,
-        )
-        s, weights = data.nodes
-        trace[:, 0] += np.log(data.decoder.scale) - weights @ np.log(network.axis.slope(s))
-        return NeuralVAEPopulation(
-            prior=prior,
-            curves=Bells(prior.axis, found.log_peaks[order], centres[order], sds[order]),
-            response=Bernoulli(),
-            theory=self,
-            fields=found.fields[order],
-            couplings=found.couplings[np.ix_(order, order)],
-            _network=network,
-            _trace=trace,
-        )
 
-    def _warn_if_off_target(self, rate: float) -> None:
-        if abs(rate - self.target_rate) <= _RATE_TOLERANCE:
-            return
-        remedy = "fewer nats, more neurons or " if rate < self.target_rate else ""
-        warnings.warn(
-            f"The neural VAE ended at a rate of {rate:.3f} nats, not target_rate="
-            f"{self.target_rate:g}; ask for {remedy}more epochs.",
-            ConvergenceWarning,
-            stacklevel=4,
-        )
+def _population(
+    theory: NeuralVAE, prior: Prior, data: TrainingData, found: Parameters, trace: Array
+) -> NeuralVAEPopulation:
+    """Return to stimulus units, with the neurons in order."""
+    centres = data.encoder.coordinate(found.centres)
+    order = np.argsort(centres, kind="stable")
+    sds = data.encoder.scale * np.exp(found.log_sds)
+    network = DecoderNetwork(
+        axis=data.decoder.axis,
+        location=data.decoder.location,
+        scale=data.decoder.scale,
+        min_sd=data.min_sd,
+        hidden_weights=found.hidden[order],
+        hidden_biases=found.hidden[-1],
+        output_weights=found.output.T.copy(),
+        output_biases=found.output_biases,
+    )
+    s, weights = data.nodes
+    trace[:, 0] += np.log(data.decoder.scale) - weights @ np.log(network.axis.slope(s))
+    return NeuralVAEPopulation(
+        prior=prior,
+        curves=Bells(prior.axis, found.log_peaks[order], centres[order], sds[order]),
+        response=Bernoulli(),
+        theory=theory,
+        fields=found.fields[order],
+        couplings=found.couplings[np.ix_(order, order)],
+        _network=network,
+        _trace=trace,
+    )

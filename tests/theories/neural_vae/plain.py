@@ -52,21 +52,40 @@ class PlainVAE(torch.nn.Module):
         return (torch.cos(k * offset) - 1) / (k * sd) ** 2
 
 
+class AuthorsVAE(PlainVAE):
+    """The same model with the parameters that the authors' code steps: A itself, not log A."""
+
+    def __init__(self, start):
+        super().__init__(start)
+        self.peaks = torch.nn.Parameter(self.log_peaks.detach().exp())
+        del self.log_peaks
+
+    def forward(self, x, y, weights):
+        self.log_peaks = self.peaks.log()
+        return super().forward(x, y, weights)
+
+
 NETWORK = ("hidden", "output", "output_biases")
 
 
-def algorithm_1(model, x, target_rate, rng, batch_size=128):
-    """Train for as long as the caller asks, yielding each epoch's D, R and β."""
-    adam = torch.optim.Adam(model.parameters(), lr=1e-4)
-    beta = 1.0
+def shuffled(x, rng, batch_size=128):
     while True:
+        yield x[rng.permutation(len(x))].split(batch_size)
+
+
+def algorithm_1(model, epochs, target_rate, step=1e-4):
+    """Train on each epoch's minibatches, yielding its D, R and β."""
+    adam = torch.optim.Adam(model.parameters(), lr=step)
+    beta = 1.0
+    for minibatches in epochs:
         distortion = rate = 0.0
-        for batch in x[rng.permutation(len(x))].split(batch_size):
+        n = sum(map(len, minibatches))
+        for batch in minibatches:
             d, r = model(batch, batch, torch.full_like(batch, 1 / len(batch)))
             adam.zero_grad()
             (d + beta * r).backward()
             adam.step()
-            distortion += d.item() * len(batch) / len(x)
-            rate += r.item() * len(batch) / len(x)
+            distortion += d.item() * len(batch) / n
+            rate += r.item() * len(batch) / n
         yield distortion, rate, beta
         beta = max(beta + 0.1 * (rate - target_rate), 0.0)

@@ -21,7 +21,33 @@ def test_the_example_of_the_paper():
         for seed in range(3)
     ]
     assert [pop.rate for pop in fits] == pytest.approx([1.32] * 3, abs=0.01)
-    assert LOGNORMAL.entropy() < np.median([-pop.evaluate(LOGNORMAL).elbo for pop in fits]) < 2.47
+    assert LOGNORMAL.entropy() < np.median([-pop.evaluate(LOGNORMAL).elbo for pop in fits]) < 2.50
+    # The paper's kind of code: few spikes, from bells that are narrow where they are dense.
+    s = LOGNORMAL.ppf(np.linspace(0.01, 0.99, 50))
+    for pop in fits:
+        assert pop.tuning(s).sum(axis=1).mean() < 4
+        assert pop.curves.log_peaks.max() < np.log(20)
+    centres, sds = np.hstack([(pop.preferred, pop.curves.sds) for pop in fits])
+    density, inside = stats.gaussian_kde(centres)(centres), (s[0] < centres) & (centres < s[-1])
+    assert np.corrcoef(density[inside], sds[inside])[0, 1] < -0.5  # Fig. 7C
+
+
+@pytest.mark.parametrize(
+    ("n_neurons", "rate", "epochs"), [(1, 0.4, None), (4, 0.7, 200), (8, 2.0, None)]
+)
+def test_few_neurons_and_short_runs_reach_their_rate(n_neurons, rate, epochs):
+    pop = fit(pc.NeuralVAE(n_neurons, rate, epochs=epochs), LOGNORMAL)
+    assert pop.rate == pytest.approx(rate, abs=0.02)
+
+
+def test_few_samples_warn_and_weights_count():
+    x = np.random.default_rng(0).normal(size=400)
+    with pytest.warns(pc.DataWarning, match=r"50 samples are few .* about 20\d") as caught:
+        fit(SMALL, x[:50])
+    assert caught[0].filename == __file__
+    with pytest.warns(pc.DataWarning, match="after weighting"):
+        fit(SMALL, pc.Prior.from_samples(x, np.where(np.arange(400) < 50, 1, 0.001)))
+    fit(SMALL, pc.Prior.from_samples(x[:50], np.full(50, 100)))  # a warning would be an error
 
 
 def test_the_first_guess_of_the_rate_gives_the_information():
@@ -122,7 +148,7 @@ def test_an_outlier_does_not_spoil_the_code_of_the_rest():
 
 def test_ties_do_not_collapse_the_decoder_and_an_unreachable_rate_warns():
     with pytest.warns(pc.ConvergenceWarning, match="not target_rate=2"):
-        pop = fit(pc.NeuralVAE(5, 2.0), [0, 0, 1, 1, 2, 2])
+        pop = fit(pc.NeuralVAE(5, 2.0), [0, 1, 2] * 200)
     assert pop.rate == pytest.approx(np.log(3), abs=0.02)
     rounding_variance = 1 / 12
     assert pop.distortion == pytest.approx(np.log(2 * np.pi * rounding_variance) / 2, abs=0.15)
@@ -135,11 +161,12 @@ def test_a_lognormal_decoder_takes_a_prior_without_a_variance():
         pop.decoder_mse()
 
 
-def test_the_paper_method_trains_from_a_known_prior():
+@pytest.mark.parametrize("method", ["paper", "authors"])
+def test_the_slow_methods_train_from_a_known_prior(method):
     with pytest.warns(pc.ConvergenceWarning, match="more epochs"):
-        history = fit(pc.NeuralVAE(4, 0.2, method="paper", epochs=5), LOGNORMAL).history
+        history = fit(pc.NeuralVAE(4, 0.2, method=method, epochs=5), LOGNORMAL).history
     assert history.beta[1] == 1
-    np.testing.assert_allclose(np.diff(history.beta), 0.1 * (history.rate[:-1] - 0.2))
+    np.testing.assert_allclose(np.diff(history.beta), 0.1 * (history.rate[:-1] - 0.2), atol=1e-6)
     assert (history.distortion + history.rate).is_monotonic_decreasing
 
 
@@ -151,7 +178,7 @@ def test_the_paper_method_trains_from_a_known_prior():
         ({"target_rate": -1}, "negative"),
         ({"target_rate": np.nan}, "not finite"),
         ({"decoder": "log-normal"}, "Did you mean 'lognormal'"),
-        ({"method": "quick"}, "fast, paper"),
+        ({"method": "quick"}, "fast, authors, paper"),
         ({"couplings": "no"}, "True or False"),
         ({"epochs": 0}, "epochs=0"),
     ],

@@ -1,0 +1,5 @@
+"""Minimise D subject to R ≤ R̄. This is the only part of popcode that imports torch."""
+
+from ._train import EPOCHS, train
+
+__all__ = ["EPOCHS", "train"]
