@@ -1,16 +1,22 @@
 """Figures 2 to 9, S2 to S4 and S6 of Blanco Malerba, Micheli, Woodford & Azeredo da Silveira.
 
 Many of the paper's claims are in words, so each row says how it was judged. Fits are to 2,000
-samples, by the fast trainer unless a row says otherwise, and are scored on the true density. The
-"gap" is D + R − H: how far a fit lies above the bound.
+samples, by the default trainer, and are scored on the true density. The "gap" is D + R − H: how far
+a fit lies above the bound. Where a claim of Figs 2 or 4 to 8 does not hold in full, it is tried
+again with the authors' recipe, ``method="authors"``, on 4 fits a rate (2 away from the main rates,
+and with fewer neurons or samples). Quick mode leaves that out.
 """
+
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..claims import Claim, Options, verdict
+from ..claims import Claim, Options, Verdict, verdict
 from .acoustic import acoustic
-from .allocation import allocation, cramer_rao, trainers
+from .allocation import allocation, cramer_rao
+from .fidelity import fidelity
 from .fits import (
     HIGH,
     HIGHEST,
@@ -33,53 +39,61 @@ TITLE = "Blanco Malerba, Micheli, Woodford & Azeredo da Silveira 2024"
 
 def run(options: Options) -> list[Claim]:
     fits = Fits(options)
-    parts = (
-        training,
-        degeneracy,
-        solutions,
-        population_size,
-        generalisation,
-        allocation,
-        trainers,
-        acoustic,
-        variants,
-        cramer_rao,
+    recipe = (
+        None if options.quick else Fits(replace(options, out=options.out / "authors"), "authors")
     )
-    return [claim for part in parts for claim in part(fits, options)]
+    claims = fidelity(fits, recipe, options) + _beside_the_recipe(training, fits, recipe)
+    claims += degeneracy(fits, options)
+    for part in (solutions, population_size, generalisation, allocation):
+        claims += _beside_the_recipe(part, fits, recipe)
+    for part in (acoustic, variants, cramer_rao):
+        claims += part(fits, options)
+    return claims
+
+
+def _beside_the_recipe(
+    part: Callable[[Fits, Options], list[Claim]], fits: Fits, recipe: Fits | None
+) -> list[Claim]:
+    """Where a claim does not hold in full, add how it fares under the authors' recipe."""
+    claims = part(fits, fits.options)
+    if recipe is None or all(claim.verdict == Verdict.HOLDS for claim in claims):
+        return claims
+    return [
+        claim
+        if claim.verdict == Verdict.HOLDS
+        else replace(claim, ours=f"{claim.ours}. Authors' recipe: {other.ours} ({other.verdict})")
+        for claim, other in zip(claims, part(recipe, recipe.options), strict=True)
+    ]
 
 
 def training(fits: Fits, options: Options) -> list[Claim]:
-    tables = {"the fast trainer": fits.main, "Algorithm 1": fits.algorithm_1}
-    tables = {name: table for name, table in tables.items() if table is not None}
-    figure = Figure((11, 3.2 * len(tables)), layout="constrained")
-    panels, claims = figure.subplots(len(tables), 3, squeeze=False), []
-    for (name, table), (terms, plane, multiplier) in zip(tables.items(), panels, strict=True):
-        fit = table[table["target_rate"] == MIDDLE].iloc[0]
-        history = fit["population"].history
-        d, r, beta = (history[column] for column in ("distortion", "rate", "beta"))
-        terms.loglog(history.index, np.c_[d + r, d, r], label=["D + R", "D", "R"])
-        terms.set(title=name, xlabel="epoch", ylabel="nats")
-        terms.legend()
-        plane.scatter(r, d, 6, np.log(history.index))
-        plane.plot([0, 2], LOGNORMAL.entropy() - np.array([0, 2]), "k--", linewidth=1)
-        plane.set(xlabel="rate R", ylabel="distortion D", title="from blue to yellow")
-        multiplier.semilogx(beta)
-        multiplier.axhline(1, color="k", linestyle=":")
-        multiplier.set(xlabel="epoch", ylabel="β")
-        rate, last_beta = fit["training_rate"], beta.iloc[-len(beta) // 20 :].mean()
-        claims.append(
-            Claim(
-                "Fig. 2",
-                f"One fit by {name} ends on its target and on the bound (judged as R within "
-                "0.02, β within 0.2 and a gap D + R − H under 0.1)",
-                f"R = {MIDDLE}, β = 1",
-                f"R = {rate:.3f}, β = {last_beta:.2f}, gap {fit['gap']:.3f}, "
-                f"after {len(history):,} epochs",
-                verdict(abs(rate - MIDDLE) < 0.02, abs(last_beta - 1) < 0.2, fit["gap"] < 0.1),
-            )
-        )
+    figure = Figure((11, 3.2), layout="constrained")
+    terms, plane, multiplier = figure.subplots(1, 3)
+    fit = fits.three_rates[fits.three_rates["target_rate"] == MIDDLE].iloc[0]
+    history = fit["population"].history
+    d, r, beta = (history[column] for column in ("distortion", "rate", "beta"))
+    terms.loglog(history.index, np.c_[d + r, d, r], label=["D + R", "D", "R"])
+    terms.set(xlabel="epoch", ylabel="nats")
+    terms.legend()
+    plane.scatter(r, d, 6, np.log(history.index))
+    plane.plot([0, 2], LOGNORMAL.entropy() - np.array([0, 2]), "k--", linewidth=1)
+    plane.set(xlabel="rate R", ylabel="distortion D", title="from blue to yellow")
+    multiplier.semilogx(beta)
+    multiplier.axhline(1, color="k", linestyle=":")
+    multiplier.set(xlabel="epoch", ylabel="β")
     options.save(figure, "fig2")
-    return claims
+    rate, last_beta = fit["training_rate"], beta.iloc[-len(beta) // 20 :].mean()
+    return [
+        Claim(
+            "Fig. 2",
+            "One fit ends on its target and on the bound (judged as R within 0.02, β within 0.2 "
+            "and a gap D + R − H under 0.1)",
+            f"R = {MIDDLE}, β = 1",
+            f"R = {rate:.3f}, β = {last_beta:.2f}, gap {fit['gap']:.3f}, "
+            f"after {len(history):,} epochs",
+            verdict(abs(rate - MIDDLE) < 0.02, abs(last_beta - 1) < 0.2, fit["gap"] < 0.1),
+        )
+    ]
 
 
 def degeneracy(fits: Fits, options: Options) -> list[Claim]:

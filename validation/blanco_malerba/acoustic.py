@@ -5,11 +5,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import popcode as pc
-from popcode.theories.neural_vae import NeuralVAEPopulation
+from popcode.theories.neural_vae import Ensemble, NeuralVAEPopulation
 
 from ..claims import Claim, Options, Verdict, verdict
 from .fits import ACOUSTIC, THREE_RATES, Fits, listed, medians, populations
 from .solutions import draw_neurons, draw_plane
+
+Limens = tuple[np.ndarray, np.ndarray]
 
 LIMENS = "frequency_dlf_moore1973.csv"
 # The source, and the published divergence, R² and scale factors.
@@ -20,8 +22,7 @@ DECODERS = {
 
 
 def acoustic(fits: Fits, options: Options) -> list[Claim]:
-    has_data = options.data is not None and (options.data / LIMENS).exists()
-    limens = pc.read_thresholds(options.data / LIMENS) if has_data else None
+    limens = read_limens(options)
     figure = Figure((15, 6.6), layout="constrained")
     f, claims = np.geomspace(*ACOUSTIC.support, 400), []
     for decoder, axes in zip(DECODERS, figure.subplots(2, 4), strict=True):
@@ -70,12 +71,12 @@ def _threshold_claim(
     ax: Axes,
     decoder: str,
     groups: list[list[NeuralVAEPopulation]],
-    limens: tuple[np.ndarray, np.ndarray] | None,
+    limens: Limens | None,
 ) -> Claim:
     source, _, published_r2, published_scale = DECODERS[decoder]
     claim = (
-        f"The {decoder} decoder's RMSE, over a factor â, against measured thresholds (means of "
-        f"{len(groups[0])}; R² of the logs, judged as within 0.15, and â within a factor 1.5)"
+        f"The {decoder} decoder's RMSE, over a factor â, against measured thresholds (MSE averaged "
+        f"over {len(groups[0])}; R² of the logs, judged as within 0.15, and â within a factor 1.5)"
     )
     published = f"R² = {listed(published_r2)}; â = {listed(published_scale, '.0f')}"
     if limens is None:
@@ -83,12 +84,9 @@ def _threshold_claim(
         return Claim(source, claim, published, f"needs --data with {LIMENS}", Verdict.SKIPPED)
 
     (f, measured), shown = limens, np.geomspace(100, 10_000, 200)
-    r2s, scales = [], []
-    for pops in groups:
-        residuals = np.log(_mean_rmse(pops, f) / measured)
-        r2s.append(1 - residuals.var() / np.log(measured).var())
-        scales.append(np.exp(residuals.mean()))
-        ax.loglog(shown, _mean_rmse(pops, shown) / scales[-1], label=f"R² = {r2s[-1]:.2f}")
+    r2s, scales = np.transpose([agreement(pops, limens) for pops in groups])
+    for pops, r2, scale in zip(groups, r2s, scales, strict=True):
+        ax.loglog(shown, Ensemble(pops).threshold(shown) / scale, label=f"R² = {r2:.2f}")
     ax.plot(f, measured, "k.", label="Moore (1973)")
     ax.set(xlabel="frequency (Hz)", ylabel="threshold (Hz)")
     ax.legend()
@@ -104,5 +102,13 @@ def _threshold_claim(
     )
 
 
-def _mean_rmse(pops: list[NeuralVAEPopulation], f: np.ndarray) -> np.ndarray:
-    return np.mean([pc.jnd(pop, f, method="theory", progress=False) for pop in pops], axis=0)
+def read_limens(options: Options) -> Limens | None:
+    has_data = options.data is not None and (options.data / LIMENS).exists()
+    return pc.read_thresholds(options.data / LIMENS) if has_data else None
+
+
+def agreement(pops: list[NeuralVAEPopulation], limens: Limens) -> tuple[float, float]:
+    """Return the R² of the log thresholds, and the ratio â of the predictions to them."""
+    f, measured = limens
+    residuals = np.log(Ensemble(pops).threshold(f) / measured)
+    return 1 - residuals.var() / np.log(measured).var(), np.exp(residuals.mean())

@@ -1,4 +1,4 @@
-"""How neurons and errors follow the prior, under both trainers: Figs 7, 8 and S6."""
+"""How neurons and errors follow the prior: Figs 7, 8 and S6."""
 
 import numpy as np
 import pandas as pd
@@ -6,9 +6,9 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import popcode as pc
-from popcode.theories.neural_vae import NeuralVAEPopulation, power_laws
+from popcode.theories.neural_vae import Ensemble, NeuralVAEPopulation, power_laws
 
-from ..claims import Claim, Options, Verdict, verdict
+from ..claims import Claim, Options, verdict
 from .fits import LOGNORMAL, THREE_RATES, Fits, listed, populations
 
 BOUNDS = tuple(LOGNORMAL.ppf([0.01, 0.99]))  # the paper does not give the ends of its grid
@@ -29,18 +29,11 @@ CORRELATIONS = {
 
 
 def allocation(fits: Fits, options: Options) -> list[Claim]:
-    claims = _allocation(fits.main, "fast trainer", options, "fig7_fig8")
-    if fits.algorithm_1 is not None:
-        claims += _allocation(fits.algorithm_1, "Algorithm 1", options, "fig7_fig8_algorithm_1")
-    return sorted(claims, key=lambda claim: claim.source)
-
-
-def _allocation(table: pd.DataFrame, trainer: str, options: Options, name: str) -> list[Claim]:
-    groups = [populations(table, rate) for rate in THREE_RATES]
-    laws, neurons = [_laws(pops) for pops in groups], [_neurons(pops) for pops in groups]
-    options.save(_draw_allocation(groups, laws, neurons), name)
-    count = "one fit" if len(groups[0]) == 1 else f"{len(groups[0])} fits pooled"
-    method, claims = f"{trainer}, {count}", []
+    groups = [populations(fits.three_rates, rate) for rate in THREE_RATES]
+    laws, neurons = [_laws(pops) for pops in groups], [coding_neurons(pops) for pops in groups]
+    options.save(_draw_allocation(groups, laws, neurons), "fig7_fig8")
+    method = "one fit" if len(groups[0]) == 1 else f"{len(groups[0])} fits pooled"
+    claims = []
     # A few centres far out in the tail widen the kernel until the density is flat.
     bandwidths = [np.sqrt(_neural_density(pops).covariance.item()) for pops in groups]
     notes = {
@@ -71,7 +64,7 @@ def _allocation(table: pd.DataFrame, trainer: str, options: Options, name: str) 
                 verdict(*(np.abs(ours - published) < 0.2)),
             )
         )
-    return claims
+    return sorted(claims, key=lambda claim: claim.source)
 
 
 def _laws(pops: list[NeuralVAEPopulation]) -> pd.DataFrame:
@@ -84,11 +77,11 @@ def _neural_density(pops: list[NeuralVAEPopulation]) -> stats.gaussian_kde:
 
 def _profile(pops: list[NeuralVAEPopulation], s: np.ndarray) -> pd.DataFrame:
     """Return the pooled density of neurons and the mean error, by stimulus."""
-    error = np.mean([pop.decoder_mse(s) for pop in pops], axis=0)
+    error = Ensemble(pops).threshold(s) ** 2
     return pd.DataFrame({"density": _neural_density(pops)(s), "error": error}, s)
 
 
-def _neurons(pops: list[NeuralVAEPopulation]) -> pd.DataFrame:
+def coding_neurons(pops: list[NeuralVAEPopulation]) -> pd.DataFrame:
     """Describe the neurons that `power_laws` uses: those in the range that is coded well."""
     centres, sds = np.hstack([(pop.preferred, pop.curves.sds) for pop in pops])
     rows = _profile(pops, centres).assign(width=sds)
@@ -113,73 +106,6 @@ def _draw_allocation(
     top[0].fill_between(SHOWN, LOGNORMAL.pdf(SHOWN), color="k", alpha=0.1, label="prior")
     top[0].legend(title="solid: the power law")
     return figure
-
-
-def trainers(fits: Fits, options: Options) -> list[Claim]:
-    """Ask whether a fit by Algorithm 1 could pass for one of the fast trainer's."""
-    if fits.algorithm_1 is None:
-        claim = "The fast trainer and Algorithm 1 agree"
-        return [Claim("Trainers", claim, "–", "needs the full mode", Verdict.SKIPPED)]
-    figure = Figure((12, 5.6), layout="constrained")
-    tables = {"fast trainer": fits.main, "Algorithm 1": fits.algorithm_1}
-    s, panels = np.geomspace(*BOUNDS, 1500), figure.subplots(2, 3, sharex=True, sharey=True)
-    for (name, table), axes in zip(tables.items(), panels, strict=True):
-        for ax, rate in zip(axes, THREE_RATES, strict=True):
-            ax.semilogx(s, populations(table, rate)[0].tuning(s), linewidth=1)
-            ax.set_title(f"{name}, target rate {rate}")
-    figure.supxlabel("stimulus")
-    figure.supylabel("spike probability")
-    options.save(figure, "trainers")
-
-    fast, slow = (_traits(table) for table in tables.values())
-    least, most, slow = fast.min(), fast.max(), slow.first()
-    reached = fits.algorithm_1["training_rate"]
-    claims = [
-        Claim(
-            "Trainers",
-            "Algorithm 1 ends on its target (judged as within 0.02)",
-            "R = R̄",
-            f"R = {listed(reached)}",
-            verdict(*(np.abs(reached - THREE_RATES) < 0.02)),
-        )
-    ]
-    for trait in slow:
-        ranges = " / ".join(
-            listed(ends).replace(" / ", " to ")
-            for ends in zip(least[trait], most[trait], strict=True)
-        )
-        claims.append(
-            Claim(
-                "Trainers",
-                f"One fit by Algorithm 1 lies in the range of {fast.size().min()} single fast fits"
-                f": {trait}",
-                "–",
-                f"{listed(slow[trait])}, against {ranges}",
-                verdict(*slow[trait].between(least[trait], most[trait])),
-            )
-        )
-    return claims
-
-
-def _traits(table: pd.DataFrame) -> pd.api.typing.DataFrameGroupBy:
-    rows = table[table["target_rate"].isin(THREE_RATES)]
-    traits = []
-    for fit in rows.itertuples():
-        pop, exponents = fit.population, _laws([fit.population]).exponent
-        is_on_at_an_end = (pop.tuning(BOUNDS) > pop.gains / 2).any(axis=0)
-        traits.append(
-            {"the gap": fit.gap}
-            | {f"γ of the {law}": sign * exponents[law] for law, (_, sign, *_) in LAWS.items()}
-            | {
-                "median log A, which sets how steep the flanks are": fit.log_peak,
-                "spikes per stimulus": pc.mean_spikes(pop),
-                "entropy of the prior over patterns": fit.pattern_entropy,
-                "share of curves with at most one flank in range, as in a thermometer code": (
-                    is_on_at_an_end.mean()
-                ),
-            }
-        )
-    return pd.DataFrame(traits, rows["target_rate"]).groupby("target_rate")
 
 
 def cramer_rao(fits: Fits, options: Options) -> list[Claim]:

@@ -224,7 +224,7 @@ def _overview(table: pd.DataFrame, truth: pc.Prior) -> Figure:
     if table["sampling_mse"].max() < 1e3 * table["mse"].max():
         draw_against_rate(error, table, "sampling_mse", log=True)
     error.legend(error.lines, ["of the mode", "of a sample"][: len(error.lines)])
-    pc.plot.error_against_width(table, ax=width)
+    pc.plot.error_against_width(table, along="target_rate", ax=width)
     draw_against_rate(bottom[0], table, "pattern_entropy")
     for ax, rate in zip(bottom[1:], (LOW, HIGH), strict=True):
         pop = populations(table, rate)[0]
