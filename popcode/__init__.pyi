@@ -25,9 +25,12 @@ from .measures import stimulus_specific_information as stimulus_specific_informa
 from .population import CorrelatedNoise as CorrelatedNoise
 from .population import Population as Population
 from .reading import Reading as Reading
+from .reading import read_counts as read_counts
 from .reading import read_prior as read_prior
 from .reading import read_thresholds as read_thresholds
 from .reading import read_tuning as read_tuning
+from .recordings import cross_validate as cross_validate
+from .recordings import linear_fisher_information as linear_fisher_information
 from .saving import load as load
 from .saving import save as save
 from .stimulus import JointPrior as JointPrior

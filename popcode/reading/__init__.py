@@ -7,6 +7,7 @@
 from ._files import is_pattern, naming
 from ._open import can_select, has_column
 from ._options import FormatOptions, Reading
+from .readers._counts import read_counts
 from .readers._prior import read_prior
 from .readers._thresholds import read_thresholds
 from .readers._tuning import read_tuning
@@ -18,6 +19,7 @@ __all__ = [
     "has_column",
     "is_pattern",
     "naming",
+    "read_counts",
     "read_prior",
     "read_thresholds",
     "read_tuning",

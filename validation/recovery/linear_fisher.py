@@ -58,11 +58,16 @@ def recovery(design: Design, n_runs: int, rng: np.random.Generator) -> dict[str,
     with warnings.catch_warnings(action="ignore", category=pc.DataWarning):
         runs = [pc.linear_fisher_information(s, responses(), rng=rng) for _ in range(n_runs)]
     value, low, high, shuffled, size = np.transpose(
-        [run.loc[0, ["value", "low", "high", "shuffled", "n_neurons"]].astype(float) for run in runs]
+        [
+            run.loc[0, ["value", "low", "high", "shuffled", "n_neurons"]].astype(float)
+            for run in runs
+        ]
     )
     size = int(size[0]) if runs[0].loc[0, "subsets"] else n
     subsets = [rng.permutation(n)[:size] for _ in range(1 if size == n else 2000)]
-    truth = np.mean([slope[i] @ np.linalg.solve(covariance[np.ix_(i, i)], slope[i]) for i in subsets])
+    truth = np.mean(
+        [slope[i] @ np.linalg.solve(covariance[np.ix_(i, i)], slope[i]) for i in subsets]
+    )
     return {
         "truth": truth,
         "mean": value.mean(),

@@ -5,4 +5,12 @@ from ._fisher import linear_fisher_information
 from ._trials import Trials, as_trials
 from ._variability import NoiseCorrelations, fano_factors, noise_correlations
 
-__all__ = ["NoiseCorrelations", "Trials", "as_trials", "cross_validate", "fano_factors", "linear_fisher_information", "noise_correlations"]
+__all__ = [
+    "NoiseCorrelations",
+    "Trials",
+    "as_trials",
+    "cross_validate",
+    "fano_factors",
+    "linear_fisher_information",
+    "noise_correlations",
+]

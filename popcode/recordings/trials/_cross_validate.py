@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _FEWEST_REPEATS = 3  # one to leave out, and two to give a variance
+_FEW_TRIALS = 200  # so few are all needed for training, and are quick to leave out singly
+_FOLDS = 10
 _PRIOR_SPIKES = 0.5
 _LEAST_SHRINKAGE = 1e-6  # keeps the covariance of duplicate neurons invertible
 _SHRINKAGE_NEURONS = 1000  # the shrinkage is a ratio of means over pairs, and these give enough
@@ -25,7 +27,7 @@ def cross_validate(
     counts: ArrayLike,
     period: float | None = None,
     *,
-    n_folds: int = 10,
+    n_folds: int | None = None,
     rng: Seed = 0,
     progress: bool = True,
 ) -> "pd.DataFrame":
@@ -43,8 +45,9 @@ def cross_validate(
         Numbers of spikes, ``[trial, neuron]``.
     period : float, optional
         The period of a circular stimulus, whose errors then go the short way round.
-    n_folds : int
+    n_folds : int, optional
         The trials of each stimulus are dealt at random into this many parts, each left out in turn.
+        By default up to 200 trials are left out one at a time, and more are dealt into 10 parts.
     rng : int or Generator
     progress : bool
 
@@ -58,16 +61,18 @@ def cross_validate(
 
     Examples
     --------
-    >>> s = np.repeat([0, 1], 50)
+    >>> s = np.repeat([0, 1], 10)
     >>> counts = np.random.default_rng(0).poisson(np.array([[2, 30], [30, 2]])[s])
     >>> cross_validate(s, counts)["accuracy"].to_dict()
     {'poisson': 1.0, 'linear': 1.0}
     """
     import pandas as pd
 
-    n_folds = _checks.count("n_folds", n_folds, 2)
     trials = as_trials(s, counts, period)
     trials.require_repeats(_FEWEST_REPEATS, "cross-validation")
+    if n_folds is None:
+        n_folds = trials.shown.size if trials.shown.size <= _FEW_TRIALS else _FOLDS
+    n_folds = _checks.count("n_folds", n_folds, 2)
     found = held_out_posteriors(trials, n_folds, np.random.default_rng(rng), progress)
     scores = {name: _scores(log_posterior, trials) for name, log_posterior in found.items()}
     return pd.DataFrame.from_dict(scores, orient="index").rename_axis("decoder")

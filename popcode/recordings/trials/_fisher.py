@@ -112,7 +112,7 @@ def _distinct_neurons(trials: Trials) -> Array:
     if not varying.size:
         raise ValueError("No neuron's count ever changes; give counts[trial, neuron] with spikes.")
     first: dict[bytes, int] = {}
-    for neuron in varying:
+    for neuron in varying.tolist():
         first.setdefault(trials.counts[:, neuron].tobytes(), neuron)
     kept = list(first.values())
     if left_out := sorted(set(range(len(trials.labels))) - set(kept)):
@@ -159,7 +159,8 @@ def _neighbours(trials: Trials) -> list[tuple[int, int, float, float]]:
             firsts = firsts[:-1]
     middles = axis.wrap(s[: steps.size] + steps / 2)
     return [
-        (i, (i + 1) % s.size, middles[i], steps[i]) for i in sorted(firsts, key=middles.__getitem__)
+        (i, (i + 1) % s.size, middles[i], steps[i])
+        for i in firsts[np.argsort(middles[firsts])].tolist()
     ]
 
 
@@ -168,10 +169,7 @@ def _warn_of_few_spikes(trials: Trials, pairs: list[tuple[int, int, float, float
     if (trials.counts < 0).any() or (trials.counts % 1).any():
         return
     spikes = np.array(
-        [
-            (trials.means[i] + trials.means[j]) * trials.repeats[[i, j]].min()
-            for i, j, _, _ in pairs
-        ]
+        [(trials.means[i] + trials.means[j]) * trials.repeats[[i, j]].min() for i, j, _, _ in pairs]
     )
     if (share := spikes[spikes < _FEW_SPIKES].sum() / spikes.sum()) > 0.2:
         _warn(

@@ -1,0 +1,193 @@
+"""Which columns of a table of trials are the stimulus and the neurons, and which are neither."""
+
+import re
+from collections import Counter
+from fnmatch import fnmatchcase
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._options import option
+from .._table import Column, ColumnKey, Table, fold, listing
+from ..formats._arrays import as_table
+from . import _roles
+from ._roles import called, plain
+
+COUNTS_COLUMNS = option("columns", flag="counts-columns")
+
+_NUMBER = r"s?[ .]?(id|no\.?|nr|num|number|idx|index|#)?$"
+_TRIAL = rf"(^|\.)(n ?|i ?)?(trial|repeat|repetition|rep|sweep|presentation){_NUMBER}"
+_SESSION = rf"(^|\.)(session|block|run|day|date|recording|animal|monkey|mouse|rat|subject){_NUMBER}"
+_BOOKKEEPING = (
+    r"\b(trials?|repeats?|repetition|rep|session|block|run|day|date|animal|monkey|mouse|subject|id"
+    r"|index|time|timestamp|t|start|stop|end|onset|offset|duration|window|rt|latency|reward(ed)?"
+    r"|correct|success|outcome|choice|valid|condition|target|cue|licks?|pupil|eye|laser|total|sum"
+    r"|mean|stim|stimulus)\d*\b"
+)
+_NEURON = rf"{_roles.NEURON}|^(roi|channel|electrode){_NUMBER}"
+_NAMES_NEURON = r"(neuron|unit|cell|cluster|channel|ch|roi)\W?\d"
+_STIMULUS = r"(^|\.)stim(?!(ulus)? ?(on|off)$|.*(onset|offset|time|dur))"
+_CONDITION = rf"^(cond|task|context|state|attention)|{_roles.FEATURE}"
+_SHORTEST_SERIES = 3  # columns: beside 'unit1', a mere 'x1' and 'x2' are no neurons
+_SHORTEST_COUNTER = 8  # rows: no neuron's count rises on every one of so many trials
+
+
+class Roles(NamedTuple):
+    stimulus: Column
+    counts: list[Column]  # one for each neuron, or the only one of a long table
+    trial: list[Column]  # these two are empty for a wide table
+    neuron: list[Column]
+
+
+def facing_the_stimulus(table: Table) -> Table:
+    """Turn each matrix to have a row for each trial, though another vector may fit its other side."""
+    if not table.matrices:
+        return table
+    vectors = {c.name: c.cells.to_numpy() for c in table.columns if c.matrix is None}
+    turned = as_table(vectors | table.matrices, table.reading, [_stimulus(table).name])
+    turned.unread, turned.constants = table.unread, table.constants
+    return turned
+
+
+def count_roles(table: Table, keys: list[ColumnKey]) -> Roles:
+    if len(keys) > 3:
+        trial, *neuron, stimulus, count = (table.find(key, COUNTS_COLUMNS) for key in keys)
+        sessions = called(_SESSION, table.others(trial, *neuron, stimulus, count))
+        roles = Roles(stimulus, [count], [*sessions, trial], neuron)
+    elif len(keys) == 3:
+        raise _unclear(table)
+    else:
+        stimulus = table.find(keys[0], COUNTS_COLUMNS) if keys else _stimulus(table)
+        if len(keys) == 2:
+            roles = Roles(stimulus, _named(table, stimulus, keys[1]), [], [])
+        elif neuron := called(_NEURON, _beside(table, stimulus, matrices=False)):
+            roles = _long(table, stimulus, neuron)
+        else:
+            roles = Roles(stimulus, _neurons(table, stimulus), [], [])
+    if not roles.counts:
+        raise _unclear(table)
+    _roles.warn_of_square_matrix(table, stimulus, roles.counts)
+    for column in called(_SESSION, _beside(table, stimulus)):
+        if column not in roles.neuron and (n := column.labels().nunique()) > 1:
+            table.warn(
+                f"pooled the trials of {n:,} values of {column.name!r}, as if they had the same "
+                f"neurons; choose one with {option('where')} if they do not."
+            )
+    for column in called(_CONDITION, _beside(table, stimulus)):
+        was_named = column.numeric and not roles.neuron  # as a column that is no neuron
+        if not was_named and column not in roles.neuron and column.labels().nunique() > 1:
+            table.warn(f"pooled the values of {column.name!r}; choose one with {option('where')}.")
+    return roles
+
+
+def _unclear(table: Table) -> ValueError:
+    names = dict.fromkeys(repr(c.matrix) if c.matrix else str(c) for c in table.columns)
+    unread = "".join(f" {name!r} {cause}." for name, cause in table.unread.items())
+    return ValueError(
+        f"the roles of its columns ({listing([*names])}) are unclear; give {COUNTS_COLUMNS} the "
+        "stimulus of a wide table, perhaps with a matrix or a pattern such as 'unit*' for its "
+        f"neurons, or the trial, neuron, stimulus and count of a long one.{unread}"
+    )
+
+
+def _beside(table: Table, stimulus: Column, matrices: bool = True) -> list[Column]:
+    """Return the other columns with a value for each row. A matrix of counts leaves none."""
+    columns = [c for c in table.others(stimulus) if table.size(c) == table.size(stimulus)]
+    return columns if matrices or all(c.matrix is None for c in columns) else []
+
+
+def _stimulus(table: Table) -> Column:
+    vectors = [column for column in table.others() if column.matrix is None]
+    numeric = [column for column in vectors if column.numeric]
+    for found in (
+        called(r"^stim(ulus|uli)?$", vectors),
+        called(_STIMULUS, vectors),
+        called(_roles.FEATURE, numeric),
+        called(_roles.STIMULUS, [column for column in numeric if len(column.name) == 1]),
+    ):
+        if len(found) > 1:
+            break
+        if found:
+            return found[0]
+    raise _unclear(table)
+
+
+def _named(table: Table, stimulus: Column, key: ColumnKey) -> list[Column]:
+    found = table.matching(key) if isinstance(key, str) else []
+    if not found and "*" in str(key):
+        free = [c for c in _beside(table, stimulus) if c.numeric and c not in table.row_numbers]
+        free = [c for c in free if not called(f"{_TRIAL}|{_SESSION}", [c])]
+        found = [column for column in free if fnmatchcase(fold(column.name), fold(key))]
+    return found or [table.find(key, COUNTS_COLUMNS)]
+
+
+def _long(table: Table, stimulus: Column, neuron: list[Column]) -> Roles:
+    others = table.others(stimulus, *neuron)
+    trial = called(_TRIAL, others)
+    counts = called(_roles.RATE, [c for c in others if c.numeric and not _keeps_books(c)])
+    counts = called(r"count|\bn ?spikes|^spikes$", counts) or counts
+    if not trial or len(counts) != 1 or len(neuron) > 1:
+        raise _unclear(table)
+    return Roles(stimulus, counts, [*called(_SESSION, others), *trial], neuron)
+
+
+def _keeps_books(column: Column) -> bool:
+    words = plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column.name))  # as in trialStart
+    named = re.search(f"{_BOOKKEEPING}|{_TRIAL}|{_SESSION}|{_roles.FEATURE}", words)
+    return bool(named) and not re.search(_NAMES_NEURON, words)
+
+
+def _neurons(table: Table, stimulus: Column) -> list[Column]:
+    """Return the neurons of a wide table, and warn of any other column that might have been one."""
+    beside = [column for column in _beside(table, stimulus) if column not in table.row_numbers]
+    matrices = [c for c in beside if c.matrix is not None and c.numeric]
+    if any(column.matrix != stimulus.matrix for column in matrices):
+        named = [c for c in matrices if re.search(_roles.RATE, plain(c.matrix or ""))]
+        neurons = named or [c for c in matrices if not _keeps_books(c)]
+        if len({column.matrix for column in neurons}) > 1:
+            return []
+    elif table.unread or (table.matrices and stimulus.matrix is None):
+        return []  # the counts may well be what could not be paired with the stimuli
+    else:
+        neurons = _neuron_columns(table, beside)
+        if not table.matrices and _may_be_long(stimulus, beside):
+            return []
+    taken = {*neurons, *called(f"{_TRIAL}|{_SESSION}", beside)}
+    if left_out := [c.matrix or c.name for c in beside if c.numeric and c not in taken]:
+        table.warn(
+            f"did not take {listing([*map(repr, dict.fromkeys(left_out))])} for neurons; give "
+            f"{COUNTS_COLUMNS} the stimulus and a pattern for the neurons' names to change that."
+        )
+    return neurons
+
+
+def _may_be_long(stimulus: Column, beside: list[Column]) -> bool:
+    """Whether a column called 'count' may hold several neurons, which another column names."""
+    counts = called(r"^(n ?|spike ?)?(count|spike)s?$", beside)
+    books = called(f"{_TRIAL}|{_SESSION}", beside)
+    keys = pd.concat([column.labels() for column in [stimulus, *books]], axis=1)
+    repeats = bool(called(_TRIAL, books)) and keys.duplicated().any()
+    others = [c for c in beside if c not in {*counts, *books} and not _keeps_books(c)]
+    return bool(counts) and (repeats or bool(others))
+
+
+def _neuron_columns(table: Table, columns: list[Column]) -> list[Column]:
+    def stem(column: Column) -> str:
+        return re.sub(r"\d+", "#", plain(column.name))
+
+    if any(column.names for column in columns):  # the others were jotted beside the table
+        columns = [column for column in columns if column.names]
+    columns = [c for c in columns if c not in table.tested and not _keeps_books(c)]
+    stems = Counter(stem(column) for column in columns if column.numeric and "#" in stem(column))
+    # One of a numbered series is a neuron even if it holds text, which is then refused.
+    series = [c for c in columns if stem(c) in stems]
+    if named := set(called(_NAMES_NEURON, series)):
+        series = [c for c in series if c in named or stems[stem(c)] >= _SHORTEST_SERIES]
+    columns = series or [column for column in columns if column.numeric]
+    return [column for column in columns if not _only_rises(table, column)]
+
+
+def _only_rises(table: Table, column: Column) -> bool:
+    steps = np.diff(table.numbers(column))
+    return steps.size >= _SHORTEST_COUNTER - 1 and bool((steps > 0).all())

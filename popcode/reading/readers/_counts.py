@@ -1,0 +1,166 @@
+"""Spike counts, trial by trial, from files."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from typing import Literal, TypeAlias, Unpack
+
+import numpy as np
+import pandas as pd
+
+from ... import _checks
+from ..._types import Array
+from ..._warnings import DataWarning
+from .._files import Source, naming, natural_order
+from .._open import read_files
+from .._options import FormatOptions, Reading, option
+from .._table import Column, ColumnKey, Table, listing
+from .._where import Where
+from . import _roles
+from ._count_roles import COUNTS_COLUMNS, Roles, count_roles, facing_the_stimulus
+
+Counts: TypeAlias = tuple[pd.Series, pd.DataFrame]
+
+
+def read_counts(
+    path: Source,
+    columns: ColumnKey | Sequence[ColumnKey] | None = None,
+    where: Where | None = None,
+    *,
+    join: Literal["trials", "neurons"] | None = None,
+    on_read: Callable[[Reading], object] | None = None,
+    **format_options: Unpack[FormatOptions],
+) -> Counts:
+    """Read the stimulus and the spike counts of each trial.
+
+    Parameters
+    ----------
+    path, where, on_read, **format_options
+        As in `read_prior`.
+    columns : optional
+        For a wide table, which has a row for each trial, the stimulus alone or ``(stimulus,
+        neurons)``, where ``neurons`` is a column, a matrix or a pattern such as ``"unit*"``. For a
+        long table, ``(trial, neuron, stimulus, count)``; several columns may together name the
+        neuron. Not needed if the file leaves no doubt.
+    join : {"trials", "neurons"}, optional
+        What each of several files adds: more trials of the same neurons, or more neurons on the
+        same trials. Otherwise that is worked out where it can be, with a warning.
+
+    Returns
+    -------
+    s : Series
+        The stimulus of each trial.
+    counts : DataFrame
+        A row for each trial and a column for each neuron.
+
+    Examples
+    --------
+    >>> import pathlib
+    >>> file = pathlib.Path("counts.csv")
+    >>> _ = file.write_text("trial,angle,unit1,unit2\\n1,0,5,2\\n2,90,1,7\\n")
+    >>> s, counts = read_counts(file)
+    >>> s.tolist(), counts.to_dict("list")
+    ([0.0, 90.0], {'unit1': [5, 1], 'unit2': [2, 7]})
+    """
+    keys = _roles.as_keys(columns)
+    if join is not None:
+        _checks.choice("join", join, ["trials", "neurons"])
+    turn = None if keys else facing_the_stimulus
+    read = read_files(path, lambda table: _parse(table, keys), keys, where, format_options, 2, turn)
+    with naming(read.name):
+        s, counts = _joined(read.parts, join, read.name)
+    if on_read is not None:
+        on_read(read.reading)
+    trials = pd.RangeIndex(len(s), name="trial")
+    return s.set_axis(trials), counts.set_axis(trials).rename_axis(columns="neuron")
+
+
+def _parse(table: Table, keys: list[ColumnKey]) -> Counts:
+    roles = count_roles(table, keys)
+    s, *values = table.complete_rows([roles.stimulus, *roles.counts], [*roles.trial, *roles.neuron])
+    for column, counts in zip(roles.counts, values, strict=True):
+        table.refuse(
+            (counts < 0) | (counts > 2**53) | ~np.isclose(counts, counts.round(), 0, 1e-6),
+            column,
+            counts,
+            "which is no number of spikes",
+            f"give counts, not rates, or choose the neurons with {COUNTS_COLUMNS}",
+        )
+    names = [column.name for column in roles.counts]
+    if roles.neuron:
+        s, frame = _pivoted(table, roles, s, values[0])
+    elif len(set(names)) < len(names):
+        twice = next(name for name in names if names.count(name) > 1)
+        raise ValueError(f"several neurons are called {twice!r}; give each its own name.")
+    else:
+        frame = pd.DataFrame(np.column_stack(values), columns=names)
+    table.understand(
+        "long counts" if roles.neuron else "wide counts",
+        {
+            "stimulus": roles.stimulus,
+            "trial": " and ".join(column.name for column in roles.trial) or None,
+            "neuron": " and ".join(column.name for column in roles.neuron) or None,
+            "count": listing(names),
+        },
+    )
+    return pd.Series(s, name=roles.stimulus.name), frame.round().astype(np.int64)
+
+
+def _pivoted(table: Table, roles: Roles, s: Array, counts: Array) -> tuple[Array, pd.DataFrame]:
+    """Return a row for each trial of a long table, in the order in which they first appear."""
+    # Trials are often numbered afresh for each stimulus.
+    trial, trials = pd.MultiIndex.from_arrays([s, *map(Column.labels, roles.trial)]).factorize()
+    neuron, parts = pd.MultiIndex.from_arrays([*map(Column.labels, roles.neuron)]).factorize()
+    names = [" ".join(each) for each in parts]
+
+    again = pd.Series(trial * len(names) + neuron).duplicated().to_numpy()
+    if again.any():
+        row = again.argmax()
+        raise ValueError(
+            f"{table.unit} {roles.stimulus.cells.index[row]} gives neuron {names[neuron[row]]!r} a "
+            f"second count in one trial; choose rows with {option('where')}, or give "
+            f"{COUNTS_COLUMNS} the trial, all that names a neuron, the stimulus and the count."
+        )
+    if (seen := np.bincount(neuron)).min() < len(trials):
+        raise ValueError(
+            f"neuron {names[seen.argmin()]!r} has a count in only {seen.min():,} of "
+            f"{len(trials):,} trials; add rows of 0 if it was silent, or choose neurons that were "
+            f"recorded together with {option('where')}. read_tuning (--tuning) takes any others."
+        )
+    wide = np.empty((len(trials), len(names)))
+    wide[trial, neuron] = counts
+    frame = pd.DataFrame(wide, columns=names)[sorted(names, key=natural_order)]
+    return trials.get_level_values(0).to_numpy(), frame
+
+
+def _joined(parts: dict[str, Counts], join: str | None, name: str) -> Counts:
+    stimuli, frames = zip(*parts.values(), strict=True)
+    if len(parts) == 1:
+        return stimuli[0], frames[0]
+    one_each = all(frame.shape[1] == 1 for frame in frames)
+    fits = {
+        "trials": all(set(frame) == set(frames[0]) for frame in frames),
+        "neurons": all(np.array_equal(s, stimuli[0]) for s in stimuli),
+    }
+    if join is None:
+        # Files of one neuron each give it the same heading, such as "count", whichever it is.
+        possible = [way for way in fits if fits[way] and not (one_each and way == "trials")]
+        if len(possible) != 1:
+            raise ValueError(
+                "it is unclear what its files share; read one of them, or give join='trials' if "
+                "they hold the same neurons, or join='neurons' if they hold the same trials. "
+                "read_tuning (--tuning) takes neurons that were recorded apart."
+            )
+        join = possible[0]
+        warnings.warn(
+            f"{name}: took its files for the same {'neurons' if join == 'trials' else 'trials'}, "
+            f"and joined their {join}; give join={join!r} to confirm that.",
+            DataWarning,
+            stacklevel=3,
+        )
+    if not fits[join]:
+        differing = "neurons' names" if join == "trials" else "sequence of stimuli"
+        raise ValueError(f"join={join!r}, but its files differ in their {differing}; read one.")
+    if join == "trials":
+        return pd.concat(stimuli).rename(stimuli[0].name), pd.concat(frames)
+    names = [file if one_each else f"{file} {n}" for file, (_, f) in parts.items() for n in f]
+    return stimuli[0], pd.concat(frames, axis=1).set_axis(names, axis=1)
