@@ -41,7 +41,7 @@ class Roles(NamedTuple):
 
 
 def facing_the_stimulus(table: Table) -> Table:
-    """Turn each matrix to have a row for each trial, though another vector may fit its other side."""
+    """Give each matrix a row for each trial, even if another vector fits its other side."""
     if not table.matrices:
         return table
     vectors = {c.name: c.cells.to_numpy() for c in table.columns if c.matrix is None}
