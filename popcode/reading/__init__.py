@@ -1,4 +1,4 @@
-"""Reading priors, thresholds and tuning curves from files.
+"""Reading priors, thresholds, tuning curves and trials from files.
 
 `_open` finds the files, has `formats` turn each into a table, and selects its rows. A module of
 `readers` then says only what to make of one table, and how to join the results of several.
@@ -11,6 +11,7 @@ from .readers._counts import read_counts
 from .readers._prior import read_prior
 from .readers._thresholds import read_thresholds
 from .readers._tuning import read_tuning
+from .readers.trials import read_trials
 
 __all__ = [
     "FormatOptions",
@@ -22,5 +23,6 @@ __all__ = [
     "read_counts",
     "read_prior",
     "read_thresholds",
+    "read_trials",
     "read_tuning",
 ]

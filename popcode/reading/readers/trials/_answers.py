@@ -1,0 +1,166 @@
+"""What was answered: cells as experiment software writes them, and how choices are coded."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ... import _numbers
+from ..._options import option
+from ..._table import Column, Table, as_label, fold, listing
+from .._roles import plain
+from ._columns import COLUMNS
+
+MISSED = option("missed")
+TEST_GREATER = option("test_greater")
+CORRECT = option("correct")
+
+_LIST = re.compile(r'\[(?P<items>.*)\]|\{"[^"]*": ?(?P<value>.*)\}')
+_NUMPY_SCALAR = re.compile(r"np\.\w+\((.*)\)")
+_TRUTH = {"true": "1", "false": "0"}
+_NAMES_CHOICE = re.compile(r"(.*\.)?(choice|chose test)")
+_NAMES_CORRECTNESS = re.compile(r"\b(corr|(is ?)?correct|acc|accuracy|hit|error)$")
+_WORDS_FOR_TEST = {"test", "comparison"}
+_WORDS_FOR_REFERENCE = {"reference", "ref", "standard"}
+_MISS_CODES = (-9999, -999, -99, -9, -1, 99, 999, 9999)
+_CLEAR = 3.0  # standard errors
+
+
+def unwrap(table: Table, column: Column) -> None:
+    """Replace cells such as ['left'], [] and {"Q0": "12"} by the one value that they hold."""
+    if column.cells.dtype.kind in "iufb":
+        return
+    values = {}
+    for cell in column.cells.dropna().unique():
+        if isinstance(cell, str) and (found := _LIST.fullmatch(cell.strip())):
+            items = (found["items"] or found["value"] or "").split(",")
+            distinct = {_NUMPY_SCALAR.sub(r"\1", item.strip()).strip("'\"") for item in items}
+            if len(distinct) > 1:
+                raise ValueError(
+                    f"{table.unit} {(column.cells == cell).idxmax()} of {column.name!r} holds "
+                    f"several values, {cell[:40]}; keep the one that counts, or give that cell to "
+                    f"{MISSED}."
+                )
+            values[cell] = distinct.pop()
+    column.cells = column.cells.astype(object).map(lambda cell: values.get(cell, cell))
+
+
+def code_of(value: object) -> str:
+    """Return an answer in one spelling: 'Left' is 'left', and True, '+1' and 1.0 are '1'."""
+    text = fold(as_label(value))
+    if _numbers.is_missing(text) or text == "undefined":
+        return ""
+    for mark in ".,":
+        if _numbers.fits(text, mark):
+            return as_label(_numbers.to_float(text, mark) + 0.0)
+    return _TRUTH.get(text, text)
+
+
+def codes_of(column: Column) -> pd.Series:
+    labels = column.labels()
+    return labels.map({label: code_of(label) for label in labels.unique()})
+
+
+def as_choices(trials: pd.DataFrame, name: str, test_greater: object, correct: object) -> pd.Series:
+    """Return 1 where the test was judged the greater, 0 where not, and NaN if that is unknown."""
+    codes, difference = trials["choice"], trials["test"] - trials["reference"]
+    counts = codes.value_counts()
+    if len(counts) > 2:
+        tally = listing([f"{code!r} {n:,} times" for code, n in counts.items()])
+        raise ValueError(
+            f"{name!r} holds {tally}, but a choice has two values. Do the others mark missed "
+            f"trials? Give them to {MISSED}, or select rows with {option('where')}."
+        )
+    if correct is not None:
+        is_right = codes == _among(correct, "correct", name, counts.index)
+        return (is_right == (difference > 0)).astype(float).mask(difference == 0)
+    if test_greater is not None:
+        return (codes == _among(test_greater, "test_greater", name, counts.index)).astype(float)
+
+    usual = counts.index[0]
+    if _NAMES_CORRECTNESS.search(plain(name)) or _is_like_correctness(difference, codes == usual):
+        raise ValueError(
+            f"does {name!r} hold the choice, or whether it was correct? Give {CORRECT} the value "
+            f"that marks a correct answer, or {TEST_GREATER} the value that means that the test "
+            f"was judged the greater. It holds {listing([*map(repr, counts.index)])}."
+        )
+    found = set(counts.index)
+    if len(found & _WORDS_FOR_TEST) < 2 and found <= _WORDS_FOR_TEST | _WORDS_FOR_REFERENCE:
+        return codes.isin(_WORDS_FOR_TEST).astype(float)
+    if _NAMES_CHOICE.fullmatch(plain(name)) and found in ({"0", "1"}, {"-1", "1"}):
+        return (codes == "1").astype(float)
+    above = codes[difference > 0].value_counts(normalize=True)
+    hint = "".join(
+        f" Where the test was the greater, {share:.0%} of the answers are {code!r}."
+        for code, share in above.head(1).items()
+    )
+    raise ValueError(
+        f"which value of {name!r} ({' or '.join(map(repr, sorted(found)))}) means that the test "
+        f"was judged the greater? Give it to {TEST_GREATER}.{hint}"
+    )
+
+
+def doubts_of_choices(trials: pd.DataFrame, from_correctness: bool) -> list[str]:
+    stimuli = trials[["reference", "test"]].to_numpy()
+    difference, span = trials["test"] - trials["reference"], np.ptp(stimuli)
+    doubts = []
+    spans_a_turn = any(0.75 < span / turn <= 1 for turn in (180, 360, np.pi, 2 * np.pi))
+    if from_correctness and spans_a_turn and (difference.abs() > 0.75 * span).any():
+        doubts.append(
+            "took the larger number as the correct answer; if the stimuli are angles, write each "
+            "test within half a turn of its reference, as in 182 rather than 2 beside 178."
+        )
+    # On a circle the largest differences are small ones of the other sign.
+    near = trials.assign(difference=difference)[difference.abs() <= 0.51 * span]
+    groups = near.groupby("subject", sort=False) if "subject" in near else [(None, near)]
+    falling = [who for who, rows in groups if _rise(rows["difference"], rows["choice"]) < -_CLEAR]
+    if falling or _rise(near["difference"], near["choice"]) < -_CLEAR:
+        whose = f" (subject {listing(falling)})" if falling and "subject" in near else ""
+        doubts.append(
+            f"the test is chosen less often as it rises above the reference{whose}; check "
+            f"{CORRECT if from_correctness else TEST_GREATER} and the order of {COLUMNS}."
+        )
+    return doubts
+
+
+def doubts_of_estimates(trials: pd.DataFrame, name: str) -> list[str]:
+    responses, stimuli = trials["response"], trials["stimulus"]
+    if responses.nunique() == 2 < stimuli.nunique():
+        return [
+            f"{name!r} has only two values, but was read as estimates; for choices, give "
+            f"{COLUMNS} the reference, the test and the choice."
+        ]
+    rest = np.concatenate([responses[~responses.isin(_MISS_CODES)], stimuli])
+    return [
+        f"{name!r} is {code} in {n:,} trials, unlike its other values; if that marks a missed "
+        f"trial, give {option('missed', code)}."
+        for code in _MISS_CODES
+        if (n := (responses == code).sum())
+        and (code < 0 <= rest.min() or abs(code) > max(2 * np.abs(rest).max(), 1))
+    ]
+
+
+def _among(value: object, argument: str, name: str, codes: Sequence[str]) -> str:
+    if (code := code_of(value)) not in codes:
+        raise ValueError(
+            f"{name!r} never holds {value!r}; give {option(argument)} one of: "
+            f"{listing([*map(repr, codes)])}."
+        )
+    return code
+
+
+def _is_like_correctness(difference: pd.Series, is_usual: pd.Series) -> bool:
+    """One answer prevails on both sides of the reference, and no less so further from it."""
+    for side in (difference < 0, difference > 0):
+        n, hits = side.sum(), is_usual[side]
+        if 2 * hits.sum() - n <= 2 * np.sqrt(n) or _rise(difference[side].abs(), hits) < -1:
+            return False
+    return True
+
+
+def _rise(x: pd.Series, chosen: pd.Series) -> float:
+    """Return the rank correlation of two columns, in standard errors."""
+    if x.nunique() < 2 or chosen.nunique() < 2:
+        return 0.0
+    return float(np.corrcoef(x.rank(), chosen.astype(float))[0, 1] * np.sqrt(len(x)))
