@@ -5,6 +5,7 @@ from . import testing as testing
 from . import theories as theories
 from ._warnings import ConvergenceWarning as ConvergenceWarning
 from ._warnings import DataWarning as DataWarning
+from .behaviour.psychometric import thresholds_from_choices as thresholds_from_choices
 from .decoders import bayesian_population_vector as bayesian_population_vector
 from .decoders import classify as classify
 from .decoders import combine_cues as combine_cues
@@ -28,6 +29,7 @@ from .reading import Reading as Reading
 from .reading import read_counts as read_counts
 from .reading import read_prior as read_prior
 from .reading import read_thresholds as read_thresholds
+from .reading import read_trials as read_trials
 from .reading import read_tuning as read_tuning
 from .recordings import cross_validate as cross_validate
 from .recordings import linear_fisher_information as linear_fisher_information

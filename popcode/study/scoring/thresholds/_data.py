@@ -1,6 +1,7 @@
 """Measured thresholds, checked."""
 
 import re
+import warnings
 from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike
 from .... import _checks
 from ...._labels import by_row, by_stimulus
 from ...._types import Array
+from ...._warnings import DataWarning
 from ....stimulus import Prior, same_stimuli, warn_of_angle_unit
 from .._design import Design, mean_by_stimulus
 from .._family import predictable_range
@@ -21,6 +23,7 @@ ThresholdsLike: TypeAlias = Sequence[ArrayLike] | pd.DataFrame
 FEWEST_STIMULI = 3
 _NAMES_THRESHOLDS = re.compile(r"thresh|jnd|limen", re.IGNORECASE)
 _NAMES_OBSERVERS = re.compile(r"observer|subject|listener|participant", re.IGNORECASE)
+_NAMES_STATISTICS = re.compile(r"((pse|lapse)_)?(low|high)|pse|lapse|n|n_trials|sd|sem?|problem")
 
 
 class Thresholds(NamedTuple):
@@ -31,6 +34,8 @@ class Thresholds(NamedTuple):
 
 def as_thresholds(thresholds: ThresholdsLike, prior: Prior) -> Thresholds:
     """Return the arrays, or the columns of a table, checked."""
+    if isinstance(thresholds, pd.DataFrame) and {"stimulus", "threshold"} <= set(thresholds):
+        thresholds = _one_condition(thresholds)
     try:
         s, measured, *who = (
             _columns(thresholds) if isinstance(thresholds, pd.DataFrame) else thresholds
@@ -54,6 +59,29 @@ def as_thresholds(thresholds: ThresholdsLike, prior: Prior) -> Thresholds:
         measured <= 0, "thresholds", measured, "is not positive", "leave such points out"
     )
     return Thresholds(s, measured, numbered)
+
+
+def _one_condition(table: pd.DataFrame) -> pd.DataFrame:
+    """Keep a table's stimuli, thresholds and observers, unless that would mix conditions."""
+    kept = ["stimulus", "threshold", *(n for n in table if _NAMES_OBSERVERS.search(str(n)))]
+    for name, column in table.drop(columns=kept).items():
+        if not _NAMES_STATISTICS.fullmatch(str(name)) and column.nunique(dropna=False) > 1:
+            raise ValueError(
+                f"thresholds has {column.nunique(dropna=False):,} values of {name!r}, which may "
+                f"be conditions; select one, as with table[table[{name!r}] == "
+                f"{column.tolist()[0]!r}], or drop that column to pool them."
+            )
+    if "problem" in table and (unknown := table["threshold"].isna()).any():
+        if unknown.all():
+            raise ValueError("No row of thresholds has a threshold; see its column 'problem'.")
+        warnings.warn(
+            f"Left out {unknown.sum():,} of {len(table):,} rows that have no threshold; the "
+            "column 'problem' gives the cause.",
+            DataWarning,
+            stacklevel=4,
+        )
+        table = table[~unknown]
+    return table[kept]
 
 
 def _columns(table: pd.DataFrame) -> list[pd.Series]:
