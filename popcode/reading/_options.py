@@ -33,7 +33,8 @@ class Reading:
         A delimiter of ``" "`` is any run of spaces.
     header : int or None
         The line, counted from 1, that names the columns.
-    content : {"samples", "density", "thresholds", "long tuning", "wide tuning"}
+    content : str
+        Such as "samples", "density", "thresholds", "long tuning", "wide counts" or "choices".
     columns : tuple of (role, name) pairs
     where : tuple of (name, value) pairs
         A comparison is given in words, as in ``("speed", "above 0")``.

@@ -18,6 +18,7 @@ JSPSYCH = """"rt","stimulus","response","trial_type","trial_index","task","angle
   Welcome, set 1, 2 or 3;
 
   10, 20, 30
+#target {margin: 0}
 </p>"," ","html-keyboard-response","0","",""
 "null","<div style=""font-size: 60px;"">+</div>","null","html-keyboard-response","1","cross","30"
 "700","<img

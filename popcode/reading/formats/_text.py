@@ -22,6 +22,7 @@ _SAMPLE_BYTES = 2**20
 _PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
 _EXACT_FLOATS = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 _NOT_AN_ERROR = "".join(f"(?!{re.escape(error)})" for error in _numbers.SHEET_ERRORS)
+_QUOTED = re.compile(rb'(?<![^,;\t\n])"(?:[^"]++|"")*+"(?![^,;\t\n])')
 _COMMENT = re.compile(rf"\n[ \t]*(?=[#%`]){_NOT_AN_ERROR}(#|%|```).*".encode())
 
 
@@ -31,6 +32,8 @@ def read_text(
     """``data`` is already UTF-8, and ``encoding`` is what the file had."""
     if min_columns == 1 and not options.get("delimiter"):
         data = _row_as_column(data)
+    if re.match(rb'"[^"\n]*"[,;\t]"', data):  # a line inside a quoted cell is no row or comment
+        data = _QUOTED.sub(lambda cell: cell[0].replace(b"\n", b" "), data)
     raw_lines = _top_lines(data)
     lines = ["" if _COMMENT.match(f"\n{line}".encode()) else line for line in raw_lines]
     delimiter, header = options.get("delimiter"), options.get("header")

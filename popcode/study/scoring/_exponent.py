@@ -4,6 +4,7 @@ import warnings
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from ... import _checks
@@ -19,7 +20,7 @@ from ...recordings import Recording
 from ...stimulus import AnyPriorLike, Prior, as_prior, same_stimuli, warn_of_angle_unit
 from ...theories.density_gain._tables import OBJECTIVES
 from ._slopes import slope_with_interval
-from .thresholds import numbered_observers
+from .thresholds import as_thresholds, numbered_observers
 
 _N_RESAMPLES = 4000
 _FEWEST_POINTS = 5
@@ -121,7 +122,8 @@ def fit_exponent(
     Parameters
     ----------
     s
-        The stimuli. For a population the default is an even grid over the prior's bulk, where at
+        The stimuli, or a table of thresholds as `compare` takes it.
+        For a population the default is an even grid over the prior's bulk, where at
         least 90 % of the neurons were recorded.
     thresholds
         One for each entry of ``s``. Repeats of a stimulus are averaged first, since they share the
@@ -143,6 +145,11 @@ def fit_exponent(
     (-1.0, ('infomax',))
     """
     prior = as_prior(prior)
+    if isinstance(table := s if thresholds is None else thresholds, pd.DataFrame) and (
+        fisher is None and (s is None or thresholds is None)
+    ):
+        s, thresholds, named = as_thresholds(table, prior)
+        observers = named if observers is None else observers
     if (thresholds is None) == (fisher is None):
         raise ValueError("Give either thresholds or fisher, not both.")
     if not 0.5 <= _checks.number("confidence", confidence) <= 0.999:

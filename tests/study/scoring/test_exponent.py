@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
@@ -124,3 +125,13 @@ def test_a_log_axis_says_its_unit_and_a_prior_flat_in_log_s_still_gets_an_expone
     )
     assert (flat.per, flat.admits) == ("s", ("infomax", "discrimax"))
     assert "every objective predicts Weber's law" in str(flat)
+
+
+def test_a_table_brings_its_observers():
+    s, who = np.tile(S, 2), np.repeat(["a", "b"], S.size)
+    thresholds = NOISE[:2].ravel() * np.exp(s * np.where(who == "a", 0.7, 1.3))
+    table = pd.DataFrame({"observer": who, "stimulus": s, "threshold": thresholds})
+    assert fit_exponent(PRIOR, table) == fit_exponent(PRIOR, s, thresholds, observers=who)
+    assert np.ptp(fit_exponent(PRIOR, table).interval) > 3 * np.ptp(
+        fit_exponent(PRIOR, s, thresholds).interval
+    )
