@@ -1,6 +1,5 @@
 """Measures of any population. None of them asks which theory made it."""
 
-from ._accuracy import d_prime
 from ._allocation import (
     PowerLaw,
     density_law,
@@ -16,7 +15,7 @@ from ._error import DecodingError, decoding_error, mse
 from ._estimate import Estimate
 from ._fisher import fisher_approximation, fisher_information
 from ._information import mutual_information, stimulus_specific_information
-from ._thresholds import first_crossing, fisher_threshold, jnd, neurometric_curve
+from .thresholds import d_prime, first_crossing, fisher_threshold, jnd, neurometric_curve
 
 __all__ = [
     "INTERIOR",

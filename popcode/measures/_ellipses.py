@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._types import Array
 from ..population import Population
-from ._accuracy import d_prime
 from ._fisher import fisher_information
+from .thresholds import d_prime
 
 _SINGULAR = 1e-13  # for an eigenvalue of the Fisher matrix scaled to a unit diagonal
 

@@ -8,7 +8,9 @@ import numpy as np
 from .. import _checks
 from .._arrays import freeze_arrays
 from .._types import Array
-from ..stimulus import Axis
+from ..stimulus import Axis, CircularAxis
+
+QUIET = -70.0  # a drive below which a Poisson neuron adds nothing to a sum of rates
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,6 +44,14 @@ class TuningCurves(ABC):
     def landmarks(self) -> Array:
         """Return stimuli at which the curves have features, so that no grid steps over one."""
         return np.empty(0)
+
+    def _near(self, s: Array) -> np.ndarray:
+        """Return, in order, neurons that include all whose drive is above `QUIET` at any of s."""
+        return np.arange(self.n_neurons)
+
+    def _drive_of(self, s: Array, neurons: np.ndarray) -> Array:
+        """Return the drive of some neurons at rows of stimuli, as a new array."""
+        return self.drive(s)[:, neurons]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,6 +87,25 @@ class Bells(TuningCurves):
     def landmarks(self) -> Array:
         with np.errstate(over="ignore"):
             return self.axis.to_stimulus((self.centres + np.outer([-1, 0, 1], self.sds)).ravel())
+
+    def _near(self, s: Array) -> np.ndarray:
+        if type(self).drive is not Bells.drive:  # a subclass with curves of another shape
+            return super()._near(s)
+        x = self.axis.to_coordinate(s)
+        low, high = x.min(), x.max()
+        to_ends = (np.abs(self.axis.difference(self.centres, end)) for end in (low, high))
+        past_low = self.centres - low
+        if isinstance(self.axis, CircularAxis):
+            past_low %= self.axis.period
+        gaps = np.where((past_low >= 0) & (past_low <= high - low), 0.0, np.minimum(*to_ends))
+        highest = self.log_peaks - self.axis.chord_squared(gaps) / (2 * self.sds**2)
+        return np.flatnonzero(highest > QUIET)
+
+    def _drive_of(self, s: Array, neurons: np.ndarray) -> Array:
+        squares = self.axis.chord_squared(
+            self.axis.to_coordinate(s)[:, None] - self.centres[neurons]
+        )
+        return self.log_peaks[neurons] - squares / (2 * self.sds[neurons] ** 2)
 
     def _offsets(self, s: Array) -> Array:
         return self.axis.to_coordinate(s)[..., None] - self.centres

@@ -10,8 +10,6 @@ from .._types import Array
 from ._curves import TuningCurves
 from ._response import LOG_ZERO, LinearResponseModel, weighted_squares
 
-_NEGLIGIBLE_OVERLAP = 1e-12
-
 
 @dataclass(frozen=True)
 class Poisson(LinearResponseModel):
@@ -35,7 +33,7 @@ class Poisson(LinearResponseModel):
     def _overlap(self, curves: TuningCurves, s1: Array, s2: Array, t: Array) -> Array:
         first, second = _finite_drives(curves, s1, s2)
         apart = np.sum((np.exp(first / 2) - np.exp(second / 2)) ** 2, axis=-1)
-        shared, log_ratios = _active(np.exp((first + second) / 2), second - first)
+        shared, log_ratios = np.exp((first + second) / 2), second - first
         dephasing = np.einsum("pn,pnt->pt", shared, np.sin(log_ratios[..., None] * (t / 2)) ** 2)
         return np.exp(-apart[:, None] - 4 * dephasing)
 
@@ -77,9 +75,10 @@ class Bernoulli(LinearResponseModel):
         first, second = _finite_drives(curves, s1, s2)
         both = np.sqrt(special.expit(first) * special.expit(second))
         neither = np.sqrt(special.expit(-first) * special.expit(-second))
-        dephasing = np.sin((second - first)[..., None] * (t / 2)) ** 2
-        each = ((both + neither) ** 2)[..., None] - (4 * both * neither)[..., None] * dephasing
-        return each.prod(axis=1)
+        swing = 4 * both * neither
+        terms = (both + neither) ** 2, swing, np.where(swing > 0, second - first, 0)
+        at_zero, swing, log_ratios = (x[..., None].astype(t.dtype) for x in terms)
+        return (at_zero - swing * np.sin(log_ratios * (t / 2)) ** 2).prod(axis=1)
 
 
 @dataclass(frozen=True)
@@ -122,11 +121,3 @@ def _check_binary(r: np.ndarray) -> None:
 
 def _finite_drives(curves: TuningCurves, s1: Array, s2: Array) -> tuple[Array, Array]:
     return np.maximum(curves.drive(s1), LOG_ZERO), np.maximum(curves.drive(s2), LOG_ZERO)
-
-
-def _active(shared: Array, log_ratios: Array) -> tuple[Array, Array]:
-    """Keep only the neurons that tell a pair of stimuli apart: few, in a large population."""
-    relevance = shared * np.minimum(np.abs(log_ratios), 1.0)
-    n_active = int((relevance > _NEGLIGIBLE_OVERLAP).sum(axis=-1).max())
-    order = np.argsort(-relevance, axis=-1)[:, :n_active]
-    return np.take_along_axis(shared, order, -1), np.take_along_axis(log_ratios, order, -1)

@@ -12,8 +12,9 @@ from .._arrays import chunks, freeze_arrays
 from .._labels import by_name
 from .._types import Array, Seed
 from ..stimulus import Axis, Nodes, Prior, PriorLike, as_prior
+from ._bands import BandTable, band_size, tabulate_bands
 from ._curves import Amplified, TuningCurves
-from ._grid import Grid, build_grid
+from ._grid import Grid, build_grid, estimate_length, find_features, nodes_between
 from ._response import IMPOSSIBLE, Likelihood, ResponseModel
 from ._rows import for_each_stimulus, require_one_dimension, response_rows, stimulus_rows
 from ._shapes import Shapes, measure_shapes
@@ -199,18 +200,29 @@ class Population:
     @cached_property
     def _grid(self) -> Grid:
         require_one_dimension(self, "A search along the stimulus")
-        return build_grid(
-            self.prior,
-            self.curves.landmarks(),
-            lambda s: self.response._position(self.curves, s),
-            self.n_neurons,
-        )
+        return build_grid(self)
 
     @cached_property
     def _nodes(self) -> Nodes:
         """A quadrature rule of the prior, fine enough for any posterior of this population."""
         require_one_dimension(self, "A sum over the prior, without nodes from a theory,")
-        return self.prior.quadrature(self._grid.edges)
+        return nodes_between(self.prior, self._grid.edges)
+
+    @cached_property
+    def _features(self) -> Array:
+        return find_features(self.prior, self.curves.landmarks())
+
+    @cached_property
+    def _typical_length(self) -> float:
+        return estimate_length(self)
+
+    @cached_property
+    def _band_size(self) -> int:
+        return band_size(self)
+
+    @cached_property
+    def _band_table(self) -> BandTable:
+        return tabulate_bands(self, self._nodes.points)
 
     @cached_property
     def _shapes(self) -> Shapes:

@@ -7,6 +7,11 @@ Checked input
     `stimulus_rows`, `response_rows`, `for_each_stimulus` and `require_one_dimension`.
 Where to look along the stimulus
     `prior_nodes` for sums, `resolving_grid` for searches and `readout_lattice` for vectors.
+    A search that needs no whole grid has `feature_edges`, `separations` and `typical_length`.
+The few neurons of a large population that a stimulus drives
+    `has_bands`, `curves_near`, `drive_of`, `band_table` and `simulate`.
+Progress of the work that these do on first need
+    `reports_progress` and `inner_bar`.
 The same neurons at other gains
     `amplified`.
 Shortcuts that a response model may offer
@@ -21,10 +26,12 @@ import numpy as np
 
 from .._types import Array
 from ..stimulus import Nodes
+from ._bands import BandTable, curves_near, has_bands, simulate, tabulate_bands
 from ._correlated import CorrelatedNoise
-from ._curves import Amplified, TuningCurves
-from ._grid import Grid
+from ._curves import QUIET, Amplified, TuningCurves
+from ._grid import Grid, nodes_between, separations
 from ._population import Population, Readout
+from ._reporting import inner_bar, reports_progress
 from ._response import IMPOSSIBLE, LOG_ZERO, Likelihood, LinearLikelihood, LinearResponseModel
 from ._rows import for_each_stimulus, require_one_dimension, response_rows, stimulus_rows
 from ._shapes import Shapes
@@ -33,25 +40,38 @@ from .input_noise import InputNoise
 __all__ = [
     "IMPOSSIBLE",
     "LOG_ZERO",
+    "QUIET",
     "Amplified",
+    "BandTable",
     "Likelihood",
     "LinearLikelihood",
     "LinearResponseModel",
     "Readout",
     "Shapes",
     "amplified",
+    "band_table",
+    "curves_near",
+    "drive_of",
     "every_response",
+    "feature_edges",
     "for_each_stimulus",
+    "has_bands",
+    "inner_bar",
     "log_mean_under_noise",
+    "nodes_between",
     "overlap",
     "paired_likelihood",
     "prior_nodes",
     "readout_lattice",
+    "reports_progress",
     "require_one_dimension",
     "require_valid_covariance",
     "resolving_grid",
     "response_rows",
+    "separations",
+    "simulate",
     "stimulus_rows",
+    "typical_length",
 ]
 
 
@@ -63,6 +83,26 @@ def prior_nodes(pop: Population) -> Nodes:
 def resolving_grid(pop: Population) -> Grid:
     """Return cells of the stimulus so short that the two ends of each are hard to tell apart."""
     return pop._grid
+
+
+def feature_edges(pop: Population) -> Array:
+    """Return the ends of that grid, and between them the landmarks of the prior and the curves."""
+    return pop._features
+
+
+def typical_length(pop: Population) -> float:
+    """Return a quick estimate of the d′ from one end of that grid to the other."""
+    return pop._typical_length
+
+
+def band_table(pop: Population, points: Array) -> BandTable:
+    """Return what a population that `has_bands` does over each block of these stimuli."""
+    return pop._band_table if points is pop._nodes.points else tabulate_bands(pop, points)
+
+
+def drive_of(pop: Population, s: Array, neurons: np.ndarray) -> Array:
+    """Return the drive of some neurons of a population that `has_bands`."""
+    return pop.curves._drive_of(s, neurons)
 
 
 def amplified(pop: Population, log_factors: Array) -> Population:

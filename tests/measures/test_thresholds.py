@@ -5,8 +5,8 @@ from scipy import stats
 
 import popcode as pc
 from popcode.measures import first_crossing
-from popcode.measures._accuracy import _sampled
 from popcode.measures._estimate import Budget
+from popcode.measures.thresholds._accuracy import _sampled
 from popcode.population import Bells, Bernoulli
 from tests import brute_force as brute
 from tests.brute_force import assert_within_error

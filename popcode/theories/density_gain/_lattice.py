@@ -1,13 +1,14 @@
 """A uniform lattice of identical curves, warped by a density and scaled by a gain (Eq. 10)."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import fft
 
 from ..._types import Array
 from ...population import TuningCurves
-from ...population.internal import Likelihood
+from ...population.internal import QUIET, Likelihood
 from ...stimulus import PiecewiseDensity
 from ._prototypes import Prototype
 
@@ -58,6 +59,27 @@ class WarpedLattice(TuningCurves):
             convolve(r.astype(float), filters) + (r @ self.log_gains)[:, None] - offsets
         )
 
+    def _near(self, s: Array) -> np.ndarray:
+        n, reach = self.n_neurons, self._reach
+        if 2 * reach >= n:
+            return np.arange(n)
+        own = np.unique(self._position(s).astype(int))
+        neurons = np.add.outer(own, np.arange(-reach, reach + 1))
+        return np.unique(neurons % n if self.prototype.ring else np.clip(neurons, 0, n - 1))
+
+    def _drive_of(self, s: Array, neurons: np.ndarray) -> Array:
+        offsets = self._position(s)[:, None] - (neurons + 0.5)
+        return self.log_gains[neurons] + self.prototype.log_height(offsets)
+
+    @cached_property
+    def _reach(self) -> int:
+        """How many neurons a stimulus drives on each side of the nearest."""
+        offsets: Array = np.arange(0.5, self.n_neurons / 2, dtype=float)
+        quiet = self.log_gains.max() + self.prototype.log_height(offsets) <= QUIET
+        return int(quiet.argmax()) if quiet.any() and not self.prototype.sigmoid else self.n_neurons
+
+    def _position(self, s: Array) -> Array:
+        return self.n_neurons * self.warp.cdf(self.axis.wrap(s))
+
     def _offsets(self, s: Array) -> Array:
-        position = self.n_neurons * self.warp.cdf(self.axis.wrap(s))
-        return position[..., None] - (np.arange(self.n_neurons) + 0.5)
+        return self._position(s)[..., None] - (np.arange(self.n_neurons) + 0.5)

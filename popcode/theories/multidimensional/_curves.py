@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._types import Array
 from ...population import TuningCurves
+from ...population.internal import QUIET
 from ...stimulus import line_points
 from ._warps import ProductWarp, TransportWarp
 
@@ -25,9 +26,7 @@ class WarpedBells(TuningCurves):
 
     def drive(self, s: Array) -> Array:
         rows, shape = self._rows(s)
-        pairs = zip(self.warp.forward(rows).T, self.centres.T, strict=True)
-        squared = sum((u[:, None] - centres) ** 2 for u, centres in pairs)
-        return np.reshape(np.log(self.peak) - squared / (2 * self.sd**2), (*shape, self.n_neurons))
+        return self._drive_of(rows, slice(None)).reshape(*shape, self.n_neurons)
 
     def slope(self, s: Array) -> Array:
         rows, shape = self._rows(s)
@@ -37,6 +36,17 @@ class WarpedBells(TuningCurves):
 
     def landmarks(self) -> Array:
         return np.empty(0) if self.axis.event_shape else self.warp.inverse(self.centres).ravel()
+
+    def _near(self, s: Array) -> np.ndarray:
+        u = self.warp.forward(self._rows(s)[0])
+        gaps = self.centres - np.clip(self.centres, u.min(axis=0), u.max(axis=0))
+        squared = np.einsum("nk,nk->n", gaps, gaps)
+        return np.flatnonzero(np.log(self.peak) - squared / (2 * self.sd**2) > QUIET)
+
+    def _drive_of(self, s: Array, neurons: np.ndarray | slice) -> Array:
+        pairs = zip(self.warp.forward(self._rows(s)[0]).T, self.centres[neurons].T, strict=True)
+        squared = sum((u[:, None] - centres) ** 2 for u, centres in pairs)
+        return np.log(self.peak) - squared / (2 * self.sd**2)
 
     def _rows(self, s: Array) -> tuple[Array, tuple[int, ...]]:
         shape = s.shape[: s.ndim - len(self.axis.event_shape)]

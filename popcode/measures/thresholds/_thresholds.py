@@ -1,29 +1,26 @@
 """Discrimination thresholds, and the neurometric curves that they are read from."""
 
-from collections.abc import Callable
-
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
-from scipy.optimize import elementwise
 
-from .. import _checks
-from .._arrays import chunks
-from .._labels import broadcastable
-from .._progress import progress_bar
-from .._types import Array, Seed
-from ..decoders import Decoder
-from ..population import Population
-from ..population.internal import require_one_dimension, resolving_grid, stimulus_rows
-from ..stimulus import density_of
-from ._accuracy import Accuracy, d_prime, decoding_observer, ideal_observer
-from ._estimate import Budget, Estimate
-from ._fisher import fisher_information
+from ... import _checks
+from ..._arrays import chunks
+from ..._labels import broadcastable
+from ..._progress import progress_bar
+from ..._types import Array, Seed
+from ...decoders import Decoder
+from ...population import Population
+from ...population.internal import reports_progress, require_one_dimension, stimulus_rows
+from .._estimate import Budget, Estimate
+from .._fisher import fisher_information
+from ._accuracy import Accuracy, d_prime, decoding_observer, ideal_ceiling, ideal_observer, is_quick
+from ._crossing import first_crossing
 
-_LONGEST_STRIDE = 0.3  # in d′: accuracy changes by less than 0.09 between two looks
-_FEWEST_STRIDES = 64
+_QUICK_BATCH = 2**18  # stimuli × neurons between two reports of progress
 
 
+@reports_progress
 def jnd(
     pop: Population,
     s: ArrayLike,
@@ -76,14 +73,16 @@ def jnd(
         met = np.abs(estimate.value - criterion) < estimate.stderr / 4
         return np.where(met, criterion, estimate.value)
 
+    ceiling = ideal_ceiling(pop) if method == "ideal" else None
     thresholds = np.empty(len(stimuli))
     with progress_bar(len(stimuli), "Thresholds", progress, unit="stimuli") as bar:
-        for part in chunks(len(stimuli), 1, numbers=max(8, len(stimuli) // 8)):
-            thresholds[part] = first_crossing(pop, accuracy, stimuli[part], criterion)
+        for part in chunks(len(stimuli), 1, _batch_size(pop, method)):
+            thresholds[part] = first_crossing(pop, accuracy, stimuli[part], criterion, ceiling)
             bar.update(part.stop - part.start)
     return thresholds.reshape(shape)[()]
 
 
+@reports_progress
 def neurometric_curve(
     pop: Population,
     s: ArrayLike,
@@ -116,7 +115,7 @@ def neurometric_curve(
     lower, upper = np.minimum(s, other).ravel(), np.maximum(s, other).ravel()
     observer = _observer(pop, method, decoder, rng, budget)
     values, errors = np.empty((2, s.size))
-    parts = [*chunks(s.size, 1, numbers=8)]
+    parts = [*chunks(s.size, 1, _batch_size(pop, method))]
     for part in progress_bar(len(parts), "Neurometric curve", progress, iterable=parts):
         estimate = observer(lower[part], upper[part])
         values[part], errors[part] = estimate.value, estimate.stderr
@@ -129,49 +128,10 @@ def fisher_threshold(fisher: Array, criterion: float) -> Array:
         return d_prime(criterion) / np.sqrt(fisher)
 
 
-def first_crossing(
-    pop: Population, accuracy: Callable[[Array, Array], Array], s: Array, criterion: float
-) -> Array:
-    """Return the least Δ at which ``accuracy(s, s + Δ)`` reaches the criterion, or ``inf``.
-
-    Accuracy need not rise steadily, so the search walks up from each stimulus in strides too short
-    to step over a feature of the code, and only then closes in.
-    """
-    s, stops, period = pop.axis.wrap(s), _stops(pop), pop.prior.period
-    if period:
-        stops, farthest = np.append(stops, stops[1:] + period), np.full(len(s), period / 2)
-    else:
-        farthest = stops[-1] - s
-    upcoming = np.searchsorted(stops, s, "right")
-    short, enough = np.zeros(len(s)), np.full(len(s), np.inf)
-    walking = np.flatnonzero(farthest > 0)
-    while walking.size:
-        step = np.minimum(stops[upcoming[walking]] - s[walking], farthest[walking])
-        reached = accuracy(s[walking], s[walking] + step) >= criterion
-        enough[walking[reached]], short[walking[~reached]] = step[reached], step[~reached]
-        upcoming[walking] += 1
-        walking = walking[~reached & (step < farthest[walking])]
-
-    found = np.isfinite(enough)
-    if found.any():
-        search = elementwise.find_root(
-            lambda step, start: accuracy(start, start + step) - criterion,
-            (short[found], enough[found]),
-            args=(s[found],),
-            tolerances={"xrtol": 1e-9, "fatol": 1e-9},
-        )
-        # The bracket fails only if rounding puts one of its ends exactly on the criterion.
-        at_start = np.abs(search.f_bracket[0]) < np.abs(search.f_bracket[1])
-        enough[found] = np.where(search.success, search.x, np.where(at_start, *search.bracket))
-    return enough
-
-
-def _stops(pop: Population) -> Array:
-    edges, distances = resolving_grid(pop)
-    n_strides = max(_FEWEST_STRIDES, int(distances[-1] / _LONGEST_STRIDE))
-    along_code = np.interp(np.linspace(0, distances[-1], n_strides + 1), distances, edges)
-    tails = density_of(pop.prior).landmarks(2)[::4] if np.isinf(pop.prior.support[1]) else edges[:0]
-    return np.unique(np.concatenate([along_code, tails, edges[[0, -1]]]))
+def _batch_size(pop: Population, method: str) -> int:
+    """Return how many stimuli to take between two reports of progress."""
+    quick = method == "ideal" and is_quick(pop)
+    return max(_QUICK_BATCH // max(pop.n_neurons, 256), 8) if quick else 1
 
 
 def _observer(

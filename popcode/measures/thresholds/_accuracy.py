@@ -1,23 +1,26 @@
 """How often two stimuli, one in each of two intervals, are put in the right order."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
 from scipy import special
 
-from .._arrays import chunks
-from .._types import Array
-from ..decoders import Decoder, make_decoder
-from ..population import Population
-from ..population.internal import overlap, prior_nodes
-from ._estimate import Budget, Estimate, mean_of, stacked
-from ._outcomes import all_responses, possible_responses
+from ..._arrays import chunks
+from ..._types import Array
+from ...decoders import Decoder, make_decoder
+from ...population import Poisson, Population
+from ...population.internal import LOG_ZERO, feature_edges, overlap, separations, simulate
+from .._estimate import Budget, Estimate, mean_of, stacked
+from .._outcomes import all_responses, possible_responses
+from ._error_rates import error_rates, poisson_error_rates
 
 Accuracy: TypeAlias = Callable[[Array, Array], Estimate]
 
 _MOST_OUTCOMES = 2**16  # a threshold takes dozens of sums, so fewer than for a single measure
+_FEW_OUTCOMES = 512
+_PRECISION = 1e-4  # of the accuracy that the overlap gives
 
 
 def d_prime(criterion: float) -> float:
@@ -27,17 +30,22 @@ def d_prime(criterion: float) -> float:
 
 def ideal_observer(pop: Population, rng: np.random.Generator, budget: Budget) -> Accuracy:
     """Return the accuracy of ordering the two responses by their likelihood ratio."""
-    probe = prior_nodes(pop).points[:1]
-    if overlap(pop, probe, probe, np.zeros(1)) is not None:
-        return lambda s1, s2: _from_overlap(pop, s1, s2)
+    if _knows_overlap(pop):
+        errors = poisson_error_rates if type(pop.response) is Poisson else error_rates
+        return lambda s1, s2: Estimate(1 - errors(pop, s1, s2), np.zeros(len(s1)))
+    if (responses := all_responses(pop, _MOST_OUTCOMES)) is not None:
+        return partial(_ideal_summed, pop, responses)
 
     def log_ratio(r: np.ndarray, pair: Array) -> Array:
         likelihood = pop.response.likelihood(pop.curves, pair)
         return np.concatenate([np.diff(likelihood(r[part]))[:, 0] for part in chunks(len(r), 512)])
 
-    if (responses := all_responses(pop, _MOST_OUTCOMES)) is not None:
-        return _summed(pop, responses, lambda pair: log_ratio(responses, pair))
     return _sampled(pop, log_ratio, rng, budget)
+
+
+def is_quick(pop: Population) -> bool:
+    """Return whether the ideal observer needs neither a simulation nor a long sum."""
+    return _knows_overlap(pop) or all_responses(pop, _FEW_OUTCOMES) is not None
 
 
 def decoding_observer(
@@ -51,31 +59,39 @@ def decoding_observer(
     return _sampled(pop, lambda r, pair: pop.axis.difference(estimate(r), pair.mean()), rng, budget)
 
 
-def _from_overlap(pop: Population, s1: Array, s2: Array) -> Estimate:
-    """Return the ideal accuracy without sampling, as 1 − (1/2π) ∫₀^∞ ψ(t) / (t² + ¼) dt.
+def ideal_ceiling(pop: Population) -> Callable[[Array, Array], Array] | None:
+    """Return a cheap upper bound on the ideal accuracy, if the response model gives one.
 
-    ψ is the population's `overlap`. The difference D of the two log-likelihood ratios has
-    density e^(D/2) g(D), where g is even and has Fourier transform ψ. The error rate is then
-    ½ ∫ e^(−|D|/2) g(D) dD, ties counting half, and Parseval's theorem gives the formula.
+    ψ(0) is the Bhattacharyya coefficient of the two orders, which bounds their total variation.
     """
-    t, weights = _frequencies()
-    error_rates = np.empty(len(s1))
-    for part in chunks(len(s1), t.size * pop.n_neurons, numbers=2**20):
-        psi = overlap(pop, s1[part], s2[part], t)
-        assert psi is not None
-        error_rates[part] = psi @ weights
-    return Estimate(1 - error_rates, np.zeros(len(s1)))
+    if not _knows_overlap(pop):
+        return None
+
+    def ceiling(s1: Array, s2: Array) -> Array:
+        if type(pop.response) is Poisson:
+            at_zero = np.exp(-(separations(pop, s1, s2) ** 2) / 4)
+        else:
+            at_zero = np.ravel(overlap(pop, s1, s2, np.zeros(1)))  # type: ignore[arg-type]
+        return (1 + np.sqrt(np.maximum(1 - at_zero**2, 0))) / 2 + _PRECISION
+
+    return ceiling
 
 
-@cache
-def _frequencies() -> tuple[Array, Array]:
-    """Return a midpoint rule for that integral, whose steps widen where little weight is left."""
-    step, knee = 0.25, 25.0
-    u = (np.arange(768) + 0.5) * step / knee
-    t = knee * np.sinh(u)
-    weights = step * np.cosh(u) / (2 * np.pi * (t**2 + 0.25))
-    weights[-64:] += (0.5 - weights.sum()) / 64  # the tail, so that equal stimuli give ½
-    return t, weights
+def _knows_overlap(pop: Population) -> bool:
+    probe = feature_edges(pop)[1:2]
+    return overlap(pop, probe, probe, np.zeros(1)) is not None
+
+
+def _ideal_summed(pop: Population, responses: np.ndarray, s1: Array, s2: Array) -> Estimate:
+    """Rank the responses by likelihood ratio. Those that tie do equally well in either order."""
+    accuracy = np.empty(len(s1))
+    for part in chunks(len(s1), 2 * len(responses)):
+        logs = pop.log_likelihood(responses, np.append(s1[part], s2[part]))
+        both = np.stack(np.hsplit(np.maximum(logs, LOG_ZERO), 2))
+        order = np.argsort(both[1] - both[0], axis=0)
+        first, second = np.exp(np.take_along_axis(both, order[None], axis=1))
+        accuracy[part] = np.sum(second * (np.cumsum(first, axis=0) - first / 2), axis=0)
+    return Estimate(accuracy, np.zeros(len(s1)))
 
 
 def _summed(pop: Population, responses: np.ndarray, evidence: Callable[[Array], Array]) -> Accuracy:
@@ -101,7 +117,7 @@ def _sampled(
         generator = np.random.default_rng(seed)  # the same each time, so that a search can settle
 
         def draw(n: int) -> Array:
-            return evidence(pop.sample(np.tile(pair, n), generator), pair).reshape(n, 2)
+            return evidence(simulate(pop, np.tile(pair, n), generator), pair).reshape(n, 2)
 
         return _area_under_roc(budget.spend(draw, 2 * pop.n_neurons, _area_under_roc))
 
