@@ -1,0 +1,154 @@
+"""The ways to give an encoding, each reduced to its precision along the stimulus."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, TypeAlias, Union
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from .._arrays import freeze_arrays
+from .._types import Array
+from ..measures import jnd
+from ..population import Population
+from ..stimulus import Prior
+from .model import Scale, coded_range
+
+if TYPE_CHECKING:
+    from ..theories import Theory
+
+POWERS = {"infomax": 1.0, "discrimax": 0.25, "homogeneous": 0.0, "uniform": 0.0}
+_LEARNED = ("mixture-vae", "neural-vae")
+NAMES = (*POWERS, "weber", *_LEARNED)
+
+_N_NEURONS = 12  # of a learned theory given by name, as in a comparison
+_FUNCTION_POINTS, _POPULATION_POINTS = 8192, 1024
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Precision:
+    """A code's precision, the reciprocal of its threshold but for a factor, at ascending stimuli.
+
+    It is 0 where there is no threshold, and keeps its last value beyond the stimuli.
+    """
+
+    stimuli: Array
+    values: Array
+    name: str
+
+    def __post_init__(self) -> None:
+        values = _checks.finite_array("precision", self.values)
+        _checks.refuse_where(values < 0, "precision", values, "is negative", "give 0 or more")
+        if not values.any():
+            raise ValueError(
+                f"The encoding {self.name} has no precision, or no threshold, at any stimulus; "
+                "give a code that tells some stimuli apart."
+            )
+        freeze_arrays(self)
+
+    def __repr__(self) -> str:
+        return f"<precision of {self.name}>"
+
+
+Encoding: TypeAlias = float | str | Precision
+EncodingLike: TypeAlias = Union[Encoding, Population, "Theory", Callable[[Array], ArrayLike]]
+
+
+def as_encoding(
+    encoding: EncodingLike, prior: Prior, further: tuple[str, ...] = (), progress: bool = True
+) -> Encoding:
+    """Return plain data: an exponent, a name that needs no fit or is ``further``, or a table."""
+    if isinstance(encoding, Precision):
+        return encoding
+    if isinstance(encoding, str):
+        name = _checks.choice("encoding", encoding, [*NAMES, *further])
+        if name == "weber" and (prior.period or coded_range(prior)[0] <= 0):
+            raise ValueError(
+                f"encoding='weber' needs positive stimuli on a line, unlike those of {prior!r}; "
+                "give the prior a lower bound above 0, or scale='log'."
+            )
+        if name not in _LEARNED:
+            return name
+        return _of_population(_learned_theory(name).fit(prior, progress=progress), prior, name)
+    if isinstance(encoding, Population):
+        return _of_population(encoding, prior, f"{encoding.n_neurons} neurons")
+    if callable(encoding):
+        return _of_function(encoding, prior)
+    if hasattr(encoding, "solve") and hasattr(encoding, "fit"):
+        return _of_population(encoding.fit(prior, progress=progress), prior, repr(encoding))
+    return _checks.number("encoding", encoding)
+
+
+def exponent_of(encoding: Encoding) -> float | None:
+    """Return γ, if the precision is the prior to that power."""
+    return POWERS.get(encoding) if isinstance(encoding, str) else _if_number(encoding)
+
+
+def _if_number(encoding: float | Precision) -> float | None:
+    return None if isinstance(encoding, Precision) else encoding
+
+
+def log_precision(encoding: Encoding, scale: Scale) -> Array:
+    """Return the log precision per unit of the coordinate, in each cell of the scale."""
+    if (exponent := exponent_of(encoding)) is not None:
+        return exponent * scale.log_density
+    axis = scale.prior.axis
+    if not isinstance(encoding, Precision):
+        s = axis.to_stimulus(scale.centres)
+        return -np.log(s * axis.slope(s))  # Weber's law
+    values = encoding.values / axis.slope(encoding.stimuli)
+    logs = np.log(np.maximum(values / values.max(), 1e-30))
+    known = axis.to_coordinate(encoding.stimuli)
+    return np.interp(scale.centres, known, logs, period=scale.prior.period)
+
+
+def _learned_theory(name: str) -> "Theory":
+    # The theories stand on this floor, so they are fetched only when one is named.
+    if name == "mixture-vae":
+        from ..theories.mixture_vae import MixtureVAE
+
+        return MixtureVAE(n_neurons=_N_NEURONS)
+    from ..theories.neural_vae import NeuralVAE
+
+    return NeuralVAE(n_neurons=_N_NEURONS)
+
+
+def _stimuli(prior: Prior, n_points: int) -> Array:
+    return np.unique(prior.axis.to_stimulus(Scale.of(prior, n_points).centres))
+
+
+def _of_function(function: Callable[[Array], ArrayLike], prior: Prior) -> Precision:
+    s = _stimuli(prior, _FUNCTION_POINTS)
+    try:
+        given = function(s.copy())
+    except (TypeError, ValueError):  # written for one stimulus at a time
+        given = [function(each) for each in s]  # type: ignore[assignment]
+    values = np.asarray(given, dtype=float)
+    if values.shape not in ((), s.shape):
+        raise ValueError(
+            f"The encoding returned shape {values.shape} for {s.size:,} stimuli; give a function "
+            "that returns the precision at each."
+        )
+    values = np.full(s.shape, values)
+    if (bad := ~(np.isfinite(values) & (values >= 0))).any():
+        raise ValueError(
+            f"The encoding returned {values[bad][0]:g} at s={s[bad][0]:g}; give a function whose "
+            "precision is finite, and 0 or more, wherever the prior has mass."
+        )
+    return Precision(s, values, "a function")
+
+
+def _of_population(pop: Population, prior: Prior, name: str) -> Precision:
+    if not isinstance(pop.prior, Prior) or pop.prior.period != prior.period:
+        raise ValueError(
+            f"The population codes {pop.prior!r}, which is another kind of stimulus than "
+            f"{prior!r}; fit it to a prior on the same axis."
+        )
+    s = _stimuli(prior, _POPULATION_POINTS)
+    coded, thresholds = pop.prior.pdf(s) > 0, np.full(s.size, np.inf)
+    has_theory = type(pop).theory_threshold is not Population.theory_threshold
+    if coded.any():
+        method = "theory" if has_theory else "fisher"
+        thresholds[coded] = jnd(pop, s[coded], method=method, progress=False)
+    return Precision(s, 1 / thresholds, name)

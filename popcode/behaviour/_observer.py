@@ -1,0 +1,304 @@
+"""A Bayesian observer who sees the stimulus through a noisy code."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from .._arrays import chunks
+from .._console import readable
+from .._labels import broadcastable
+from .._types import Array, Seed
+from ..stimulus import Prior, as_prior
+from . import model
+from ._encodings import Encoding, as_encoding, log_precision
+
+LEAST_NOISE, MOST_NOISE = 1e-4, 10.0
+_MOST_LOSS = 10.0
+_FINENESS = 12  # steps of the sums to an SD of the noise
+_FINEST_FOR_TINY_NOISE = 40_000  # steps to the coded range
+_N_SDS = 9.0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Observer:
+    """An observer who estimates a stimulus from a noisy code, and knows its prior.
+
+    The code maps the stimulus onto F(s) = ∫ precision, which runs from 0 to 1. The observer gets
+    F(s) plus noise, and reports the estimate with the least expected ``|error| ** loss``
+    (Wei & Stocker 2015; Hahn & Wei 2024).
+
+    Parameters
+    ----------
+    prior
+        A `Prior`, a ``scipy.stats`` distribution or samples. Stimuli that it rules out are refused.
+    encoding
+        The exponent γ of precision ∝ prior^γ; a theory's name; ``"uniform"``; ``"weber"``; a
+        population or a theory, whose precision is the reciprocal of its threshold; or a function
+        that returns the precision at an array of stimuli. On a log axis, powers of the prior and
+        ``"uniform"`` are per unit of log s.
+    noise
+        The SD of the sensory noise, as a share of the coded range. It is von Mises on a circle.
+    loss
+        The estimate is the posterior's mode for 0, its median for 1 and its mean for 2.
+    motor_noise
+        The SD of normal noise on a reported estimate, in stimulus units; of log s on a log axis.
+    lapse
+        The share of trials that are answered at random.
+    motor_growth
+        Further motor noise on a linear axis, whose SD is this share of the estimate.
+    reference_noise
+        The sensory noise of the reference in a choice, if it differs from that of the test.
+    lapse_range
+        The responses across which lapses are uniform on a line. The default is ``prior.bulk``.
+
+    Examples
+    --------
+    >>> import popcode as pc
+    >>> observer = pc.Observer(pc.priors.cardinal(), "infomax", noise=0.03)
+    >>> observer.bias([10, 80]).round(1)  # away from 0° and 90°
+    array([ 0.3, -0.3])
+    """
+
+    prior: Prior
+    encoding: Encoding = 1.0
+    noise: float = 0.05
+    loss: float = 2
+    motor_noise: float = 0.0
+    lapse: float = 0.0
+    motor_growth: float = 0.0
+    reference_noise: float | None = None
+    lapse_range: tuple[float, float] | None = None
+
+    def __post_init__(self) -> None:
+        prior = as_prior(self.prior)
+        checked: dict[str, object] = {
+            "prior": prior,
+            "noise": _checked_noise("noise", self.noise),
+            "loss": checked_loss(self.loss),
+            "motor_noise": checked_motor_noise(self.motor_noise, prior),
+            "lapse": checked_lapse(self.lapse),
+            "motor_growth": _checks.non_negative("motor_growth", self.motor_growth),
+        }
+        if self.motor_growth:
+            require_linear_axis(f"motor_growth={self.motor_growth}", prior)
+        if self.reference_noise is not None:
+            checked["reference_noise"] = _checked_noise("reference_noise", self.reference_noise)
+        if self.lapse_range is not None:
+            checked["lapse_range"] = _checked_range(self.lapse_range, prior)
+        checked["encoding"] = as_encoding(self.encoding, prior)  # last, as it may take a fit
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+
+    def __repr__(self) -> str:
+        names = ("noise", "reference_noise", "motor_noise", "motor_growth", "lapse")
+        settings = [f"{name}={value:.3g}" for name in names if (value := getattr(self, name))]
+        encoding = f"{self.encoding:.3g}" if isinstance(self.encoding, float) else self.encoding
+        return readable(
+            f"<Observer for {self.prior.name}: encoding={encoding}, loss={self.loss:g}, "
+            f"{', '.join(settings)}>"
+        )
+
+    @property
+    def coded_range(self) -> tuple[float, float]:
+        """The stimuli at F = 0 and 1: the prior's support, less a millionth of an endless tail."""
+        return model.coded_range(self.prior)
+
+    def precision(self, s: ArrayLike) -> Array:
+        """Return F′(s)/noise, which is the root of the Fisher information, per stimulus unit."""
+        s, axis = self._stimuli("s", s), self.prior.axis
+        return (self._code.slope(axis.to_coordinate(s)) * axis.slope(s) / self.noise)[()]
+
+    def bias(self, s: ArrayLike) -> Array:
+        """Return the mean response minus the stimulus. The mean is circular on a circle."""
+        return self._moments(s)[0][()]
+
+    def sd(self, s: ArrayLike) -> Array:
+        """Return the root mean square distance of the responses from their mean."""
+        return self._moments(s)[1][()]
+
+    def sample(self, s: ArrayLike, rng: Seed = None) -> Array:
+        """Draw one reported estimate of each stimulus."""
+        s, generator = self._stimuli("s", s), np.random.default_rng(rng)
+        x = self._draw(self._channel, self.noise, s.ravel(), generator)
+        x += np.sqrt(self._motor.variance(x)) * generator.standard_normal(x.size)
+        responses, lapsed = self.prior.axis.to_stimulus(x), generator.random(x.size) < self.lapse
+        responses[lapsed] = self._lapses.sample(lapsed.sum(), generator)
+        return responses.reshape(s.shape)[()]
+
+    def log_likelihood(self, s: ArrayLike, responses: ArrayLike, resolution: float = 0.0) -> Array:
+        """Return the log density of each response to its stimulus, per stimulus unit.
+
+        The two broadcast. If responses were rounded to multiples of ``resolution``, the density is
+        the probability of that multiple divided by the resolution. Sensory noise is followed for
+        9 SDs, so a value below about −40 says only that a response is all but impossible.
+        """
+        axis, step = self.prior.axis, _checks.non_negative("resolution", resolution)
+        s, responses = broadcastable(s=s, responses=responses).values()
+        s, r = _paired(s=self._stimuli("s", s), responses=axis.check(responses, "responses"))
+        order, densities = np.argsort(s, axis=None), np.empty(s.size)
+        densities[order], _ = model.response_densities(
+            self._channel, axis, self._positions(s.flat[order]), r.flat[order], self._motor, step
+        )
+        densities += self.lapse * (self._lapses.density(r.ravel(), step) - densities)
+        with np.errstate(divide="ignore"):
+            return np.log(densities).reshape(s.shape)[()]
+
+    def choice_probability(self, reference: ArrayLike, test: ArrayLike) -> Array:
+        """Return the probability that ``test`` is judged the greater. The two broadcast.
+
+        On a circle the greater is the one that lies ahead by less than half a turn.
+        """
+        reference, test = self._pairs(reference, test)
+        order, p = np.lexsort([test.ravel(), reference.ravel()]), np.empty(test.size)
+        p[order], _ = model.choice_probabilities(
+            self._reference_channel,
+            self._channel,
+            self.prior.axis,
+            self._positions(reference.flat[order]),
+            self._positions(test.flat[order]),
+        )
+        return (p + self.lapse * (0.5 - p)).reshape(test.shape)[()]
+
+    def sample_choices(self, reference: ArrayLike, test: ArrayLike, rng: Seed = None) -> np.ndarray:
+        """Draw one choice for each pair: 1 if ``test`` is judged the greater, and otherwise 0."""
+        (reference, test), generator = self._pairs(reference, test), np.random.default_rng(rng)
+        noise = self.reference_noise or self.noise
+        first = self._draw(self._reference_channel, noise, reference.ravel(), generator)
+        second = self._draw(self._channel, self.noise, test.ravel(), generator)
+        lead = self.prior.axis.difference(second, first)
+        guessed = (lead == 0) | (generator.random(lead.size) < self.lapse)
+        choices = np.where(guessed, generator.integers(2, size=lead.size), lead > 0)
+        return choices.reshape(test.shape)[()]
+
+    @cached_property
+    def _code(self) -> model.Code:
+        least = min(self.noise, self.reference_noise or np.inf)
+        scale = model.Scale.of(self.prior, max(8192, int(24 / least)))
+        return model.Code.of(scale, log_precision(self.encoding, scale))
+
+    @cached_property
+    def _channel(self) -> model.Channel:
+        return self._channel_at(self.noise)
+
+    @cached_property
+    def _reference_channel(self) -> model.Channel:
+        return self._channel_at(self.reference_noise) if self.reference_noise else self._channel
+
+    @cached_property
+    def _lapses(self) -> model.Lapses:
+        return model.Lapses.across(self.prior.axis, self.lapse_range or self.prior.bulk)
+
+    @property
+    def _motor(self) -> model.Motor:
+        return model.Motor(self.motor_noise**2, self.motor_growth**2)
+
+    def _channel_at(self, noise: float) -> model.Channel:
+        grid = model.grid_for(self._code, noise, min(_FINENESS, _FINEST_FOR_TINY_NOISE * noise))
+        return model.build_channel(self._code, noise, self.loss, grid, _N_SDS)
+
+    def _stimuli(self, name: str, s: ArrayLike) -> Array:
+        return model.checked_stimuli(name, s, self.prior)
+
+    def _pairs(self, reference: ArrayLike, test: ArrayLike) -> tuple[Array, ...]:
+        given = broadcastable(reference=reference, test=test)
+        return _paired(**{name: self._stimuli(name, each) for name, each in given.items()})
+
+    def _positions(self, s: Array) -> Array:
+        return self._code.at(self.prior.axis.to_coordinate(s))
+
+    def _draw(
+        self, channel: model.Channel, noise: float, s: Array, rng: np.random.Generator
+    ) -> Array:
+        """Return the coordinate of one estimate for each stimulus."""
+        m, period = self._positions(s)[:, 0], self.prior.period
+        if not period:
+            return np.interp(m + rng.normal(0, noise, s.size), channel.nodes, channel.estimates)
+        m = m + rng.vonmises(0, (2 * np.pi * noise) ** -2, s.size) / (2 * np.pi)
+        estimates = np.unwrap(np.append(channel.estimates, channel.estimates[0]), period=period)
+        return np.interp(m % 1, np.append(channel.nodes, 1), estimates)
+
+    def _moments(self, s: ArrayLike) -> tuple[Array, Array]:
+        s, axis, channel = self._stimuli("s", s), self.prior.axis, self._channel
+        distinct, repeats = np.unique(s, return_inverse=True)
+        u = self._positions(distinct)[:, 0]
+        z, shares = np.polynomial.hermite_e.hermegauss(32 if self.motor_noise else 5)
+        centres = channel.means[:, :1]
+        spreads = np.sqrt(channel.variances[:, :1] + self._motor.variance(centres))
+        points, shares = axis.to_stimulus(centres + spreads * z), shares / shares.sum()
+        vectors = shares @ axis.embed(points)
+        strays, chances = self._lapses.quadrature()
+
+        means, variances = np.empty((2, u.size))
+        for rows in chunks(u.size, 1, numbers=16):
+            near = channel.nodes_near(u[rows])
+            weights = (1 - self.lapse) * channel.weights(u[rows], near).values
+            pull = weights @ vectors[near] + self.lapse * chances @ axis.embed(strays)
+            means[rows] = mean = axis.project(pull)
+            errors = axis.squared_error(points[near], mean[:, None, None]) @ shares
+            variances[rows] = np.vecdot(weights, errors)
+            if self.lapse:
+                variances[rows] += self.lapse * axis.squared_error(strays, mean[:, None]) @ chances
+        return axis.difference(means, distinct)[repeats], np.sqrt(variances)[repeats]
+
+
+def checked_loss(loss: object) -> float:
+    if (checked := _checks.non_negative("loss", loss)) > _MOST_LOSS:
+        raise ValueError(f"loss={loss} is past the limit; give at most {_MOST_LOSS:g}.")
+    return checked
+
+
+def checked_lapse(lapse: object) -> float:
+    if (checked := _checks.non_negative("lapse", lapse)) >= 1:
+        raise ValueError(f"lapse={lapse} is not a share of the trials; give at least 0, below 1.")
+    return checked
+
+
+def checked_motor_noise(sd: object, prior: Prior) -> float:
+    checked = _checks.non_negative("motor_noise", sd)
+    if prior.period and checked > prior.period:
+        raise ValueError(f"motor_noise={sd} is over a whole turn; give it in the period's units.")
+    if prior.scale == "log" and checked > 2:
+        raise ValueError(
+            f"motor_noise={sd} is past the limit of 2 on a log axis, where it is the SD of the log "
+            "of the response; give 0.1 for about 10 %."
+        )
+    return checked
+
+
+def require_linear_axis(setting: str, prior: Prior) -> None:
+    if prior.period or prior.scale == "log":
+        raise ValueError(
+            f"{setting} needs a linear axis. Use constant motor noise: responses have no size on a "
+            "circle, and on a log axis that noise is already in proportion to them."
+        )
+
+
+def _checked_noise(name: str, noise: object) -> float:
+    if not LEAST_NOISE <= (checked := _checks.number(name, noise)) <= MOST_NOISE:
+        raise ValueError(
+            f"{name}={noise} is outside {LEAST_NOISE:g} to {MOST_NOISE:g}; give the SD as a share "
+            "of the coded range, not in stimulus units."
+        )
+    return checked
+
+
+def _checked_range(ends: ArrayLike, prior: Prior) -> tuple[float, float]:
+    checked = prior.axis.check(ends, "lapse_range")
+    if prior.period or checked.shape != (2,) or checked[0] >= checked[1]:
+        raise ValueError(
+            f"lapse_range={ends!r} is not a range on a line; give (low, high), or on a circle none."
+        )
+    return float(checked[0]), float(checked[1])
+
+
+def _paired(**arrays: Array) -> tuple[Array, ...]:
+    try:
+        shape = np.broadcast_shapes(*(each.shape for each in arrays.values()))
+    except ValueError:
+        shapes = " and ".join(f"{name} has shape {each.shape}" for name, each in arrays.items())
+        raise ValueError(f"{shapes}; give one of each for every trial.") from None
+    _checks.array_size("The result", *shape)
+    return np.broadcast_arrays(*arrays.values())

@@ -1,0 +1,16 @@
+"""Fitting observers to trials. `fit_trials` does one fit, and `fit_observer` is its public face."""
+
+from ._fit import Fitted, assign_folds, fit_trials
+from ._fit_observer import fit_observer
+from ._model import Model, resolution_of
+from ._result import ObserverFit
+
+__all__ = [
+    "Fitted",
+    "Model",
+    "ObserverFit",
+    "assign_folds",
+    "fit_observer",
+    "fit_trials",
+    "resolution_of",
+]

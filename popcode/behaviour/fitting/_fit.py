@@ -1,0 +1,79 @@
+"""One fit of one model to one table of trials: its peak, its folds and its intervals."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..._types import Array, Seed
+from .._observer import Observer
+from .._trials import numbered_conditions, numbered_subjects
+from ._climb import Peak, climb, height_of
+from ._intervals import intervals
+from ._likelihood import Likelihood
+from ._model import Model
+
+
+class Fitted(NamedTuple):
+    """What `fit_trials` finds. Log-likelihoods are in nats, one for each trial."""
+
+    conditions: list[dict[str, object]]
+    observers: list[Observer]  # one for each condition
+    parameters: pd.DataFrame  # by name: value, and with intervals low and high
+    log_likelihoods: Array
+    held_out: Array | None
+    converged: bool  # the fit to every trial, and that of each fold
+
+
+def assign_folds(trials: pd.DataFrame, n_folds: int, rng: Seed) -> np.ndarray:
+    """Deal the trials at random into folds, which share each subject's conditions evenly."""
+    shuffle = np.random.default_rng(rng).random(len(trials))
+    order = np.lexsort([shuffle, numbered_conditions(trials)[0], numbered_subjects(trials)[0]])
+    return np.argsort(order) % n_folds
+
+
+def fit_trials(
+    model: Model, trials: pd.DataFrame, folds: np.ndarray | None, with_intervals: bool = True
+) -> Fitted:
+    """Fit one observer to all of these checked trials. ``folds`` gives each trial's fold, if any.
+
+    Nothing here warns; the caller reads ``converged`` and the intervals.
+    """
+    likelihood, everything = Likelihood.of(model, trials), np.ones(len(trials))
+    peaks: list[Peak] = []
+    for start in likelihood.starts():
+        peak = climb(likelihood, likelihood.at(start), everything, known=tuple(peaks))
+        if not any(peak is other for other in peaks):
+            peaks.append(peak)
+    peaks.sort(key=lambda peak: -peak.height)
+    best, held_out = peaks[0], None
+    converged = best.converged
+    if folds is not None:
+        held_out, folds_converged = _cross_validate(likelihood, peaks, folds)
+        converged &= folds_converged
+
+    parameters = likelihood.parameters
+    table = pd.DataFrame(
+        {"value": [p.reported(v) for p, v in zip(parameters, best.point.values, strict=True)]},
+        index=pd.Index([p.name for p in parameters], name="name"),
+    )
+    if with_intervals:
+        table[["low", "high"]] = intervals(likelihood, peaks, numbered_subjects(trials)[0])
+    observers = likelihood.observers(best.point.values)
+    return Fitted(
+        likelihood.conditions, observers, table, best.point.log_likelihoods, held_out, converged
+    )
+
+
+def _cross_validate(
+    likelihood: Likelihood, peaks: list[Peak], folds: np.ndarray
+) -> tuple[Array, bool]:
+    """Score each fold by a fit to the others, which choose the peak to start from and refit it."""
+    held_out, converged = np.empty(folds.size), True
+    for fold in np.unique(folds):
+        counted = (folds != fold).astype(float)
+        start = peaks[np.argmax([height_of(likelihood, peak.point, counted) for peak in peaks])]
+        refit = climb(likelihood, start.point, counted)
+        held_out[folds == fold] = refit.point.log_likelihoods[folds == fold]
+        converged &= refit.converged
+    return held_out, converged

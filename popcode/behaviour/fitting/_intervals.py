@@ -1,0 +1,106 @@
+"""95 % intervals from the profile of the likelihood, which stay honest at a bound."""
+
+import numpy as np
+from scipy import stats
+
+from ..._types import Array
+from ._climb import Peak, climb
+from ._likelihood import Likelihood
+
+_Z = 1.959964
+_CLOSE = 0.08  # a share of the critical value, from within which the end is interpolated
+_MOST_TRIES = 12
+
+
+def intervals(likelihood: Likelihood, peaks: list[Peak], subjects: np.ndarray) -> Array:
+    """Return the two ends for each parameter. The first of the peaks is the highest."""
+    best = peaks[0]
+    covariance = _inverse(best.curvature)
+    criticals = _critical_values(best, covariance, subjects)
+    ends = np.empty((len(likelihood.parameters), 2))
+    for i, (parameter, critical) in enumerate(zip(likelihood.parameters, criticals, strict=True)):
+        if parameter.penalty:  # a smooth function's terms are many, and held near a quadratic
+            margin = critical * np.sqrt(covariance[i, i])
+            ends[i] = best.point.values[i] - margin, best.point.values[i] + margin
+            continue
+        rivals = [peak for peak in peaks if best.height - peak.height < critical**2 / 2]
+        for side, sign in enumerate((-1, 1)):
+            outermost = rivals[np.argmax([sign * peak.point.values[i] for peak in rivals])]
+            ends[i, side] = _end(likelihood, outermost, best.height, i, side, critical)
+    return ends
+
+
+def _inverse(curvature: Array) -> Array:
+    units = np.outer(*[curvature.diagonal() ** -0.5] * 2)
+    return np.linalg.inv(curvature * units) * units
+
+
+def _critical_values(peak: Peak, covariance: Array, subjects: np.ndarray) -> Array:
+    """Return how many standard errors each interval spans on either side.
+
+    The trials of one subject are not independent if subjects differ. Each interval is then widened
+    to match the spread of the subjects' own pulls on its parameter.
+    """
+    labels, numbers = np.unique(subjects, return_inverse=True)
+    if (n := labels.size) < 3:
+        return np.full(len(covariance), _Z)
+    pulls = np.zeros((n, len(covariance)))
+    np.add.at(pulls, numbers, peak.point.scores - peak.point.scores.mean(axis=0))
+    variances = n * (pulls @ covariance).var(axis=0, ddof=1)
+    return np.maximum(_Z, stats.t.ppf(0.975, n - 1) * np.sqrt(variances / covariance.diagonal()))
+
+
+def _end(
+    likelihood: Likelihood, peak: Peak, top: float, i: int, side: int, critical: float
+) -> float:
+    """Move a parameter from a peak, refitting the others, until the fit is too much worse."""
+    parameter, sign = likelihood.parameters[i], 2 * side - 1
+    bound, counted = (parameter.low, parameter.high)[side], np.ones(likelihood.n_trials)
+    # The root of the deviance is nearly a straight line in the root of a variance or a rate.
+    power = 0.5 if parameter.low > 0 else 1.0
+    inside = (peak.point.values[i] ** power, np.sqrt(2 * (top - peak.height)))
+    outside, last = None, peak
+    value = peak.point.values[i] + sign * critical * np.sqrt(_inverse(peak.curvature)[i, i])
+    for _ in range(_MOST_TRIES):
+        here = last.point.values[i]
+        if outside is None:
+            if here == bound:
+                return parameter.limits[side]
+            leap, stride = parameter.factor**2, 2 * parameter.stride
+            value = np.clip(value, here / leap - stride, here * leap + stride)
+        value = np.clip(value, parameter.low, parameter.high)
+        start = likelihood.at(_along_the_ridge(likelihood, last, i, value))
+        last = climb(likelihood, start, counted, held=i, tolerance=0.02)
+        found = (value**power, np.sqrt(2 * max(top - last.height, 0)))
+        if found[1] < critical:
+            if value == bound:
+                return parameter.limits[side]
+            previous, inside = inside, found
+        else:
+            outside = found
+        (x0, y0), (x1, y1) = (inside, outside) if outside else (previous, inside)
+        share = min((critical - y0) / max(y1 - y0, 1e-9), 4.0)
+        is_close = abs(found[1] - critical) < _CLOSE * critical
+        x = x0 + (x1 - x0) * (share if is_close or not outside else np.clip(share, 0.15, 0.85))
+        value = max(x, 0) ** 2 if power < 1 else x
+        if is_close:
+            break
+    else:  # err on the wide side
+        if outside is None:
+            return parameter.limits[side]
+        value = outside[0] ** (1 / power)
+    return parameter.limits[side] if sign * (value - bound) >= 0 else parameter.reported(value)
+
+
+def _along_the_ridge(likelihood: Likelihood, peak: Peak, i: int, value: float) -> Array:
+    """Return the values with one changed, and the others moved as the curvature suggests."""
+    values = peak.point.values
+    movable = (values > likelihood.lows) & (values < likelihood.highs)
+    movable[i] = False
+    curvature, moved = peak.curvature[movable], values.copy()
+    if movable.any():
+        moved[movable] -= _inverse(curvature[:, movable]) @ curvature[:, i] * (value - values[i])
+    leaps, strides = likelihood.factors**2, 2 * likelihood.strides
+    moved = np.clip(moved, values / leaps - strides, values * leaps + strides)
+    moved[i] = value
+    return np.clip(moved, likelihood.lows, likelihood.highs)

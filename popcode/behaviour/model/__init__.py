@@ -1,0 +1,26 @@
+"""The sums behind an observer: from a code to estimates, and from those to likelihoods.
+
+Each sum also gives its derivatives, so an `Observer` and a fit share one implementation.
+"""
+
+from ._channel import Channel, Grid, build_channel, grid_for, suits
+from ._choices import choice_probabilities
+from ._code import Code, Scale, checked_stimuli, coded_range
+from ._estimates import Motor, response_densities
+from ._lapses import Lapses
+
+__all__ = [
+    "Channel",
+    "Code",
+    "Grid",
+    "Lapses",
+    "Motor",
+    "Scale",
+    "build_channel",
+    "checked_stimuli",
+    "choice_probabilities",
+    "coded_range",
+    "grid_for",
+    "response_densities",
+    "suits",
+]

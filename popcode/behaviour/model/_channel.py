@@ -1,0 +1,183 @@
+"""The distribution of an observer's estimates, at one level of sensory noise.
+
+Sums over the measurement m run on an even grid. A plain sum would make the estimate discrete, so
+the noise is split in two. Its greater part weighs the grid's nodes. The rest, a normal a little
+narrower than the grid's step, passes through the estimator around each node. The estimate is then a
+smooth mixture of normals, one for each node, with an error of the fourth order in the step.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._types import Array
+from ...stimulus import Axis
+from ._code import Code, unwrapped_stimuli
+from ._noise import bell, blocks, distance_of, window
+from ._readout import least_loss, posterior_mean
+
+_BLUR = 0.75**2  # the variance of the noise's lesser part, in squared steps
+_FEWEST_STEPS = 16  # around a circle, for each step to an SD
+_EXTRA_CELLS = 8  # for each cell to an SD: so many follow the prior, and so many the coordinate
+_POSTERIOR_MARGIN = 2.5  # SDs by which the posterior's sums reach further than the measurement's
+_SLACK = 1.5  # the factor by which a grid may be coarser than was asked
+
+
+class Grid(NamedTuple):
+    """The step between measurements, and the cells over which posteriors are summed."""
+
+    step: float
+    s: Array  # each cell's centre of mass
+    widths: Array
+    log_masses: Array
+
+
+def grid_for(code: Code, sd: float, fineness: float) -> Grid:
+    """Return a grid with ``fineness`` steps, and at least as many cells, to an SD of the noise."""
+    scale, prior = code.scale, code.scale.prior
+    positions = np.clip(code.positions[:, 0], 0, 1)
+    spread = scale.mass_below + (scale.edges - scale.edges[0]) / scale.length
+    if not prior.period:  # a measurement past an end squeezes the posterior against it
+        spread = spread + np.arccos(1 - 2 * positions) / np.pi
+    count = fineness * (positions / sd + _EXTRA_CELLS * spread)
+    marks = np.linspace(count[0], count[-1], int(count[-1] - count[0]) + 2)
+    edges = unwrapped_stimuli(prior, np.interp(marks, count, scale.edges))
+    widths = np.diff(edges)
+    below, to_middle = prior.cdf(edges), prior.cdf(edges[:-1] + widths / 2)
+    masses = np.maximum(np.diff(below), 1e-300)
+    lower_half = np.where(masses > 1e-14, (to_middle - below[:-1]) / masses, 0.5)
+    centres = edges[:-1] + widths * (5 - 4 * lower_half) / 6  # by Simpson's rule
+    return Grid(_step(sd, fineness, bool(prior.period)), centres, widths, np.log(masses))
+
+
+def _step(sd: float, fineness: float, circular: bool) -> float:
+    return 1 / np.ceil(fineness * max(1 / sd, _FEWEST_STEPS)) if circular else sd / fineness
+
+
+def suits(grid: Grid, code: Code, sd: float, fineness: float) -> bool:
+    """Whether a grid made for another code and noise is fine enough, and not wastefully so."""
+    prior = code.scale.prior
+    coarseness = grid.step / _step(sd, fineness, bool(prior.period))
+    positions = np.interp(prior.axis.to_coordinate(grid.s), code.scale.edges, code.positions[:, 0])
+    return 0.5 < coarseness < _SLACK and np.diff(positions).max() < _SLACK * sd / fineness
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """The mixture's nodes. Estimates, means and variances are of the axis's coordinate.
+
+    ``means`` and ``variances`` have a row for each node. After the value, their columns hold its
+    derivatives by the code's shape, and last by the variance of the sensory noise.
+    """
+
+    circular: bool
+    step: float
+    reach: float  # how far from F(s) a measurement can fall
+    variance: float  # of the noise's greater part
+    variance_slope: float  # its derivative by that of the whole
+    nodes: Array
+    estimates: Array
+    means: Array
+    variances: Array
+
+    def nodes_near(self, u: Array) -> np.ndarray:
+        return window(self.nodes, u.min() - self.reach, u.max() + self.reach, self.circular)
+
+    def count_near(self, u: Array) -> float:
+        return min((u.max() - u.min() + 2 * self.reach) / self.step, self.nodes.size)
+
+    def weights(self, u: Array, near: np.ndarray) -> "Weights":
+        log_weights, slopes = bell(u, self.nodes[near], self.variance, self.circular)
+        weights = np.exp(log_weights)
+        weights /= weights.sum(axis=1, keepdims=True)
+        return Weights(weights, log_weights, slopes, -self.variance_slope / self.variance)
+
+
+class Weights(NamedTuple):
+    """The probability of each node (columns) given each position along the code (rows)."""
+
+    values: Array
+    logs: Array
+    slopes: Array
+    log_to_variance: float
+
+    def derivatives(self, terms: Array, totals: Array, positions: Array) -> Array:
+        """Differentiate the sums ``totals`` of ``terms``, which are these weights times constants.
+
+        The columns are the code's shape, which moves the positions, and the noise's variance.
+        """
+        by_log = np.vecdot(terms, self.logs) - totals * np.vecdot(self.values, self.logs)
+        by_shape = np.vecdot(terms, self.slopes)[:, None] * positions[:, 1:]
+        return np.column_stack([by_shape, self.log_to_variance * by_log])
+
+
+def build_channel(code: Code, sd: float, loss: float, grid: Grid, n_sds: float) -> Channel:
+    """Tabulate the estimate for measurements up to ``n_sds`` from any stimulus."""
+    axis, circular = code.scale.prior.axis, bool(code.scale.prior.period)
+    reach = distance_of(n_sds, sd, circular)
+    if circular:
+        nodes = np.arange(round(1 / grid.step)) * grid.step
+    else:
+        half = np.ceil((0.5 + reach) / grid.step)
+        nodes = 0.5 + np.arange(-half, half + 1) * grid.step
+    estimates = _estimates(code, sd, loss, grid, nodes, n_sds + _POSTERIOR_MARGIN)
+    estimates[:, 1:] *= axis.slope(estimates[:, :1])
+    estimates[:, 0] = axis.to_coordinate(estimates[:, 0])
+
+    before, after = _rises(estimates, axis, circular)
+    means = estimates + _BLUR / 2 * (after - before)
+    variances = _BLUR * (before[:, :1] * before + after[:, :1] * after)
+    variances[:, 0] = variances[:, 0] / 2 + (1e-9 * code.scale.length) ** 2
+
+    # Blurring a broad von Mises adds less than the blur's variance to its 1/κ.
+    breadth = 4 * np.pi**2 * circular
+    blur = _BLUR * grid.step**2 / (1 + breadth * sd**2)
+    slope = 1 + blur * breadth / (1 + breadth * sd**2)
+    return Channel(
+        circular, grid.step, reach, sd**2 - blur, slope, nodes, estimates[:, 0], means, variances
+    )
+
+
+def _estimates(code: Code, sd: float, loss: float, grid: Grid, m: Array, n_sds: float) -> Array:
+    """Return the estimated stimulus for each measurement, with its derivatives."""
+    scale, axis = code.scale, code.scale.prior.axis
+    circular, x = bool(scale.prior.period), axis.to_coordinate(grid.s)
+    positions, tilts = code.at(x), scale.interpolate(code.tilts, x)
+    u, log_masses = positions[:, 0], grid.log_masses + tilts[:, 0]
+    reach, inside = distance_of(n_sds, sd, circular), np.clip(m, 0, 1)
+    ends = unwrapped_stimuli(scale.prior, scale.edges[[0, -1]])
+
+    def cells_for(rows: slice) -> np.ndarray:
+        return window(u, inside[rows.start] - reach, inside[rows.stop - 1] + reach, circular)
+
+    def size(rows: slice) -> float:
+        n_rows = rows.stop - rows.start
+        return n_rows * cells_for(rows).size if n_rows * grid.step > reach else 0
+
+    table = np.empty((m.size, positions.shape[1] + 1))
+    for rows in blocks(m.size, size):
+        cells = cells_for(rows)
+        logs, slopes = bell(m[rows], u[cells], sd**2, circular)
+        weights = logs + log_masses[cells]
+        weights = np.exp(weights - weights.max(axis=1, keepdims=True))
+        weights /= weights.sum(axis=1, keepdims=True)
+        s = grid.s[cells]
+        if loss == 2:
+            table[rows, 0], influence = posterior_mean(weights, s, axis)
+        else:
+            table[rows, 0], influence = least_loss(weights, s, grid.widths[cells], loss, axis, ends)
+        by_position = -influence * slopes
+        table[rows, 1:-1] = influence @ tilts[cells, 1:] + by_position @ positions[cells, 1:]
+        table[rows, -1] = -np.vecdot(influence, logs) / sd**2
+    return table
+
+
+def _rises(table: Array, axis: Axis, circular: bool) -> tuple[Array, Array]:
+    """Return the change of each row from the one before it, and to the one after it."""
+    padded = np.concatenate([table[-1:], table, table[:1]])
+    rises = np.diff(padded, axis=0)
+    rises[:, 0] = axis.difference(padded[1:, 0], padded[:-1, 0])
+    if not circular:
+        rises[[0, -1]] = rises[[1, -2]]
+    return rises[:-1], rises[1:]
