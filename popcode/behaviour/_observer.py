@@ -17,7 +17,8 @@ from ._encodings import Encoding, as_encoding, log_precision
 
 LEAST_NOISE, MOST_NOISE = 1e-4, 10.0
 _MOST_LOSS = 10.0
-_FINENESS = 12  # steps of the sums to an SD of the noise
+_FINENESS = 12  # steps of the sums to an SD of the noise, for the mode and the mean
+_FINENESS_OF_SEARCH = 8  # the other losses cost its square
 _FINEST_FOR_TINY_NOISE = 40_000  # steps to the coded range
 _N_SDS = 9.0
 
@@ -59,7 +60,7 @@ class Observer:
     >>> import popcode as pc
     >>> observer = pc.Observer(pc.priors.cardinal(), "infomax", noise=0.03)
     >>> observer.bias([10, 80]).round(1)  # away from 0° and 90°
-    array([ 0.3, -0.3])
+    array([ 0.4, -0.4])
     """
 
     prior: Prior
@@ -196,7 +197,8 @@ class Observer:
         return model.Motor(self.motor_noise**2, self.motor_growth**2)
 
     def _channel_at(self, noise: float) -> model.Channel:
-        grid = model.grid_for(self._code, noise, min(_FINENESS, _FINEST_FOR_TINY_NOISE * noise))
+        fineness = _FINENESS if self.loss in (0, 2) else _FINENESS_OF_SEARCH
+        grid = model.grid_for(self._code, noise, min(fineness, _FINEST_FOR_TINY_NOISE * noise))
         return model.build_channel(self._code, noise, self.loss, grid, _N_SDS)
 
     def _stimuli(self, name: str, s: ArrayLike) -> Array:

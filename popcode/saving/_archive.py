@@ -28,7 +28,11 @@ from ._stored_classes import STORED_CLASSES
 
 _MAX_BYTES = 8 * MAX_ARRAY_SIZE
 _NAMES = {stored.cls: name for name, stored in STORED_CLASSES.items()}
-_LOADERS = {"population": "popcode.load", "comparison": "popcode.Comparison.load"}
+_LOADERS = {
+    "population": "popcode.load",
+    "model of behaviour": "popcode.load",
+    "comparison": "popcode.Comparison.load",
+}
 _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
@@ -131,7 +135,7 @@ def _checked_manifest(arrays: Mapping[str, np.ndarray], kind: str) -> Manifest:
         )
     if manifest["kind"] not in _LOADERS:
         raise _Unknown(f"a {manifest['kind']!r}")
-    if manifest["kind"] != kind:
+    if _LOADERS[manifest["kind"]] != _LOADERS[kind]:
         raise _Refusal(f"holds a {manifest['kind']}; open it with {_LOADERS[manifest['kind']]}.")
     return manifest
 

@@ -8,6 +8,7 @@ a new format version; see `_migrations`.
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from ..behaviour import Observer, ObserverFit, Precision
 from ..population import (
     Bells,
     Bernoulli,
@@ -81,6 +82,15 @@ STORED_CLASSES: dict[str, Stored] = {
         Recording, f"{_POPULATION} labels bandwidths window unvisited prior_share"
     ),
     "SplineCurves": _stored(SplineCurves, "axis n_knots knots drives slopes"),
+    # Behaviour
+    "Observer": _stored(
+        Observer,
+        "prior encoding noise loss motor_noise lapse motor_growth reference_noise lapse_range",
+    ),
+    "ObserverFit": _stored(
+        ObserverFit, "parameters trials scores resolution converged notes _observers"
+    ),
+    "Precision": _stored(Precision, "stimuli values name"),
     # Density and gain
     "DensityGain": _stored(
         DensityGain, "n_neurons total_rate objective shape width baseline prototype noise"

@@ -13,10 +13,10 @@ from scipy import linalg, optimize
 from ..._types import Array
 from ._likelihood import Likelihood, Point
 
-TOLERANCE = 3e-4  # nats left to gain, summed over the trials
+_TOLERANCE = 1e-4  # nats left to gain from each parameter, summed over the trials
 _ROUGH_TOLERANCE = 0.05  # which will do where a kink stops every step
 _MOST_STEPS = 150
-_MEMORY = 6
+_MEMORY = 3
 _SAME_PEAK = 0.25  # nats
 
 
@@ -38,7 +38,7 @@ def climb(
     counted: Array,
     *,
     held: int | None = None,
-    tolerance: float = TOLERANCE,
+    tolerance: float = _TOLERANCE,
     known: tuple[Peak, ...] = (),
 ) -> Peak:
     """Climb from a point, without moving the parameter ``held``.
@@ -51,7 +51,7 @@ def climb(
 
     free = np.arange(point.values.size) != held
     secants: list[tuple[Array, Array]] = []
-    trust, converged = 1.0, False
+    trust, converged, tolerance = 1.0, False, tolerance * free.size
     for _ in range(_MOST_STEPS):
         if not point.well_gridded:
             point = likelihood.at(point.values)
@@ -91,7 +91,8 @@ def _room(likelihood: Likelihood, values: Array) -> tuple[Array, Array]:
 def _curvature(
     likelihood: Likelihood, point: Point, counted: Array, secants: list[tuple[Array, Array]]
 ) -> Array:
-    curvature = (point.scores.T * counted) @ point.scores + np.diag(likelihood.penalties)
+    weights = counted * likelihood.information_weights(point)
+    curvature = (point.scores.T * weights) @ point.scores + np.diag(likelihood.penalties)
     for step, change in secants:
         expected = curvature @ step
         if (bend := step @ expected) <= 0:

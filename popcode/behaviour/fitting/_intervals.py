@@ -10,13 +10,14 @@ from ._likelihood import Likelihood
 _Z = 1.959964
 _CLOSE = 0.08  # a share of the critical value, from within which the end is interpolated
 _MOST_TRIES = 12
+_FEWEST_SUBJECTS = 3
 
 
 def intervals(likelihood: Likelihood, peaks: list[Peak], subjects: np.ndarray) -> Array:
     """Return the two ends for each parameter. The first of the peaks is the highest."""
     best = peaks[0]
     covariance = _inverse(best.curvature)
-    criticals = _critical_values(best, covariance, subjects)
+    criticals = _critical_values(likelihood, best, subjects)
     ends = np.empty((len(likelihood.parameters), 2))
     for i, (parameter, critical) in enumerate(zip(likelihood.parameters, criticals, strict=True)):
         if parameter.penalty:  # a smooth function's terms are many, and held near a quadratic
@@ -32,22 +33,31 @@ def intervals(likelihood: Likelihood, peaks: list[Peak], subjects: np.ndarray) -
 
 def _inverse(curvature: Array) -> Array:
     units = np.outer(*[curvature.diagonal() ** -0.5] * 2)
-    return np.linalg.inv(curvature * units) * units
+    return np.linalg.inv(curvature * units + 1e-10 * np.eye(len(units))) * units
 
 
-def _critical_values(peak: Peak, covariance: Array, subjects: np.ndarray) -> Array:
+def _critical_values(likelihood: Likelihood, peak: Peak, subjects: np.ndarray) -> Array:
     """Return how many standard errors each interval spans on either side.
 
     The trials of one subject are not independent if subjects differ. Each interval is then widened
-    to match the spread of the subjects' own pulls on its parameter.
+    by how much more the subjects' pulls on its parameter vary than those of shuffled trials would.
     """
-    labels, numbers = np.unique(subjects, return_inverse=True)
-    if (n := labels.size) < 3:
-        return np.full(len(covariance), _Z)
-    pulls = np.zeros((n, len(covariance)))
-    np.add.at(pulls, numbers, peak.point.scores - peak.point.scores.mean(axis=0))
-    variances = n * (pulls @ covariance).var(axis=0, ddof=1)
-    return np.maximum(_Z, stats.t.ppf(0.975, n - 1) * np.sqrt(variances / covariance.diagonal()))
+    values, n = peak.point.values, subjects.max() + 1
+    criticals = np.full(values.size, _Z)
+    if n < _FEWEST_SUBJECTS:
+        return criticals
+    scores = peak.point.scores - peak.point.scores.mean(axis=0)
+    products = scores.T @ scores + np.diag(likelihood.penalties)
+    by_subject = np.zeros((n, values.size))
+    np.add.at(by_subject, subjects, scores)
+    inside = (values > likelihood.lows) & (values < likelihood.highs)
+    for i in np.flatnonzero(products.diagonal() > 0):
+        moving = (inside & (products.diagonal() > 0)) | (np.arange(values.size) == i)
+        influence = _inverse(products[moving][:, moving])[moving[:i].sum()]
+        alone = np.sum((scores[:, moving] @ influence) ** 2)
+        together = n * np.var(by_subject[:, moving] @ influence, ddof=1)
+        criticals[i] = max(_Z, stats.t.ppf(0.975, n - 1) * np.sqrt(together / max(alone, 1e-300)))
+    return criticals
 
 
 def _end(
@@ -70,7 +80,7 @@ def _end(
             value = np.clip(value, here / leap - stride, here * leap + stride)
         value = np.clip(value, parameter.low, parameter.high)
         start = likelihood.at(_along_the_ridge(likelihood, last, i, value))
-        last = climb(likelihood, start, counted, held=i, tolerance=0.02)
+        last = climb(likelihood, start, counted, held=i, tolerance=0.005)
         found = (value**power, np.sqrt(2 * max(top - last.height, 0)))
         if found[1] < critical:
             if value == bound:

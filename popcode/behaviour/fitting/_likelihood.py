@@ -14,11 +14,12 @@ from .._trials import are_choices, condition_label, numbered_conditions
 from ._model import Model
 from ._parameters import Parameter
 
-_FINENESS = 2.5  # steps of the sums to an SD of the noise, for the posterior mean
-_FINENESS_OF_SEARCH = 3.5  # and for the other losses, whose estimates are searched for
+# Steps of the sums to an SD of the noise, by loss. The lower it is, the more abruptly an estimate
+# moves between two peaks of the posterior.
+_FINENESS = {0.0: 10.0, 0.5: 6.0, 1.0: 3.5, 2.0: 2.5, 3.0: 3.5}
 _N_SDS = 5.5
 _NOISE_STEP, _MOTOR_STEP = 1.7, 3.0  # the first must leave the noise wider than a grid's blur
-_NEGLIGIBLE = 1 / 16  # an SD that is this share of the whole adds 0.2 % to it
+_NEGLIGIBLE = 1 / 3  # of the standard error of the whole variance: the least that a noise can add
 _MOST_LAPSES, _FIRST_LAPSES = 0.9, 0.02
 
 
@@ -53,9 +54,8 @@ class Likelihood(ABC):
             rows, repeats = np.unique(self._table[members], axis=0, return_inverse=True)
             self._groups.append(Group(members, rows, repeats.ravel()))
 
-        self._n_shape, self._fineness = len(model.shape), _FINENESS
-        if model.loss != 2:
-            self._fineness = _FINENESS_OF_SEARCH
+        self._n_shape = len(model.shape)
+        self._fineness = float(np.interp(model.loss, list(_FINENESS), list(_FINENESS.values())))
         self._first_shapes = [np.zeros(self._n_shape) for _ in range(2 + model.fits_code)]
         if model.fits_code:
             for shape, exponent in zip(self._first_shapes, (1.0, 0.0, 2.0), strict=True):
@@ -68,10 +68,11 @@ class Likelihood(ABC):
             ]
         )
         most = 1.0 if model.prior.period else 3.0
+        negligible = np.sqrt(_NEGLIGIBLE * np.sqrt(2 / self.n_trials))
         noises = [
             Parameter.sd(_labelled(name, condition), least, most, _NOISE_STEP)
             for condition, spread in zip(self.conditions, self._spreads.min(axis=0), strict=True)
-            for least in [max(_NEGLIGIBLE * spread, LEAST_NOISE)]
+            for least in [max(negligible * spread, LEAST_NOISE)]
             for name in self._noise_names
         ]
         self.n_levels = len(noises)
@@ -114,7 +115,7 @@ class Likelihood(ABC):
             found, changes = self._attentive(code, [channels[i] for i in own], group, values)
             columns = [*range(n), *(n + i for i in own), *range(n + self.n_levels, end)]
             likelihoods[group.trials] = found[group.repeats]
-            slopes[np.ix_(group.trials, columns)] = changes[group.repeats]
+            slopes[group.trials[:, None], columns] = changes[group.repeats]
 
         lapse = self._lapse(values)
         slopes *= 1 - lapse
@@ -124,6 +125,10 @@ class Likelihood(ABC):
         suited = all(sums.suits(grid, code, sd, self._fineness) for grid, sd in levels)
         return Point(values, grids, suited, np.log(likelihoods), slopes / likelihoods[:, None])
 
+    def information_weights(self, point: Point) -> Array | float:
+        """Return the factors that turn the outer products of the scores into information."""
+        return 1.0
+
     def observers(self, values: Array) -> list[Observer]:
         """Return the observer of each condition."""
         model, n = self.model, self._n_shape
@@ -132,10 +137,11 @@ class Likelihood(ABC):
         if model.free_prior and not prior.period:
             shared["lapse_range"] = model.prior.bulk
         sds = np.sqrt(values[n : n + self.n_levels]).reshape(len(self.conditions), -1)
-        return [
-            Observer(prior, encoding, **dict(zip(self._noise_names, row, strict=True)), **shared)
+        settings: list[dict] = [
+            shared | dict(zip(self._noise_names, row, strict=True))
             for row in np.maximum(sds, LEAST_NOISE)
         ]
+        return [Observer(prior, encoding, **each) for each in settings]
 
     def _lapse(self, values: Array) -> float:
         return float(values[-1] if self.model.lapse == "free" else self.model.lapse)
@@ -237,6 +243,11 @@ class _OfChoices(Likelihood):
         self._noise_names = ("noise",) if model.same_noise else ("reference_noise", "noise")
         self._guessing = np.full(len(trials), 0.5)
         super().__init__(model, trials, ["reference", "test", "choice"])
+
+    def information_weights(self, point: Point) -> Array:
+        # The other choice's score is known too, so the product can be averaged over both.
+        p = np.exp(point.log_likelihoods)
+        return p / np.maximum(1 - p, 1e-9)
 
     def _rough_noise(self, code: sums.Code, group: Group) -> float:
         references, tests, choices = group.rows.T

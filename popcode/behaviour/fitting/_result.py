@@ -39,7 +39,9 @@ class ObserverFit:
     resolution: float
     converged: bool
     notes: tuple[str, ...]
-    _observers: tuple[tuple[dict[str, object], Observer], ...]  # each with its subject and condition
+    _observers: tuple[
+        tuple[dict[str, object], Observer], ...
+    ]  # each with its subject and condition
 
     @property
     def held_out(self) -> Estimate:

@@ -18,7 +18,7 @@ from ._noise import bell, blocks, distance_of, window
 from ._readout import least_loss, posterior_mean
 
 _BLUR = 0.75**2  # the variance of the noise's lesser part, in squared steps
-_FEWEST_STEPS = 16  # around a circle, for each step to an SD
+_FEWEST_STEPS = 22  # around a circle, for each step to an SD
 _EXTRA_CELLS = 8  # for each cell to an SD: so many follow the prior, and so many the coordinate
 _POSTERIOR_MARGIN = 2.5  # SDs by which the posterior's sums reach further than the measurement's
 _SLACK = 1.5  # the factor by which a grid may be coarser than was asked
@@ -88,10 +88,10 @@ class Channel:
         return min((u.max() - u.min() + 2 * self.reach) / self.step, self.nodes.size)
 
     def weights(self, u: Array, near: np.ndarray) -> "Weights":
-        log_weights, slopes = bell(u, self.nodes[near], self.variance, self.circular)
-        weights = np.exp(log_weights)
-        weights /= weights.sum(axis=1, keepdims=True)
-        return Weights(weights, log_weights, slopes, -self.variance_slope / self.variance)
+        logs, slopes = bell(u, self.nodes[near], self.variance, self.circular)
+        weights = np.exp(logs)
+        weights *= 1 / weights.sum(axis=1, keepdims=True)
+        return Weights(weights, logs, slopes, -self.variance_slope / self.variance)
 
 
 class Weights(NamedTuple):
@@ -117,7 +117,7 @@ def build_channel(code: Code, sd: float, loss: float, grid: Grid, n_sds: float) 
     axis, circular = code.scale.prior.axis, bool(code.scale.prior.period)
     reach = distance_of(n_sds, sd, circular)
     if circular:
-        nodes = np.arange(round(1 / grid.step)) * grid.step
+        nodes: Array = np.arange(0.0, round(1 / grid.step)) * grid.step
     else:
         half = np.ceil((0.5 + reach) / grid.step)
         nodes = 0.5 + np.arange(-half, half + 1) * grid.step

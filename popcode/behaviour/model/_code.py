@@ -73,9 +73,10 @@ class Scale:
 
     def interpolate(self, table: Array, x: Array) -> Array:
         """Return rows at the coordinates ``x`` from a table with a row for each edge."""
-        cell = np.clip(np.searchsorted(self.edges, x) - 1, 0, self.edges.size - 2)
+        cell = self.edges[1:-1].searchsorted(x)
         share = (x - self.edges[cell]) / (self.edges[cell + 1] - self.edges[cell])
-        return table[cell] + share[:, None] * (table[cell + 1] - table[cell])
+        below = table.take(cell, axis=0)
+        return below + share[:, None] * (table.take(cell + 1, axis=0) - below)
 
 
 def unwrapped_stimuli(prior: Prior, x: Array) -> Array:

@@ -10,6 +10,8 @@ from ...stimulus import Axis, CircularAxis
 from ._channel import Channel
 from ._noise import blocks
 
+_MOST_SHARED = 2**17
+
 
 class Motor(NamedTuple):
     """Motor noise, whose variance at the estimate x is ``constant + growing * x**2``."""
@@ -38,11 +40,20 @@ def response_densities(
     by_variance = by_variance / (2 * sds[:, None] ** 2)
     by_variance += (motor.growing * means / sds)[:, None] * by_mean
 
+    kernels, places = None, np.empty(0, int)
+    if step and u.size:  # rounded responses repeat, so one table may serve every trial
+        distinct, places = np.unique(responses, return_inverse=True)
+        if distinct.size * means.size < min(_MOST_SHARED, u.size * channel.count_near(u[:1]) / 2):
+            kernels = np.array(_kernels(axis, distinct, means, sds, step))
+
     densities, derivatives = np.empty(u.size), np.empty((u.size, by_mean.shape[1]))
     for rows in blocks(u.size, lambda rows: u[rows].size * channel.count_near(u[rows])):
         near = channel.nodes_near(u[rows])
         weights = channel.weights(u[rows], near)
-        terms, shifts, widenings = _kernels(axis, responses[rows], means[near], sds[near], step)
+        if kernels is None:
+            terms, shifts, widenings = _kernels(axis, responses[rows], means[near], sds[near], step)
+        else:
+            terms, shifts, widenings = kernels.take(near, axis=2).take(places[rows], axis=1)
         for each in (terms, shifts, widenings):
             each *= weights.values
         densities[rows] = terms.sum(axis=1)

@@ -48,7 +48,7 @@ class Lapses(NamedTuple):
             np.clip(ends, self.low, self.high),
             -self.tail * np.exp(np.minimum(self.high - ends, 0) / self.tail),
         )
-        return self._height * sum(part[1] - part[0] for part in parts) / step
+        return self._height * np.diff(parts, axis=1).sum(axis=(0, 1)) / step
 
     def sample(self, n: int, rng: np.random.Generator) -> Array:
         x = rng.uniform(self.low - self.tail, self.high + self.tail, n)

@@ -11,6 +11,7 @@ from typing import Any
 
 from ... import saving
 from ..._warnings import DataWarning
+from ...population import Population
 from ...saving import SharedArrays, file_digest, staging
 from ._fingerprint import fingerprint, software
 from ._grid import Point
@@ -63,6 +64,8 @@ class Store:
             if self._job.keep_population:
                 with warnings.catch_warnings(action="error", category=DataWarning):  # lost samples
                     population = saving.load(self._path(index, "npz"))
+                if not isinstance(population, Population):
+                    return None
                 return dataclasses.replace(outcome, population=population)
             return outcome
         except (FileNotFoundError, ValueError, KeyError, TypeError, DataWarning):
