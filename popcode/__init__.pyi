@@ -5,10 +5,10 @@ from . import testing as testing
 from . import theories as theories
 from ._warnings import ConvergenceWarning as ConvergenceWarning
 from ._warnings import DataWarning as DataWarning
-from .behaviour.psychometric import thresholds_from_choices as thresholds_from_choices
 from .behaviour import Observer as Observer
 from .behaviour import ObserverFit as ObserverFit
 from .behaviour import fit_observer as fit_observer
+from .behaviour.psychometric import thresholds_from_choices as thresholds_from_choices
 from .decoders import bayesian_population_vector as bayesian_population_vector
 from .decoders import classify as classify
 from .decoders import combine_cues as combine_cues

@@ -13,7 +13,7 @@ from .._labels import broadcastable
 from .._types import Array, Seed
 from ..stimulus import Prior, as_prior
 from . import model
-from ._encodings import Encoding, as_encoding, log_precision
+from ._encodings import EncodingLike, as_encoding, log_precision
 
 LEAST_NOISE, MOST_NOISE = 1e-4, 10.0
 _MOST_LOSS = 10.0
@@ -64,7 +64,7 @@ class Observer:
     """
 
     prior: Prior
-    encoding: Encoding = 1.0
+    encoding: EncodingLike = 1.0
     noise: float = 0.05
     loss: float = 2
     motor_noise: float = 0.0
@@ -178,7 +178,7 @@ class Observer:
     def _code(self) -> model.Code:
         least = min(self.noise, self.reference_noise or np.inf)
         scale = model.Scale.of(self.prior, max(8192, int(24 / least)))
-        return model.Code.of(scale, log_precision(self.encoding, scale))
+        return model.Code.of(scale, log_precision(as_encoding(self.encoding, self.prior), scale))
 
     @cached_property
     def _channel(self) -> model.Channel:

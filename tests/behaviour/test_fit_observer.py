@@ -119,12 +119,14 @@ def test_the_peak_and_the_interval_of_choices_are_those_of_a_probit():
 
 def test_a_lapse_rate_at_its_bound_keeps_an_upper_limit():
     flat = pc.Prior.from_scipy(stats.uniform(0, 180), period=180)
-    trials = estimates_of(pc.Observer(flat, noise=0.03), 300)
-    errors = np.radians(2 * (trials.response - trials.stimulus))
+    errors, s = stats.norm.ppf(np.linspace(0.01, 0.99, 300), scale=0.2), flat.sample(300, rng=0)
+    trials = {"stimulus": s, "response": s + np.degrees(errors) / 2}
 
     def cost(lapse):
         def at(kappa):
-            return -np.log((1 - lapse) * stats.vonmises.pdf(errors, kappa) + lapse / 2 / np.pi).sum()
+            return -np.log(
+                (1 - lapse) * stats.vonmises.pdf(errors, kappa) + lapse / 2 / np.pi
+            ).sum()
 
         return optimize.minimize_scalar(at, bounds=(5, 100)).fun
 

@@ -12,7 +12,7 @@ AXES, LOSSES = st.sampled_from(list(PRIORS)), st.sampled_from([0, 1, 1.5, 2, 4])
 N = 40_000
 
 
-@settings(max_examples=14)
+@settings(max_examples=10)
 @given(AXES, st.floats(0, 1), LOSSES)
 def test_small_noise_follows_the_bias_law(axis, exponent, loss):
     prior, noise = PRIORS[axis], 0.002

@@ -58,6 +58,13 @@ def comparison():
     return pc.compare(LINE, ["infomax", "homogeneous"], 4, thresholds=thresholds, progress=False)
 
 
+def observer_fit():
+    """Return a fit that holds an observer and a tabulated code. Format 2 was the first with one."""
+    s = LINE.sample(40, rng=0)
+    trials = {"stimulus": s, "response": pc.Observer(LINE).sample(s, rng=1)}
+    return pc.fit_observer(trials, LINE, LINE.pdf, motor_noise=0, lapse=0, folds=2)
+
+
 def numbers(pop, s, r):
     """Return values that between them depend on every stored part of a population."""
     values = {
@@ -92,6 +99,7 @@ if __name__ == "__main__":
     target = Path(sys.argv[1])
     target.mkdir()
     write(target)
+    pc.save(observer_fit(), target / "observer-fit.npz")
     with tempfile.TemporaryDirectory() as scratch:
         comparison().save(scratch)
         for file in ("comparison.npz", "summary.csv"):

@@ -74,8 +74,10 @@ def test_a_comparison_of_format_1_still_opens():
     assert "Weber's law" in repr(result)
 
 
-def test_the_fixtures_cover_every_stored_class():
+def test_the_fixtures_cover_every_stored_class(tmp_path):
     manifests = [manifest_of(FORMAT_1 / f"{name}.npz") for name in examples.MAKERS]
+    pc.save(examples.observer_fit(), tmp_path / "observer-fit.npz")
+    manifests.append(manifest_of(tmp_path / "observer-fit.npz"))
     assert {entry["class"] for each in manifests for entry in each["objects"]} == set(
         STORED_CLASSES
     )
