@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._types import Array, Seed
 from ..population import Population
-from ..population.internal import prior_nodes, readout_lattice, response_rows
+from ..population.internal import prior_nodes, readout_lattice, reports_progress, response_rows
 from ..stimulus import require_moment
 from ._integrate import posterior_sums
 from ._modes import mode
@@ -21,6 +21,7 @@ Decoder: TypeAlias = Callable[[np.ndarray], Array]
 METHODS = ("posterior_mean", "map", "ml", "bpv", "population_vector", "optimal_vector", "theory")
 
 
+@reports_progress
 def decode(
     pop: Population,
     r: ArrayLike,
@@ -59,22 +60,20 @@ def decode(
     array([ 5., 40.])
     """
     responses, shape = response_rows(pop, r)
-    decoder = make_decoder(pop, method, np.random.default_rng(rng), progress)
+    decoder = make_decoder(pop, method, np.random.default_rng(rng))
     return decoder(responses).reshape(shape + pop.axis.event_shape)[()]
 
 
-def make_decoder(
-    pop: Population, method: str | Decoder, rng: np.random.Generator, progress: bool = False
-) -> Decoder:
+def make_decoder(pop: Population, method: str | Decoder, rng: np.random.Generator) -> Decoder:
     """Return a function from rows of checked responses to estimates."""
     if callable(method):
         return partial(_checked_estimates, pop, method)
     match _checks.choice("decoder", method, METHODS):
         case "posterior_mean":
             require_moment(pop.prior, 1, "The posterior mean")
-            return partial(_posterior_mean, pop, progress=progress)
+            return partial(_posterior_mean, pop)
         case "map" | "ml":
-            return partial(mode, pop, use_prior=method == "map", progress=progress)
+            return partial(mode, pop, use_prior=method == "map")
         case "bpv":
             return partial(read_out, pop, readout_lattice(pop, 1))
         case "population_vector":
@@ -85,9 +84,9 @@ def make_decoder(
             return pop.theory_estimate
 
 
-def _posterior_mean(pop: Population, r: np.ndarray, progress: bool) -> Array:
+def _posterior_mean(pop: Population, r: np.ndarray) -> Array:
     features = pop.axis.embed(prior_nodes(pop).points)
-    return pop.axis.project(posterior_sums(pop, r, features, progress=progress).expectations)
+    return pop.axis.project(posterior_sums(pop, r, features).expectations)
 
 
 def _checked_estimates(pop: Population, decoder: Decoder, r: np.ndarray) -> Array:

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import chunks
-from .._progress import progress_bar
 from .._types import Array
 from ..population import Population
 from ..population.internal import (
@@ -18,15 +17,19 @@ from ..population.internal import (
     LOG_ZERO,
     LinearLikelihood,
     LinearResponseModel,
+    has_bands,
+    inner_bar,
     prior_nodes,
 )
 from ..stimulus import Nodes
+from ._bands import NEGLIGIBLE, banded_blocks, distinct_spikes
 
 _BLOCK = 192
 _UNBOUNDED_BLOCK = 2048
 _BLOCKS_PER_PRODUCT = 32
 _SCOUT_STRIDE = 32
-_NEGLIGIBLE = 45.0  # nats below the best stimulus
+_MOST_WEIGHTS = 2**22  # points × neurons in a block
+_FEWEST_ROWS = 128  # in a matrix product, or reading the weights takes most of its time
 
 
 class PosteriorSums(NamedTuple):
@@ -42,18 +45,20 @@ def posterior_sums(
     *,
     nodes: Nodes | None = None,
     allow_impossible: bool = False,
-    progress: bool = False,
 ) -> PosteriorSums:
     """Integrate over the nodes for each row of responses. ``features`` has a row per node."""
     points, weights = nodes or prior_nodes(pop)
     log_weights = np.log(weights)
-    columns = [np.ones((len(points), 1)), log_weights[:, None]]
-    summands = np.hstack(columns if features is None else [*columns, features])
+    features = np.empty((len(points), 0)) if features is None else features
+    n_rows, originals, blocks = _scored(pop, r, points, log_weights)
 
-    peak = np.full(len(r), 2 * LOG_ZERO)
-    sums = np.zeros((len(r), summands.shape[1]))
-    negentropy = np.zeros(len(r))  # Σ u log u, for the unnormalised posterior u
-    for rows, block, log_joint in _blocks(pop, r, points, log_weights, progress):
+    peak = np.full(n_rows, 2 * LOG_ZERO)
+    sums = np.zeros((n_rows, 2 + features.shape[1]))
+    negentropy = np.zeros(n_rows)  # Σ u log u, for the unnormalised posterior u
+    for rows, block, log_joint in blocks:
+        summands = np.column_stack(
+            [np.ones(log_joint.shape[1]), log_weights[block], features[block]]
+        )
         new_peak = np.maximum(peak[rows], log_joint.max(axis=1))
         log_joint -= new_peak[:, None]
         np.maximum(log_joint, LOG_ZERO, out=log_joint)
@@ -62,9 +67,10 @@ def posterior_sums(
         rescale = np.exp(shift)
         negentropy[rows] = rescale * (negentropy[rows] + shift * sums[rows, 0])
         negentropy[rows] += np.einsum("ij,ij->i", mass, log_joint)
-        sums[rows] = rescale[:, None] * sums[rows] + mass @ summands[block]
+        sums[rows] = rescale[:, None] * sums[rows] + mass @ summands
         peak[rows] = new_peak
 
+    peak, sums, negentropy = peak[originals], sums[originals], negentropy[originals]
     if not allow_impossible:
         refuse_impossible(peak)
     total = np.maximum(sums[:, 0], 1.0)  # the peak itself gives 1
@@ -72,17 +78,16 @@ def posterior_sums(
     return PosteriorSums(peak + np.log(total), divergence, sums[:, 2:] / total[:, None])
 
 
-def best_points(
-    pop: Population, r: np.ndarray, points: Array, bonus: Array, progress: bool
-) -> np.ndarray:
+def best_points(pop: Population, r: np.ndarray, points: Array, bonus: Array) -> np.ndarray:
     """Return, for each response, the index of the point with most log-likelihood plus bonus."""
-    peak, best = np.full(len(r), -np.inf), np.zeros(len(r), int)
-    for rows, block, scores in _blocks(pop, r, points, bonus, progress):
+    n_rows, originals, blocks = _scored(pop, r, points, bonus)
+    peak, best = np.full(n_rows, -np.inf), np.zeros(n_rows, int)
+    for rows, block, scores in blocks:
         top = scores.max(axis=1)
         best[rows] = np.where(top > peak[rows], block.start + scores.argmax(axis=1), best[rows])
         peak[rows] = np.maximum(peak[rows], top)
-    refuse_impossible(peak)
-    return best
+    refuse_impossible(peak[originals])
+    return best[originals]
 
 
 def refuse_impossible(peak: Array, first_row: int = 0) -> None:
@@ -94,39 +99,57 @@ def refuse_impossible(peak: Array, first_row: int = 0) -> None:
         )
 
 
+def _scored(
+    pop: Population, r: np.ndarray, points: Array, bonus: Array
+) -> tuple[int, np.ndarray | slice, Iterator[tuple[np.ndarray, slice, Array]]]:
+    """Return the number of distinct rows, the row of each response, and those rows' `_blocks`."""
+    if not has_bands(pop):
+        return len(r), slice(None), _blocks(pop, r, points, bonus)
+    spikes, rows = distinct_spikes(r)
+    return (
+        spikes.shape[0],
+        rows,
+        banded_blocks(pop, spikes, not rows.all(), points, bonus),
+    )
+
+
 def _blocks(
-    pop: Population, r: np.ndarray, points: Array, bonus: Array, progress: bool
+    pop: Population, r: np.ndarray, points: Array, bonus: Array
 ) -> Iterator[tuple[np.ndarray, slice, Array]]:
     """Yield rows of responses, a block of points, and their log-likelihood plus the bonus."""
-    with progress_bar(len(points), "Decoding", progress, unit="stimuli") as bar:
+    with inner_bar(len(points), "Decoding", unit="stimuli") as bar:
         for block, live in _live_rows(pop, r, points, bonus):
             if live.size:
                 likelihood = pop.response.likelihood(pop.curves, points[block])
-                for part in chunks(live.size, block.stop - block.start + pop.n_neurons, 2**17):
+                width = block.stop - block.start + pop.n_neurons
+                numbers = min(max(2**17, _FEWEST_ROWS * width), _MOST_WEIGHTS)
+                for part in chunks(live.size, width, numbers):
                     scores = likelihood(r[live[part]])
                     scores += bonus[block]
                     yield live[part], block, scores
-            bar.update(block.stop - block.start)
+                    done = block.start + (block.stop - block.start) * part.stop // live.size
+                    bar.update(done - bar.n)
 
 
 def _live_rows(
     pop: Population, r: np.ndarray, points: Array, bonus: Array
 ) -> Iterator[tuple[slice, np.ndarray]]:
     """Yield each block of points, with the rows of the responses that may have mass in it."""
+    most = max(_MOST_WEIGHTS // pop.n_neurons, 1)
     if not isinstance(pop.response, LinearResponseModel) or len(points) <= _BLOCK:
-        for block in chunks(len(points), 1, _UNBOUNDED_BLOCK):
+        for block in chunks(len(points), 1, min(_UNBOUNDED_BLOCK, most)):
             yield block, np.arange(len(r))
         return
 
     floor = np.full(len(r), -np.inf)
     scouts = slice(None, None, _SCOUT_STRIDE)
-    for rows, _, scores in _blocks(pop, r, points[scouts], bonus[scouts], progress=False):
-        floor[rows] = np.maximum(floor[rows], scores.max(axis=1) - _NEGLIGIBLE)
+    for rows, _, scores in _blocks(pop, r, points[scouts], bonus[scouts]):
+        floor[rows] = np.maximum(floor[rows], scores.max(axis=1) - NEGLIGIBLE)
 
     # Along a line, the grid is so fine that a few of a block's points show its curves' extremes.
     stride = _SCOUT_STRIDE // 2 if points.ndim == 1 else 1
-    blocks = [*chunks(len(points), 1, _BLOCK)]
-    for group in chunks(len(blocks), 1, _BLOCKS_PER_PRODUCT):
+    blocks = [*chunks(len(points), 1, min(_BLOCK, most))]
+    for group in chunks(len(blocks), 1, min(_BLOCKS_PER_PRODUCT, most)):
         weights, offsets = [], []
         for block in blocks[group]:
             probes = np.append(np.arange(block.start, block.stop, stride), block.stop - 1)

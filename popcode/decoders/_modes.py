@@ -5,7 +5,7 @@ import numpy as np
 from .._arrays import chunks
 from .._types import Array
 from ..population import Population
-from ..population.internal import paired_likelihood, prior_nodes
+from ..population.internal import inner_bar, paired_likelihood, prior_nodes
 from ..stimulus import CircularAxis
 from ._integrate import best_points
 
@@ -13,7 +13,7 @@ _HALVINGS = 26  # a smooth peak is flat to rounding beyond this
 _MOST_STEPS = 400
 
 
-def mode(pop: Population, r: np.ndarray, use_prior: bool, progress: bool) -> Array:
+def mode(pop: Population, r: np.ndarray, use_prior: bool) -> Array:
     """Find the best quadrature node, then climb from it. Only stimuli with prior mass count."""
     low, high = np.transpose(pop.prior.support)
     has_ends = not isinstance(pop.axis, CircularAxis)
@@ -33,10 +33,11 @@ def mode(pop: Population, r: np.ndarray, use_prior: bool, progress: bool) -> Arr
         return scores
 
     points = prior_nodes(pop).points
-    best = best_points(pop, r, points, bonus(points), progress)
+    best = best_points(pop, r, points, bonus(points))
     estimates, first_steps = points[best], _spacings(points)[best]
     directions = np.eye(points[0].size).reshape(-1, *points.shape[1:])
-    for part in chunks(len(r), pop.n_neurons):
+    parts = [*chunks(len(r), pop.n_neurons)]
+    for part in inner_bar(len(parts), "Refining", iterable=parts):
         # A compass search: try a step each way along each axis, and halve it if none helps.
         responses, here, steps = r[part], estimates[part], first_steps[part]
         height, halvings = score(responses, here), np.zeros(len(here), int)

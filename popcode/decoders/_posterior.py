@@ -12,7 +12,9 @@ from .._labels import by_row, by_stimulus
 from .._types import Array
 from ..population import Population
 from ..population.internal import (
+    nodes_between,
     prior_nodes,
+    reports_progress,
     require_one_dimension,
     resolving_grid,
     response_rows,
@@ -105,6 +107,7 @@ def _cell_widths(grid: Array, period: float | None) -> Array:
     return (np.where(far > _HOLE * near, near, (near + far) / 2) / repeats)[which]
 
 
+@reports_progress
 def posterior_expectation(
     pop: Population, r: ArrayLike, f: Callable[[Array], ArrayLike], *, progress: bool = True
 ) -> Array:
@@ -116,7 +119,7 @@ def posterior_expectation(
     """
     responses, shape = response_rows(pop, r)
     values = values_at(f, prior_nodes(pop).points)
-    sums = posterior_sums(pop, responses, values.reshape(len(values), -1), progress=progress)
+    sums = posterior_sums(pop, responses, values.reshape(len(values), -1))
     return sums.expectations.reshape(shape + values.shape[1:])[()]
 
 
@@ -129,6 +132,7 @@ def values_at(f: Callable[[Array], ArrayLike], points: Array) -> Array:
     return values
 
 
+@reports_progress
 def classify(
     pop: Population,
     r: ArrayLike,
@@ -167,9 +171,9 @@ def classify(
             outside, cause = (cuts < low) | (cuts > high), f"is outside {low:g} to {high:g}"
             remedy = "give it within that turn, and add the first and last classes"
             _checks.refuse_where(outside, "boundaries", cuts, cause, remedy)
-        nodes = pop.prior.quadrature(np.union1d(resolving_grid(pop).edges, cuts))
+        nodes = nodes_between(pop.prior, np.union1d(resolving_grid(pop).edges, cuts))
         membership = np.eye(cuts.size + 1)[np.searchsorted(cuts, nodes.points)]
-    sums = posterior_sums(pop, responses, membership, nodes=nodes, progress=progress)
+    sums = posterior_sums(pop, responses, membership, nodes=nodes)
     return sums.expectations.reshape(*shape, membership.shape[1])
 
 

@@ -10,7 +10,14 @@ from .. import _checks
 from .._arrays import chunks
 from .._types import Array
 from ..population import Poisson, Population
-from ..population.internal import Readout, prior_nodes, readout_lattice, response_rows
+from ..population.internal import (
+    Readout,
+    inner_bar,
+    prior_nodes,
+    readout_lattice,
+    reports_progress,
+    response_rows,
+)
 from ..stimulus import require_moment
 from ._posterior import normalise, values_at
 
@@ -50,11 +57,12 @@ def optimal_weights(pop: Population, rng: np.random.Generator) -> Array:
     s = pop.prior.sample(max(_TRAINING_TRIALS, _TRAINING_TRIALS_PER_NEURON * pop.n_neurons), rng)
     # A faint pull toward the plain vector settles the weights of neurons that never fire.
     gram, pull = 1e-6 * np.eye(len(start)), np.zeros_like(start)
-    for part in chunks(len(s), pop.n_neurons, numbers=2**21):
+    parts = [*chunks(len(s), pop.n_neurons, numbers=2**21)]
+    for part in inner_bar(len(parts), "Fitting the vector", iterable=parts):
         shares = _shares(pop.sample(s[part], rng))
         gram += shares.T @ shares
         pull += shares.T @ (pop.axis.embed(s[part]) - shares @ start)
-    return start + linalg.cho_solve(linalg.cho_factor(gram), pull)
+    return start + linalg.cho_solve(linalg.cho_factor(gram.T, overwrite_a=True), pull)
 
 
 def _shares(r: np.ndarray) -> Array:
@@ -63,6 +71,7 @@ def _shares(r: np.ndarray) -> Array:
     return np.hstack([r / np.where(total > 0, total, np.inf), total <= 0])
 
 
+@reports_progress
 def bayesian_population_vector(
     pop: Population,
     r: ArrayLike,
@@ -70,6 +79,7 @@ def bayesian_population_vector(
     *,
     offset: bool = True,
     refinement: int = 1,
+    progress: bool = True,
 ) -> Array:
     """Approximate a posterior mean by weighing the preferred stimuli (Eqs 20 to 22).
 
@@ -105,7 +115,8 @@ def read_out(pop: Population, readout: Readout, r: np.ndarray) -> Array:
 
 def _weigh(readout: Readout, r: np.ndarray, values: Array) -> Array:
     result = np.empty((len(r), values.shape[1]))
-    for part in chunks(len(r), len(values)):
+    parts = [*chunks(len(r), len(values), readout.batch)]
+    for part in inner_bar(len(parts), "Decoding", iterable=parts):
         result[part] = normalise(readout.likelihood(r[part]), part.start) @ values
     return result
 
@@ -114,4 +125,4 @@ def _without_offset(pop: Population, readout: Readout) -> Readout:
     if not isinstance(pop.response, Poisson):
         raise ValueError(f"offset=False needs Poisson noise, not {pop.response}; leave it True.")
     silence = readout.likelihood(np.zeros((1, pop.n_neurons)))
-    return Readout(readout.points, lambda r: readout.likelihood(r) - silence)
+    return readout._replace(likelihood=lambda r: readout.likelihood(r) - silence)

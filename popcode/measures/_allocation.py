@@ -5,10 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import chunks
 from .._types import Array
 from ..population import Population
-from ..population.internal import prior_nodes, require_one_dimension
+from ..population.internal import prior_nodes, reports_progress, require_one_dimension, total_rates
 from ..stimulus import Prior
 
 _FLAT = 1e-3  # an SD of the log density below which no exponent can be read
@@ -38,11 +37,10 @@ def power_law(density: ArrayLike, values: ArrayLike) -> PowerLaw:
     return PowerLaw(float(exponent), float(r2), float(np.exp(y.mean() - exponent * x.mean())))
 
 
-def mean_spikes(pop: Population) -> float:
+@reports_progress
+def mean_spikes(pop: Population, *, progress: bool = True) -> float:
     """Return the population's total spike count, averaged over the prior."""
-    points, weights = prior_nodes(pop)
-    parts = chunks(len(points), pop.n_neurons)
-    return float(sum(weights[part] @ pop.tuning(points[part]).sum(axis=1) for part in parts))
+    return float(prior_nodes(pop).weights @ total_rates(pop))
 
 
 class Intervals(NamedTuple):

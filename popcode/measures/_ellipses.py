@@ -29,7 +29,9 @@ class Ellipses(NamedTuple):
     directions: Array
 
 
-def discrimination_ellipses(pop: Population, s: ArrayLike, criterion: float = 0.76) -> Ellipses:
+def discrimination_ellipses(
+    pop: Population, s: ArrayLike, criterion: float = 0.76, *, progress: bool = True
+) -> Ellipses:
     """Return the steps Δ from each stimulus that are just discriminable: Δᵀ F(s) Δ = d′².
 
     F is the Fisher matrix, and d′ = √2 Φ⁻¹(criterion) as in ``jnd(method="fisher")``. Like that
@@ -45,7 +47,7 @@ def discrimination_ellipses(pop: Population, s: ArrayLike, criterion: float = 0.
     sensitivity = d_prime(_checks.criterion(criterion))
     if not pop.axis.event_shape:
         raise ValueError("An ellipse needs a stimulus with several dimensions; use jnd for one.")
-    fisher = fisher_information(pop, s)
+    fisher = fisher_information(pop, s, progress=progress)
     # F = D C D with C of unit diagonal. Judging the rank by C, and decomposing the root C^½ D,
     # keeps the result precise when the dimensions have very different units.
     scales = np.sqrt(np.diagonal(fisher, axis1=-2, axis2=-1))

@@ -11,7 +11,14 @@ from .._progress import progress_bar
 from .._types import Array, Seed
 from ..decoders import Decoder, make_decoder
 from ..population import Population
-from ..population.internal import prior_nodes, stimulus_rows
+from ..population.internal import (
+    has_bands,
+    prior_nodes,
+    reports_progress,
+    simulate,
+    stimulus_rows,
+    total_rates,
+)
 from ..stimulus import require_moment
 from ._estimate import Budget, Estimate, mean_of, stacked
 from ._outcomes import possible_responses, probabilities
@@ -28,6 +35,7 @@ class DecodingError(NamedTuple):
     mse: Estimate
 
 
+@reports_progress
 def mse(
     pop: Population,
     decoder: str | Decoder = "posterior_mean",
@@ -67,22 +75,25 @@ def mse(
     spread = weights * pop.axis.squared_error(points, pop.axis.mean(points, weights))
     proposal = (weights + spread / spread.sum()) / 2
 
-    silence = _chance_of_silence(pop, points)
+    silence = np.exp(-total_rates(pop)) if has_bands(pop) else _chance_of_silence(pop, points)
     apart, silent_error = 0 < weights @ silence < _RARE, 0.0
     if apart:
         errors = pop.axis.squared_error(estimate(_no_spikes(pop)), points)
         silent_error = float((weights * silence) @ errors)
 
-    def draw(n: int) -> Array:
-        chosen = generator.choice(len(points), n, p=proposal)
-        responses = pop.sample(points[chosen], generator)
+    def choose(n: int) -> np.ndarray:
+        return generator.choice(len(points), n, p=proposal)
+
+    def weighted_error(chosen: np.ndarray) -> Array:
+        responses = simulate(pop, points[chosen], generator)
         errors = pop.axis.squared_error(estimate(responses), points[chosen])
         counted = responses.any(axis=1) if apart else True
-        return silent_error + counted * errors * (weights / proposal)[chosen]
+        return silent_error + counted * errors * (weights[chosen] / proposal[chosen])
 
-    return mean_of(budget.spend(draw, pop.n_neurons))
+    return budget.average(choose, weighted_error, pop.n_neurons)
 
 
+@reports_progress
 def decoding_error(
     pop: Population,
     s: ArrayLike,
@@ -104,7 +115,7 @@ def decoding_error(
     >>> pc.decoding_error(pop, [1, 55]).bias.value > 0  # estimates are drawn toward the middle
     array([ True, False])
     """
-    budget = Budget(n_trials, stderr)
+    budget = Budget(n_trials, stderr, progress)
     stimuli, shape = stimulus_rows(pop, s)
     generator = np.random.default_rng(rng)
     estimate = make_decoder(pop, decoder, _side_stream(generator))
@@ -126,7 +137,7 @@ def decoding_error(
             silent_error = pop.axis.difference(estimate(_no_spikes(pop))[0], stimulus)
 
         def draw(n: int) -> Array:
-            responses = pop.sample(np.repeat([stimulus], n, axis=0), generator)
+            responses = simulate(pop, np.repeat([stimulus], n, axis=0), generator)
             errors = pop.axis.difference(estimate(responses), stimulus)
             errors[apart & ~responses.any(axis=1)] = np.nan  # marks a trial that is counted apart
             return errors

@@ -1,11 +1,12 @@
 """Numbers that carry their standard error, and the sampling that gives them."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from .. import _checks
 from .._arrays import chunks
@@ -17,6 +18,7 @@ from .._warnings import ConvergenceWarning
 MOST_TRIALS = 20_000_000
 MOST_OUTCOMES = 2**20  # responses that an exact sum may run over
 _BATCH_NUMBERS = 2**23
+_SMALL = 256  # neurons, up to which a batch has a fixed number of trials
 
 
 @dataclass(frozen=True, repr=False)
@@ -83,13 +85,44 @@ class Budget:
         summarise: Callable[[Array], Estimate] = mean_of,
     ) -> Array:
         """Return the values of as many trials as it takes. ``draw(n)`` simulates n of them."""
+
+        def in_batches(n: int) -> Iterator[Array]:
+            for part in chunks(n, max(n_neurons, _SMALL), _BATCH_NUMBERS):
+                yield draw(part.stop - part.start)
+
+        return self._spend(in_batches, summarise)
+
+    def average(
+        self,
+        choose: Callable[[int], np.ndarray],
+        score: Callable[[np.ndarray], Array],
+        n_neurons: int,
+    ) -> Estimate:
+        """Return the mean ``score`` of trials at stimuli, or indices of them, from ``choose(n)``.
+
+        A large population gets neighbouring stimuli in one batch, which then needs little of it.
+        """
+
+        def in_batches(n: int) -> Iterator[Array]:
+            for group in chunks(n, _SMALL, _BATCH_NUMBERS):
+                chosen = choose(group.stop - group.start)
+                if n_neurons > _SMALL:
+                    chosen = _neighbours_together(chosen)
+                for part in chunks(len(chosen), n_neurons, _BATCH_NUMBERS):
+                    yield score(chosen[part])
+
+        return mean_of(self._spend(in_batches, mean_of))
+
+    def _spend(
+        self, in_batches: Callable[[int], Iterator[Array]], summarise: Callable[[Array], Estimate]
+    ) -> Array:
         batches: list[Array] = []
         done, wanted = 0, self.n_trials
         with progress_bar(wanted, "Sampling", self.progress, unit="trials") as bar:
             while True:
-                for part in chunks(wanted - done, max(n_neurons, 256), _BATCH_NUMBERS):
-                    batches.append(draw(part.stop - part.start))
-                    bar.update(part.stop - part.start)
+                for batch in in_batches(wanted - done):
+                    batches.append(batch)
+                    bar.update(len(batch))
                 values, done = np.concatenate(batches), wanted
                 if self.stderr is None:
                     return values
@@ -101,7 +134,13 @@ class Budget:
                         f"stderr={self.stderr:g} needs about {needed:.1e} trials, past the limit "
                         f"of {MOST_TRIALS:,}; stopped at {reached:.2g}. Ask for less precision.",
                         ConvergenceWarning,
-                        stacklevel=3,
+                        stacklevel=5,
                     )
                     return values
                 bar.total = wanted = min(int(1.1 * needed) + 1, MOST_TRIALS)
+
+
+def _neighbours_together(s: np.ndarray) -> np.ndarray:
+    if s.ndim == 1:
+        return np.sort(s)
+    return s[KDTree(s.argsort(axis=0).argsort(axis=0)).indices]  # by rank, so units do not matter

@@ -6,14 +6,28 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
+from .._arrays import chunks
 from .._types import Array, Seed
 from ..population import Population
-from ..population.internal import for_each_stimulus, prior_nodes
+from ..population.internal import (
+    curves_near,
+    for_each_stimulus,
+    has_bands,
+    inner_bar,
+    prior_nodes,
+    reports_progress,
+    rows_at_once,
+    total_rates,
+)
 
 _NEGLIGIBLE_MASS = 1e-9
+_FAINT = 1e-10  # spikes; below this, even the quiet neurons may matter to a logarithm
 
 
-def fisher_information(pop: Population, s: ArrayLike, *, rng: Seed = 0) -> Array:
+@reports_progress
+def fisher_information(
+    pop: Population, s: ArrayLike, *, rng: Seed = 0, progress: bool = True
+) -> Array:
     """Return the variance of ∂ log p(r | s) / ∂s, per squared stimulus unit.
 
     It has the shape of ``s``; for k-D stimuli ``(..., k)`` it is the matrix ``(..., k, k)``. Only
@@ -30,7 +44,10 @@ def fisher_information(pop: Population, s: ArrayLike, *, rng: Seed = 0) -> Array
     return for_each_stimulus(pop, s, lambda rows: pop.response.fisher(pop.curves, rows, generator))
 
 
-def fisher_approximation(pop: Population, *, base: float | None = None, rng: Seed = 0) -> float:
+@reports_progress
+def fisher_approximation(
+    pop: Population, *, base: float | None = None, rng: Seed = 0, progress: bool = True
+) -> float:
     """Return H(s) + ½ E log(I(s) / 2πe), in nats or the given base.
 
     Mutual information tends to this as counts grow (Brunel & Nadal 1998; Yarrow, Challis & Seriès
@@ -40,13 +57,24 @@ def fisher_approximation(pop: Population, *, base: float | None = None, rng: See
     unit = nats_per_unit(base)
     points, weights = prior_nodes(pop)
     k = points[0].size
-    _, log_determinants = np.linalg.slogdet(
-        fisher_information(pop, points, rng=rng).reshape(-1, k, k) / (2 * np.pi * math.e)
-    )
+    fisher = _by_bands(pop, points) if has_bands(pop) else fisher_information(pop, points, rng=rng)
+    _, log_determinants = np.linalg.slogdet(fisher.reshape(-1, k, k) / (2 * np.pi * math.e))
     blind = np.isneginf(log_determinants)
     if weights[blind].sum() > _NEGLIGIBLE_MASS:
         return -np.inf
     return float(pop.prior.entropy() + weights[~blind] @ log_determinants[~blind] / 2) / unit
+
+
+def _by_bands(pop: Population, points: Array) -> Array:
+    """Return the Fisher information at the prior's nodes, from the neurons that each drives."""
+    fisher, unused = np.empty((len(points), *2 * pop.axis.event_shape)), np.random.default_rng(0)
+    with inner_bar(len(points), "Fisher information", unit="stimuli") as bar:
+        for part in chunks(len(points), 1, rows_at_once(pop)):
+            fisher[part] = pop.response.fisher(curves_near(pop, points[part]), points[part], unused)
+            bar.update(part.stop - part.start)
+    if (faint := total_rates(pop) < _FAINT).any():
+        fisher[faint] = fisher_information(pop, points[faint])
+    return fisher
 
 
 def nats_per_unit(base: float | None) -> float:

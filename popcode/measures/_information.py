@@ -7,12 +7,13 @@ from .._progress import progress_bar
 from .._types import Array, Seed
 from ..decoders import posterior_sums
 from ..population import Population
-from ..population.internal import prior_nodes, stimulus_rows
+from ..population.internal import prior_nodes, reports_progress, simulate, stimulus_rows
 from ._estimate import Budget, Estimate, mean_of, stacked
 from ._fisher import nats_per_unit
 from ._outcomes import all_responses, probabilities
 
 
+@reports_progress
 def mutual_information(
     pop: Population,
     rng: Seed = 0,
@@ -36,19 +37,21 @@ def mutual_information(
     """
     unit, budget = nats_per_unit(base), Budget(n_trials, stderr, progress)
     if (responses := all_responses(pop)) is not None:
-        sums = posterior_sums(pop, responses, allow_impossible=True, progress=progress)
+        sums = posterior_sums(pop, responses, allow_impossible=True)
         evidence = np.exp(sums.log_evidence + pop.response.log_base(responses))
         return Estimate(max(float(evidence @ sums.divergence), 0.0) / unit, 0.0)
 
     generator = np.random.default_rng(rng)
 
-    def draw(n: int) -> Array:
-        responses = pop.sample(pop.prior.sample(n, generator), generator)
-        return posterior_sums(pop, responses).divergence / unit
+    prior_nodes(pop)  # which refuses a population past the limits before any trial is drawn
 
-    return mean_of(budget.spend(draw, pop.n_neurons))
+    def divergence(s: Array) -> Array:
+        return posterior_sums(pop, simulate(pop, s, generator)).divergence / unit
+
+    return budget.average(lambda n: pop.prior.sample(n, generator), divergence, pop.n_neurons)
 
 
+@reports_progress
 def stimulus_specific_information(
     pop: Population,
     s: ArrayLike,
@@ -65,7 +68,7 @@ def stimulus_specific_information(
     Entropies are of s in stimulus units, and the value can be negative. The other arguments are
     those of `mutual_information`, per stimulus.
     """
-    unit, budget = nats_per_unit(base), Budget(n_trials, stderr)
+    unit, budget = nats_per_unit(base), Budget(n_trials, stderr, progress)
     stimuli, shape = stimulus_rows(pop, s)
     points, weights = prior_nodes(pop)
     log_density = np.log(np.maximum(pop.prior.pdf(points), np.finfo(float).tiny))
@@ -84,7 +87,7 @@ def stimulus_specific_information(
 
     def at(stimulus: Array) -> Estimate:
         def draw(n: int) -> Array:
-            return specific_information(pop.sample(np.repeat([stimulus], n, axis=0), generator))
+            return specific_information(simulate(pop, np.repeat([stimulus], n, axis=0), generator))
 
         return mean_of(budget.spend(draw, pop.n_neurons))
 

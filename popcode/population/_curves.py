@@ -45,13 +45,22 @@ class TuningCurves(ABC):
         """Return stimuli at which the curves have features, so that no grid steps over one."""
         return np.empty(0)
 
-    def _near(self, s: Array) -> np.ndarray:
-        """Return, in order, neurons that include all whose drive is above `QUIET` at any of s."""
+    # Curves that override these four let a large population work in bands: see `_bands.py`.
+
+    def _place(self, s: Array) -> Array:
+        """Return the part of the drive's work that all neurons share, such as a warp of s."""
+        return s
+
+    def _near(self, places: Array) -> np.ndarray:
+        """Return, in order, every neuron whose drive may be above `QUIET` at any of the places."""
         return np.arange(self.n_neurons)
 
-    def _drive_of(self, s: Array, neurons: np.ndarray) -> Array:
-        """Return the drive of some neurons at rows of stimuli, as a new array."""
-        return self.drive(s)[:, neurons]
+    def _drive_of(self, places: Array, neurons: np.ndarray) -> Array:
+        """Return the drive of some neurons at rows of places, as a new array."""
+        return self.drive(places)[:, neurons]
+
+    def _slope_of(self, s: Array, neurons: np.ndarray) -> Array:
+        return self.slope(s)[:, neurons]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -78,20 +87,19 @@ class Bells(TuningCurves):
         return self.centres.size
 
     def drive(self, s: Array) -> Array:
-        return self.log_peaks - self.axis.chord_squared(self._offsets(s)) / (2 * self.sds**2)
+        return self._drive_of(s, slice(None))
 
     def slope(self, s: Array) -> Array:
-        per_coordinate = -self.axis.chord_squared_slope(self._offsets(s)) / (2 * self.sds**2)
-        return per_coordinate * self.axis.slope(s)[..., None]
+        return self._slope_of(s, slice(None))
 
     def landmarks(self) -> Array:
         with np.errstate(over="ignore"):
             return self.axis.to_stimulus((self.centres + np.outer([-1, 0, 1], self.sds)).ravel())
 
-    def _near(self, s: Array) -> np.ndarray:
+    def _near(self, places: Array) -> np.ndarray:
         if type(self).drive is not Bells.drive:  # a subclass with curves of another shape
-            return super()._near(s)
-        x = self.axis.to_coordinate(s)
+            return super()._near(places)
+        x = self.axis.to_coordinate(places)
         low, high = x.min(), x.max()
         to_ends = (np.abs(self.axis.difference(self.centres, end)) for end in (low, high))
         past_low = self.centres - low
@@ -101,14 +109,16 @@ class Bells(TuningCurves):
         highest = self.log_peaks - self.axis.chord_squared(gaps) / (2 * self.sds**2)
         return np.flatnonzero(highest > QUIET)
 
-    def _drive_of(self, s: Array, neurons: np.ndarray) -> Array:
-        squares = self.axis.chord_squared(
-            self.axis.to_coordinate(s)[:, None] - self.centres[neurons]
-        )
+    def _drive_of(self, places: Array, neurons: np.ndarray | slice) -> Array:
+        squares = self.axis.chord_squared(self._offsets(places, neurons))
         return self.log_peaks[neurons] - squares / (2 * self.sds[neurons] ** 2)
 
-    def _offsets(self, s: Array) -> Array:
-        return self.axis.to_coordinate(s)[..., None] - self.centres
+    def _slope_of(self, s: Array, neurons: np.ndarray | slice) -> Array:
+        rises = -self.axis.chord_squared_slope(self._offsets(s, neurons))
+        return rises / (2 * self.sds[neurons] ** 2) * self.axis.slope(s)[..., None]
+
+    def _offsets(self, s: Array, neurons: np.ndarray | slice) -> Array:
+        return self.axis.to_coordinate(s)[..., None] - self.centres[neurons]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

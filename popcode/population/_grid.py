@@ -7,15 +7,18 @@ import numpy as np
 from .._arrays import chunks
 from .._types import Array
 from ..stimulus import Nodes, Prior, density_of
-from ._bands import curves_near, rows_at_once
+from ._bands import curves_near, has_bands, rows_at_once
 from ._reporting import inner_bar
 
 if TYPE_CHECKING:
     from ._population import Population
 
-MOST_CELLS = 4_000_000
-MOST_RATES = 50_000_000_000  # cells × the neurons that each one drives
+MOST_STIMULI = 3_000_000  # that a population tells apart, by an estimate made before any work
+MOST_RATES = 50_000_000_000  # those stimuli × the neurons that each one drives
+MOST_NARROW_CURVES = 200_000
 
+_MOST_CELLS = 3_600_000  # in case that estimate is too low
+_REMEDY = "use fewer neurons or spikes, or measures based on Fisher information"
 _PRIOR_CELLS = 128
 _LONGEST_CELL = 1.0  # in d′, which is about posterior SDs
 _FEWEST_CELLS = 300  # along the code, so that faint tuning curves are resolved too
@@ -63,15 +66,21 @@ def find_features(prior: Prior, landmarks: Array) -> Array:
 
 def build_grid(pop: "Population") -> Grid:
     """Split cells until the responses at the two ends of each are hard to tell apart."""
-    _require_few(pop, pop._typical_length / _LONGEST_CELL)
+    if has_bands(pop) and pop.n_neurons > MOST_NARROW_CURVES:
+        raise ValueError(
+            f"A sum over the prior takes at most {MOST_NARROW_CURVES:,} narrowly tuned neurons, "
+            f"not {pop.n_neurons:,}; {_REMEDY}."
+        )
+    limit = min(MOST_STIMULI, MOST_RATES // pop._band_size)
+    _require_few(pop, pop._typical_length / _LONGEST_CELL, limit)
     axis, edges = pop.axis, pop._features
-    _require_few(pop, edges.size)
+    _require_few(pop, edges.size, limit)
     lengths = _lengths(pop, edges, np.ones(edges.size - 1, bool))
     for _ in range(_MOST_ROUNDS):
         if not lengths.any():  # a code that says nothing
             break
         longest = min(_LONGEST_CELL, lengths.sum() / _FEWEST_CELLS)
-        _require_few(pop, _pieces(lengths, longest).sum())
+        _require_few(pop, _pieces(lengths, longest).sum(), _MOST_CELLS)
         costly = lengths.sum() / longest * pop.n_neurons > _COSTLY
         trusted = costly and lengths.max() <= 8 * longest
         if costly and not trusted:
@@ -116,13 +125,11 @@ def _pieces(lengths: Array, longest: float) -> Array:
     return np.where(lengths > longest, np.ceil(1.1 * lengths / longest), 1)
 
 
-def _require_few(pop: "Population", n_cells: float) -> None:
-    limit = min(MOST_CELLS, MOST_RATES // pop._band_size)
-    if n_cells > limit:
+def _require_few(pop: "Population", n_stimuli: float, limit: int) -> None:
+    if n_stimuli > limit:
         raise ValueError(
-            f"A sum over the prior needs {n_cells:.1e} stimuli or more for these "
-            f"{pop.n_neurons:,} neurons, past the limit of {limit:,}; use fewer neurons or "
-            "spikes, or measures based on Fisher information."
+            f"A sum over the prior needs about {n_stimuli:.1e} stimuli for these "
+            f"{pop.n_neurons:,} neurons, past the limit of {limit:,}; {_REMEDY}."
         )
 
 

@@ -22,12 +22,15 @@ from ._shapes import Shapes, measure_shapes
 if TYPE_CHECKING:
     from ..recordings import RatesLike, Recording
 
+_MOST_KEPT_WEIGHTS = 2**23  # more are computed afresh for each batch of responses, to save memory
+
 
 class Readout(NamedTuple):
     """The stimuli that a Bayesian population vector weighs, and their likelihood."""
 
     points: Array
     likelihood: Likelihood
+    batch: int = 2**18  # responses × stimuli that are best taken at once
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -193,7 +196,16 @@ class Population:
 
     def _readout_at(self, points: Array) -> Readout:
         _checks.array_size("The readout's weights", len(points), self.n_neurons)
-        return Readout(points, self.response.likelihood(self.curves, points))
+        if len(points) * self.n_neurons <= _MOST_KEPT_WEIGHTS:
+            return Readout(points, self.response.likelihood(self.curves, points))
+
+        def likelihood(r: np.ndarray) -> Array:
+            counts, parts = r.astype(float), chunks(len(points), self.n_neurons, 2**21)
+            return np.hstack(
+                [self.response.likelihood(self.curves, points[i])(counts) for i in parts]
+            )
+
+        return Readout(points, likelihood, batch=2**23)
 
     # Other packages reach these through `population.internal`.
 

@@ -16,12 +16,11 @@ _WANTED: ContextVar[bool | None] = ContextVar("progress", default=None)
 
 
 def reports_progress(function: Callable[P, T]) -> Callable[P, T]:
-    """Let a function's keyword ``progress`` govern each `inner_bar`. The outermost call decides."""
+    """Let a function's keyword ``progress`` govern each `inner_bar`, unless a caller is silent."""
 
     @wraps(function)
     def wrapper(*arguments: P.args, **keywords: P.kwargs) -> T:
-        outer = _WANTED.get()
-        token = _WANTED.set(bool(keywords.get("progress", True)) if outer is None else outer)
+        token = _WANTED.set(bool(keywords.get("progress", True)) and _WANTED.get() is not False)
         try:
             return function(*arguments, **keywords)
         finally:
@@ -30,6 +29,11 @@ def reports_progress(function: Callable[P, T]) -> Callable[P, T]:
     return wrapper
 
 
+def progress_wanted() -> bool:
+    """Return whether this is within a function that `reports_progress`, and is not silenced."""
+    return bool(_WANTED.get())
+
+
 def inner_bar(total: int | None, description: str, **options: Any) -> tqdm:
-    """Return a bar that shows only within a function that `reports_progress`, and wants it."""
-    return progress_bar(total, description, bool(_WANTED.get()), **options)
+    """Return a bar that shows only if `progress_wanted`."""
+    return progress_bar(total, description, progress_wanted(), **options)

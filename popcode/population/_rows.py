@@ -10,6 +10,7 @@ from .. import _checks
 from .._arrays import chunks
 from .._types import Array
 from ..stimulus import JointPrior, in_order
+from ._reporting import inner_bar
 
 if TYPE_CHECKING:
     from ._population import Population
@@ -56,6 +57,9 @@ def for_each_stimulus(
     _checks.array_size("The result", len(rows), *values.shape[1:])
     result = np.empty((len(rows), *values.shape[1:]), values.dtype)
     result[first] = values
-    for part in others:
-        result[part] = function(rows[part])
+    if others:
+        with inner_bar(len(rows), "Evaluating", unit="stimuli", initial=first.stop) as bar:
+            for part in others:
+                result[part] = function(rows[part])
+                bar.update(part.stop - part.start)
     return result.reshape(shape + values.shape[1:])[()]

@@ -6,12 +6,13 @@ of a response model. It is not public, and can change in any release.
 Checked input
     `stimulus_rows`, `response_rows`, `for_each_stimulus` and `require_one_dimension`.
 Where to look along the stimulus
-    `prior_nodes` for sums, `resolving_grid` for searches and `readout_lattice` for vectors.
+    `prior_nodes`, `nodes_between` and `total_rates` for sums, `resolving_grid` for searches and
+    `readout_lattice` for vectors.
     A search that needs no whole grid has `feature_edges`, `separations` and `typical_length`.
 The few neurons of a large population that a stimulus drives
-    `has_bands`, `curves_near`, `drive_of`, `band_table` and `simulate`.
+    `has_bands`, `curves_near`, `rows_at_once`, `band_table` and `simulate`.
 Progress of the work that these do on first need
-    `reports_progress` and `inner_bar`.
+    `reports_progress`, `progress_wanted` and `inner_bar`.
 The same neurons at other gains
     `amplified`.
 Shortcuts that a response model may offer
@@ -26,12 +27,21 @@ import numpy as np
 
 from .._types import Array
 from ..stimulus import Nodes
-from ._bands import BandTable, curves_near, has_bands, simulate, tabulate_bands
+from ._bands import (
+    BandTable,
+    Subset,
+    curves_near,
+    has_bands,
+    neurons_near,
+    rows_at_once,
+    simulate,
+    tabulate_bands,
+)
 from ._correlated import CorrelatedNoise
 from ._curves import QUIET, Amplified, TuningCurves
 from ._grid import Grid, nodes_between, separations
 from ._population import Population, Readout
-from ._reporting import inner_bar, reports_progress
+from ._reporting import inner_bar, progress_wanted, reports_progress
 from ._response import IMPOSSIBLE, LOG_ZERO, Likelihood, LinearLikelihood, LinearResponseModel
 from ._rows import for_each_stimulus, require_one_dimension, response_rows, stimulus_rows
 from ._shapes import Shapes
@@ -51,7 +61,6 @@ __all__ = [
     "amplified",
     "band_table",
     "curves_near",
-    "drive_of",
     "every_response",
     "feature_edges",
     "for_each_stimulus",
@@ -62,15 +71,18 @@ __all__ = [
     "overlap",
     "paired_likelihood",
     "prior_nodes",
+    "progress_wanted",
     "readout_lattice",
     "reports_progress",
     "require_one_dimension",
     "require_valid_covariance",
     "resolving_grid",
     "response_rows",
+    "rows_at_once",
     "separations",
     "simulate",
     "stimulus_rows",
+    "total_rates",
     "typical_length",
 ]
 
@@ -100,9 +112,11 @@ def band_table(pop: Population, points: Array) -> BandTable:
     return pop._band_table if points is pop._nodes.points else tabulate_bands(pop, points)
 
 
-def drive_of(pop: Population, s: Array, neurons: np.ndarray) -> Array:
-    """Return the drive of some neurons of a population that `has_bands`."""
-    return pop.curves._drive_of(s, neurons)
+def total_rates(pop: Population) -> Array:
+    """Return the population's summed mean count at each of its `prior_nodes`."""
+    if has_bands(pop):
+        return pop._band_table.totals
+    return for_each_stimulus(pop, pop._nodes.points, lambda s: pop.tuning(s).sum(axis=1))
 
 
 def amplified(pop: Population, log_factors: Array) -> Population:
@@ -127,7 +141,10 @@ def overlap(pop: Population, s1: Array, s2: Array, t: Array) -> Array | None:
 
 def paired_likelihood(pop: Population, r: np.ndarray, s: Array) -> Array:
     """Return the log-likelihood of each response at its own stimulus, less its constant part."""
-    return pop.response._paired_likelihood(pop.curves, r, s)
+    if not has_bands(pop):
+        return pop.response._paired_likelihood(pop.curves, r, s)
+    neurons = np.union1d(neurons_near(pop, s), np.flatnonzero(r.any(axis=0)))
+    return pop.response._paired_likelihood(Subset(pop.axis, pop.curves, neurons), r[:, neurons], s)
 
 
 def log_mean_under_noise(noise: InputNoise, curves: TuningCurves, s: Array) -> Array:

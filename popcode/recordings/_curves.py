@@ -5,9 +5,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial.polynomial import polyder
 from numpy.typing import NDArray
 
-from .._arrays import read_only
+from .._arrays import chunks, read_only
 from .._types import Array
 from ..population import TuningCurves
 from ..population.internal import Shapes
@@ -47,12 +48,10 @@ class SplineCurves(TuningCurves):
         return self.n_knots.size
 
     def drive(self, s: Array) -> Array:
-        (a, b, c, d), t = self._locate(s)
-        return a + t * (b + t * (c + t * d))
+        return self._polynomials(s, derivative=0)
 
     def slope(self, s: Array) -> Array:
-        (_, b, c, d), t = self._locate(s)
-        return (b + t * (2 * c + 3 * t * d)) * self.axis.slope(s)[..., None]
+        return self._polynomials(s, derivative=1) * self.axis.slope(s)[..., None]
 
     def landmarks(self) -> Array:
         breaks = self._pieces.breaks
@@ -86,11 +85,22 @@ class SplineCurves(TuningCurves):
             preferred[n], gains[n] = s[peak], rates[peak]
         return Shapes(read_only(self.axis.wrap(preferred)), read_only(widths), read_only(gains))
 
-    def _locate(self, s: Array) -> tuple[Array, Array]:
-        """Return the coefficients in force for each stimulus and neuron, and x − origin."""
-        x, pieces = self.axis.to_coordinate(self.axis.wrap(s)), self._pieces
-        index = pieces.table[np.searchsorted(pieces.breaks, x, "right")].astype(np.intp)
-        return pieces.coefficients.take(index, axis=1), x[..., None] - pieces.origins.take(index)
+    def _polynomials(self, s: Array, derivative: int) -> Array:
+        """Evaluate the piece in force for each stimulus and neuron."""
+        x, pieces = np.ravel(self.axis.to_coordinate(self.axis.wrap(s))), self._pieces
+        result = np.empty((x.size, self.n_neurons))
+        for part in chunks(*result.shape):
+            # Stimuli between the same two breaks share their pieces, which are fetched once.
+            intervals = np.searchsorted(pieces.breaks, x[part], "right")
+            intervals, row = np.unique(intervals, return_inverse=True)
+            index = pieces.table[intervals].astype(np.intp)
+            highest, *others = polyder(pieces.coefficients.take(index, axis=1), derivative)[::-1]
+            t, values = x[part, None] - pieces.origins.take(index)[row], highest[row]
+            for coefficient in others:
+                values *= t
+                values += coefficient[row]
+            result[part] = values
+        return result.reshape(*np.shape(s), self.n_neurons)
 
     @cached_property
     def _pieces(self) -> _Pieces:

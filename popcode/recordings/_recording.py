@@ -58,7 +58,7 @@ class Recording(Population):
     def _readout(self, refinement: int) -> Readout:
         points = np.clip(super()._readout(refinement).points, *self.prior.support)
         points = points[_outside(self.unvisited, self.axis.to_coordinate(points))]
-        return Readout(points, self.response.likelihood(self.curves, points))
+        return self._readout_at(points)
 
     @cached_property
     def _shapes(self) -> Shapes:

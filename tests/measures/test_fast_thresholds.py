@@ -83,5 +83,5 @@ def test_the_search_without_a_grid_does_not_step_over_a_narrow_curve():
 
 
 def test_a_code_too_precise_for_a_grid_has_the_fisher_threshold():
-    pop, s = pc.DensityGain(2000, 1e8).fit(LINE), [0.1, 0.5003]
+    pop, s = pc.DensityGain(2000, 1e8).fit(LINE), [0, 0.1, 0.5003]
     assert_allclose(pc.jnd(pop, s), pc.jnd(pop, s, method="fisher"), rtol=1e-3)

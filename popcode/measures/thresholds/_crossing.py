@@ -16,8 +16,8 @@ OfPairs: TypeAlias = Callable[[Array, Array], Array]
 _LONGEST_STRIDE = 0.3  # in d′: accuracy changes by less than 0.09 between two looks
 _FEWEST_STRIDES = 64
 _COSTLY_GRID = 100_000  # d′ along the whole code × neurons
-_MOST_NEARBY_TRIES = 40
-_MOST_NEARBY_FEATURES = 4
+_MOST_NEARBY_TRIES = 200  # enough for the features that crowd each end of a prior
+_MOST_COSTLY_FEATURES = 4  # to stop at, if no ceiling makes a look cheap
 
 
 def first_crossing(
@@ -89,7 +89,8 @@ class _Walk:
         upcoming, strides = first.copy(), np.full(len(self.s), np.inf)
         for _ in range(_MOST_NEARBY_TRIES):
             walking = self.unfinished()
-            walking = walking[upcoming[walking] - first[walking] < _MOST_NEARBY_FEATURES]
+            if self._ceiling is None:
+                walking = walking[upcoming[walking] - first[walking] < _MOST_COSTLY_FEATURES]
             if walking.size == 0:
                 return
             s, done = self.s[walking], self.short[walking]

@@ -131,7 +131,7 @@ def fisher_threshold(fisher: Array, criterion: float) -> Array:
 def _batch_size(pop: Population, method: str) -> int:
     """Return how many stimuli to take between two reports of progress."""
     quick = method == "ideal" and is_quick(pop)
-    return max(_QUICK_BATCH // max(pop.n_neurons, 256), 8) if quick else 1
+    return max(_QUICK_BATCH // max(pop.n_neurons, 256) if quick else 0, 8)
 
 
 def _observer(

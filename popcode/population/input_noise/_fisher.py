@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ... import _checks
 from ..._arrays import chunks
 from ..._types import Array
 from ..._warnings import ConvergenceWarning
 from ...stimulus import CircularAxis
 from .._curves import Bells
+from .._reporting import inner_bar
 from ._line import REACH, STEP
 from ._ring import UNIFORM_NOISE
 
@@ -23,6 +23,9 @@ _NEGLIGIBLE_NOISE = 1e-8  # as a share of the variance that the spikes leave
 _UNDERFLOW_SDS = 39.0
 _FEWEST_SPIKES = 1e-280  # nearer to underflow, the sums lose their digits
 _NEGLIGIBLE_LOG_RATE = -30.0  # relative to the strongest neuron
+_MOST_RATES = 50_000_000  # values of the noise × neurons
+_MOST_SAMPLED_POINTS = 200_000  # values of the noise
+_MANY_SPIKES = 1e4  # from here on, a series gives the tiled information to 10 digits
 
 
 class _Neighbourhood(NamedTuple):
@@ -31,7 +34,10 @@ class _Neighbourhood(NamedTuple):
     u: Array
     log_weights: Array
     drive: Array  # (points, neurons)
-    slope: Array  # d drive / dz
+    total: Array  # of the rates, at each point
+    total_slope: Array
+    noiseless: Array  # the Fisher information about z
+    readout: Array  # each neuron's d drive / dz, averaged over the noise
 
 
 def fisher_under_noise(curves: Bells, sd: float, x: float, seed: int) -> float:
@@ -39,11 +45,9 @@ def fisher_under_noise(curves: Bells, sd: float, x: float, seed: int) -> float:
     width = float(curves.sds[0])
     if isinstance(curves.axis, CircularAxis):
         sd = min(sd, UNIFORM_NOISE * curves.axis.period)
-    _, log_weights, drive, slope = near = _neighbourhood(curves, sd, x)
-    weights, rates = np.exp(log_weights), np.exp(drive)
-    total, total_slope = rates.sum(axis=1), np.sum(rates * slope, axis=1)
+    _, log_weights, _, total, total_slope, noiseless, _ = near = _neighbourhood(curves, sd, x)
+    weights = np.exp(log_weights)
     mean_count = weights @ total
-    noiseless = np.sum(rates * slope**2, axis=1)
     if mean_count < _FEWEST_SPIKES:
         return 0.0
     if sd**2 * (mean_count + 1) < _NEGLIGIBLE_NOISE * width**2:
@@ -53,6 +57,7 @@ def fisher_under_noise(curves: Bells, sd: float, x: float, seed: int) -> float:
     if weights @ untiled < _TILING_TOLERANCE * mean_count:
         return float(_tiled_information(np.array([mean_count]), width, sd)[0])
 
+    _require_few(total.size, _MOST_SAMPLED_POINTS, "values of the noise")
     # Silence has one score, so it is counted exactly. Sampling only the other responses keeps the
     # relative error small even where a spike is very rare.
     log_silence = log_weights - total
@@ -60,12 +65,15 @@ def fisher_under_noise(curves: Bells, sd: float, x: float, seed: int) -> float:
     from_silence = np.exp(log_silence).sum() * silence_score**2
     rng = np.random.default_rng(seed)
     batches: list[Array] = []
-    while len(batches) < _MOST_BATCHES:
-        batches.append(_from_spikes(near, width, sd, rng))
-        from_spikes, spread = np.mean(batches, axis=0)
-        information, stderr = from_silence + max(from_spikes, 0), spread / np.sqrt(len(batches))
-        if stderr <= _WANTED_PRECISION * information:
-            break
+    known = _means_of_controls(near, width, sd)
+    with inner_bar(None, "Sampling the input noise", unit="batches") as bar:
+        while len(batches) < _MOST_BATCHES:
+            batches.append(_from_spikes(near, known, width, sd, rng))
+            from_spikes, spread = np.mean(batches, axis=0)
+            information, stderr = from_silence + max(from_spikes, 0), spread / np.sqrt(len(batches))
+            bar.update()
+            if stderr <= _WANTED_PRECISION * information:
+                break
     if stderr > 3 * _WANTED_PRECISION * information:
         message = f"Sampling left the Fisher information at {information:.3g} ± {stderr:.1g}."
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
@@ -86,16 +94,43 @@ def _neighbourhood(curves: Bells, sd: float, x: float) -> _Neighbourhood:
         resolution += (64 / axis.period) ** 2
     step = STEP / np.sqrt(1 + sd**2 * resolution)
     n_points = int((abs(pull) + 2 * REACH) / step)
-    _checks.array_size("The sum over input noise", 10 * n_points, int(within.sum()))
+    _require_few(n_points * int(within.sum()), _MOST_RATES, "rates")
     u = np.arange(np.floor((min(pull, 0) - REACH) / step), (max(pull, 0) + REACH) / step) * step
 
-    offsets = offsets[within] + sd * u[:, None]
-    drive = curves.log_peaks[within] - axis.chord_squared(offsets) / (2 * width**2)
     log_weights = special.log_softmax(-(u**2) / 2)
-    strengths = np.max(log_weights[:, None] + drive, axis=0)
-    heard = strengths >= strengths.max() + _NEGLIGIBLE_LOG_RATE
-    slope = -axis.chord_squared_slope(offsets[:, heard]) / (2 * width**2)
-    return _Neighbourhood(u, log_weights, drive[:, heard], slope)
+
+    def drive_of(neurons: np.ndarray, part: slice) -> Array:
+        squares = axis.chord_squared(offsets[neurons] + sd * u[part, None])
+        return curves.log_peaks[neurons] - squares / (2 * width**2)
+
+    candidates = np.flatnonzero(within)
+    parts = [*chunks(u.size, candidates.size)]
+    peaks = [np.max(log_weights[part, None] + drive_of(candidates, part), axis=0) for part in parts]
+    strengths = np.max(peaks, axis=0)
+    heard = candidates[strengths >= strengths.max() + _NEGLIGIBLE_LOG_RATE]
+
+    drive, sums, readout = (
+        np.empty((u.size, heard.size)),
+        np.empty((3, u.size)),
+        np.zeros(heard.size),
+    )
+    for part in parts:
+        drive[part] = drive_of(heard, part)
+        slope = -axis.chord_squared_slope(offsets[heard] + sd * u[part, None]) / (2 * width**2)
+        rates = np.exp(drive[part])
+        sums[:, part] = [
+            np.sum(terms, axis=1) for terms in (rates, rates * slope, rates * slope**2)
+        ]
+        readout += np.exp(log_weights[part]) @ slope
+    return _Neighbourhood(u, log_weights, drive, sums[0], sums[1], sums[2], readout)
+
+
+def _require_few(needed: int, limit: int, what: str) -> None:
+    if needed > limit:
+        raise ValueError(
+            f"The Fisher information under input noise needs {needed:.1e} {what}, past the limit "
+            f"of {limit:,}; use fewer spikes, wider curves or less noise."
+        )
 
 
 def _most_within(centres: Array, length: float) -> int:
@@ -108,21 +143,44 @@ def _most_within(centres: Array, length: float) -> int:
 
 def _tiled_information(rates: Array, width: float, sd: float) -> Array:
     """Return E R/(σt² + Rσn²) for R ~ Poisson(rate), at each rate."""
-    reach = REACH * np.sqrt(rates.max()) + 12
-    counts = np.maximum(np.floor(rates[:, None] - reach), 1) + np.arange(2 * reach)
-    log_pmf = special.xlogy(counts, rates[:, None]) - rates[:, None] - special.gammaln(counts + 1)
-    return np.sum(np.exp(log_pmf) * counts / (width**2 + counts * sd**2), axis=1)
+    result, many = np.empty(rates.size), rates >= _MANY_SPIKES
+    # Taylor's series about the mean, to the fourth moment. The rest is under 15/rate³ of the value.
+    mean, spread = rates[many], width**2 + rates[many] * sd**2
+    q = sd**2 / spread
+    result[many] = mean / spread * (1 - width**2 / spread * q * (1 - q + q**2 * (3 * mean + 1)))
+
+    few = np.flatnonzero(~many)
+    reach = REACH * np.sqrt(rates[few].max(initial=0)) + 12
+    for part in chunks(few.size, int(2 * reach)):
+        mean = rates[few[part], None]
+        counts = np.maximum(np.floor(mean - reach), 1) + np.arange(2 * reach)
+        log_pmf = special.xlogy(counts, mean) - mean - special.gammaln(counts + 1)
+        result[few[part]] = np.sum(np.exp(log_pmf) * counts / (width**2 + counts * sd**2), axis=1)
+    return result
 
 
-def _from_spikes(near: _Neighbourhood, width: float, sd: float, rng: np.random.Generator) -> Array:
+def _means_of_controls(near: _Neighbourhood, width: float, sd: float) -> Array:
+    """Return E[control; R > 0] for each control variate of `_from_spikes`."""
+    u, weights, total = near.u, np.exp(near.log_weights), near.total
+    spiking, powers = weights * -np.expm1(-total), np.column_stack([near.readout, near.readout**2])
+    parts = chunks(u.size, len(powers))
+    mean, variance = np.vstack([np.exp(near.drive[part]) @ powers for part in parts]).T
+    others = [total, _tiled_information(total, width, sd), variance + mean**2]
+    return np.array([spiking @ u, spiking @ (u**2 - 1), *(weights @ each for each in others)])
+
+
+def _from_spikes(
+    near: _Neighbourhood, known: Array, width: float, sd: float, rng: np.random.Generator
+) -> Array:
     """Return E[score²; R > 0] and its standard error, sampled with control variates."""
-    u, weights, rates = near.u, np.exp(near.log_weights), np.exp(near.drive)
-    total = rates.sum(axis=1)
+    u, weights, total = near.u, np.exp(near.log_weights), near.total
     spiking = weights * -np.expm1(-total)
     chance = spiking.sum()
     strata = (np.arange(_N_SAMPLES) + rng.random(_N_SAMPLES)) / _N_SAMPLES
     points = np.minimum(np.searchsorted(np.cumsum(spiking / chance), strata), u.size - 1)
-    r = _at_least_one_spike(near.drive[points], rng)
+    r = np.empty((_N_SAMPLES, len(near.readout)))
+    for rows in chunks(*r.shape, 2**21):
+        r[rows] = _at_least_one_spike(near.drive[points[rows]], rng)
 
     # The score is E[u | r]/sd, and p″(r|x)/p(r|x) is E[u² − 1 | r]/sd².
     hermite = np.column_stack([u, u**2 - 1])
@@ -131,21 +189,14 @@ def _from_spikes(near: _Neighbourhood, width: float, sd: float, rng: np.random.G
         log_posterior = r[rows] @ near.drive.T + (near.log_weights - total)
         moments[rows] = special.softmax(log_posterior, axis=1) @ hermite
 
-    # Each control, with its mean E[control; R > 0].
-    spikes, readout = r.sum(axis=1), weights @ near.slope
-    draws, known = zip(
-        *zip(moments.T, spiking @ hermite, strict=True),
-        (spikes, weights @ total),
-        (spikes / (width**2 + spikes * sd**2), weights @ _tiled_information(total, width, sd)),
-        ((r @ readout) ** 2, weights @ (rates @ readout**2 + (rates @ readout) ** 2)),
-        strict=True,
-    )
-    controls = np.column_stack(draws)
+    spikes = r.sum(axis=1)
+    tiled = spikes / (width**2 + spikes * sd**2)
+    controls = np.column_stack([moments, spikes, tiled, (r @ near.readout) ** 2])
     centred = controls - controls.mean(axis=0)
     scales = np.where(np.ptp(controls, axis=0) > 0, controls.std(axis=0), np.inf)
     squares = (moments[:, 0] / sd) ** 2
     slopes = np.linalg.lstsq(centred / scales, squares - squares.mean(), rcond=1e-8)[0] / scales
-    residuals = squares - (controls - np.divide(known, chance)) @ slopes
+    residuals = squares - (controls - known / chance) @ slopes
     return chance * np.array([residuals.mean(), residuals.std() / np.sqrt(_N_SAMPLES)])
 
 

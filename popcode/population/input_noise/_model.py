@@ -10,6 +10,7 @@ from ..._types import Array
 from ...stimulus import CircularAxis
 from .._curves import Bells, TuningCurves
 from .._independent import Poisson
+from .._reporting import inner_bar
 from .._response import Likelihood, ResponseModel
 from ._fisher import fisher_under_noise
 from ._line import NoisyLine
@@ -67,7 +68,8 @@ class InputNoise(ResponseModel):
     def fisher(self, curves: TuningCurves, s: Array, rng: np.random.Generator) -> Array:
         # Every stimulus restarts one stream, which keeps the error alike at neighbouring stimuli.
         bells, seed = _bells(curves), int(rng.integers(2**63))
-        values = [fisher_under_noise(bells, self.sd, x, seed) for x in bells.axis.to_coordinate(s)]
+        each = inner_bar(len(s), "Fisher information", iterable=bells.axis.to_coordinate(s))
+        values = [fisher_under_noise(bells, self.sd, x, seed) for x in each]
         return np.array(values) * bells.axis.slope(s) ** 2
 
     def _is_faint(self, curves: TuningCurves) -> bool:

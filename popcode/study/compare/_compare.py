@@ -7,6 +7,7 @@ import numpy as np
 
 from ... import _checks
 from ..._types import Seed
+from ...population.internal import reports_progress
 from ...stimulus import AnyPriorLike, JointPrior, as_prior
 from ..scoring import (
     ThresholdsLike,
@@ -19,8 +20,10 @@ from ._evidence import TuningLike, checked_evidence, weigh
 from ._joint import compare_joint
 
 _AUTO_SHARE = 0.8  # of ln N, the most that a one-spike code can carry
+_MOST_NEURONS = 100_000
 
 
+@reports_progress
 def compare(
     prior: AnyPriorLike,
     theories: Theories = None,
@@ -74,7 +77,9 @@ def compare(
     {'infomax': 1.0, 'discrimax': 0.5}
     """
     prior = as_prior(prior, joint=True)
-    n_neurons, criterion = _checks.count("n_neurons", n_neurons), _checks.criterion(criterion)
+    most = None if isinstance(theories, Mapping) else _MOST_NEURONS  # those bring their own sizes
+    n_neurons = _checks.count("n_neurons", n_neurons, maximum=most)
+    criterion = _checks.criterion(criterion)
     seed = whole_seed(rng)
     engine, configured = Engine(workers, cluster, progress), isinstance(theories, Mapping)
     if isinstance(prior, JointPrior):

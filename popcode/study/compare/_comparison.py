@@ -14,6 +14,7 @@ import pandas as pd
 from ... import report
 from ..._warnings import DataWarning
 from ...population import Population
+from ...population.internal import reports_progress
 from ...saving import is_storable, read_archive, write_archive, write_csv
 from ...stimulus import JointPrior, Prior
 from ..scoring import Family, ThresholdsLike
@@ -90,6 +91,7 @@ class Comparison:
     def _repr_html_(self) -> str:
         return report.as_fragment(contents(self))
 
+    @reports_progress
     def rescore(
         self,
         thresholds: ThresholdsLike | None = None,

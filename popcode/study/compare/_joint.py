@@ -11,6 +11,7 @@ from ... import measures
 from ..._progress import progress_bar
 from ..._warnings import noting
 from ...population import Population
+from ...population.internal import progress_wanted
 from ...stimulus import JointPrior, mesh_points
 from ...theories import Theory
 from ...theories.multidimensional import Multidimensional
@@ -114,7 +115,7 @@ def _fit(
     assert isinstance(entry, Multidimensional)  # only the named codes share a count of spikes
     pop: Any
     pop, notes, _ = fit_as_configured(entry, prior, seed)
-    rate = entry.total_rate * spikes / measures.mean_spikes(pop)
+    rate = entry.total_rate * spikes / measures.mean_spikes(pop, progress=progress_wanted())
     return Fit(pop.with_total_rate(rate), notes, f"total_rate={rate:.4g}")
 
 

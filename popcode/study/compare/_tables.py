@@ -1,6 +1,6 @@
 """One population's rows in the tables of a comparison."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 from ... import measures
 from ..._types import Array, Seed
 from ...population import Population
+from ...population.internal import has_bands, progress_wanted
 from ...recordings import Recording
 from ..scoring import FULL_COVERAGE, IDEAL_OBSERVER, OWN_RULE
 
@@ -26,6 +27,12 @@ SUMMARY_COLUMNS = (
     "note",
 )
 THRESHOLD_COLUMNS = {IDEAL_OBSERVER: "jnd", OWN_RULE: "jnd_theory"}
+
+_TRIALS = 20_000
+_COSTLY_NEURONS = 500  # more than this, all firing on every trial, get fewer trials if that will do
+_FIRST_TRIALS = 4000
+_ENOUGH_NATS = 0.01  # as a standard error of the information
+_ENOUGH_SHARE = 0.03  # as one of the squared error
 
 
 def where_known(pop: Population, s: Array, notes: list[str]) -> Array:
@@ -50,7 +57,7 @@ def thresholds_by(rule: str, pop: Population, s: Array, criterion: float, rng: S
     if rule == IDEAL_OBSERVER or type(pop).theory_threshold is not Population.theory_threshold:
         method = "ideal" if rule == IDEAL_OBSERVER else "theory"
         thresholds[possible] = measures.jnd(
-            pop, s[possible], criterion, method, rng, progress=False
+            pop, s[possible], criterion, method, rng, progress=progress_wanted()
         )
     return thresholds
 
@@ -67,7 +74,9 @@ def curve_rows(pop: Population, s: Array, criterion: float, seed: int) -> pd.Dat
         "stimulus": s,
         "prior_density": pop.prior.pdf(s),
         "mean_spikes": pop.tuning(s).sum(axis=1),
-        "fisher_information": measures.fisher_information(pop, s, rng=seed),
+        "fisher_information": measures.fisher_information(
+            pop, s, rng=seed, progress=progress_wanted()
+        ),
     }
     return pd.DataFrame(columns | thresholds_at(pop, s, criterion, seed))
 
@@ -80,9 +89,9 @@ def neuron_rows(pop: Population) -> pd.DataFrame:
 
 def overall_measures(pop: Population, seed: int, notes: list[str]) -> dict[str, Any]:
     """Return the measures that any stimulus has, and note those that cannot be had."""
-    information = measures.mutual_information(pop, seed + 1, progress=False)
+    information = _sampled(measures.mutual_information, pop, seed, lambda _: _ENOUGH_NATS)
     try:
-        error = measures.mse(pop, rng=seed + 1, progress=False)
+        error = _sampled(measures.mse, pop, seed, lambda value: _ENOUGH_SHARE * value)
     except ValueError as reason:
         error = measures.Estimate(np.nan, np.nan)
         notes.append(str(reason))
@@ -92,8 +101,24 @@ def overall_measures(pop: Population, seed: int, notes: list[str]) -> dict[str, 
         "information_stderr": information.stderr,
         "mse": error.value,
         "mse_stderr": error.stderr,
-        "mean_spikes": measures.mean_spikes(pop),
+        "mean_spikes": measures.mean_spikes(pop, progress=progress_wanted()),
     }
+
+
+def _sampled(
+    measure: Callable[..., measures.Estimate],
+    pop: Population,
+    seed: int,
+    enough: Callable[[float], float],
+) -> measures.Estimate:
+    """Take a measure. Where trials are costly, use only as many as its standard error needs."""
+    n_trials = _TRIALS
+    if pop.n_neurons > _COSTLY_NEURONS and not has_bands(pop):
+        first = measure(pop, rng=seed + 1, n_trials=_FIRST_TRIALS, progress=progress_wanted())
+        if first.stderr <= (wanted := enough(first.value)):
+            return first
+        n_trials = int(min(1.2 * _FIRST_TRIALS * (first.stderr / wanted) ** 2, _TRIALS))
+    return measure(pop, rng=seed + 1, n_trials=n_trials, progress=progress_wanted())
 
 
 def exponents(pop: Population, curves: pd.DataFrame, notes: list[str]) -> dict[str, float]:

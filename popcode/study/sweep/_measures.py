@@ -76,7 +76,7 @@ def _exponent(law: Callable[[Population], measures.PowerLaw]) -> Callable[[Popul
 _NAMED = (
     Measure("information", _information),
     Measure("mse", lambda pop, rng: measures.mse(pop, rng=rng, progress=False)),
-    Measure("mean_spikes", measures.mean_spikes),
+    Measure("mean_spikes", lambda pop: measures.mean_spikes(pop, progress=False)),
     Measure("mean_width", _mean_width, _has_one_dimension),
     Measure("density_exponent", _exponent(measures.density_law), _has_one_dimension),
     Measure("width_exponent", _exponent(measures.width_law), _has_one_dimension),

@@ -28,11 +28,10 @@ class WarpedLattice(TuningCurves):
         return self.log_gains.size
 
     def drive(self, s: Array) -> Array:
-        return self.log_gains + self.prototype.log_height(self._offsets(s))
+        return self._drive_of(self._place(s), np.arange(self.n_neurons))
 
     def slope(self, s: Array) -> Array:
-        density = self.n_neurons * self.warp.pdf(self.axis.wrap(s))
-        return self.prototype.log_slope(self._offsets(s)) * density[..., None]
+        return self._slope_of(s, np.arange(self.n_neurons))
 
     def landmarks(self) -> Array:
         return self.points(3)
@@ -59,17 +58,24 @@ class WarpedLattice(TuningCurves):
             convolve(r.astype(float), filters) + (r @ self.log_gains)[:, None] - offsets
         )
 
-    def _near(self, s: Array) -> np.ndarray:
+    def _place(self, s: Array) -> Array:
+        return self.n_neurons * self.warp.cdf(self.axis.wrap(s))
+
+    def _near(self, places: Array) -> np.ndarray:
         n, reach = self.n_neurons, self._reach
         if 2 * reach >= n:
             return np.arange(n)
-        own = np.unique(self._position(s).astype(int))
-        neurons = np.add.outer(own, np.arange(-reach, reach + 1))
+        neurons = np.add.outer(np.unique(places.astype(int)), np.arange(-reach, reach + 1))
         return np.unique(neurons % n if self.prototype.ring else np.clip(neurons, 0, n - 1))
 
-    def _drive_of(self, s: Array, neurons: np.ndarray) -> Array:
-        offsets = self._position(s)[:, None] - (neurons + 0.5)
+    def _drive_of(self, places: Array, neurons: np.ndarray) -> Array:
+        offsets = places[..., None] - (neurons + 0.5)
         return self.log_gains[neurons] + self.prototype.log_height(offsets)
+
+    def _slope_of(self, s: Array, neurons: np.ndarray) -> Array:
+        density = self.n_neurons * self.warp.pdf(self.axis.wrap(s))
+        offsets = self._place(s)[..., None] - (neurons + 0.5)
+        return self.prototype.log_slope(offsets) * density[..., None]
 
     @cached_property
     def _reach(self) -> int:
@@ -77,9 +83,3 @@ class WarpedLattice(TuningCurves):
         offsets: Array = np.arange(0.5, self.n_neurons / 2, dtype=float)
         quiet = self.log_gains.max() + self.prototype.log_height(offsets) <= QUIET
         return int(quiet.argmax()) if quiet.any() and not self.prototype.sigmoid else self.n_neurons
-
-    def _position(self, s: Array) -> Array:
-        return self.n_neurons * self.warp.cdf(self.axis.wrap(s))
-
-    def _offsets(self, s: Array) -> Array:
-        return self._position(s)[..., None] - (np.arange(self.n_neurons) + 0.5)

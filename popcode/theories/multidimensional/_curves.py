@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from ..._types import Array
 from ...population import TuningCurves
@@ -26,27 +27,33 @@ class WarpedBells(TuningCurves):
 
     def drive(self, s: Array) -> Array:
         rows, shape = self._rows(s)
-        return self._drive_of(rows, slice(None)).reshape(*shape, self.n_neurons)
+        return self._drive_of(self._place(rows), slice(None)).reshape(*shape, self.n_neurons)
 
     def slope(self, s: Array) -> Array:
         rows, shape = self._rows(s)
-        offsets = self.centres - self.warp.forward(rows)[:, None]
-        slopes = offsets @ self.warp.jacobian(rows) / self.sd**2
+        slopes = self._slope_of(rows, slice(None))
         return slopes.reshape(*shape, self.n_neurons, *self.axis.event_shape)
 
     def landmarks(self) -> Array:
         return np.empty(0) if self.axis.event_shape else self.warp.inverse(self.centres).ravel()
 
-    def _near(self, s: Array) -> np.ndarray:
-        u = self.warp.forward(self._rows(s)[0])
-        gaps = self.centres - np.clip(self.centres, u.min(axis=0), u.max(axis=0))
+    def _place(self, s: Array) -> Array:
+        return self.warp.forward(self._rows(s)[0])
+
+    def _near(self, places: Array) -> np.ndarray:
+        gaps = self.centres - np.clip(self.centres, places.min(axis=0), places.max(axis=0))
         squared = np.einsum("nk,nk->n", gaps, gaps)
         return np.flatnonzero(np.log(self.peak) - squared / (2 * self.sd**2) > QUIET)
 
-    def _drive_of(self, s: Array, neurons: np.ndarray | slice) -> Array:
-        pairs = zip(self.warp.forward(self._rows(s)[0]).T, self.centres[neurons].T, strict=True)
-        squared = sum((u[:, None] - centres) ** 2 for u, centres in pairs)
+    def _drive_of(self, places: Array, neurons: np.ndarray | slice) -> Array:
+        squared = cdist(places, self.centres[neurons], "sqeuclidean")
         return np.log(self.peak) - squared / (2 * self.sd**2)
+
+    def _slope_of(self, s: Array, neurons: np.ndarray | slice) -> Array:
+        rows, _ = self._rows(s)
+        offsets = self.centres[neurons] - self.warp.forward(rows)[:, None]
+        slopes = offsets @ self.warp.jacobian(rows) / self.sd**2
+        return slopes if self.axis.event_shape else slopes[..., 0]
 
     def _rows(self, s: Array) -> tuple[Array, tuple[int, ...]]:
         shape = s.shape[: s.ndim - len(self.axis.event_shape)]

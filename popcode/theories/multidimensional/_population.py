@@ -115,7 +115,9 @@ class MultidimensionalPopulation(Population):
         curves = SlicedCurves(prior.axis, self.curves, i, others, self._spans[i])
         return Population(prior, curves, self.response)
 
-    def recovered_prior(self, *, resolution: int | None = None) -> JointPrior | Prior:
+    def recovered_prior(
+        self, *, resolution: int | None = None, progress: bool = True
+    ) -> JointPrior | Prior:
         """Return the prior that the measured Fisher matrix implies: p ∝ √det F (Eq. 34).
 
         It is tabulated with ``resolution`` cells a side: by default 255 in two dimensions.
@@ -129,8 +131,8 @@ class MultidimensionalPopulation(Population):
             (np.geomspace if marginal.scale == "log" else np.linspace)(low, high, n_points)
             for marginal, (low, high) in zip(self._marginals, self._spans, strict=True)
         ]
-        fisher = fisher_information(self, mesh_points(grid)).reshape(*(n_points,) * k, k, k)
-        signs, logs = np.linalg.slogdet(fisher)
+        fisher = fisher_information(self, mesh_points(grid), progress=progress)
+        signs, logs = np.linalg.slogdet(fisher.reshape(*(n_points,) * k, k, k))
         p = np.where(signs > 0, np.exp((logs - logs.max()) / 2), 0.0)
         options = {"scale": self.prior.scale, "name": f"{self.prior.name}, recovered"}
         if not self.axis.event_shape:

@@ -26,7 +26,7 @@ def test_the_codes_get_equal_neurons_and_spikes_and_the_joint_one_wins(result):
     s = result.prior.sample(20_000, rng=0)
     for pop in result.populations.values():
         assert pop.tuning(s).sum(axis=1).mean() == pytest.approx(10, rel=0.01)
-    assert "Matched at 10 spikes" in repr(result)
+    assert "matched at 10 spikes" in repr(result)
 
 
 def test_the_tables_hold_each_dimension(result):
