@@ -9,6 +9,14 @@ FIGURES = {
         "fig6": "**Fig. 6: adaptation.** The prior shifts at the dotted line, and the means μ and "
         "SDs σ of the components follow it. A shorter memory m follows sooner, with more jitter.",
     },
+    "behaviour": {
+        "orientations": "**Orientations.** The bias and SD of the reports in bins of 10°, under "
+        "four fitted observers. The data are from Pascucci et al. (2019).",
+        "durations": "**Durations.** The mean bias of 22 subjects with its standard error, and "
+        "the mean of their fitted observers. The data are from Qu & Shi (2026).",
+        "numerosities": "**Numerosities.** The choices of six subjects, and one observer without "
+        "lapses fitted to them all. The data are from Barretto-Garcia et al. (2023).",
+    },
     "blanco_malerba": {
         "fig4": "**Fig. 4: solutions across target rates.** The first panel sets the fits against "
         "the bound D + R = H. The others show how the code and its errors change with the rate.",

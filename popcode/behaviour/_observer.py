@@ -14,9 +14,15 @@ from .._types import Array, Seed
 from ..stimulus import Prior, as_prior
 from . import model
 from ._encodings import EncodingLike, as_encoding, log_precision
+from ._settings import (
+    checked_lapse,
+    checked_lapse_range,
+    checked_loss,
+    checked_motor_noise,
+    checked_noise,
+    require_linear_axis,
+)
 
-LEAST_NOISE, MOST_NOISE = 1e-4, 10.0
-_MOST_LOSS = 10.0
 _FINENESS = 12  # steps of the sums to an SD of the noise, for the mode and the mean
 _FINENESS_OF_SEARCH = 8  # the other losses cost its square
 _FINEST_FOR_TINY_NOISE = 40_000  # steps to the coded range
@@ -77,7 +83,7 @@ class Observer:
         prior = as_prior(self.prior)
         checked: dict[str, object] = {
             "prior": prior,
-            "noise": _checked_noise("noise", self.noise),
+            "noise": checked_noise("noise", self.noise),
             "loss": checked_loss(self.loss),
             "motor_noise": checked_motor_noise(self.motor_noise, prior),
             "lapse": checked_lapse(self.lapse),
@@ -86,9 +92,9 @@ class Observer:
         if self.motor_growth:
             require_linear_axis(f"motor_growth={self.motor_growth}", prior)
         if self.reference_noise is not None:
-            checked["reference_noise"] = _checked_noise("reference_noise", self.reference_noise)
+            checked["reference_noise"] = checked_noise("reference_noise", self.reference_noise)
         if self.lapse_range is not None:
-            checked["lapse_range"] = _checked_range(self.lapse_range, prior)
+            checked["lapse_range"] = checked_lapse_range(self.lapse_range, prior)
         checked["encoding"] = as_encoding(self.encoding, prior)  # last, as it may take a fit
         for name, value in checked.items():
             object.__setattr__(self, name, value)
@@ -244,56 +250,6 @@ class Observer:
             if self.lapse:
                 variances[rows] += self.lapse * axis.squared_error(strays, mean[:, None]) @ chances
         return axis.difference(means, distinct)[repeats], np.sqrt(variances)[repeats]
-
-
-def checked_loss(loss: object) -> float:
-    if (checked := _checks.non_negative("loss", loss)) > _MOST_LOSS:
-        raise ValueError(f"loss={loss} is past the limit; give at most {_MOST_LOSS:g}.")
-    return checked
-
-
-def checked_lapse(lapse: object) -> float:
-    if (checked := _checks.non_negative("lapse", lapse)) >= 1:
-        raise ValueError(f"lapse={lapse} is not a share of the trials; give at least 0, below 1.")
-    return checked
-
-
-def checked_motor_noise(sd: object, prior: Prior) -> float:
-    checked = _checks.non_negative("motor_noise", sd)
-    if prior.period and checked > prior.period:
-        raise ValueError(f"motor_noise={sd} is over a whole turn; give it in the period's units.")
-    if prior.scale == "log" and checked > 2:
-        raise ValueError(
-            f"motor_noise={sd} is past the limit of 2 on a log axis, where it is the SD of the log "
-            "of the response; give 0.1 for about 10 %."
-        )
-    return checked
-
-
-def require_linear_axis(setting: str, prior: Prior) -> None:
-    if prior.period or prior.scale == "log":
-        raise ValueError(
-            f"{setting} needs a linear axis. Use constant motor noise: responses have no size on a "
-            "circle, and on a log axis that noise is already in proportion to them."
-        )
-
-
-def _checked_noise(name: str, noise: object) -> float:
-    if not LEAST_NOISE <= (checked := _checks.number(name, noise)) <= MOST_NOISE:
-        raise ValueError(
-            f"{name}={noise} is outside {LEAST_NOISE:g} to {MOST_NOISE:g}; give the SD as a share "
-            "of the coded range, not in stimulus units."
-        )
-    return checked
-
-
-def _checked_range(ends: ArrayLike, prior: Prior) -> tuple[float, float]:
-    checked = prior.axis.check(ends, "lapse_range")
-    if prior.period or checked.shape != (2,) or checked[0] >= checked[1]:
-        raise ValueError(
-            f"lapse_range={ends!r} is not a range on a line; give (low, high), or on a circle none."
-        )
-    return float(checked[0]), float(checked[1])
 
 
 def _paired(**arrays: Array) -> tuple[Array, ...]:

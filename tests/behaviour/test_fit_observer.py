@@ -7,8 +7,10 @@ from scipy import optimize, stats
 
 import popcode as pc
 from popcode.behaviour.fitting import Model, _climb, fit_trials, resolution_of
+from popcode.behaviour.fitting._intervals import intervals
 from popcode.behaviour.fitting._likelihood import Likelihood
 from tests.behaviour.plain_observer import PRIORS
+from validation.recovery import observers as recovery
 
 LINE, LOG, CIRCLE = PRIORS.values()
 ignoring_doubts = pytest.mark.filterwarnings("ignore::popcode.DataWarning")
@@ -87,6 +89,13 @@ def test_a_fit_recovers_the_exponent_and_each_conditions_noise(two_conditions):
         _ = two_conditions.observer
 
 
+def test_intervals_hold_the_truth():
+    design = recovery.DESIGNS["400 durations of five lengths, growing motor noise"]
+    rates = recovery.coverage(design, 8, np.random.default_rng(0))
+    assert min(rates["Exponent"], rates["Noise"]) >= 6 / 8  # which 95 % misses once in 170 tries
+    assert (rates["Converged"], rates["width"] < 2) == (1, True)
+
+
 def test_a_fold_is_scored_as_by_a_fit_that_never_saw_it(two_conditions):
     trials, scores = two_conditions.trials, two_conditions.scores
     unseen = scores.fold == 0
@@ -115,6 +124,17 @@ def test_the_peak_and_the_interval_of_choices_are_those_of_a_probit():
     )
     fit = pc.fit_observer(trials, LOG, same_noise=True, lapse=0, folds=2)
     assert list(fit.parameters.loc["noise"]) == pytest.approx([best.x, low, high], rel=0.005)
+
+
+def test_an_interval_that_finds_higher_ground_moves_the_peak():
+    model, trials = Model(LINE, 1.0, motor_noise=0.02), estimates_of(pc.Observer(LINE), 200)
+    likelihood, everything = Likelihood.of(model, trials), np.ones(200)
+    start = likelihood.at(likelihood.starts()[0] * 4)
+    foothill = _climb.climb(likelihood, start, everything, tolerance=np.inf)
+    ends, peaks = intervals(likelihood, [foothill], np.zeros(200, int), progress=False)
+    expected = fit_trials(model, trials, None)
+    assert peaks[0].height == pytest.approx(expected.log_likelihoods.sum(), abs=0.05)
+    assert ends[0] == pytest.approx(expected.parameters.iloc[0, 1:].to_numpy(), rel=0.01)
 
 
 def test_a_lapse_rate_at_its_bound_keeps_an_upper_limit():
@@ -158,7 +178,7 @@ def test_a_free_code_finds_one_that_no_power_of_the_prior_gives():
 
 
 @ignoring_doubts
-def test_subjects_are_fitted_alone_or_widen_a_shared_interval():
+def test_subjects_are_fitted_alone_or_widen_a_shared_interval(tmp_path):
     noises = {"ann": 0.03, "bo": 0.05, "cy": 0.08}
     trials = pd.concat(
         estimates_of(pc.Observer(CIRCLE, noise=noise), 150, i, subject=name)
@@ -166,6 +186,8 @@ def test_subjects_are_fitted_alone_or_widen_a_shared_interval():
     ).sample(frac=1, random_state=0)
     options = {"motor_noise": 0, "lapse": 0, "folds": 2}
     each = pc.fit_observer(trials, CIRCLE, by_subject=True, **options)
+    pc.save(each, tmp_path / "fit.npz")
+    each = pc.load(tmp_path / "fit.npz")
     for name, noise in noises.items():
         observer, own = each.observer_for(subject=name), each.trials.subject == name
         assert observer.noise == each.parameters.value[name, "noise"]

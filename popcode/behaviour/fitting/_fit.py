@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..._progress import progress_bar
 from ..._types import Array, Seed
 from .._observer import Observer
 from .._trials import numbered_conditions, numbered_subjects
@@ -33,7 +34,11 @@ def assign_folds(trials: pd.DataFrame, n_folds: int, rng: Seed) -> np.ndarray:
 
 
 def fit_trials(
-    model: Model, trials: pd.DataFrame, folds: np.ndarray | None, with_intervals: bool = True
+    model: Model,
+    trials: pd.DataFrame,
+    folds: np.ndarray | None,
+    with_intervals: bool = True,
+    progress: bool = False,
 ) -> Fitted:
     """Fit one observer to all of these checked trials. ``folds`` gives each trial's fold, if any.
 
@@ -41,15 +46,19 @@ def fit_trials(
     """
     likelihood, everything = Likelihood.of(model, trials), np.ones(len(trials))
     peaks: list[Peak] = []
-    for start in likelihood.starts():
+    starts = likelihood.starts()
+    for start in progress_bar(len(starts), "Starting points", progress, iterable=starts):
         peak = climb(likelihood, likelihood.at(start), everything, known=tuple(peaks))
         if not any(peak is other for other in peaks):
             peaks.append(peak)
     peaks.sort(key=lambda peak: -peak.height)
+    ends = None
+    if with_intervals:
+        ends, peaks = intervals(likelihood, peaks, numbered_subjects(trials)[0], progress)
     best, held_out = peaks[0], None
     converged = best.converged
     if folds is not None:
-        held_out, folds_converged = _cross_validate(likelihood, peaks, folds)
+        held_out, folds_converged = _cross_validate(likelihood, peaks, folds, progress)
         converged &= folds_converged
 
     parameters = likelihood.parameters
@@ -57,8 +66,8 @@ def fit_trials(
         {"value": [p.reported(v) for p, v in zip(parameters, best.point.values, strict=True)]},
         index=pd.Index([p.name for p in parameters], name="name"),
     )
-    if with_intervals:
-        table[["low", "high"]] = intervals(likelihood, peaks, numbered_subjects(trials)[0])
+    if ends is not None:
+        table[["low", "high"]] = ends
     observers = likelihood.observers(best.point.values)
     return Fitted(
         likelihood.conditions, observers, table, best.point.log_likelihoods, held_out, converged
@@ -66,11 +75,12 @@ def fit_trials(
 
 
 def _cross_validate(
-    likelihood: Likelihood, peaks: list[Peak], folds: np.ndarray
+    likelihood: Likelihood, peaks: list[Peak], folds: np.ndarray, progress: bool
 ) -> tuple[Array, bool]:
     """Score each fold by a fit to the others, which choose the peak to start from and refit it."""
     held_out, converged = np.empty(folds.size), True
-    for fold in np.unique(folds):
+    labels = np.unique(folds)
+    for fold in progress_bar(labels.size, "Folds", progress, iterable=labels):
         counted = (folds != fold).astype(float)
         start = peaks[np.argmax([height_of(likelihood, peak.point, counted) for peak in peaks])]
         refit = climb(likelihood, start.point, counted)

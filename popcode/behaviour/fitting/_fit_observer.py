@@ -1,7 +1,6 @@
 """Fitting an observer to a user's trials: the checks, the subjects and the warnings."""
 
 import warnings
-from collections.abc import Iterator
 
 import joblib
 import numpy as np
@@ -13,7 +12,7 @@ from ..._types import Seed
 from ..._warnings import ConvergenceWarning, DataWarning
 from ...stimulus import Prior, PriorLike, as_prior, warn_of_angle_unit
 from .._encodings import EncodingLike, as_encoding
-from .._observer import checked_lapse, checked_loss, checked_motor_noise, require_linear_axis
+from .._settings import checked_lapse, checked_loss, checked_motor_noise, require_linear_axis
 from .._trials import (
     TrialsLike,
     are_choices,
@@ -123,8 +122,7 @@ def fit_observer(
 
     numbers, subjects = numbered_subjects(table if by_subject else table[[]])
     parts = [np.flatnonzero(numbers == number) for number in range(len(subjects))]
-    running = _fits(model, [(table.iloc[rows], dealt[rows]) for rows in parts], workers)
-    fits = list(progress_bar(len(parts), "Fitting observers", progress, iterable=running))
+    fits = _fits(model, [(table.iloc[rows], dealt[rows]) for rows in parts], workers, progress)
 
     scores = np.empty((len(table), 2))
     observers = []
@@ -193,14 +191,17 @@ def _check_sizes(trials: pd.DataFrame, by_subject: bool) -> None:
 
 
 def _fits(
-    model: Model, parts: list[tuple[pd.DataFrame, np.ndarray]], workers: int | None
-) -> Iterator[Fitted]:
+    model: Model, parts: list[tuple[pd.DataFrame, np.ndarray]], workers: int | None, progress: bool
+) -> list[Fitted]:
+    if len(parts) == 1:
+        return [fit_trials(model, *parts[0], progress=progress)]
     if workers is None:
         workers = joblib.cpu_count() if len(parts) >= _SUBJECTS_FOR_WORKERS else 1
     model.scale  # noqa: B018  (tabulated once, and not by each worker)
     with joblib.parallel_config(backend="loky", inner_max_num_threads=1):
         parallel = joblib.Parallel(min(workers, len(parts)), return_as="generator", max_nbytes=None)
-    return parallel(joblib.delayed(fit_trials)(model, *part) for part in parts)
+    running = parallel(joblib.delayed(fit_trials)(model, *part) for part in parts)
+    return list(progress_bar(len(parts), "Fitting subjects", progress, iterable=running))
 
 
 def _warn(model: Model, fits: dict[object, Fitted], choices: bool) -> tuple[str, ...]:

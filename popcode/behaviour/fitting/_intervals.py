@@ -3,31 +3,62 @@
 import numpy as np
 from scipy import stats
 
+from ..._progress import progress_bar
 from ..._types import Array
 from ._climb import Peak, climb
 from ._likelihood import Likelihood
 
 _Z = 1.959964
-_CLOSE = 0.08  # a share of the critical value, from within which the end is interpolated
+_CLOSE = 0.08  # a share of _Z, from within which the end is interpolated
 _MOST_TRIES = 12
 _FEWEST_SUBJECTS = 3
+_CLEARLY_HIGHER = 0.25  # nats
 
 
-def intervals(likelihood: Likelihood, peaks: list[Peak], subjects: np.ndarray) -> Array:
-    """Return the two ends for each parameter. The first of the peaks is the highest."""
+class _HigherGround(Exception):
+    """A profile has come upon a fit that is better than the peak from which it set out."""
+
+    def __init__(self, peak: Peak) -> None:
+        self.peak = peak
+
+
+def intervals(
+    likelihood: Likelihood, peaks: list[Peak], subjects: np.ndarray, progress: bool
+) -> tuple[Array, list[Peak]]:
+    """Return the two ends for each parameter, and the peaks with any that the search has added.
+
+    The highest peak comes first, in both lists.
+    """
+    while True:  # each round is clearly higher than the last
+        try:
+            return _around(likelihood, peaks, subjects, progress), peaks
+        except _HigherGround as found:
+            peak = climb(likelihood, found.peak.point, np.ones(likelihood.n_trials))
+            peaks = [peak if peak.height >= found.peak.height else found.peak, *peaks]
+
+
+def _around(
+    likelihood: Likelihood, peaks: list[Peak], subjects: np.ndarray, progress: bool
+) -> Array:
     best = peaks[0]
-    covariance = _inverse(best.curvature)
-    criticals = _critical_values(likelihood, best, subjects)
+    rivals = [peak for peak in peaks if best.height - peak.height < _Z**2 / 2]
+    errors = np.sqrt(_inverse(best.curvature).diagonal())
+    widenings = _widenings(likelihood, best, subjects)
     ends = np.empty((len(likelihood.parameters), 2))
-    for i, (parameter, critical) in enumerate(zip(likelihood.parameters, criticals, strict=True)):
+    for i in progress_bar(len(ends), "Intervals", progress, iterable=range(len(ends))):
+        parameter = likelihood.parameters[i]
+        value = parameter.reported(best.point.values[i])
         if parameter.penalty:  # a smooth function's terms are many, and held near a quadratic
-            margin = critical * np.sqrt(covariance[i, i])
-            ends[i] = best.point.values[i] - margin, best.point.values[i] + margin
-            continue
-        rivals = [peak for peak in peaks if best.height - peak.height < critical**2 / 2]
-        for side, sign in enumerate((-1, 1)):
-            outermost = rivals[np.argmax([sign * peak.point.values[i] for peak in rivals])]
-            ends[i, side] = _end(likelihood, outermost, best.height, i, side, critical)
+            low, high = value - _Z * errors[i], value + _Z * errors[i]
+        else:
+            ordered = sorted(rivals, key=lambda peak: peak.point.values[i])
+            low = _end(likelihood, ordered[0], best.height, i, 0)
+            high = _end(likelihood, ordered[-1], best.height, i, 1)
+        if parameter.low > 0:  # widened by a ratio, so that it stays positive
+            ends[i, 0] = value * (low / value) ** widenings[i]
+        else:
+            ends[i, 0] = value + (low - value) * widenings[i]
+        ends[i, 1] = min(value + (high - value) * widenings[i], parameter.limits[1])
     return ends
 
 
@@ -36,16 +67,16 @@ def _inverse(curvature: Array) -> Array:
     return np.linalg.inv(curvature * units + 1e-10 * np.eye(len(units))) * units
 
 
-def _critical_values(likelihood: Likelihood, peak: Peak, subjects: np.ndarray) -> Array:
-    """Return how many standard errors each interval spans on either side.
+def _widenings(likelihood: Likelihood, peak: Peak, subjects: np.ndarray) -> Array:
+    """Return the factor by which each interval is widened.
 
     The trials of one subject are not independent if subjects differ. Each interval is then widened
     by how much more the subjects' pulls on its parameter vary than those of shuffled trials would.
     """
     values, n = peak.point.values, subjects.max() + 1
-    criticals = np.full(values.size, _Z)
+    factors, quantile = np.ones(values.size), stats.t.ppf(0.975, max(n - 1, 1))
     if n < _FEWEST_SUBJECTS:
-        return criticals
+        return factors
     scores = peak.point.scores - peak.point.scores.mean(axis=0)
     products = scores.T @ scores + np.diag(likelihood.penalties)
     by_subject = np.zeros((n, values.size))
@@ -56,13 +87,11 @@ def _critical_values(likelihood: Likelihood, peak: Peak, subjects: np.ndarray) -
         influence = _inverse(products[moving][:, moving])[moving[:i].sum()]
         alone = np.sum((scores[:, moving] @ influence) ** 2)
         together = n * np.var(by_subject[:, moving] @ influence, ddof=1)
-        criticals[i] = max(_Z, stats.t.ppf(0.975, n - 1) * np.sqrt(together / max(alone, 1e-300)))
-    return criticals
+        factors[i] = max(1, quantile / _Z * np.sqrt(together / max(alone, 1e-300)))
+    return factors
 
 
-def _end(
-    likelihood: Likelihood, peak: Peak, top: float, i: int, side: int, critical: float
-) -> float:
+def _end(likelihood: Likelihood, peak: Peak, top: float, i: int, side: int) -> float:
     """Move a parameter from a peak, refitting the others, until the fit is too much worse."""
     parameter, sign = likelihood.parameters[i], 2 * side - 1
     bound, counted = (parameter.low, parameter.high)[side], np.ones(likelihood.n_trials)
@@ -70,7 +99,7 @@ def _end(
     power = 0.5 if parameter.low > 0 else 1.0
     inside = (peak.point.values[i] ** power, np.sqrt(2 * (top - peak.height)))
     outside, last = None, peak
-    value = peak.point.values[i] + sign * critical * np.sqrt(_inverse(peak.curvature)[i, i])
+    value = peak.point.values[i] + sign * _Z * np.sqrt(_inverse(peak.curvature)[i, i])
     for _ in range(_MOST_TRIES):
         here = last.point.values[i]
         if outside is None:
@@ -81,16 +110,18 @@ def _end(
         value = np.clip(value, parameter.low, parameter.high)
         start = likelihood.at(_along_the_ridge(likelihood, last, i, value))
         last = climb(likelihood, start, counted, held=i, tolerance=0.005)
+        if last.height > top + _CLEARLY_HIGHER:
+            raise _HigherGround(last)
         found = (value**power, np.sqrt(2 * max(top - last.height, 0)))
-        if found[1] < critical:
+        if found[1] < _Z:
             if value == bound:
                 return parameter.limits[side]
             previous, inside = inside, found
         else:
             outside = found
         (x0, y0), (x1, y1) = (inside, outside) if outside else (previous, inside)
-        share = min((critical - y0) / max(y1 - y0, 1e-9), 4.0)
-        is_close = abs(found[1] - critical) < _CLOSE * critical
+        share = min((_Z - y0) / max(y1 - y0, 1e-9), 4.0)
+        is_close = abs(found[1] - _Z) < _CLOSE * _Z
         x = x0 + (x1 - x0) * (share if is_close or not outside else np.clip(share, 0.15, 0.85))
         value = max(x, 0) ** 2 if power < 1 else x
         if is_close:

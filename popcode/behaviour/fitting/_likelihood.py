@@ -9,7 +9,8 @@ from scipy import special
 
 from ..._types import Array
 from .. import model as sums
-from .._observer import LEAST_NOISE, Observer
+from .._observer import Observer
+from .._settings import LEAST_NOISE
 from .._trials import are_choices, condition_label, numbered_conditions
 from ._model import Model
 from ._parameters import Parameter

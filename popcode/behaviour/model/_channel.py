@@ -20,6 +20,7 @@ from ._readout import least_loss, posterior_mean
 _BLUR = 0.75**2  # the variance of the noise's lesser part, in squared steps
 _FEWEST_STEPS = 22  # around a circle, for each step to an SD
 _EXTRA_CELLS = 8  # for each cell to an SD: so many follow the prior, and so many the coordinate
+_TAIL_NATS = 10  # and so many to each fall by this much in the log of a tail's mass
 _POSTERIOR_MARGIN = 2.5  # SDs by which the posterior's sums reach further than the measurement's
 _SLACK = 1.5  # the factor by which a grid may be coarser than was asked
 
@@ -40,6 +41,10 @@ def grid_for(code: Code, sd: float, fineness: float) -> Grid:
     spread = scale.mass_below + (scale.edges - scale.edges[0]) / scale.length
     if not prior.period:  # a measurement past an end squeezes the posterior against it
         spread = spread + np.arccos(1 - 2 * positions) / np.pi
+    # Where a tail was cut, its cells share out the logarithm of the mass that lies beyond them.
+    for sign, beyond in ((1, scale.mass_below), (-1, 1 - scale.mass_below)):
+        if beyond.min() > 1e-9:
+            spread = spread + sign * np.log(beyond) / _TAIL_NATS
     count = fineness * (positions / sd + _EXTRA_CELLS * spread)
     marks = np.linspace(count[0], count[-1], int(count[-1] - count[0]) + 2)
     edges = unwrapped_stimuli(prior, np.interp(marks, count, scale.edges))

@@ -1,0 +1,59 @@
+"""Checks of the settings that an observer and a fit share."""
+
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from ..stimulus import Prior
+
+LEAST_NOISE, MOST_NOISE = 1e-4, 10.0
+_MOST_LOSS = 10.0
+
+
+def checked_loss(loss: object) -> float:
+    if (checked := _checks.non_negative("loss", loss)) > _MOST_LOSS:
+        raise ValueError(f"loss={loss} is past the limit; give at most {_MOST_LOSS:g}.")
+    return checked
+
+
+def checked_lapse(lapse: object) -> float:
+    if (checked := _checks.non_negative("lapse", lapse)) >= 1:
+        raise ValueError(f"lapse={lapse} is not a share of the trials; give at least 0, below 1.")
+    return checked
+
+
+def checked_motor_noise(sd: object, prior: Prior) -> float:
+    checked = _checks.non_negative("motor_noise", sd)
+    if prior.period and checked > prior.period:
+        raise ValueError(f"motor_noise={sd} is over a whole turn; give it in the period's units.")
+    if prior.scale == "log" and checked > 2:
+        raise ValueError(
+            f"motor_noise={sd} is past the limit of 2 on a log axis, where it is the SD of the log "
+            "of the response; give 0.1 for about 10 %."
+        )
+    return checked
+
+
+def require_linear_axis(setting: str, prior: Prior) -> None:
+    if prior.period or prior.scale == "log":
+        raise ValueError(
+            f"{setting} needs a linear axis. Use constant motor noise: responses have no size on a "
+            "circle, and on a log axis that noise is already in proportion to them."
+        )
+
+
+def checked_noise(name: str, noise: object) -> float:
+    if not LEAST_NOISE <= (checked := _checks.number(name, noise)) <= MOST_NOISE:
+        raise ValueError(
+            f"{name}={noise} is outside {LEAST_NOISE:g} to {MOST_NOISE:g}; give the SD as a share "
+            "of the coded range, not in stimulus units."
+        )
+    return checked
+
+
+def checked_lapse_range(ends: ArrayLike, prior: Prior) -> tuple[float, float]:
+    checked = prior.axis.check(ends, "lapse_range")
+    if prior.period or checked.shape != (2,) or checked[0] >= checked[1]:
+        raise ValueError(
+            f"lapse_range={ends!r} is not a range on a line; give (low, high), or on a circle none."
+        )
+    return float(checked[0]), float(checked[1])
