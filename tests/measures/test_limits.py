@@ -8,6 +8,7 @@ from scipy import stats
 
 import popcode as pc
 from popcode import _progress
+from popcode.population.input_noise import _ring
 from popcode.population.input_noise._fisher import _tiled_information
 
 PRIOR = pc.Prior.from_scipy(stats.uniform(0, 1))
@@ -69,3 +70,11 @@ def test_work_far_below_a_call_shows_progress_unless_silenced(
     assert not capsys.readouterr().err
     work(shown)
     assert said in capsys.readouterr().err
+
+
+def test_a_noisy_ring_too_large_to_keep_its_grid_has_the_same_likelihood(monkeypatch):
+    pop = pc.Homogeneous(12, width=15, input_noise=5).fit(pc.priors.cardinal())
+    r, s = pop.sample([10, 100], rng=0), [0, 20, 90]
+    kept = pop.log_likelihood(r, s)
+    monkeypatch.setattr(_ring, "_MOST_KEPT_NUMBERS", 0)
+    assert pop.log_likelihood(r, s) == pytest.approx(kept, rel=1e-14)

@@ -22,6 +22,7 @@ UNIFORM_NOISE = 2.0  # in periods: wrapped noise this wide is uniform to roundin
 
 _SAFE_LOG_RANGE = 600.0
 _LONGEST_BLOCK = 512
+_MOST_KEPT_NUMBERS = 2**26  # larger grids are laid afresh for each batch of responses
 
 
 class _Block(NamedTuple):
@@ -48,14 +49,14 @@ class NoisyRing:
 
     def likelihood(self, x: Array) -> Likelihood:
         """Prepare r → log p(r | x) + Σ log r!."""
-        blocks = lru_cache(maxsize=1)(lambda spikes: list(self._blocks(x, spikes, self._most)))
+        kept = lru_cache(maxsize=1)(lambda spikes: _if_small(self._blocks(x, spikes, self._most)))
         usual = self._most + 6 * np.sqrt(self._most) + 6
 
         def evaluate(r: np.ndarray) -> Array:
             spikes = max(usual, r.sum(axis=1).max(initial=0))
             return _log_average(
                 lambda drive: r @ drive.T - np.exp(drive).sum(axis=1),
-                blocks(spikes),
+                kept(spikes) or self._blocks(x, spikes, self._most),
                 (len(r), x.size),
             )
 
@@ -97,6 +98,17 @@ class NoisyRing:
         turns = period * np.arange(-n_turns, n_turns + 1)
         wrapping = sum(np.exp(-turn * (turn + 2 * arcs) / (2 * sd**2)) for turn in turns)
         return np.log(wrapping / (np.sqrt(2 * np.pi) * sd)) - (arcs / sd) ** 2 / 2
+
+
+def _if_small(blocks: Iterable[_Block]) -> list[_Block] | None:
+    """Return the blocks in a list, or None if that would take too much memory."""
+    kept, size = [], 0
+    for block in blocks:
+        kept.append(block)
+        size += block.drive.size + block.chances.size
+        if size > _MOST_KEPT_NUMBERS:
+            return None
+    return kept
 
 
 def _log_average(
