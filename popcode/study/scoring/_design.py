@@ -21,8 +21,8 @@ class Design(NamedTuple):
     counts: Array  # of the measurements behind each mean
     noise: float  # the variance of one log measurement; NaN without repeats
     noise_freedom: int  # its degrees of freedom
-    observers: int  # how many had their overall level taken out; 0 if none
-    means_without: list[Array]  # with each of those observers, or each batch of many, left out
+    islands: np.ndarray  # numbers the sets of stimuli that no observer links; 0 without observers
+    means_without: list[Array]  # with each observer, or each batch of many, left out
 
 
 def mean_by_stimulus(s: Array, logs: Array, observers: np.ndarray | None = None) -> Design:
@@ -34,35 +34,39 @@ def mean_by_stimulus(s: Array, logs: Array, observers: np.ndarray | None = None)
             [np.quantile(s[group == g], 0.5, method="lower") for g in range(_MOST_STIMULI)]
         )
     counts = np.bincount(group).astype(float)
-    n_observers = 0
-    if observers is not None:
+    islands, n_levels = np.zeros(stimuli.size, int), 0
+    if observers is not None and logs.size:
         observers = np.unique(observers, return_inverse=True)[1]  # some may have been left out
-    if observers is not None and (levels := _levels(group, observers, logs)) is not None:
-        logs, n_observers = logs - levels[observers], levels.size
+        levels, n_levels, islands = _levels(group, observers, logs)
+        logs = logs - levels[observers]
     means = np.bincount(group, logs) / counts
-    freedom = logs.size - stimuli.size - max(n_observers - 1, 0)
+    freedom = logs.size - stimuli.size - n_levels
     noise = np.sum((logs - means[group]) ** 2) / freedom if freedom else np.nan
     means_without = []
-    for batch in range(min(n_observers, _MOST_BATCHES)):
+    n_batches = 0 if observers is None or not n_levels else min(observers.max() + 1, _MOST_BATCHES)
+    for batch in range(n_batches):
         assert observers is not None
         kept = observers % _MOST_BATCHES != batch
         sums, left = np.bincount(group, logs * kept), np.bincount(group, kept)
         means_without.append(np.divide(sums, left, means.copy(), where=left > 0))
-    return Design(stimuli, means, counts, float(noise), freedom, n_observers, means_without)
+    return Design(stimuli, means, counts, float(noise), freedom, islands, means_without)
 
 
-def _levels(group: np.ndarray, observers: np.ndarray, logs: Array) -> Array | None:
-    """Fit logs ≈ stimulus + observer, unless some observers share no stimulus with the rest."""
-    if not logs.size:
-        return None
+def _levels(group: np.ndarray, observers: np.ndarray, logs: Array) -> tuple[Array, int, np.ndarray]:
+    """Fit logs ≈ stimulus + observer. Return the levels, how many are free, and the islands.
+
+    Levels are known only relative to the same island's, so they average 0 on each. On an island
+    of one stimulus they cannot be told from noise, and are left in.
+    """
     visits = sparse.coo_array((np.ones(logs.size), (observers, group))).tocsr()
-    links = sparse.block_array([[None, visits], [visits.T, None]])
-    if visits.shape[0] < 2 or csgraph.connected_components(links)[0] > 1:
-        return None
+    _, parts = csgraph.connected_components(sparse.block_array([[None, visits], [visits.T, None]]))
+    home, islands = np.split(parts, [visits.shape[0]])
     table = visits.toarray()
     shares = table / table.sum(axis=1, keepdims=True)
     own_means = np.bincount(observers, logs) / table.sum(axis=1)
     information = np.diag(table.sum(axis=0)) - table.T @ shares
     effects = np.linalg.lstsq(information, np.bincount(group, logs - own_means[observers]))[0]
     levels = own_means - shares @ effects
-    return levels - levels.mean()
+    residents, is_wide = np.bincount(home), np.bincount(islands) > 1
+    levels -= (np.bincount(home, levels) / residents)[home]
+    return levels * is_wide[home], int((residents - 1) @ is_wide), islands

@@ -72,7 +72,8 @@ def test_the_evidence_is_an_integral_over_scale_and_noise():
 
         return integrate.dblquad(density, np.log(0.02), np.log(5), -2, 2)[0]
 
-    a, b = (_evidence(usable_members(family(c).thresholds, S.size), logs)[0] for c in curves)
+    design = scoring.design_of(scoring.Thresholds(S, np.exp(logs)))
+    a, b = (_evidence(usable_members(family(c).thresholds, S.size), design)[0] for c in curves)
     assert a - b == pytest.approx(np.log(probability(curves[0]) / probability(curves[1])), abs=1e-3)
 
 

@@ -8,6 +8,8 @@ from ._topics import CAVEATS, IMPLIED_PRIOR, THRESHOLDS, VERDICT, Findings, list
 from ._verdict import headline
 
 _CLEAR_SEPARATION = 2.0  # SDs of one new measurement
+_SAME = 0.01  # in log units
+_FEW_REPEATS = 5
 
 
 def of_thresholds(
@@ -19,21 +21,23 @@ def of_thresholds(
     prior: Prior,
 ) -> None:
     said.add(VERDICT, " ".join([headline(verdict.table, "thresholds"), *_warning(verdict)]))
-    said.add(THRESHOLDS, _scores(verdict), *_unpredicted(verdict))
+    scores = [_scores(verdict, prior), _ceiling(verdict.ceiling, design)]
+    said.add(THRESHOLDS, " ".join(scores), *_kept_in_doubt(verdict), *_unpredicted(verdict))
     if verdict.contrasts:
-        said.add(THRESHOLDS, " ".join(map(_contrast, verdict.contrasts)))
+        said.add(THRESHOLDS, " ".join(_where_to_measure(verdict.contrasts, prior)))
     said.add(IMPLIED_PRIOR, _exponent(law, verdict, prior))
     if (used := int(design.counts.sum())) < data.stimuli.size:
         said.add(
             CAVEATS,
             f"The verdict uses {used} of the {data.stimuli.size} thresholds. The others lie where "
-            f"the prior {prior.name} has no mass, so that no theory predicts them.",
+            f"the prior {prior.name} has no mass, or next to none, so no theory predicts them.",
         )
-    if data.observers is not None and data.observers.any() and not design.observers:
+    if design.islands.any():
         said.add(
-            CAVEATS,
-            "Some observers share no stimulus with the rest, so differences in their overall level "
-            "could not be taken out, and count as differences between stimuli.",
+            THRESHOLDS,
+            f"The observers fall into {design.islands.max() + 1} groups that share no stimulus. "
+            "The verdict allows for groups that differ in level, but the scores, the exponent "
+            "and the implied prior count such differences as differences between stimuli.",
         )
 
 
@@ -53,36 +57,87 @@ def _warning(verdict: ThresholdVerdict) -> list[str]:
     return []
 
 
-def _scores(verdict: ThresholdVerdict) -> str:
+def _scores(verdict: ThresholdVerdict, prior: Prior) -> str:
     table, weber = verdict.table, REFERENCES[0]
     best = table["score"].idxmax()
     text = f"The highest score is that of {best}, {table.loc[best, 'score']:z.2f}."
     if weber in verdict.references.index:
         score, rejected = verdict.references.loc[weber, ["score", "rejected"]]
         text += f" {weber} scores {score:z.2f}, and is {'' if rejected else 'not '}rejected."
-    if np.isnan(verdict.ceiling):
-        return f"{text} No stimulus was measured twice, so the best possible score is unknown."
-    return (
-        f"{text} Given the scatter of the repeats, the true curve would score about "
-        f"{verdict.ceiling:z.{3 if verdict.ceiling > 0.99 else 2}f} (the noise ceiling)."
-    )
+    elif not prior.period:
+        text += f" {weber} is left out, as it predicts no threshold at a stimulus of 0."
+    return text
+
+
+def _ceiling(ceiling: float, design: Design) -> str:
+    if np.isnan(ceiling):
+        if design.counts.max() > 1:
+            return (
+                "The observers' levels use up the repeats, so the best possible score is unknown."
+            )
+        return "No stimulus was measured twice, so the best possible score is unknown."
+    if ceiling == 0:
+        text = (
+            "The stimuli differ no more than the repeats do, so even the true curve would score "
+            "about 0 (the noise ceiling)."
+        )
+    else:
+        text = (
+            "Given the scatter of the repeats, the true curve would score about "
+            f"{ceiling:.{3 if ceiling > 0.99 else 2}f} (the noise ceiling)."
+        )
+    is_rough = design.noise_freedom < _FEW_REPEATS
+    return text + " That figure is rough, as there are few repeats." * is_rough
+
+
+def _kept_in_doubt(verdict: ThresholdVerdict) -> list[str]:
+    """Explain a verdict that the table of scores seems to contradict."""
+    table = verdict.table
+    behind = table.index[~table["rejected"] & (table["high"] < table["low"].max())]
+    if behind.empty:
+        return []
+    return [
+        f"Despite a clearly lower score, the verdict keeps {listed(behind)}: it gives a theory the "
+        "benefit of every doubt, and the score does not."
+    ]
 
 
 def _unpredicted(verdict: ThresholdVerdict) -> list[str]:
     return [
-        f"At every setting tried, {name} has no threshold at {s.size} or more of the measured "
-        f"stimuli, such as {rounded(s[0])}. That rejects it, and counts against its score."
+        f"Even at best, {name} has no threshold at {s.size} of the measured "
+        f"stimuli, such as {rounded(s[0], 6)}. That rejects it, and counts against its score."
         for name, s in verdict.unpredicted.items()
     ]
 
 
-def _contrast(contrast: Contrast) -> str:
+def _where_to_measure(contrasts: list[Contrast], prior: Prior) -> list[str]:
+    twins = [each.rival for each in contrasts if abs(np.log(each.ratio)) < _SAME]
+    sentences = [_contrast(each, prior) for each in contrasts if each.rival not in twins]
+    if twins:
+        sentences.append(
+            f"No stimulus would separate {contrasts[0].leader} from {listed(twins)}: fitted to "
+            "these data, they predict nearly the same."
+        )
+    return sentences
+
+
+def _near(stimulus: float, prior: Prior) -> str:
+    """Round a stimulus, but not out of the prior, nor by more than 1 % of its range."""
+    coordinate = prior.axis.to_coordinate
+    leeway = 0.01 * np.ptp(coordinate(np.array(prior.bulk)))
+    for digits in range(2, 11):
+        both = np.array([stimulus, float(f"{stimulus:.{digits}g}")])
+        if np.ptp(coordinate(both)) <= leeway and prior.pdf(both).all():
+            break
+    return rounded(stimulus, digits)
+
+
+def _contrast(contrast: Contrast, prior: Prior) -> str:
     leader, rival, stimulus, ratio, separation = contrast
-    if abs(np.log(ratio)) < 0.01:
-        return f"No stimulus would separate {leader} from {rival}: they predict the same."
+    times = rounded(ratio, 3 if 1 < ratio < 1.2 else 2)
     text = (
-        f"To separate {leader} from {rival}, measure near {rounded(stimulus, 2)}, where {rival} "
-        f"predicts {rounded(ratio, 2)} times the threshold of {leader}"
+        f"To separate {leader} from {rival}, measure near {_near(stimulus, prior)}, where {rival} "
+        f"predicts {times} times the threshold of {leader}"
     )
     return text + ("." if separation > _CLEAR_SEPARATION else "; even there it takes many repeats.")
 

@@ -104,12 +104,12 @@ def numbered_observers(observers: ArrayLike, s: ArrayLike) -> np.ndarray:
         raise ValueError(
             f"There are {names.shape} observers for {np.shape(s)} stimuli; give one each."
         )
-    numbers, _ = pd.factorize(names.ravel())
+    numbers, distinct = pd.factorize(names.ravel())
     if (numbers < 0).any():
         raise ValueError(
             f"observers[{np.argmin(numbers)}] is missing; name the observer of every threshold."
         )
-    return numbers
+    return np.argsort(np.argsort(distinct.astype(str)))[numbers]  # by name, not by row order
 
 
 def checked_thresholds(thresholds: ThresholdsLike, prior: Prior) -> Thresholds:

@@ -21,6 +21,7 @@ VERDICT_COLUMNS = ("score", "low", "high", "rejected", "best_setting")
 
 _ERROR_VARIANCES = np.geomspace(LEAST_ERROR, 5, 48) ** 2  # equally probable
 _SPREADS = np.array([0, 1 / 16, 1 / 4, 1, 4])  # of a family's own covariance
+_ISLAND_VARIANCES = np.array([0.1, 0.3, 1]) ** 2  # of the levels of unlinked observers
 _FAR_SHORT = 0.8  # of the noise ceiling
 
 
@@ -46,7 +47,7 @@ def judge_thresholds(
         if law[:k].all():
             members[name] = usable_members({OWN_RULE: Curves.of(("",), s, law[None])}, k)
 
-    evidence = {name: _evidence(each, design.means) for name, each in members.items()}
+    evidence = {name: _evidence(each, design) for name, each in members.items()}
     strongest = max(average for average, _ in evidence.values())
     rows = {
         name: (
@@ -108,30 +109,45 @@ def _held_out_errors(members: Members, means: Array) -> Array:
     return errors
 
 
-def _evidence(members: Members, means: Array) -> tuple[float, float]:
+def _evidence(members: Members, design: Design) -> tuple[float, float]:
     """Return the log probability of the data on average over the members, and at their best.
 
     A theory is charged for its freedom when it attacks, and given the benefit of it when it
     defends. Its best allows for a population that was not fitted, which differs from a member as
     the members differ from each other. If some member is true, the chance that a rival's average
     exceeds that best by a factor K is at most 1/K (Markov's inequality), however few the stimuli.
+
+    Observers who share no stimulus may differ in level, so each island may lie higher or lower.
     """
     if not members.predicted.all():
         return -np.inf, -np.inf
-    contrasts = linalg.helmert(means.size)
-    residuals = residuals_of(members, means)
-    plain = _log_probability(residuals @ contrasts.T, np.zeros(means.size - 1))
-    best = plain.max()
+    contrasts = linalg.helmert(design.means.size)
+    residuals = residuals_of(members, design.means) @ contrasts.T
+    plain, shifts = [_log_probability(residuals, np.zeros(len(contrasts)))], [np.zeros(1)]
+    if 0 < design.islands.max() < len(contrasts):
+        together = contrasts @ np.equal.outer(design.islands, design.islands) @ contrasts.T
+        plain += _under_multiples(residuals, together, _ISLAND_VARIANCES)
+        shifts += [variance * together for variance in _ISLAND_VARIANCES]
+    best = np.max(plain)
     for rule in set(members.rules):
-        fits = residuals[(members.rules == rule) & members.is_fit]
-        if len(fits) > 1:
+        own = members.rules == rule
+        if len(fits := residuals[own & members.is_fit] @ contrasts) > 1:
             covariance = np.cov(fits.T)
             # A few dozen fits span few directions, so half of the variance is left unstructured.
-            covariance = (covariance + np.diag(covariance.diagonal())) / 2
-            variances, axes = np.linalg.eigh(contrasts @ covariance @ contrasts.T)
-            rotated = residuals[members.rules == rule] @ contrasts.T @ axes
-            best = max(best, *(_log_probability(rotated, f * variances).max() for f in _SPREADS))
-    return float(special.logsumexp(plain + members.log_weights)), float(best)
+            covariance = contrasts @ (covariance + np.diag(covariance.diagonal())) @ contrasts.T / 2
+            for shift in shifts:
+                best = max(
+                    best, np.max(_under_multiples(residuals[own], covariance + shift, _SPREADS))
+                )
+    average = special.logsumexp(np.add(plain, members.log_weights)) - np.log(len(plain))
+    return float(average), float(best)
+
+
+def _under_multiples(residuals: Array, covariance: Array, factors: Array) -> list[Array]:
+    """Return the log probability of each row, under each multiple of a covariance."""
+    variances, axes = np.linalg.eigh(covariance)
+    rotated = residuals @ axes
+    return [_log_probability(rotated, factor * variances) for factor in factors]
 
 
 def _log_probability(residuals: Array, variances: Array) -> Array:
@@ -149,12 +165,16 @@ def _best_setting(members: Members, means: Array) -> str:
 
 def _noise_ceiling(design: Design) -> float:
     """Return the score that the true curve would get, given the scatter of the repeats."""
-    return float(1 - design.noise * np.mean(1 / design.counts) / design.means.var(ddof=1))
+    share = design.noise * np.mean(1 / design.counts) / design.means.var(ddof=1)
+    return float(np.maximum(1 - share, 0))  # flat data can make the estimate negative
 
 
 def _is_far_short(score: float, ceiling: float, design: Design) -> bool:
-    """Ask for a large gap, and one that the doubt about the noise cannot explain."""
-    if not score < _FAR_SHORT * ceiling:
+    """Ask for a large gap, and one that the doubt about the noise cannot explain.
+
+    The ceiling knows nothing of the levels of unlinked observers, which may be all of the gap.
+    """
+    if design.islands.any() or not (ceiling > 0 and score < _FAR_SHORT * ceiling):
         return False
     by_chance = stats.f.isf(0.01, design.stimuli.size - 1, design.noise_freedom)
     return bool(1 - score > by_chance * (1 - ceiling))
