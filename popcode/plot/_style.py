@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from itertools import cycle
+from itertools import chain, cycle
 from typing import TYPE_CHECKING, Any, TypedDict
 
 import numpy as np
 from matplotlib import ticker
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.typing import LineStyleType
 
@@ -26,7 +27,6 @@ GREY = "#8a8a8a"
 _DECADES_FOR_LOG_AXIS = 2.5
 # Where curves coincide, each shows through the gaps of those drawn after it.
 _DASHES: tuple[LineStyleType, ...] = (
-    "solid",
     (0, (6, 2)),
     (0, (3, 3)),
     (0, (5, 1.5, 1, 1.5)),
@@ -41,7 +41,8 @@ class LineStyle(TypedDict):
 
 def line_styles(names: Iterable[str], measured: str | None = None) -> dict[str, LineStyle]:
     """Give each name a colour and dashes of its own, and the measured one solid ink."""
-    each = zip(names, cycle(COLOURS), cycle(_DASHES), strict=False)
+    solid: list[LineStyleType] = ["solid"]  # the first alone, as it hides what lies under it
+    each = zip(names, cycle(COLOURS), chain(solid, cycle(_DASHES)), strict=False)
     styles = {name: LineStyle(color=colour, linestyle=dashes) for name, colour, dashes in each}
     return styles | ({measured: LineStyle(color=INK, linestyle="solid")} if measured else {})
 
@@ -87,6 +88,8 @@ def stimulus_axis(ax: Axes, prior: Prior, label: str | None = None) -> None:
         ax.set_xscale("log")
     low, high = prior.bulk
     ax.set_xlim(low, high)
+    if wants_log_axis(prior) and high / low < 30:
+        plain_log_ticks(ax.xaxis, high / low)
     ax.set_xlabel(plain(label or prior.label or "stimulus"))
     if prior.period:
         ticks = np.linspace(low, high, 5)
@@ -120,13 +123,17 @@ def log_values(ax: Axes, values: Array, decades: float = 6) -> None:
     margin = max((high / low) ** 0.05, 1.1)
     ax.set_ylim(low / margin, high * margin)
     if high / low < 100 and 1e-3 < middle < 1e5:  # powers of ten would label little or nothing
-        steps = ticker.MaxNLocator(4) if high / low < 4 else ticker.LogLocator(subs=(1, 2, 5))
-        ax.yaxis.set_major_locator(steps)
-        ax.yaxis.set_major_formatter(ticker.FormatStrFormatter("%g"))
-        ax.yaxis.set_minor_locator(ticker.NullLocator())
+        plain_log_ticks(ax.yaxis, high / low)
     else:  # undo what an earlier, narrower line chose
         ax.yaxis.set_major_locator(ticker.LogLocator())
         ax.yaxis.set_major_formatter(ticker.LogFormatterSciNotation())
+
+
+def plain_log_ticks(axis: Axis, span: float) -> None:
+    """Mark a short log axis with ordinary numbers. ``span`` is the ratio of its ends."""
+    axis.set_major_locator(ticker.MaxNLocator(4) if span < 4 else ticker.LogLocator(subs=(1, 2, 5)))
+    axis.set_major_formatter(ticker.FormatStrFormatter("%g"))
+    axis.set_minor_locator(ticker.NullLocator())
 
 
 def drawing_grid(prior: Prior, n_points: int = 600) -> Array:

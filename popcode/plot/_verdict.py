@@ -16,11 +16,14 @@ from ._style import (
     drawable,
     legend_of,
     log_values,
+    plain_log_ticks,
     stimulus_axis,
     wants_log_axis,
 )
 
 _MARGIN = 0.12  # of the measured range, on each side
+_COINCIDING = 0.02  # in log units
+_LEGEND_LETTERS = 72  # that fit across the figure
 
 
 def draw_predictions(
@@ -33,14 +36,20 @@ def draw_predictions(
     stimulus_label: str,
 ) -> None:
     """Draw measured thresholds under each theory's prediction and band."""
+    if (outside := prior.pdf(measured["stimulus"].to_numpy()) == 0).any():
+        note = f"not shown: {outside.sum():,} measured outside the prior"
+        ax.set_title(note, loc="right", fontsize="small", color=GREY)
+        measured = measured[~outside]
+    covered = _times_covered(predictions, measured["stimulus"])
     handles: list[Artist] = []
     labels = []
     for name, rows in predictions.groupby("theory", sort=False):
-        style = styles.get(name, LineStyle(color=GREY, linestyle=(0, (1, 1.5))))
+        style = styles.get(name, LineStyle(color=INK, linestyle=(0, (1, 1.5))))
         faded = name in rejected
         s, predicted, low, high = (rows[key] for key in ("stimulus", "predicted", "low", "high"))
         ax.fill_between(s, low, high, color=style["color"], alpha=0.07 if faded else 0.16, lw=0)
-        handles += ax.plot(s, drawable(predicted), lw=1.3 if faded else 2.2, **style)
+        width = (1.3 if faded or name not in styles else 2.2) + 1.6 * min(covered[name], 4)
+        handles += ax.plot(s, drawable(predicted), lw=width, **style)
         labels.append(f"{name} (rejected)" if faded else name)
     handles += ax.plot(
         measured["stimulus"], measured["measured"], "o", color=INK, mfc="white", ms=5.5, zorder=3
@@ -51,6 +60,20 @@ def draw_predictions(
     ax.set_ylabel("threshold, in stimulus units")
     _around(ax, prior, measured["stimulus"], stimulus_label)
     _legend_below(ax, handles, [*labels, "measured"])
+
+
+def _times_covered(predictions: pd.DataFrame, s: pd.Series) -> dict[object, int]:
+    """Count the later curves that run along each, which must be wider to show behind them."""
+    if predictions.empty:
+        return {}
+    shown = predictions[predictions["stimulus"].between(s.min(), s.max())]
+    curves = {
+        name: np.log(rows.to_numpy())
+        for name, rows in shown.groupby("theory", sort=False)["predicted"]
+    }
+    logs = np.array([*curves.values()])
+    along = np.mean(np.abs(logs[:, None] - logs) < _COINCIDING, axis=2) > 0.5
+    return dict(zip(curves, np.triu(along, 1).sum(axis=1), strict=True))
 
 
 def draw_implied_prior(ax: Axes, prior: Prior, implied: pd.DataFrame, stimulus_label: str) -> None:
@@ -80,6 +103,8 @@ def _around(ax: Axes, prior: Prior, s: pd.Series, label: str) -> None:
     ends = np.log([s.min(), s.max()]) if is_log else np.array([s.min(), s.max()])
     ends = ends + _MARGIN * np.ptp(ends) * np.array([-1, 1])
     ax.set(xscale="log" if is_log else "linear", xlim=np.exp(ends) if is_log else ends)
+    if is_log and (span := np.exp(np.ptp(ends))) < 300:
+        plain_log_ticks(ax.xaxis, span)
 
 
 def _legend_below(ax: Axes, handles: list, labels: list[str]) -> None:
@@ -89,7 +114,12 @@ def _legend_below(ax: Axes, handles: list, labels: list[str]) -> None:
         labels,
         loc="upper center",
         bbox_to_anchor=(0.5, -0.17),
-        ncols=3,
+        ncols=_legend_columns(labels),
         handlelength=2.6,
         columnspacing=1.2,
     )
+
+
+def _legend_columns(labels: list[str]) -> int:
+    longest = sorted(map(len, labels), reverse=True)[:3]
+    return max(1, int(np.sum(np.cumsum(longest) <= _LEGEND_LETTERS)))
