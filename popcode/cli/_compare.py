@@ -54,6 +54,7 @@ def compare(
     files = given_files([prior], vars(evidence).values())
     if out is not None:
         given = [name for name, value in vars(evidence).items() if value is not None]
+        given += ["recording"] * bool(evidence.tuning or evidence.counts)
         output(out, files).require_free(file_names(given))
     inputs, cautions = Inputs(prior, reading, evidence), list[str]()
     with noting(cautions, repeat=True):
@@ -92,7 +93,7 @@ def compare(
                 "findings",
                 "settings",
             )
-            parts += ("verdicts", "noise_ceilings")
+            parts += ("verdicts", "noise_ceilings", "decoding")
             print_json({"prior": read.name} | {part: getattr(result, part) for part in parts})
         else:
             print(result)

@@ -16,7 +16,7 @@ from ..recordings import Recording
 from ..stimulus import JointPrior, Prior, as_prior
 from ._options import EvidenceOptions, ReadingOptions
 
-_ROLES = ("prior", "thresholds", "tuning")
+_ROLES = ("prior", "thresholds", "tuning", "counts")
 _FORMAT_OPTIONS = ("encoding", "delimiter", "decimal", "header", "sheet", "transpose")
 _ANSWERS = {"yes": True, "true": True, "no": False, "false": False}
 _FILE_ONLY = ("column", "density_column", "weight_column")
@@ -82,19 +82,31 @@ class Inputs:
         )
 
     def recording(self, prior: Prior | JointPrior, progress: bool) -> Recording | None:
-        if not self._given("tuning", "tuning_columns", "average_repeats", "smoothing", "window"):
+        evidence = self.evidence
+        if evidence.tuning and evidence.counts:
+            raise ValueError("--tuning and --counts each give the recording; give one of them.")
+        role = "counts" if evidence.counts else "tuning"
+        settings = {key: getattr(evidence, key) for key in ("smoothing", "window", "duration")}
+        self._given("tuning", "tuning_columns", "average_repeats")
+        self._given("counts", "count_columns", "join")
+        if not self._given(role, *settings):
             return None
-        table = reading.read_tuning(
-            self._path("tuning"),
-            _names(self.evidence.tuning_columns),
-            average_repeats=self.evidence.average_repeats,
-            **self._reading("tuning"),
-        )
-        settings = {key: getattr(self.evidence, key) for key in ("smoothing", "window")}
         given = {key: value for key, value in settings.items() if value is not None}
-        single = as_prior(prior)
-        with reading.naming(self._path("tuning").name):
-            return Recording.from_table(table, prior=single, progress=progress, **given)
+        given |= {"prior": as_prior(prior), "progress": progress}
+        path, options = self._path(role), self._reading(role)
+        if role == "counts":
+            join = cast(Any, evidence.join)
+            trials = reading.read_counts(path, _names(evidence.count_columns), join=join, **options)
+            with reading.naming(path.name):
+                return Recording.from_trials(*trials, **given)
+        table = reading.read_tuning(
+            path,
+            _names(evidence.tuning_columns),
+            average_repeats=evidence.average_repeats,
+            **options,
+        )
+        with reading.naming(path.name):
+            return Recording.from_table(table, **given)
 
     def stimulus_label(self) -> str:
         names = [dict(each.columns).get("stimulus", "") for each in self.readings.values()]

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-_PER_FILE = " Prefix prior:, thresholds: or tuning: to set it for one file."
+_PER_FILE = " Prefix prior:, thresholds:, tuning: or counts: to set it for one file."
 _OR_MANY = " A folder or a quoted pattern reads several files."
 
 PriorArgument = Annotated[
@@ -129,6 +129,26 @@ class EvidenceOptions:
     ] = None
     window: Annotated[
         float | None, Option(metavar="SECONDS", help="Turns rates into counts. [default: 1]")
+    ] = None
+    duration: Annotated[
+        float | None,
+        Option(metavar="SECONDS", help="The time recorded behind each rate, or in each trial."),
+    ] = None
+    counts: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Spike counts, trial by trial, to score against." + _OR_MANY),
+    ] = None
+    count_columns: Annotated[
+        str | None,
+        Option(
+            metavar="T,N,S,C",
+            help="Trial, neuron, stimulus and count; of a wide table, the stimulus and perhaps a "
+            "pattern for the neurons.",
+        ),
+    ] = None
+    join: Annotated[
+        str | None,
+        Option(metavar="trials|neurons", help="What each of several files of counts adds."),
     ] = None
 
 

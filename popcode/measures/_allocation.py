@@ -7,10 +7,17 @@ from numpy.typing import ArrayLike
 
 from .._types import Array
 from ..population import Population
-from ..population.internal import prior_nodes, reports_progress, require_one_dimension, total_rates
+from ..population.internal import (
+    has_peak,
+    prior_nodes,
+    reports_progress,
+    require_one_dimension,
+    total_rates,
+)
 from ..stimulus import Prior
 
 _FLAT = 1e-3  # an SD of the log density below which no exponent can be read
+_ROUNDING = 1e-12  # of a stimulus: closer neurons prefer the same one
 
 
 class PowerLaw(NamedTuple):
@@ -66,12 +73,12 @@ def _neuron_gaps(pop: Population) -> tuple[Intervals, int]:
     In a large population a stretch spans several neurons, as single gaps would be mostly noise.
     """
     require_one_dimension(pop, "The spacing of neurons")
-    preferred, period = np.sort(pop.preferred), pop.prior.period
-    span = max(1, pop.n_neurons // 12)
+    preferred, period = np.sort(pop.preferred[has_peak(pop)]), pop.prior.period
+    span = max(1, preferred.size // 12)
     if period:
         preferred = np.append(preferred, preferred[:span] + period)
     gaps = Intervals(preferred[:-span], preferred[span:])
-    apart = gaps.ends > gaps.starts
+    apart = gaps.ends - gaps.starts > _ROUNDING * np.abs(gaps.ends)
     return Intervals(gaps.starts[apart], gaps.ends[apart]), span
 
 
@@ -97,7 +104,7 @@ def width_law(pop: Population) -> PowerLaw:
     # A neuron on a bound of a log axis can be a rounding outside it.
     inside = np.clip(pop.preferred, *pop.prior.support)
     s = np.where(np.isclose(inside, pop.preferred, rtol=1e-12, atol=0), inside, pop.preferred)
-    return power_law(pop.prior.pdf(s) / slope, pop.widths * slope)
+    return power_law(pop.prior.pdf(s) / slope, np.where(has_peak(pop), pop.widths * slope, np.nan))
 
 
 def threshold_law(prior: Prior, s: Array, thresholds: Array) -> PowerLaw:

@@ -12,6 +12,7 @@ from matplotlib.lines import Line2D
 
 from ..measures import neuron_density
 from ..population import Population
+from ..recordings import is_well_recorded
 from ..stimulus import Prior
 from . import _population as single
 from ._style import (
@@ -107,7 +108,7 @@ def _overlay_neurons(
     for name, pop in populations.items():
         many = pop.n_neurons > _MANY_NEURONS
         s, values = neuron_density(pop)
-        shares.append(values / pop.n_neurons)
+        shares.append(np.where(is_well_recorded(pop, s), values / pop.n_neurons, np.nan))
         order, marker = np.argsort(s), "" if many else "."
         density.plot(s[order], shares[-1][order], marker=marker, linewidth=1, **styles[name])
         dots = {"markersize": 2, "alpha": 0.4, "zorder": 1} if many else {"markersize": 6}
@@ -121,7 +122,8 @@ def _overlay_curves(
     ax: Axes, curves: pd.DataFrame, column: str, styles: Mapping[str, LineStyle], unit: str
 ) -> None:
     for name, rows in curves.groupby("theory", sort=False):
-        ax.plot(rows["stimulus"], drawable(rows[column]), linewidth=1.2, **styles[name])
+        whole = rows.set_index("stimulus").reindex(np.unique(curves["stimulus"]))  # gaps stay gaps
+        ax.plot(whole.index, drawable(whole[column]), linewidth=1.2, **styles[name])
     log_values(ax, curves[column].to_numpy(), decades=3.5)
     ax.set_ylabel(unit)
 

@@ -10,7 +10,8 @@ from matplotlib.lines import Line2D
 from .. import measures
 from .._types import Array
 from ..population import Population
-from ..population.internal import require_one_dimension
+from ..population.internal import has_peak, require_one_dimension
+from ..recordings import Recording, is_well_recorded
 from ..stimulus import PriorLike, as_prior
 from ._style import axes_or_new, drawing_grid, log_values, stimulus_axis
 
@@ -43,6 +44,9 @@ def tuning(pop: Population, *, ax: Axes | None = None, **line: Any) -> Axes:
     shown = np.argsort(pop.preferred)[ranks]
     s = np.union1d(s, np.clip(pop.preferred[shown], s[0], s[-1]))
     rates = np.where(pop.prior.pdf(s)[:, None] > 0, pop.tuning(s)[:, shown], np.nan)
+    if isinstance(pop, Recording):  # beyond its own stimuli, a neuron's curve is only a placeholder
+        x, (low, high) = pop.axis.to_coordinate(s)[:, None], pop.curves.spans[:, shown]
+        rates[(x < low) | (x > high)] = np.nan
     colours = colormaps["viridis"](np.linspace(0, 0.9, shown.size))
     for curve, colour in zip(rates.T, colours, strict=True):
         ax.plot(s, curve, **_styled(line, linewidth=1, color=colour))
@@ -63,7 +67,9 @@ def widths(pop: Population, *, ax: Axes | None = None, **line: Any) -> Axes:
     """Draw each neuron's full width at half maximum against its preferred stimulus."""
     require_one_dimension(pop, "This plot")
     style = _styled(line, marker=".", linestyle="none")
-    return _draw(pop, pop.preferred, pop.widths, "tuning width", ax, style)
+    return _draw(
+        pop, pop.preferred, np.where(has_peak(pop), pop.widths, np.nan), "tuning width", ax, style
+    )
 
 
 def fisher_information(pop: Population, *, ax: Axes | None = None, **line: Any) -> Axes:
@@ -99,7 +105,8 @@ def _draw(
     pop: Population, s: Array, values: Array, label: str, ax: Axes | None, line: dict[str, Any]
 ) -> Axes:
     ax, order = axes_or_new(ax), np.argsort(s)
-    ax.plot(s[order], np.where(np.isfinite(values) & (values > 0), values, np.nan)[order], **line)
+    shown = np.isfinite(values) & (values > 0) & is_well_recorded(pop, s)
+    ax.plot(s[order], np.where(shown, values, np.nan)[order], **line)
     stimulus_axis(ax, pop.prior)
     ax.set_ylabel(label)
     log_values(ax, np.concatenate([np.asarray(each.get_ydata(), float) for each in ax.lines]))

@@ -58,8 +58,8 @@ def draw_predictions(
     margin = max((high / low) ** 0.2, 1.3)
     log_values(ax, np.array([low / margin, high * margin]))
     ax.set_ylabel("threshold, in stimulus units")
-    _around(ax, prior, measured["stimulus"], stimulus_label)
-    _legend_below(ax, handles, [*labels, "measured"])
+    around(ax, prior, measured["stimulus"], stimulus_label)
+    legend_below(ax, handles, [*labels, "measured"])
 
 
 def _times_covered(predictions: pd.DataFrame, s: pd.Series) -> dict[object, int]:
@@ -87,14 +87,12 @@ def draw_implied_prior(ax: Axes, prior: Prior, implied: pd.DataFrame, stimulus_l
     dots = ax.errorbar(s, density, [density - low, high - density], fmt="o", color=INK, ms=4, lw=1)
     shown = np.append(density, implied["given"] / prior.axis.slope(s))
     log_values(ax, np.array([shown.min() / 2, shown.max() * 2]))
-    _around(ax, prior, implied["stimulus"], stimulus_label)
+    around(ax, prior, implied["stimulus"], stimulus_label)
     objective = implied["objective"].iloc[0]
-    _legend_below(
-        ax, [given, dots], ["prior given", f"implied by the thresholds under {objective}"]
-    )
+    legend_below(ax, [given, dots], ["prior given", f"implied by the thresholds under {objective}"])
 
 
-def _around(ax: Axes, prior: Prior, s: pd.Series, label: str) -> None:
+def around(ax: Axes, prior: Prior, s: pd.Series, label: str) -> None:
     """Show the measured stimuli and a little more, or the whole of a circle."""
     stimulus_axis(ax, prior, label)
     if prior.period:
@@ -107,7 +105,7 @@ def _around(ax: Axes, prior: Prior, s: pd.Series, label: str) -> None:
         plain_log_ticks(ax.xaxis, span)
 
 
-def _legend_below(ax: Axes, handles: list, labels: list[str]) -> None:
+def legend_below(ax: Axes, handles: list, labels: list[str]) -> None:
     legend_of(
         ax,
         handles,

@@ -37,7 +37,8 @@ class Readout(NamedTuple):
 class Population:
     """Neurons that code a stimulus. Every measure, decoder and plot takes one.
 
-    Populations come from ``theory.fit(prior)``, from `from_table`, or from their three parts.
+    Populations come from ``theory.fit(prior)``, from `from_table` or `from_trials`, or from their
+    three parts.
 
     Examples
     --------
@@ -77,6 +78,7 @@ class Population:
         scale: str | None = None,
         period: float | None = None,
         progress: bool = True,
+        duration: float | None = None,
     ) -> "Recording":
         """Make a population of independent Poisson neurons from recorded tuning curves.
 
@@ -99,6 +101,10 @@ class Population:
             A window or rates with units, or a timedelta, are converted to seconds and hertz.
         scale, period
             As for a `Prior`. A prior that is given brings its own.
+        duration
+            The seconds of recording behind each rate, if known. It tells `fit_exponent` and
+            `compare` how noisy the rates are. Repeats of a stimulus tell them better, and without
+            either they use the residuals.
 
         Examples
         --------
@@ -110,7 +116,49 @@ class Population:
         """
         from ..recordings import from_table  # built on this class, so fetched on first use
 
-        return from_table(s, rates, prior, smoothing, window, scale, period, progress)
+        return from_table(s, rates, prior, smoothing, window, scale, period, progress, duration)
+
+    @staticmethod
+    def from_trials(
+        s: ArrayLike,
+        counts: ArrayLike,
+        prior: PriorLike | None = None,
+        *,
+        smoothing: float | str = "auto",
+        duration: float | None = None,
+        window: float | None = None,
+        scale: str | None = None,
+        period: float | None = None,
+        progress: bool = True,
+    ) -> "Recording":
+        """Make a population of independent Poisson neurons from spike counts, trial by trial.
+
+        The curves are fitted as in `from_table`. The trials also give the noise of each mean, and
+        the result's ``fano_factor`` and ``noise_correlations`` show how far the neurons are from
+        independent and Poisson.
+
+        Parameters
+        ----------
+        s, counts
+            The stimulus of each trial, and ``counts[trial, neuron]``, as `read_counts` gives them.
+        duration, window
+            The seconds that each trial lasted, and those over which the population counts spikes.
+            By default a response of the population is one trial, and neither is needed.
+        prior, smoothing, scale, period
+            As for `from_table`.
+
+        Examples
+        --------
+        >>> import numpy as np, popcode as pc
+        >>> s = np.repeat(np.arange(0, 360, 45), 200)
+        >>> means = 5 * np.exp(np.cos(np.radians(np.subtract.outer(s, [90, 200]))))
+        >>> pop = pc.Population.from_trials(s, np.random.default_rng(0).poisson(means), period=360)
+        >>> pop.preferred.round(-1), round(pop.fano_factor, 1)
+        (array([ 90., 200.]), 1.0)
+        """
+        from ..recordings import from_trials
+
+        return from_trials(s, counts, prior, smoothing, duration, window, scale, period, progress)
 
     def __repr__(self) -> str:
         origin = getattr(self, "theory", None) or self.response
@@ -185,6 +233,9 @@ class Population:
     def _amplified(self, log_factors: Array) -> "Population":
         curves = Amplified(self.axis, self.curves, log_factors)
         return Population(self.prior, curves, self.response)
+
+    def _has_peak(self) -> np.ndarray:
+        return np.ones(self.n_neurons, bool)
 
     def _readout(self, refinement: int) -> Readout:
         """Return the preferred stimuli, with ``refinement`` points in place of each."""

@@ -13,6 +13,8 @@ The few neurons of a large population that a stimulus drives
     `has_bands`, `curves_near`, `rows_at_once`, `band_table` and `simulate`.
 Progress of the work that these do on first need
     `reports_progress`, `progress_wanted` and `inner_bar`.
+Which neurons' preferred stimuli can be trusted
+    `has_peak`.
 The same neurons at other gains
     `amplified`.
 Shortcuts that a response model may offer
@@ -65,6 +67,7 @@ __all__ = [
     "feature_edges",
     "for_each_stimulus",
     "has_bands",
+    "has_peak",
     "inner_bar",
     "log_mean_under_noise",
     "nodes_between",
@@ -117,6 +120,11 @@ def total_rates(pop: Population) -> Array:
     if has_bands(pop):
         return pop._band_table.totals
     return for_each_stimulus(pop, pop._nodes.points, lambda s: pop.tuning(s).sum(axis=1))
+
+
+def has_peak(pop: Population) -> np.ndarray:
+    """Tell which neurons have a known preferred stimulus. Recorded ones may not."""
+    return pop._has_peak()
 
 
 def amplified(pop: Population, log_factors: Array) -> Population:

@@ -1,8 +1,16 @@
 """Populations made from recorded neurons."""
 
 from ._curves import SplineCurves
-from ._from_table import from_table
-from ._recording import Recording
+from ._from_table import from_table, from_trials
+from ._noise import Measurements
+from ._recording import (
+    FULL_COVERAGE,
+    Recording,
+    is_well_recorded,
+    measurements_of,
+    peaks_of,
+    trials_of,
+)
 from ._table import RatesLike
 from .trials import (
     NoiseCorrelations,
@@ -15,6 +23,8 @@ from .trials import (
 )
 
 __all__ = [
+    "FULL_COVERAGE",
+    "Measurements",
     "NoiseCorrelations",
     "RatesLike",
     "Recording",
@@ -24,6 +34,11 @@ __all__ = [
     "cross_validate",
     "fano_factors",
     "from_table",
+    "from_trials",
+    "is_well_recorded",
     "linear_fisher_information",
+    "measurements_of",
     "noise_correlations",
+    "peaks_of",
+    "trials_of",
 ]

@@ -13,13 +13,14 @@ from .._types import Array
 from ..population import TuningCurves
 from ..population.internal import Shapes
 from ..stimulus import CircularAxis
+from ._sampling import bend_slope, bent, unbent
 
 _MOST_LANDMARKS = 256
 _POINTS_PER_CURVE = 2000  # at which peaks and widths are measured
 
 
 class _Pieces(NamedTuple):
-    """Polynomials in x − origin. A neuron has one before its first knot, and one after each."""
+    """Polynomials in bent x − origin. One precedes a neuron's first knot, and one follows each."""
 
     origins: Array
     coefficients: Array  # (4, n_pieces), the constant first
@@ -35,13 +36,14 @@ class SplineCurves(TuningCurves):
     likelihood; leaving it out there would favour just those stimuli.
 
     The arrays hold the neurons end to end, ``n_knots[n]`` values each. Knots and slopes are in the
-    axis's coordinate.
+    axis's coordinate x. With a ``knee``, the pieces are cubic in knee · asinh(x / knee).
     """
 
     n_knots: NDArray[np.int64]
     knots: Array
     drives: Array
     slopes: Array
+    knee: float | None = None
 
     @property
     def n_neurons(self) -> int:
@@ -51,7 +53,8 @@ class SplineCurves(TuningCurves):
         return self._polynomials(s, derivative=0)
 
     def slope(self, s: Array) -> Array:
-        return self._polynomials(s, derivative=1) * self.axis.slope(s)[..., None]
+        per_stimulus = self.axis.slope(s) * bend_slope(s, self.knee)  # only a linear axis bends
+        return self._polynomials(s, derivative=1) * per_stimulus[..., None]
 
     def landmarks(self) -> Array:
         breaks = self._pieces.breaks
@@ -73,9 +76,12 @@ class SplineCurves(TuningCurves):
         pieces, fractions = self._pieces, np.linspace(0, 1, _POINTS_PER_CURVE)
         for n, knots in enumerate(np.split(self.knots, np.cumsum(self.n_knots)[:-1])):
             low, high = self.spans[:, n]
-            x = np.union1d(np.minimum(low + (high - low) * fractions, high), knots)
+            first, last = bent(self.spans[:, n], self.knee)
+            even = unbent(first + (last - first) * fractions, self.knee)
+            x = np.union1d(even.clip(low, high), knots)
             piece = pieces.table[0, n] + np.searchsorted(knots, x, "right")
-            rates = np.exp(np.polyval(pieces.coefficients[::-1, piece], x - pieces.origins[piece]))
+            offsets = bent(x, self.knee) - pieces.origins[piece]
+            rates = np.exp(np.polyval(pieces.coefficients[::-1, piece], offsets))
             visited = np.searchsorted(unvisited.ravel(), x) % 2 == 0
             peak = np.argmax(rates * visited)
             s = x if isinstance(self.axis, CircularAxis) else self.axis.to_stimulus(x)
@@ -95,7 +101,10 @@ class SplineCurves(TuningCurves):
             intervals, row = np.unique(intervals, return_inverse=True)
             index = pieces.table[intervals].astype(np.intp)
             highest, *others = polyder(pieces.coefficients.take(index, axis=1), derivative)[::-1]
-            t, values = x[part, None] - pieces.origins.take(index)[row], highest[row]
+            t, values = (
+                bent(x[part, None], self.knee) - pieces.origins.take(index)[row],
+                highest[row],
+            )
             for coefficient in others:
                 values *= t
                 values += coefficient[row]
@@ -109,15 +118,12 @@ class SplineCurves(TuningCurves):
         after = np.arange(1, self.knots.size + 1)
         after[last] = first
         period = self.axis.period if isinstance(self.axis, CircularAxis) else 0.0
-        gap = self.knots[after] - self.knots
+        knots, slopes = bent(self.knots, self.knee), self.slopes / bend_slope(self.knots, self.knee)
+        gap = knots[after] - knots
         gap[last] += period
 
         # The cubic with the given drives and slopes at its two ends.
-        chord, here, there = (
-            (self.drives[after] - self.drives) / gap,
-            self.slopes,
-            self.slopes[after],
-        )
+        chord, here, there = (self.drives[after] - self.drives) / gap, slopes, slopes[after]
         cubics = np.array(
             [
                 self.drives,
@@ -128,10 +134,10 @@ class SplineCurves(TuningCurves):
         )
         starts = self.knots.copy()
         if period:
-            leading, leading_origins = cubics[:, last], self.knots[last] - period
+            leading, leading_origins = cubics[:, last], knots[last] - period
         else:
             cubics[1:, last] = 0
-            leading, leading_origins = np.outer([1, 0, 0, 0], self.drives[first]), self.knots[first]
+            leading, leading_origins = np.outer([1, 0, 0, 0], self.drives[first]), knots[first]
             starts[last] = np.nextafter(starts[last], np.inf)  # the last knot keeps its slope
 
         neurons = np.arange(self.n_neurons)
@@ -140,7 +146,7 @@ class SplineCurves(TuningCurves):
         table[0] = first + neurons
         table[row + 1, np.repeat(neurons, self.n_knots)] = 1
         return _Pieces(
-            np.insert(self.knots, first, leading_origins),
+            np.insert(knots, first, leading_origins),
             np.insert(cubics, first, leading, axis=1),
             breaks,
             np.cumsum(table, axis=0, out=table),

@@ -1,9 +1,11 @@
-"""From a table of recorded rates to a population."""
+"""From recorded rates or trials to a population."""
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
 from numpy.polynomial import legendre
+from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._types import Array
@@ -24,9 +26,12 @@ from ..stimulus import (
     same_stimuli,
 )
 from ._curves import SplineCurves
+from ._noise import Repeats, measure_noise
 from ._recording import Recording
+from ._sampling import bend_slope, bent, find_knee
 from ._smoothing import Points, smooth
 from ._table import RatesLike, RateTable, as_rate_table
+from .trials import as_trials
 
 _MOST_RATES = 2_000_000
 _SAME_STIMULUS = 1e-9  # of the recorded range: closer stimuli differ by rounding alone
@@ -43,29 +48,77 @@ def from_table(
     scale: str | None,
     period: float | None,
     progress: bool,
+    duration: float | None,
 ) -> Recording:
     """See `Population.from_table`."""
     window = _checks.seconds("window", window)
-    if isinstance(smoothing, str):
-        _checks.choice("smoothing", smoothing, ["auto"])
-    bandwidth = None if smoothing == "auto" else _checks.non_negative("smoothing", smoothing)
+    duration = None if duration is None else _checks.seconds("duration", duration)
     table = as_rate_table(s, rates)
     prior = None if prior is None else as_prior(prior)
     axis = _axis(table.s, prior, scale, period)
+    return _recording(table, prior, axis, smoothing, window, duration, progress)
+
+
+def from_trials(
+    s: ArrayLike,
+    counts: ArrayLike,
+    prior: PriorLike | None,
+    smoothing: float | str,
+    duration: float | None,
+    window: float | None,
+    scale: str | None,
+    period: float | None,
+    progress: bool,
+) -> Recording:
+    """See `Population.from_trials`."""
+    if duration is None and window is not None:
+        raise ValueError(f"window={window} needs the length of a trial; give duration too.")
+    duration = 1.0 if duration is None else _checks.seconds("duration", duration)
+    window = duration if window is None else _checks.seconds("window", window)
+    prior = None if prior is None else as_prior(prior)
+    given = _checks.finite_array("s", s)
+    axis = _axis(given, prior, scale, period)
+    if isinstance(axis, CircularAxis):
+        require_one_turn(given, axis)
+    trials = as_trials(s, counts, axis=axis)
+    table = RateTable(trials.s, trials.counts / duration, np.ones(trials.s.size), trials.labels)
+    recording = _recording(table, prior, axis, smoothing, window, duration, progress)
+    return replace(recording, _trials=trials)
+
+
+def _recording(
+    table: RateTable,
+    prior: Prior | None,
+    axis: Axis,
+    smoothing: float | str,
+    window: float,
+    duration: float | None,
+    progress: bool,
+) -> Recording:
+    if isinstance(smoothing, str):
+        _checks.choice("smoothing", smoothing, ["auto"])
+    bandwidth = None if smoothing == "auto" else _checks.non_negative("smoothing", smoothing)
     period = axis.period if isinstance(axis, CircularAxis) else None
 
-    x, points = _points(table, axis)
+    x, points, repeats = _points(table, axis)
     if bandwidth is not None and bandwidth > (span := period or x[-1] - x[0]):
         raise ValueError(
             f"smoothing={bandwidth:g} is wider than the recorded range, {span:g}; give it in "
             "stimulus units, or in units of log s on a log scale."
         )
-    log_rates, slopes, bandwidths = smooth(points, bandwidth, period, progress)
-    drives = log_rates + np.log(window)
-    curves = SplineCurves(axis, np.bincount(points.neuron), points.x, drives, slopes)
+    knee = find_knee(points.neuron, points.x) if type(axis) is Axis else None
+    as_sampled = points._replace(x=bent(points.x, knee))
+    measured = measure_noise(as_sampled, repeats, duration, period).scaled(window)
+    if bandwidth:  # it is in stimulus units
+        knee, as_sampled = None, points
+    log_rates, slopes, bandwidths = smooth(as_sampled, bandwidth, period, progress)
+    drives, slopes = log_rates + np.log(window), slopes * bend_slope(points.x, knee)
+    curves = SplineCurves(axis, np.bincount(points.neuron), points.x, drives, slopes, knee)
     unvisited = _unvisited(x, curves)
     prior, share = _where_recorded(prior, _cuts(table.s, curves, unvisited), axis)
-    return Recording(prior, curves, Poisson(), table.labels, bandwidths, window, unvisited, share)
+    return Recording(
+        prior, curves, Poisson(), table.labels, bandwidths, window, unvisited, share, measured
+    )
 
 
 def _axis(s: Array, prior: Prior | None, scale: str | None, period: float | None) -> Axis:
@@ -80,7 +133,7 @@ def _axis(s: Array, prior: Prior | None, scale: str | None, period: float | None
     return prior.axis
 
 
-def _points(table: RateTable, axis: Axis) -> tuple[Array, Points]:
+def _points(table: RateTable, axis: Axis) -> tuple[Array, Points, Repeats]:
     """Return every distinct coordinate, and each neuron's mean rate at those that it visited."""
     s = axis.check(table.s)
     if isinstance(axis, CircularAxis):
@@ -99,6 +152,8 @@ def _points(table: RateTable, axis: Axis) -> tuple[Array, Points]:
     pairs, pair = np.unique(neuron * distinct.size + column, return_inverse=True)
     weights = np.bincount(pair, table.weights[row]).astype(float)
     rates = np.bincount(pair, table.weights[row] * table.rates[row, neuron]) / weights
+    squares = np.bincount(pair, table.weights[row] * (table.rates[row, neuron] - rates[pair]) ** 2)
+    repeats = Repeats(np.bincount(pair).astype(float), squares.astype(float))
     neuron, column = np.divmod(pairs, distinct.size)
 
     sizes = np.bincount(neuron, minlength=len(table.labels))
@@ -109,7 +164,7 @@ def _points(table: RateTable, axis: Axis) -> tuple[Array, Points]:
         )
     if not rates.any():
         raise ValueError("Every rate is 0; give neurons that fire.")
-    return distinct, Points(neuron, distinct[column], rates, weights)
+    return distinct, Points(neuron, distinct[column], rates, weights), repeats
 
 
 def _unvisited(x: Array, curves: SplineCurves) -> Array:
@@ -128,7 +183,7 @@ def _unvisited(x: Array, curves: SplineCurves) -> Array:
                 f"The stimuli leave {widest:g} of period={axis.period:g} unvisited; check that "
                 "both are in degrees, or both in radians.",
                 DataWarning,
-                stacklevel=4,
+                stacklevel=5,
             )
     else:
         middles = (x[1:] + x[:-1]) / 2
@@ -174,7 +229,7 @@ def _where_recorded(prior: Prior | None, cuts: Array, axis: Axis) -> tuple[Prior
             f"{1 - share:.1%} of the prior {prior.name} lies where no neuron was recorded; the "
             "population's prior is the rest.",
             DataWarning,
-            stacklevel=4,
+            stacklevel=5,
         )
     density = _restricted(density_of(prior), cuts)
     return Prior(axis, density, None, f"{prior.name}, where recorded", prior.label), share

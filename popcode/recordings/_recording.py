@@ -12,18 +12,26 @@ from .._types import Array
 from ..population import Population
 from ..population.internal import Readout, Shapes
 from ._curves import SplineCurves
+from ._noise import Measurements
+from ._peaks import Peaks, find_peaks
+from .trials import NoiseCorrelations, Trials, noise_correlations
+
+FULL_COVERAGE = 0.9  # the share of the neurons that should have been recorded at a stimulus
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Recording(Population):
-    """A population from `Population.from_table`. Its prior is zero wherever it was not recorded.
+    """A population from `Population.from_table` or `Population.from_trials`.
+
+    Its prior is zero wherever it was not recorded.
 
     Attributes
     ----------
     labels
         The neurons' names. Responses that have labels are matched to them.
     bandwidths
-        Each neuron's smoothing, in stimulus units (of log s on a log scale).
+        Each neuron's smoothing, in stimulus units (of log s on a log scale). If the stimuli were
+        sampled in octaves on a linear axis, this is the bandwidth at 0, and it grows with them.
     window
         The time, in seconds, over which spikes are counted.
     unvisited
@@ -39,6 +47,39 @@ class Recording(Population):
     window: float
     unvisited: Array
     prior_share: float
+    _measurements: Measurements | None = None  # format 1 did not keep them
+    _trials: Trials | None = None
+
+    @property
+    def noise_source(self) -> str | None:
+        """What the rates' noise was taken from: "repeats", "duration" or "residuals"."""
+        return None if self._measurements is None else self._measurements.source
+
+    @property
+    def fano_factor(self) -> float | None:
+        """The variance of a typical neuron's count over its mean, which is 1 if it is Poisson.
+
+        It is None unless there are trials or a duration. A duration alone gives 1, unless the
+        residuals show more.
+        """
+        fano = np.nan if self._measurements is None else self._measurements.fano_factor
+        return None if np.isnan(fano) else fano
+
+    @cached_property
+    def noise_correlations(self) -> NoiseCorrelations | None:
+        """How pairs of neurons vary together between repeats, or None without repeated trials."""
+        return None if self._trials is None else noise_correlations(self._trials)
+
+    @cached_property
+    def censored(self) -> np.ndarray:
+        """Whether each neuron's peak went unseen, so that its ``preferred`` stimulus means little.
+
+        Such a curve does not fall clearly on both sides of its highest point. It is flat, or peaks
+        at or beyond an end of its range.
+        """
+        censored = ~self._peaks.is_seen
+        censored.flags.writeable = False
+        return censored
 
     def coverage(self, s: ArrayLike) -> Array:
         """Return the share of the neurons that were recorded at or around each stimulus."""
@@ -52,8 +93,13 @@ class Recording(Population):
         return by_name("r", r, self.labels, "neurons", kind_of_names(self.labels))
 
     def _amplified(self, log_factors: Array) -> "Recording":
-        drives = self.curves.drives + np.repeat(log_factors, self.curves.n_knots)
-        return replace(self, curves=replace(self.curves, drives=drives))
+        logs = np.repeat(log_factors, self.curves.n_knots)
+        curves = replace(self.curves, drives=self.curves.drives + logs)
+        measured = self._measurements and self._measurements.scaled(np.exp(logs))
+        return replace(self, curves=curves, _measurements=measured, _trials=None)
+
+    def _has_peak(self) -> np.ndarray:
+        return ~self.censored & (self.coverage(self.preferred) >= FULL_COVERAGE)
 
     def _readout(self, refinement: int) -> Readout:
         points = np.clip(super()._readout(refinement).points, *self.prior.support)
@@ -63,6 +109,33 @@ class Recording(Population):
     @cached_property
     def _shapes(self) -> Shapes:
         return self.curves.measure_shapes(self.unvisited)
+
+    @cached_property
+    def _peaks(self) -> Peaks:
+        shapes = self.preferred, self.gains, self.bandwidths
+        return find_peaks(self.curves, *shapes, self._measurements)
+
+
+# What other packages need of a recording, and users do not.
+
+
+def measurements_of(recording: Recording) -> Measurements | None:
+    return recording._measurements  # noqa: SLF001
+
+
+def trials_of(recording: Recording) -> Trials | None:
+    return recording._trials  # noqa: SLF001
+
+
+def peaks_of(recording: Recording) -> Peaks:
+    return recording._peaks  # noqa: SLF001
+
+
+def is_well_recorded(pop: Population, s: Array) -> np.ndarray:
+    """Tell where a population's curves show its code, and not just where it was recorded."""
+    if isinstance(pop, Recording):
+        return pop.coverage(s) >= FULL_COVERAGE
+    return np.ones(np.shape(s), bool)
 
 
 def _outside(intervals: Array, x: Array) -> np.ndarray:

@@ -19,7 +19,7 @@ from ..population import (
     Population,
 )
 from ..population.internal import Amplified
-from ..recordings import Recording, SplineCurves
+from ..recordings import Measurements, Recording, SplineCurves, Trials
 from ..stimulus import (
     Axis,
     CircularAxis,
@@ -79,9 +79,12 @@ STORED_CLASSES: dict[str, Stored] = {
     "Poisson": _stored(Poisson),
     # Recordings
     "Recording": _stored(
-        Recording, f"{_POPULATION} labels bandwidths window unvisited prior_share"
+        Recording,
+        f"{_POPULATION} labels bandwidths window unvisited prior_share _measurements _trials",
     ),
-    "SplineCurves": _stored(SplineCurves, "axis n_knots knots drives slopes"),
+    "Measurements": _stored(Measurements, "means variances source doubt fano_factor burstiness"),
+    "Trials": _stored(Trials, "stimuli shown counts labels axis"),
+    "SplineCurves": _stored(SplineCurves, "axis n_knots knots drives slopes knee"),
     # Behaviour
     "Observer": _stored(
         Observer,

@@ -91,6 +91,21 @@ def test_each_condition_goes_to_the_files_that_have_its_column(run):
     assert "fisher_r2" in report["recording_scores"]["infomax"]
 
 
+def test_counts_run_from_a_table_of_trials(run):
+    s = np.repeat(np.arange(0, 360, 45), 6)
+    means = 5 + 4 * np.cos(np.radians(s[:, None] - np.arange(0, 360, 24)))
+    counts = pd.DataFrame(np.random.default_rng(0).poisson(means)).add_prefix("unit")
+    counts.assign(direction=s, unit15=0).to_csv("counts.csv", index=False)
+    command = "compare uniform:scale=360 --period 360 --theories infomax --information none"
+    status, out, _ = run(f"{command} --counts counts.csv --duration 0.5 --window 1 --json")
+    report = json.loads(out)
+    assert (status, list(report["decoding"])) == (0, ["poisson", "linear"])
+    assert report["summary"]["recording"]["mean_spikes"] == pytest.approx(150, rel=0.05)
+    assert not report["verdicts"]["recording"]["infomax"]["rejected"]
+    assert "give one of them" in run(f"{command} --counts counts.csv --tuning counts.csv")[2]
+    assert "--duration needs a file" in run(f"{command} --duration 2")[2]
+
+
 def test_two_columns_compare_the_joint_separable_and_uniform_codes(run):
     x, y = np.random.default_rng(0).multivariate_normal([0, 0], [[1, 0.9], [0.9, 1]], 3000).T
     pd.DataFrame({"x": np.exp(x), "y": y}).to_csv("plane.csv", index=False)

@@ -77,7 +77,8 @@ def test_a_comparison_of_format_1_still_opens():
 def test_the_fixtures_cover_every_stored_class(tmp_path):
     manifests = [manifest_of(FORMAT_1 / f"{name}.npz") for name in examples.MAKERS]
     pc.save(examples.observer_fit(), tmp_path / "observer-fit.npz")
-    manifests.append(manifest_of(tmp_path / "observer-fit.npz"))
+    pc.save(pc.Population.from_trials([0, 0, 1, 1], [1, 2, 4, 6]), tmp_path / "trials.npz")
+    manifests += map(manifest_of, tmp_path.iterdir())
     assert {entry["class"] for each in manifests for entry in each["objects"]} == set(
         STORED_CLASSES
     )

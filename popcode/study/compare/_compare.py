@@ -16,8 +16,8 @@ from ..sweep import Cluster, Engine
 from ._comparison import Comparison, provenance
 from ._entries import Theories, entries
 from ._evaluate import evaluate_all
-from ._evidence import TuningLike, checked_evidence, weigh
 from ._joint import compare_joint
+from .evidence import TuningLike, checked_evidence, weigh
 
 _AUTO_SHARE = 0.8  # of ln N, the most that a one-spike code can carry
 _MOST_NEURONS = 100_000
@@ -63,7 +63,8 @@ def compare(
         ``(stimuli, measured thresholds)``, as `read_thresholds` returns them; or a table of the
         two. A third array, or a column ``observer``, says who each was measured on.
     tuning
-        Recorded neurons: a `Population.from_table`, or a table that it takes.
+        Recorded neurons: a `Population.from_trials` or `Population.from_table`, or a table that the
+        latter takes.
     criterion
         The proportion correct that defines a threshold.
     workers, cluster

@@ -19,9 +19,9 @@ from ...saving import is_storable, read_archive, write_archive, write_csv
 from ...stimulus import JointPrior, Prior
 from ..scoring import Family, ThresholdsLike
 from ..sweep import Cluster, Engine
-from ._evidence import TuningLike, checked_evidence, weigh, without_evidence
 from ._files import ARCHIVE, REPORT, TABLES, figure_files, file_names, output
 from ._presentation import contents
+from .evidence import TuningLike, checked_evidence, weigh, without_evidence
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,7 +38,7 @@ class Comparison:
     Attributes
     ----------
     verdicts
-        A table for each kind of evidence, such as ``"thresholds"``. By theory: its cross-validated
+        A table for each kind of evidence, ``"thresholds"`` or ``"recording"``. By theory: its
         ``score``, the score's 95 % interval (``low``, ``high``), whether it is ``rejected``, and
         its ``best_setting``.
     noise_ceilings
@@ -59,6 +59,10 @@ class Comparison:
         Given measured thresholds: each prediction beside its measurement, and R² with intervals.
     recording_scores
         Given recorded neurons: R² of density, width and Fisher information, with intervals.
+    recording_profiles
+        Those three quantities along the stimulus, as measured and as each theory predicts them.
+    decoding
+        Given recorded trials: how well two decoders do on trials that they were not trained on.
     findings
         Sentences on what the scores do and do not support.
     settings
@@ -79,6 +83,8 @@ class Comparison:
     noise_ceilings: dict[str, float] = field(default_factory=dict, metadata=_FROM_EVIDENCE)
     predictions: pd.DataFrame | None = field(default=None, metadata=_FROM_EVIDENCE)
     implied_prior: pd.DataFrame | None = field(default=None, metadata=_FROM_EVIDENCE)
+    recording_profiles: pd.DataFrame | None = field(default=None, metadata=_FROM_EVIDENCE)
+    decoding: pd.DataFrame | None = field(default=None, metadata=_FROM_EVIDENCE)
     _measured: pd.DataFrame | None = field(default=None, metadata=_FROM_EVIDENCE)
     _topics: dict[str, str] = field(default_factory=dict, metadata=_FROM_EVIDENCE)
     # Filled when data first need them, and shared with every rescored copy.
@@ -114,12 +120,19 @@ class Comparison:
         return weigh(fits, evidence, engine)
 
     def plot_verdict(
-        self, *, ax: "Axes | None" = None, stimulus_label: str | None = None
+        self,
+        *,
+        ax: "Axes | None" = None,
+        stimulus_label: str | None = None,
+        evidence: str | None = None,
     ) -> "Axes":
-        """Draw the measured thresholds, each theory's prediction and band, and Weber's law."""
+        """Draw what was measured, and what each theory predicts of it.
+
+        ``evidence`` is a key of ``verdicts``, by default the first.
+        """
         from ._figures import draw_verdict
 
-        return draw_verdict(self, ax, stimulus_label)
+        return draw_verdict(self, ax, stimulus_label, evidence)
 
     def plot(
         self, figure: "Figure | None" = None, *, stimulus_label: str | None = None

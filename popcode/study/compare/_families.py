@@ -11,13 +11,24 @@ from ... import measures
 from ..._types import Array
 from ...population import Population
 from ...stimulus import Prior
-from ..scoring import IDEAL_OBSERVER, OWN_RULE, Curves, Family, predictable_range
+from ..scoring import (
+    IDEAL_OBSERVER,
+    OWN_RULE,
+    QUANTITIES,
+    Curves,
+    Family,
+    neuron_curves,
+    predictable_range,
+)
 from ..sweep import Engine, Job, Measure, Outcome, Point
 from ._entries import NAMED
 from ._tables import thresholds_by
 
+AS_GIVEN = "as given"
+
 _POINTS = {OWN_RULE: 800, IDEAL_OBSERVER: 120}  # the ideal observer costs far more
 _TAIL_POINTS = 12
+_NEURON_POINTS = 400
 
 
 class _Range(NamedTuple):
@@ -45,9 +56,12 @@ def fit_families(
     The notes, by theory, are on fits that failed or warned.
     """
     stimuli = {rule: tabulated_stimuli(prior, n) for rule, n in _POINTS.items()}
+    neuron_stimuli = tabulated_stimuli(prior, _NEURON_POINTS)
     points = [point for name in names for point in _points(name, prior, seed)]
     points.sort(key=lambda point: -RANGES[point.coordinates["theory"]].seeds)  # slowest first
-    job = Job((Measure("thresholds", _Tabulator(stimuli, criterion)),), keep_population=False)
+    job = Job(
+        (Measure("curves", _Tabulator(stimuli, neuron_stimuli, criterion)),), keep_population=False
+    )
     if all(RANGES[name].power is not None for name in names):
         engine = engine.for_light_work()  # these take less time than starting a worker
     finished = dict(engine.run(job, dict(enumerate(points)), "Fitting families"))
@@ -61,8 +75,22 @@ def fit_families(
         ]
         notes[name] = _notes(name, fits)
         if usable := [(setting, fit.values) for setting, fit in fits if not fit.error]:
-            families[name] = _family(usable, stimuli, RANGES[name].power)
+            families[name] = _family(usable, stimuli, neuron_stimuli, RANGES[name].power)
     return families, notes
+
+
+def closed_forms(names: Sequence[str]) -> dict[str, Family]:
+    """Return those families that need no fit to be judged against a recording."""
+    return {n: Family({}, RANGES[n].power) for n in names if RANGES[n].power is not None}
+
+
+def neurons_as_given(pop: Population, prior: Prior) -> Family:
+    """Return the family, against a recording, of a population that stands for itself."""
+    s = tabulated_stimuli(prior, _NEURON_POINTS)
+    curves = neuron_curves(pop, s)
+    return Family(
+        {}, None, {name: Curves.of((AS_GIVEN,), s, x[None]) for name, x in curves.items()}
+    )
 
 
 def tabulated_stimuli(prior: Prior, n_points: int) -> Array:
@@ -97,25 +125,33 @@ def _points(name: str, prior: Prior, seed: int) -> list[Point]:
 @dataclasses.dataclass(frozen=True)
 class _Tabulator:
     stimuli: dict[str, Array]
+    neuron_stimuli: Array
     criterion: float
 
     def __call__(self, pop: Population, rng: np.random.Generator) -> dict[str, float]:
-        return {
-            f"{rule} {i}": threshold
+        curves = {
+            rule: thresholds_by(rule, pop, s, self.criterion, rng)
             for rule, s in self.stimuli.items()
-            for i, threshold in enumerate(thresholds_by(rule, pop, s, self.criterion, rng))
-        }
+        } | neuron_curves(pop, self.neuron_stimuli)
+        return {f"{name} {i}": x for name, curve in curves.items() for i, x in enumerate(curve)}
 
 
 def _family(
-    fits: list[tuple[str, dict[str, float]]], stimuli: Mapping[str, Array], power: float | None
+    fits: list[tuple[str, dict[str, float]]],
+    stimuli: Mapping[str, Array],
+    neuron_stimuli: Array,
+    power: float | None,
 ) -> Family:
-    settings, curves = tuple(setting for setting, _ in fits), {}
-    for rule, s in stimuli.items():
-        if rule != OWN_RULE or power is None:
-            rows = [[values[f"{rule} {i}"] for i in range(s.size)] for _, values in fits]
-            curves[rule] = Curves.of(settings, s, np.array(rows))
-    return Family(curves, power)
+    def curves(name: str, s: Array) -> Curves:
+        rows = [[values[f"{name} {i}"] for i in range(s.size)] for _, values in fits]
+        return Curves.of(tuple(setting for setting, _ in fits), s, np.array(rows))
+
+    rules = [rule for rule in stimuli if rule != OWN_RULE or power is None]
+    return Family(
+        {rule: curves(rule, stimuli[rule]) for rule in rules},
+        power,
+        {quantity: curves(quantity, neuron_stimuli) for quantity in QUANTITIES if power is None},
+    )
 
 
 def _notes(name: str, fits: list[tuple[str, Outcome]]) -> list[str]:

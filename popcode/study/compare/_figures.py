@@ -6,13 +6,15 @@ from typing import TYPE_CHECKING
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ... import _checks
 from ...plot._comparison import draw_comparison
 from ...plot._joint import draw_joint_comparison
+from ...plot._recording import draw_recording
 from ...plot._style import axes_or_new, line_styles
 from ...plot._verdict import draw_implied_prior, draw_predictions
 from ...stimulus import JointPrior, Prior
-from ._evidence import RECORDING, has_recording
 from ._files import FIGURE_FORMATS
+from .evidence import RECORDING, has_recording
 
 if TYPE_CHECKING:
     from ._comparison import Comparison
@@ -33,14 +35,28 @@ def draw_populations(result: "Comparison", figure: Figure, label: str | None) ->
     )
 
 
-def draw_verdict(result: "Comparison", ax: Axes | None, label: str | None) -> Axes:
-    if result.predictions is None or result._measured is None:
+def draw_verdict(
+    result: "Comparison", ax: Axes | None, label: str | None, evidence: str | None
+) -> Axes:
+    if not result.verdicts:
         raise ValueError(
-            "There is no verdict on thresholds to draw; call rescore(thresholds) first."
+            "There is no verdict to draw; call rescore(thresholds) or rescore(tuning=) first."
         )
+    evidence = _checks.choice("evidence", evidence or next(iter(result.verdicts)), result.verdicts)
     assert isinstance(result.prior, Prior)
-    ax, table = axes_or_new(ax, _VERDICT_INCHES), result.verdicts["thresholds"]
+    ax, table = axes_or_new(ax, _VERDICT_INCHES), result.verdicts[evidence]
     styles, rejected = line_styles(result.summary.index), table.index[table["rejected"]]
+    if evidence == RECORDING:
+        assert result.recording_profiles is not None
+        rows = result.recording_profiles.query("quantity == 'fisher'")
+        is_measured = rows["theory"] == RECORDING
+        measured, predicted = rows[is_measured], rows[~is_measured]
+        draw_recording(
+            ax, result.prior, measured, predicted, styles, rejected, _label(result, label)
+        )
+        return ax
+    assert result.predictions is not None
+    assert result._measured is not None
     draw_predictions(
         ax,
         result.prior,
@@ -57,9 +73,11 @@ def save_figures(result: "Comparison", folder: Path) -> dict[str, bytes]:
     """Write every figure that the comparison has, and return each as PNG."""
     figures = {"comparison": Figure()}
     draw_populations(result, figures["comparison"], None)
+    for evidence in result.verdicts:
+        name = "verdict" if evidence == "thresholds" else evidence
+        figures[name] = Figure(_VERDICT_INCHES, layout="constrained")
+        draw_verdict(result, figures[name].subplots(), None, evidence)
     if result.implied_prior is not None:
-        figures["verdict"] = Figure(_VERDICT_INCHES, layout="constrained")
-        draw_verdict(result, figures["verdict"].subplots(), None)
         figures["implied_prior"] = _implied_prior(result)
     for name, figure in figures.items():
         if layout := figure.get_layout_engine():  # once, where each save would do it again

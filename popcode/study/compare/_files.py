@@ -13,16 +13,23 @@ TABLES = {
     "summary": (),
     "curves": (),
     "neurons": (),
-    "verdicts": ("thresholds",),
+    "verdicts": ("thresholds", "recording"),
     "thresholds": ("thresholds",),
     "scores": ("thresholds",),
     "predictions": ("thresholds",),
     "implied_prior": ("thresholds",),
-    "recording_scores": ("tuning",),
+    "recording_scores": ("recording",),
+    "recording_profiles": ("recording",),
+    "decoding": ("counts",),
 }
-FIGURES = {"comparison": (), "verdict": ("thresholds",), "implied_prior": ("thresholds",)}
+FIGURES = {
+    "comparison": (),
+    "verdict": ("thresholds",),
+    "implied_prior": ("thresholds",),
+    "recording": ("recording",),
+}
 FIGURE_FORMATS = ("png", "pdf")
-_EVIDENCE = ("thresholds", "tuning")
+_EVIDENCE = ("thresholds", "recording", "counts")
 
 
 def file_names(evidence: Collection[str]) -> list[str]:

@@ -1,5 +1,6 @@
 """What a comparison says, as text and tables for the terminal, a notebook or the report."""
 
+import dataclasses
 from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
@@ -16,6 +17,10 @@ if TYPE_CHECKING:
     from ._comparison import Comparison
 
 _MISSING = "–"
+_THRESHOLD_SCORE = "the R² of mean log thresholds, each predicted from the other stimuli"
+_RECORDING_SCORE = (
+    "the share of the variation in Fisher information, beyond noise, that is predicted"
+)
 _VERDICT_FIGURE = Picture(
     "verdict",
     "Measured thresholds, and each theory's prediction at the scale that fits them best. A band "
@@ -25,6 +30,12 @@ _IMPLIED_FIGURE = Picture(
     "implied_prior",
     "The prior for which the measured thresholds would be optimal, with 95 % intervals. Only its "
     "shape is known, so it is drawn at the level of the prior given.",
+)
+_RECORDING_FIGURE = Picture(
+    "recording",
+    "Fisher information between neighbouring stimuli, corrected for noise, with 95 % intervals; "
+    "and each theory's prediction at the scale that fits it best. A triangle marks a value below "
+    "the axis, which noise can make negative.",
 )
 _POPULATIONS_FIGURE = Picture(
     "comparison", "The prior, and each population's tuning curves and precision."
@@ -42,7 +53,7 @@ def contents(result: "Comparison") -> Contents:
             Section(
                 "Thresholds",
                 _VERDICT_FIGURE,
-                [_threshold_verdict(verdict)],
+                [_verdict(verdict, _THRESHOLD_SCORE)],
                 topics[findings.THRESHOLDS],
             ),
             Section(
@@ -52,8 +63,7 @@ def contents(result: "Comparison") -> Contents:
                 topics[findings.IMPLIED_PRIOR],
             ),
         ]
-    scored = [] if result.recording_scores is None else [_recording_scores(result.recording_scores)]
-    sections.append(Section("Recorded neurons", None, scored, topics[findings.RECORDING]))
+    sections += _recording_sections(result, topics)
     tables = [_measures(summary), *_exponents(summary, result.prior.scale == "log")]
     if result.scores is not None:
         tables.append(_threshold_scores(result.scores))
@@ -79,6 +89,22 @@ def contents(result: "Comparison") -> Contents:
     )
 
 
+def _recording_sections(result: "Comparison", topics: dict[str, list[str]]) -> list[Section]:
+    verdict, tables = result.verdicts.get("recording"), []
+    if verdict is not None:
+        tables.append(_verdict(verdict, _RECORDING_SCORE))
+    if result.recording_scores is not None and result.recording_scores.any(axis=None):
+        tables.append(_recording_scores(result.recording_scores))
+    figure = None if verdict is None else _RECORDING_FIGURE
+    decoded = [] if result.decoding is None else [_decoding(result.decoding)]
+    return [
+        Section("Recorded neurons", figure, tables, topics[findings.RECORDING]),
+        Section(
+            "Are the neurons independent and Poisson?", None, decoded, topics[findings.ASSUMPTION]
+        ),
+    ]
+
+
 def _how_matched(settings: dict[str, Any]) -> str:
     if (spikes := settings.get("mean_spikes")) is not None:
         return f"matched at {spikes:.3g} spikes"
@@ -86,16 +112,16 @@ def _how_matched(settings: dict[str, Any]) -> str:
     return "as configured" if target is None else f"matched at {target:.2f} nats"
 
 
-def _threshold_verdict(verdict: pd.DataFrame) -> Table:
+def _verdict(verdict: pd.DataFrame, score: str) -> Table:
     columns = {
         "verdict": verdict["rejected"].map({True: "rejected", False: "kept"}),
         "score": _with_interval(verdict["score"], verdict["low"], verdict["high"]),
         "best setting": verdict["best_setting"].replace("", _MISSING),
     }
     caption = (
-        "The score is the R² of mean log thresholds, each predicted from the other stimuli; 1 is "
-        f"perfect, and a constant scores 0. Brackets hold its 95 % interval. A theory is rejected "
-        f"if a rival makes the data {DECISIVE} times as probable as its best setting does."
+        f"The score is {score}; 1 is perfect, and a constant scores 0. Brackets hold its 95 % "
+        f"interval. A theory is rejected if a rival makes the data {DECISIVE} times as probable as "
+        "its best setting does."
     )
     return _table("", columns, caption, ends_in_words=True)
 
@@ -154,9 +180,25 @@ def _recording_scores(scores: pd.DataFrame) -> Table:
         for quantity, label in zip(QUANTITIES, ("density", "width", "Fisher"), strict=True)
     }
     caption = (
-        "R² of logarithms over bins of the stimulus, with one free scale factor; 95 % intervals."
+        "The share of each quantity's variation along the stimulus that is predicted, with one "
+        "free scale factor, and its 95 % interval."
     )
     return _table("Scores against the recording", columns, caption)
+
+
+def _decoding(decoding: pd.DataFrame) -> Table:
+    columns = {
+        "right": _formatted(decoding["accuracy"], "{:.0%}".format),
+        "sure": _formatted(decoding["confidence"], "{:.0%}".format),
+        "RMSE": _formatted(decoding["rmse"], findings.rounded),
+        "log loss (nats)": _formatted(decoding["log_loss"], "{:.2f}".format),
+    }
+    caption = (
+        "Each trial is decoded by a decoder that was trained without it, and that chooses among "
+        "the stimuli shown. The linear one learns the noise correlations. A decoder whose "
+        "assumptions hold is right as often as it is sure."
+    )
+    return dataclasses.replace(_table("", columns, caption), header=["decoder", *columns])
 
 
 def _table(

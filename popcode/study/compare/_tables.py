@@ -10,8 +10,8 @@ from ... import measures
 from ..._types import Array, Seed
 from ...population import Population
 from ...population.internal import has_bands, progress_wanted
-from ...recordings import Recording
-from ..scoring import FULL_COVERAGE, IDEAL_OBSERVER, OWN_RULE
+from ...recordings import FULL_COVERAGE, is_well_recorded
+from ..scoring import IDEAL_OBSERVER, OWN_RULE
 
 SUMMARY_COLUMNS = (
     "n_neurons",
@@ -37,13 +37,10 @@ _ENOUGH_SHARE = 0.03  # as one of the squared error
 
 def where_known(pop: Population, s: Array, notes: list[str]) -> Array:
     """Drop the stimuli at which a recording's curves would show its coverage, not its code."""
-    if not isinstance(pop, Recording):
-        return s
-    known = s[pop.coverage(s) >= FULL_COVERAGE]
+    known = s[is_well_recorded(pop, s)]
     if known.size == 0:
-        notes.append("Its curves mostly show where neurons were recorded, as few share a range.")
-        return s
-    if known.size < s.size:
+        notes.append(f"It has no curves, as {FULL_COVERAGE:.0%} of its neurons share no stimulus.")
+    elif known.size < s.size:
         notes.append(
             f"Its curves and scores cover {known[0]:.3g} to {known[-1]:.3g}, where at least "
             f"{FULL_COVERAGE:.0%} of the neurons were recorded."
@@ -53,8 +50,10 @@ def where_known(pop: Population, s: Array, notes: list[str]) -> Array:
 
 def thresholds_by(rule: str, pop: Population, s: Array, criterion: float, rng: Seed) -> Array:
     """Return the thresholds of one link to behaviour, with ``inf`` where there are none."""
-    possible, thresholds = pop.prior.pdf(s) > 0, np.full(s.size, np.inf)
-    if rule == IDEAL_OBSERVER or type(pop).theory_threshold is not Population.theory_threshold:
+    possible = (pop.prior.pdf(s) > 0) & is_well_recorded(pop, s)
+    thresholds = np.full(s.size, np.inf)
+    has_own_rule = type(pop).theory_threshold is not Population.theory_threshold
+    if possible.any() and (rule == IDEAL_OBSERVER or has_own_rule):
         method = "ideal" if rule == IDEAL_OBSERVER else "theory"
         thresholds[possible] = measures.jnd(
             pop, s[possible], criterion, method, rng, progress=progress_wanted()

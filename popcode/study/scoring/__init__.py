@@ -1,9 +1,18 @@
 """Weigh measurements as evidence for and against theories."""
 
 from ._design import Design
-from ._exponent import FULL_COVERAGE, Exponent, fit_exponent
+from ._exponent import fit_exponent
 from ._family import IDEAL_OBSERVER, OWN_RULE, Curves, Family, predictable_range
-from ._recording import QUANTITIES, score_recording
+from ._law import Exponent
+from .recording import (
+    QUANTITIES,
+    RecordingVerdict,
+    Survey,
+    fit_power,
+    judge_recording,
+    neuron_curves,
+    survey,
+)
 from .thresholds import (
     DECISIVE,
     REFERENCES,
@@ -22,7 +31,6 @@ from .thresholds import (
 
 __all__ = [
     "DECISIVE",
-    "FULL_COVERAGE",
     "IDEAL_OBSERVER",
     "OWN_RULE",
     "QUANTITIES",
@@ -32,6 +40,8 @@ __all__ = [
     "Design",
     "Exponent",
     "Family",
+    "RecordingVerdict",
+    "Survey",
     "ThresholdVerdict",
     "Thresholds",
     "ThresholdsLike",
@@ -39,10 +49,13 @@ __all__ = [
     "checked_thresholds",
     "design_of",
     "fit_exponent",
+    "fit_power",
     "implied_prior",
+    "judge_recording",
     "judge_thresholds",
+    "neuron_curves",
     "predictable_range",
-    "score_recording",
     "score_thresholds",
+    "survey",
     "within_prior",
 ]

@@ -1,7 +1,6 @@
 """The power law that links thresholds or Fisher information to the prior."""
 
 import warnings
-from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -9,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from ... import _checks
 from ..._arrays import chunks
-from ..._console import readable
 from ..._labels import by_stimulus, neurons_last
 from ..._types import Array, Seed
 from ..._warnings import DataWarning
@@ -18,87 +16,14 @@ from ...population import Poisson, Population
 from ...population.internal import require_one_dimension
 from ...recordings import Recording
 from ...stimulus import AnyPriorLike, Prior, as_prior, same_stimuli, warn_of_angle_unit
-from ...theories.density_gain._tables import OBJECTIVES
+from ._law import Exponent
 from ._slopes import slope_with_interval
+from .recording import FEWEST_NEURONS, exponent_of_recording
 from .thresholds import as_thresholds, numbered_observers
 
 _N_RESAMPLES = 4000
 _FEWEST_POINTS = 5
-_FEWEST_NEURONS = 10
-FULL_COVERAGE = 0.9  # the share of the neurons that should have been recorded at a stimulus
 _DEFAULT_POINTS = 101
-
-
-@dataclass(frozen=True)
-class Exponent:
-    """A fitted law: ``quantity`` ∝ prior ** ``value``. ``str`` gives it in a sentence.
-
-    Attributes
-    ----------
-    quantity : {"threshold", "fisher"}
-    value, r2 : float
-        The slope of the log quantity on the log density, and the share of variance explained.
-    interval : (float, float)
-        The bootstrap interval at level ``confidence``.
-    resampled : {"stimuli", "neurons"}
-    n_points : int
-    span : (float, float)
-        The least and greatest stimulus fitted.
-    per : {"s", "log s"}
-        The unit of both the quantity and the prior.
-    """
-
-    quantity: str
-    value: float
-    interval: tuple[float, float]
-    confidence: float
-    r2: float
-    resampled: str
-    n_points: int
-    span: tuple[float, float]
-    per: str = "s"
-    _is_flat_in_log_s: bool = field(default=False, repr=False)
-
-    @property
-    def alpha_range(self) -> tuple[float, float] | None:
-        """The objectives α < 1/3 for which 2 / (1 − 3α) is within the interval, if any."""
-        low, high = sorted(np.multiply(self.interval, 1 if self.quantity == "fisher" else -2))
-        if self._is_flat_in_log_s:
-            return (-np.inf, 1 / 3) if low <= 2 <= high else None
-        if high <= 0:
-            return None
-        return float((1 - 2 / low) / 3) if low > 0 else -np.inf, float((1 - 2 / high) / 3)
-
-    @property
-    def admits(self) -> tuple[str, ...]:
-        """The named objectives that the interval does not exclude."""
-        low, high = self.alpha_range or (np.inf, np.inf)
-        return tuple(name for name, alpha in OBJECTIVES.items() if low <= alpha <= high)
-
-    @property
-    def statement(self) -> str:
-        """The law and its interval in words, without what it admits."""
-        law = "Fisher information" if self.quantity == "fisher" else "Threshold"
-        low, high = self.interval
-        unit = ", both per unit of log s" if self.per == "log s" else ""
-        text = (
-            f"{law} ∝ prior^{self.value:z.2f}{unit} ({100 * self.confidence:g} % interval "
-            f"{low:z.2f} to {high:z.2f}, R² = {self.r2:z.2f})"
-        )
-        if self._is_flat_in_log_s:
-            text += (
-                " per unit of s; the prior is flat per unit of log s, so on this axis every "
-                "objective predicts Weber's law"
-            )
-        return text
-
-    def __str__(self) -> str:
-        named = " and ".join(self.admits) or "neither infomax nor discrimax"
-        alphas = (
-            "α from {:z.2f} to {:z.2f}".format(*self.alpha_range) if self.alpha_range else "no α"
-        )
-        joint = ". The interval" if self._is_flat_in_log_s else ", which"
-        return readable(f"{self.statement}{joint} admits {named} ({alphas}).")
 
 
 def fit_exponent(
@@ -122,16 +47,17 @@ def fit_exponent(
     Parameters
     ----------
     s
-        The stimuli, or a table of thresholds as `compare` takes it.
-        For a population the default is an even grid over the prior's bulk, where at
-        least 90 % of the neurons were recorded.
+        The stimuli, or a table of thresholds as `compare` takes it. For a model population the
+        default is an even grid over the prior's bulk. For a recording only their range counts, and
+        the default is where at least 90 % of the neurons were recorded.
     thresholds
         One for each entry of ``s``. Repeats of a stimulus are averaged first, since they share the
         law's error there. The interval is a bootstrap-t of the residuals of those means.
     fisher
         Instead of thresholds: likewise one for each stimulus; or a Poisson population, or
         ``fisher[stimulus, neuron]``. Points on a population's curve are not independent, so its
-        neurons are resampled (a Bayesian bootstrap).
+        neurons are resampled (a Bayesian bootstrap). A recording is fitted from its raw rates,
+        with their noise taken out, and not from its smoothed curves.
     observers
         Who each value was measured on. Their overall levels are then taken out, and the interval
         allows for exponents that differ between them.
@@ -155,6 +81,8 @@ def fit_exponent(
     if not 0.5 <= _checks.number("confidence", confidence) <= 0.999:
         raise ValueError(f"confidence={confidence} is outside [0.5, 0.999]; give one such as 0.95.")
     quantity = "threshold" if fisher is None else "fisher"
+    if isinstance(fisher, Recording) and observers is None:
+        return exponent_of_recording(fisher, prior, s, confidence)
     if isinstance(fisher, Population):
         s, fisher = _fisher_by_neuron(fisher, prior, s)
     values = thresholds if fisher is None else fisher
@@ -218,30 +146,12 @@ def _fisher_by_neuron(pop: Population, prior: Prior, s: ArrayLike | None) -> tup
             f"Only independent Poisson neurons can be resampled, not {pop.response}; "
             "give fisher=fisher_information(pop, s)."
         )
-    stimuli = well_recorded_stimuli(pop, prior) if s is None else pop.axis.check(s).ravel()
-    if isinstance(pop, Recording) and (least := pop.coverage(stimuli).min()) < FULL_COVERAGE:
-        warnings.warn(
-            f"Only {least:.0%} of the neurons were recorded at some of these stimuli, and the rest "
-            "add no information there; leave out s to fit where nearly all were.",
-            DataWarning,
-            stacklevel=3,
-        )
+    if s is None:
+        low, high = prior.axis.to_coordinate(np.clip(prior.bulk, *pop.prior.support))
+        steps = (np.arange(_DEFAULT_POINTS) + 0.5) / _DEFAULT_POINTS
+        s = prior.axis.to_stimulus(low + (high - low) * steps)
+    stimuli = pop.axis.check(s).ravel()
     return stimuli, pop.tuning(stimuli) * pop.curves.slope(stimuli) ** 2
-
-
-def well_recorded_stimuli(pop: Population, prior: Prior) -> Array:
-    axis = prior.axis
-    low, high = axis.to_coordinate(np.clip(prior.bulk, *pop.prior.support))
-    for n_points in (20 * _DEFAULT_POINTS, _DEFAULT_POINTS):  # find the range, then fill it
-        x = low + (high - low) * (np.arange(n_points) + 0.5) / n_points
-        if isinstance(pop, Recording):
-            x = x[pop.coverage(axis.to_stimulus(x)) >= FULL_COVERAGE]
-        if x.size < _FEWEST_POINTS or low >= high:
-            raise ValueError(
-                f"Nowhere in the prior were {FULL_COVERAGE:.0%} of neurons recorded; give s."
-            )
-        low, high = x[0], x[-1]
-    return axis.to_stimulus(x)
 
 
 def _checked(
@@ -258,9 +168,9 @@ def _checked(
         raise ValueError(
             f"s has shape {s.shape} and the values {values.shape}; give one for each stimulus."
         )
-    if by_neuron and values.shape[1] < _FEWEST_NEURONS:
+    if by_neuron and values.shape[1] < FEWEST_NEURONS:
         raise ValueError(
-            f"{values.shape[1]} neurons are too few to resample; give at least {_FEWEST_NEURONS}."
+            f"{values.shape[1]} neurons are too few to resample; give at least {FEWEST_NEURONS}."
         )
     _checks.refuse_where(values < 0, quantity, values, "is negative", "give positive values")
     return s, values if by_neuron else values[:, None]

@@ -1,5 +1,7 @@
 """What a theory predicts at each of its settings, kept so that any data can be scored at once."""
 
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -54,10 +56,14 @@ class Family(NamedTuple):
     power
         If the theory's own rule is, at every setting, that thresholds go as this power of the
         prior. That curve is then computed exactly, and not tabulated.
+    neurons
+        Their density, width and Fisher information, per unit of the axis's coordinate. A theory
+        with a ``power`` needs none.
     """
 
     thresholds: dict[str, Curves]
     power: float | None = None
+    neurons: Mapping[str, Curves] = MappingProxyType({})
 
     def thresholds_at(self, prior: Prior, s: Array) -> dict[str, Curves]:
         curves = {rule: each.at(prior, s) for rule, each in self.thresholds.items()}
@@ -69,14 +75,19 @@ class Family(NamedTuple):
 
     def as_parts(self) -> dict[str, Any]:
         """Return plain values to save. Their names are part of the file format."""
-        curves = {rule: tuple(each) for rule, each in self.thresholds.items()}
-        return {"thresholds": curves, "power": self.power}
+        thresholds, neurons = (
+            {name: tuple(each) for name, each in curves.items()}
+            for curves in (self.thresholds, self.neurons)
+        )
+        return {"thresholds": thresholds, "power": self.power, "neurons": neurons}
 
     @classmethod
     def from_parts(cls, parts: dict[str, Any]) -> "Family":
-        return cls(
-            {rule: Curves(*each) for rule, each in parts["thresholds"].items()}, parts["power"]
+        thresholds, neurons = (
+            {name: Curves(*each) for name, each in parts[kind].items()}
+            for kind in ("thresholds", "neurons")
         )
+        return cls(thresholds, parts["power"], neurons)
 
 
 def predictable_range(prior: Prior) -> tuple[float, float]:

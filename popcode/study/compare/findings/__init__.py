@@ -1,8 +1,10 @@
 """Plain sentences on what the measurements do and do not support."""
 
+from ._assumption import of_assumption
 from ._recording import of_recording
 from ._thresholds import of_thresholds
 from ._topics import (
+    ASSUMPTION,
     CAVEATS,
     IMPLIED_PRIOR,
     NO_MEASUREMENTS,
@@ -16,6 +18,7 @@ from ._topics import (
 from ._verdict import of_judging
 
 __all__ = [
+    "ASSUMPTION",
     "CAVEATS",
     "IMPLIED_PRIOR",
     "NO_MEASUREMENTS",
@@ -24,6 +27,7 @@ __all__ = [
     "THRESHOLDS",
     "VERDICT",
     "Findings",
+    "of_assumption",
     "of_judging",
     "of_recording",
     "of_thresholds",

@@ -1,39 +1,99 @@
 """What recorded neurons say."""
 
-import pandas as pd
+import numpy as np
 
-from ...scoring import QUANTITIES, Exponent
-from ._topics import RECORDING, Findings, listed
+from ....population import Population
+from ....recordings import Recording
+from ...scoring import Exponent, RecordingVerdict, Survey
+from ._topics import RECORDING, VERDICT, Findings, listed
+from ._verdict import headline
+
+_NOUNS = {"density": "density of preferred stimuli", "width": "tuning width"}
+_FAR_SHORT = 0.8  # a score whose whole interval is below this leaves much unexplained
+_NOISE = {
+    "repeats": "The noise of each rate was measured from its repeats.",
+    "duration": "The noise of each rate was taken to be Poisson, in the time recorded.",
+    "residuals": "The noise of the rates was estimated from their scatter about smooth curves. "
+    "Repeated trials would give it more surely.",
+}
+_SAMPLING = (
+    "The verdict rests on Fisher information, and takes the recorded neurons to be a fair sample. "
+    "If neurons that prefer some stimuli were more likely to be recorded, that distorts the "
+    "density most, Fisher information too, and the widths least."
+)
 
 
-def of_recording(said: Findings, scores: pd.DataFrame | None, law: Exponent | str) -> None:
-    if scores is not None:
-        said.add(RECORDING, *_recording_findings(scores))
+def of_recording(
+    said: Findings,
+    verdict: RecordingVerdict,
+    measured: Survey,
+    law: Exponent | str | None,
+    recording: Population,
+) -> None:
+    said.add(VERDICT, _lead(verdict, measured))
     if isinstance(law, str):
         said.add(RECORDING, f"No exponent was fitted to the recording: {law}")
-    else:
+    elif law is not None:
         admits = listed(law.admits) if law.admits else "neither infomax nor discrimax"
-        said.add(RECORDING, f"In the recording: {law.statement}, which admits {admits}.")
-
-
-def _recording_findings(scores: pd.DataFrame) -> list[str]:
-    nouns = ("density of preferred stimuli", "tuning widths", "Fisher information")
-    findings = []
-    for quantity, noun in zip(QUANTITIES, nouns, strict=True):
-        r2 = scores[f"{quantity}_r2"].dropna()
-        if r2.empty:
-            findings.append(f"The recording gives no score for its {noun}.")
-            continue
-        best = r2.idxmax()
-        low, high = scores.loc[best, [f"{quantity}_low", f"{quantity}_high"]]
-        sentence = (
-            f"For the recorded {noun}, {best} comes nearest (R² = {r2[best]:.2f}, 95 % interval "
-            f"{low:.2f} to {high:.2f})"
+        said.add(
+            RECORDING,
+            f"In the recording: {law.statement}, which admits {admits}. Infomax predicts 2, and "
+            "discrimax 0.5.",
         )
-        close = scores.index[scores[f"{quantity}_high"] >= low].drop(best, errors="ignore")
-        if low <= 0.005:
-            sentence += ", but is not reliably better than a constant"
-        elif len(close):
-            sentence += f", but its interval overlaps with {listed(close)}"
-        findings.append(sentence + ".")
-    return findings
+    said.add(RECORDING, " ".join(_shape(quantity, verdict, measured) for quantity in _NOUNS))
+    said.add(RECORDING, _SAMPLING)
+    if isinstance(recording, Recording) and recording.noise_source:
+        text = _NOISE[recording.noise_source]
+        if recording.noise_source == "residuals" and recording.fano_factor:
+            text = f"The rates scatter more than Poisson counts in the time recorded would. {text}"
+        if n_censored := recording.censored.sum():
+            text += (
+                f" {n_censored:,} of the {recording.n_neurons:,} neurons show no clear peak within "
+                "their range. They count toward Fisher information, but show no width."
+            )
+        said.add(RECORDING, text)
+
+
+def _lead(verdict: RecordingVerdict, measured: Survey) -> str:
+    table = verdict.table
+    if not measured.knows_noise:
+        return (
+            "The recording rejects no theory, as it was saved without the raw rates that a verdict "
+            "needs; make it again with from_table."
+        )
+    if measured.cells.is_flat and (table["score"] == 0).all():
+        text = (
+            "The prior is flat where the neurons were recorded, so every theory predicts the same, "
+            "and no recording can tell them apart."
+        )
+        if "fisher" in verdict.varying:
+            return f"{text} The recorded Fisher information is not flat, which none predicts."
+        return f"{text} The recorded Fisher information is flat too, within its error."
+    text = headline(table, "recorded neurons")
+    if not measured.profiles["fisher"].is_measurable:
+        return f"{text} Their tuning is too faint for their noise; record for longer."
+    if "fisher" not in verdict.varying:
+        return f"{text} Their Fisher information varies no more than its error, so has no score."
+    if table["rejected"].all():
+        return f"{text} Even a constant, which ignores the prior, fits them far better."
+    if (best := table["score"].max()) <= 1e-9:
+        return f"{text} But none predicts them better than a constant does."
+    if table["high"].max() < _FAR_SHORT:
+        return f"{text} But every theory falls far short: the best score is {best:z.2f}."
+    return text
+
+
+def _shape(quantity: str, verdict: RecordingVerdict, measured: Survey) -> str:
+    noun = _NOUNS[quantity]
+    if quantity not in measured.profiles:
+        return f"Too few curves rise and fall within the recorded range to score the {noun}."
+    if quantity not in verdict.varying:
+        return f"The {noun} varies no more than its error, so it favours no theory."
+    r2, low, high = (verdict.scores[f"{quantity}_{part}"] for part in ("r2", "low", "high"))
+    if not np.any(low > 0):
+        return f"The {noun} varies, but no theory predicts it reliably better than a constant."
+    best = r2.idxmax()
+    text = f"For the {noun}, {best} comes nearest"
+    if len(close := high.index[high >= low[best]].drop(best, errors="ignore")):
+        return f"{text}, but its interval overlaps with {listed(close)}."
+    return text + (", against the verdict." if verdict.table.loc[best, "rejected"] else ".")

@@ -4,11 +4,12 @@ from collections.abc import Iterable
 
 from ...scoring import REFERENCES
 
-TOPICS = VERDICT, THRESHOLDS, IMPLIED_PRIOR, RECORDING, CAVEATS = (
+TOPICS = VERDICT, THRESHOLDS, IMPLIED_PRIOR, RECORDING, ASSUMPTION, CAVEATS = (
     "verdict",
     "thresholds",
     "implied prior",
     "recording",
+    "assumption",
     "caveats",
 )
 

@@ -10,13 +10,16 @@ from ._data import (
     within_prior,
 )
 from ._implied_prior import implied_prior
+from ._members import AVERAGE
 from ._outlook import Contrast
 from ._scores import REFERENCES, score_thresholds
-from ._verdict import DECISIVE, ThresholdVerdict, judge_thresholds
+from ._verdict import DECISIVE, VERDICT_COLUMNS, ThresholdVerdict, judge_thresholds
 
 __all__ = [
+    "AVERAGE",
     "DECISIVE",
     "REFERENCES",
+    "VERDICT_COLUMNS",
     "Contrast",
     "ThresholdVerdict",
     "Thresholds",

@@ -1,0 +1,58 @@
+"""The figure that a verdict on recorded neurons is read from."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import ticker
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+
+from ..stimulus import Prior
+from ._style import INK, LineStyle, log_values
+from ._verdict import around, legend_below
+
+_UNEVEN = 8  # the widest step over the narrowest, past which a linear axis would crowd the points
+
+
+def draw_recording(
+    ax: Axes,
+    prior: Prior,
+    measured: pd.DataFrame,
+    predictions: pd.DataFrame,
+    styles: Mapping[str, LineStyle],
+    rejected: Collection[str],
+    stimulus_label: str,
+) -> None:
+    """Draw a recording's Fisher information under each theory's prediction."""
+    handles: list[Artist] = []
+    labels = []
+    for name, rows in predictions.groupby("theory", sort=False):
+        faded = name in rejected
+        handles += ax.plot(
+            rows["stimulus"], rows["value"], lw=1.3 if faded else 2.2, **styles[name]
+        )
+        labels.append(f"{name} (rejected)" if faded else name)
+
+    s, value, low, high = (measured[key].to_numpy() for key in ("stimulus", "value", "low", "high"))
+    seen = np.concatenate([np.abs(high), np.abs(value), low[low > high / 10]])
+    log_values(ax, np.array([np.quantile(seen, 0.02) / 2, seen.max() * 1.5]))
+    bottom = ax.get_ylim()[0]
+    ax.vlines(s, np.maximum(low, bottom), np.maximum(high, bottom), color=INK, lw=1, zorder=3)
+    shown = value > bottom
+    dots: dict[str, Any] = {"color": INK, "mfc": "white", "ms": 5.5, "zorder": 4}
+    handles += ax.plot(s[shown], value[shown], "o", **dots)
+    ax.plot(s[~shown], np.full(np.sum(~shown), bottom), "v", clip_on=False, **dots)
+
+    unit = "(unit of log s)²" if prior.scale == "log" else "stimulus unit²"
+    ax.set_ylabel(f"Fisher information per neuron, 1 / {unit}")
+    edges = np.union1d(measured["start"], measured["stop"])
+    around(ax, prior, pd.Series(edges), stimulus_label)
+    steps = np.diff(edges)
+    if ax.get_xscale() == "linear" and not prior.period and steps.max() > _UNEVEN * steps.min():
+        ax.set_xscale("asinh", linear_width=steps.min())
+        ax.set(xlim=edges[[0, -1]], xticks=edges[:: 1 + edges.size // 12])
+        ax.xaxis.set_major_formatter(ticker.FormatStrFormatter("%.3g"))
+        ax.xaxis.set_minor_locator(ticker.NullLocator())
+    legend_below(ax, handles, [*labels, "recorded"])

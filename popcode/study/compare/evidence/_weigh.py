@@ -1,0 +1,101 @@
+"""Check measurements, and weigh each kind against the fits of a comparison."""
+
+from dataclasses import fields, replace
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+
+from ...._warnings import noting
+from ....population import Population
+from ....recordings import RatesLike
+from ....stimulus import JointPrior, Prior
+from ... import scoring
+from ...scoring import Thresholds, ThresholdsLike
+from ...sweep import Engine
+from .. import _tables, findings
+from . import _recording, _thresholds
+from ._judged import RECORDING, has_recording
+
+if TYPE_CHECKING:
+    from .._comparison import Comparison
+
+# A recording, or what `Population.from_table` makes one from: a table, or (s, rates).
+TuningLike: TypeAlias = Population | RatesLike | tuple[RatesLike, RatesLike]
+
+
+class Evidence(NamedTuple):
+    thresholds: Thresholds | None
+    recording: Population | None
+    remarks: list[str]  # the warnings of making the recording
+
+    @property
+    def is_empty(self) -> bool:
+        return self.thresholds is None and self.recording is None
+
+
+def checked_evidence(
+    prior: Prior | JointPrior,
+    labels: list[str],
+    thresholds: ThresholdsLike | None,
+    tuning: TuningLike | None,
+) -> Evidence:
+    """Check the measurements, before any theory is fitted."""
+    remarks: list[str] = []
+    if isinstance(prior, JointPrior):
+        if thresholds is None and tuning is None:
+            return Evidence(None, None, remarks)
+        raise ValueError(
+            "Thresholds and recordings are scored along one dimension, and this prior has "
+            f"{prior.n_dimensions}; give one of its marginals or conditionals."
+        )
+    if tuning is not None and RECORDING in labels:
+        raise ValueError(f"The label {RECORDING!r} is taken by tuning; choose another.")
+    with noting(remarks, repeat=True):
+        data = None if thresholds is None else scoring.checked_thresholds(thresholds, prior)
+    with noting(remarks):
+        recording = None if tuning is None else _as_recording(tuning, prior)
+    return Evidence(data, recording, remarks)
+
+
+def _as_recording(tuning: TuningLike, prior: Prior) -> Population:
+    if isinstance(tuning, Population):
+        return tuning
+    if isinstance(tuning, tuple | list) and len(tuning) == 2:
+        s, rates = tuning
+        return Population.from_table(s, rates, prior)
+    return Population.from_table(tuning, prior=prior)
+
+
+def without_evidence(result: "Comparison") -> "Comparison":
+    """Return the fits of a comparison, less all that came from its measurements."""
+    gone = [RECORDING] if has_recording(result) else []
+    measured = {f.name for f in fields(result) if f.metadata.get("from_evidence")}
+    kept = {name: part for name, part in vars(result).items() if name not in measured}
+    kept["populations"] = {n: pop for n, pop in result.populations.items() if n not in gone}
+    kept["summary"] = result.summary.drop(index=gone)[list(_tables.SUMMARY_COLUMNS)]
+    for name in ("curves", "neurons"):
+        kept[name] = kept[name][~kept[name]["theory"].isin(gone)]
+    kept["settings"] = {key: value for key, value in result.settings.items() if key != "inputs"}
+    return type(result)(**kept)
+
+
+def weigh(fits: "Comparison", evidence: Evidence, engine: Engine) -> "Comparison":
+    """Return a comparison that has no measurements, with these scored and worded."""
+    thresholds, recording, said = evidence.thresholds, evidence.recording, findings.Findings()
+    result = replace(fits, settings=fits.settings | {"has_recording": recording is not None})
+    if recording is not None:
+        result = _recording.with_recording(result, recording)
+    if thresholds is not None:
+        result = replace(result, **_thresholds.score_populations(result, thresholds))
+        result = replace(result, **_thresholds.judge(result, thresholds, engine, said))
+    if recording is not None and RECORDING in result.populations:
+        result = replace(result, **_recording.judge(result, recording, engine, said))
+        result = replace(result, **_recording.describe(result, recording, engine.progress, said))
+    said.add(findings.CAVEATS, *evidence.remarks)
+    said.add(
+        findings.CAVEATS, findings.NO_MEASUREMENTS if evidence.is_empty else findings.SHAPE_ONLY
+    )
+    return replace(
+        result,
+        summary=result.summary[[*result.summary.columns.drop("note"), "note"]],  # as it is long
+        findings=said.in_order(),
+        _topics=said.topics,
+    )

@@ -1,0 +1,85 @@
+"""`fit_exponent` for recorded neurons."""
+
+import warnings
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from ...._warnings import DataWarning
+from ....recordings import FULL_COVERAGE, Recording
+from ....stimulus import Prior
+from .._law import Exponent
+from ._cells import cells_of
+from ._fisher import fisher_profile
+from ._power import fit_power
+from ._profile import FEWEST_CELLS, Profile
+
+FEWEST_NEURONS = 10
+
+
+def exponent_of_recording(
+    pop: Recording, prior: Prior, s: ArrayLike | None, confidence: float
+) -> Exponent:
+    if pop.n_neurons < FEWEST_NEURONS:
+        raise ValueError(
+            f"{pop.n_neurons} neurons are too few to resample; give at least {FEWEST_NEURONS}."
+        )
+    cells = cells_of(pop, prior, None if s is None else pop.axis.check(s).ravel())
+    if (n_steps := cells.usable.sum()) < FEWEST_CELLS:
+        where = "within s" if s is not None else f"where {FULL_COVERAGE:.0%} were recorded"
+        raise ValueError(
+            f"The recording has {n_steps} steps between stimuli in the prior, {where}; an exponent "
+            f"takes {FEWEST_CELLS}, so give a wider range as s."
+        )
+    if cells.is_flat and prior.scale != "log":
+        raise ValueError(
+            f"The prior {prior.name} is flat over these stimuli, so shows no exponent."
+        )
+    profile = fisher_profile(pop, cells)
+    if profile.size < FEWEST_CELLS:
+        raise ValueError(
+            f"In {n_steps - profile.size} of {n_steps} steps between stimuli the tuning curves are "
+            "narrower than the step, which hides their slopes; record at closer stimuli."
+        )
+    # The profile is per unit of the recording's coordinate, and the law per unit of the prior's.
+    per_log, sizes = prior.scale == "log" and not cells.is_flat, np.abs(cells.stimuli)
+    logs = -np.log(sizes) if cells.is_flat else cells.log_prior
+    units = int(pop.prior.scale == "log") - per_log
+    value, low, high, r2 = fit_power(profile, logs, 2 * special.xlogy(units, sizes), confidence)
+    for caution in _cautions(pop, profile):
+        warnings.warn(caution, DataWarning, stacklevel=3)
+    first, last = cells.edges[:-1][profile.kept][0], cells.edges[1:][profile.kept][-1]
+    span = pop.prior.support if cells.period else pop.axis.to_stimulus(np.array([first, last]))
+    return Exponent(
+        "fisher",
+        value,
+        (low, high),
+        confidence,
+        r2,
+        resampled="neurons",
+        n_points=profile.size,
+        span=(float(span[0]), float(span[1])),
+        per="log s" if per_log else "s",
+        _is_flat_in_log_s=cells.is_flat,
+    )
+
+
+def _cautions(pop: Recording, profile: Profile) -> Iterator[str]:
+    cells = profile.cells
+    if pop.noise_source is None:
+        yield (
+            "This recording was saved without its raw rates, so their noise cannot be allowed for, "
+            "and the exponent is biased toward 0; make it again with from_table."
+        )
+    if (least := cells.coverage[cells.usable].min()) < FULL_COVERAGE:
+        yield (
+            f"Only {least:.0%} of the neurons were recorded at some of these stimuli, and they "
+            "stand for the rest there; leave out s to fit where nearly all were."
+        )
+    if n_coarse := cells.usable.sum() - profile.size:
+        yield (
+            f"Left out {n_coarse} of {cells.usable.sum()} steps between stimuli, which are wider "
+            "than the tuning curves there and so hide their slopes."
+        )
