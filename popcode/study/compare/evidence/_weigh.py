@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from ...._warnings import noting
 from ....population import Population
+from ....population.internal import progress_wanted
 from ....recordings import RatesLike
 from ....stimulus import JointPrior, Prior
 from ... import scoring
@@ -60,8 +61,8 @@ def _as_recording(tuning: TuningLike, prior: Prior) -> Population:
         return tuning
     if isinstance(tuning, tuple | list) and len(tuning) == 2:
         s, rates = tuning
-        return Population.from_table(s, rates, prior)
-    return Population.from_table(tuning, prior=prior)
+        return Population.from_table(s, rates, prior, progress=progress_wanted())
+    return Population.from_table(tuning, prior=prior, progress=progress_wanted())
 
 
 def without_evidence(result: "Comparison") -> "Comparison":
