@@ -126,6 +126,15 @@ def test_the_peak_and_the_interval_of_choices_are_those_of_a_probit():
     assert list(fit.parameters.loc["noise"]) == pytest.approx([best.x, low, high], rel=0.005)
 
 
+def test_the_sums_error_does_not_narrow_the_intervals_of_many_trials():
+    n, observer = 100_000, pc.Observer(CIRCLE)
+    trials = (estimates_of(observer, n) / 5).round() * 5
+    fit = fit_trials(Model(CIRCLE, 1.0, motor_noise=0, resolution=5), trials, None)
+    value, low, high = fit.parameters.loc["noise"]
+    # A normal's SD has the relative error 1/√(2n). Rounding and the lapse rate add a little.
+    assert [value - low, high - value] == pytest.approx([1.96 * value / np.sqrt(2 * n)] * 2, 0.2)
+
+
 def test_an_interval_that_finds_higher_ground_moves_the_peak():
     model, trials = Model(LINE, 1.0, motor_noise=0.02), estimates_of(pc.Observer(LINE), 200)
     likelihood, everything = Likelihood.of(model, trials), np.ones(200)

@@ -27,13 +27,17 @@ def intervals(
 ) -> tuple[Array, list[Peak]]:
     """Return the two ends for each parameter, and the peaks with any that the search has added.
 
-    The highest peak comes first, in both lists.
+    The best peak comes first, in both lists.
     """
+    # The sums' small error differs between grids, and over many trials adds up to whole nats. So
+    # the peak gets a new grid, which its profiles keep for as long as it suits them.
+    everything = np.ones(likelihood.n_trials)
+    peaks = [climb(likelihood, likelihood.at(peaks[0].point.values), everything), *peaks[1:]]
     while True:  # each round is clearly higher than the last
         try:
             return _around(likelihood, peaks, subjects, progress), peaks
         except _HigherGround as found:
-            peak = climb(likelihood, found.peak.point, np.ones(likelihood.n_trials))
+            peak = climb(likelihood, found.peak.point, everything)
             peaks = [peak if peak.height >= found.peak.height else found.peak, *peaks]
 
 
@@ -41,7 +45,7 @@ def _around(
     likelihood: Likelihood, peaks: list[Peak], subjects: np.ndarray, progress: bool
 ) -> Array:
     best = peaks[0]
-    rivals = [peak for peak in peaks if best.height - peak.height < _Z**2 / 2]
+    rivals = [peak for peak in peaks[1:] if best.height - peak.height < _Z**2 / 2]
     errors = np.sqrt(_inverse(best.curvature).diagonal())
     widenings = _widenings(likelihood, best, subjects)
     ends = np.empty((len(likelihood.parameters), 2))
@@ -51,9 +55,12 @@ def _around(
         if parameter.penalty:  # a smooth function's terms are many, and held near a quadratic
             low, high = value - _Z * errors[i], value + _Z * errors[i]
         else:
-            ordered = sorted(rivals, key=lambda peak: peak.point.values[i])
-            low = _end(likelihood, ordered[0], best.height, i, 0)
-            high = _end(likelihood, ordered[-1], best.height, i, 1)
+            low, high = (_end(likelihood, best, best.height, i, side) for side in (0, 1))
+            for rival in rivals:
+                if (other := parameter.reported(rival.point.values[i])) < low:
+                    low = _end(likelihood, rival, best.height, i, 0)
+                elif other > high:
+                    high = _end(likelihood, rival, best.height, i, 1)
         if parameter.low > 0:  # widened by a ratio, so that it stays positive
             ends[i, 0] = value * (low / value) ** widenings[i]
         else:
@@ -97,7 +104,7 @@ def _end(likelihood: Likelihood, peak: Peak, top: float, i: int, side: int) -> f
     bound, counted = (parameter.low, parameter.high)[side], np.ones(likelihood.n_trials)
     # The root of the deviance is nearly a straight line in the root of a variance or a rate.
     power = 0.5 if parameter.low > 0 else 1.0
-    inside = (peak.point.values[i] ** power, np.sqrt(2 * (top - peak.height)))
+    inside = (peak.point.values[i] ** power, np.sqrt(2 * max(top - peak.height, 0)))
     outside, last = None, peak
     value = peak.point.values[i] + sign * _Z * np.sqrt(_inverse(peak.curvature)[i, i])
     for _ in range(_MOST_TRIES):
@@ -108,7 +115,9 @@ def _end(likelihood: Likelihood, peak: Peak, top: float, i: int, side: int) -> f
             leap, stride = parameter.factor**2, 2 * parameter.stride
             value = np.clip(value, here / leap - stride, here * leap + stride)
         value = np.clip(value, parameter.low, parameter.high)
-        start = likelihood.at(_along_the_ridge(likelihood, last, i, value))
+        values, before = _along_the_ridge(likelihood, last, i, value), last.point.values
+        is_near = (values >= before / likelihood.factors - likelihood.strides).all()
+        start = likelihood.at(values, last.point.grids if is_near else None)
         last = climb(likelihood, start, counted, held=i, tolerance=0.005)
         if last.height > top + _CLEARLY_HIGHER:
             raise _HigherGround(last)
