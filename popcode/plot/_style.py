@@ -87,6 +87,8 @@ def stimulus_axis(ax: Axes, prior: Prior, label: str | None = None) -> None:
     if wants_log_axis(prior):
         ax.set_xscale("log")
     low, high = prior.bulk
+    if low <= 0 and ax.get_xscale() == "log":  # as a population for another prior left it
+        ax.set_xscale("linear")
     ax.set_xlim(low, high)
     if wants_log_axis(prior) and high / low < 30:
         plain_log_ticks(ax.xaxis, high / low)

@@ -17,7 +17,7 @@ from ...population.internal import require_one_dimension
 from ...recordings import Recording
 from ...stimulus import AnyPriorLike, Prior, as_prior, same_stimuli, warn_of_angle_unit
 from ._law import Exponent
-from ._slopes import slope_with_interval
+from ._slopes import explained, slope_with_interval
 from .recording import FEWEST_NEURONS, exponent_of_recording
 from .thresholds import as_thresholds, numbered_observers
 
@@ -126,7 +126,7 @@ def fit_exponent(
         float(value),
         (float(low), float(high)),
         confidence,
-        r2=float(1 - np.var(y - value * x) / y.var()) if y.std() > 1e-9 else 1.0,
+        r2=explained(x, y, value, who),
         resampled="neurons" if terms.shape[1] > 1 else "stimuli",
         n_points=s.size,
         span=(float(s.min()), float(s.max())),
@@ -178,6 +178,8 @@ def _checked(
 
 def _usable(density: Array, values: Array) -> np.ndarray:
     usable = (density > 0) & (values > 0) & np.isfinite(values)
+    if usable.size < _FEWEST_POINTS:
+        raise ValueError(f"It takes at least {_FEWEST_POINTS} points, and there are {usable.size}.")
     if usable.sum() < _FEWEST_POINTS:
         raise ValueError(
             f"{usable.sum()} of {usable.size} points are positive, finite and within the prior; "

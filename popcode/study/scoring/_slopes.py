@@ -69,3 +69,11 @@ def _resample_errors(x: Array, y: Array, tails: Array, rng: np.random.Generator)
         shifts, stderrs, _ = regress(rng.choice(errors, (part.stop - part.start, x.size)))
         t[part] = shifts / np.maximum(stderrs, 1e-9 * stderr)  # a draw may repeat one residual
     return slope - stderr * np.quantile(t, tails[::-1])
+
+
+def explained(x: Array, y: Array, slope: float, observers: np.ndarray | None) -> float:
+    """Return the R² of a line with this slope, and an intercept for each observer."""
+    who = np.zeros(y.size, int) if observers is None else observers
+    counts = np.maximum(np.bincount(who), 1)
+    errors, total = (np.var(v - (np.bincount(who, v) / counts)[who]) for v in (y - slope * x, y))
+    return float(1 - errors / total) if total > 1e-18 else 1.0

@@ -171,3 +171,9 @@ def test_each_plot_returns_its_axes_with_a_fitting_stimulus_axis(name, prior, sc
     assert (ax.get_xscale(), ax.get_xlim()) == (scale, prior.bulk)
     assert np.isfinite(ax.lines[0].get_ydata()).sum() >= 5
     assert last_tick in (None, ax.get_xticklabels()[-1].get_text())
+
+
+def test_a_population_for_a_wider_prior_can_be_drawn_beside_the_others():
+    theories = {"own": pc.DensityGain(5), "other": pc.DensityGain(5).fit(stats.norm(500, 900))}
+    figure = pc.compare(pc.priors.acoustic(), theories, progress=False).plot(Figure())
+    assert {ax.get_xscale() for ax in figure.axes} == {"log"}

@@ -135,3 +135,8 @@ def test_a_table_brings_its_observers():
     assert np.ptp(fit_exponent(PRIOR, table).interval) > 3 * np.ptp(
         fit_exponent(PRIOR, s, thresholds).interval
     )
+
+
+def test_the_observers_levels_do_not_count_against_the_law():
+    s, who = np.tile(S, 2), np.repeat([0, 1], S.size)
+    assert fit_exponent(PRIOR, s, np.exp(s + 5 * who), observers=who).r2 == pytest.approx(1)

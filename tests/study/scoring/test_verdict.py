@@ -230,3 +230,9 @@ def test_configured_theories_are_judged_as_given_and_said_to_be():
 def test_bad_observers_are_refused(data, message):
     with pytest.raises(ValueError, match=message):
         pc.compare(PRIOR, thresholds=data)
+
+
+def test_a_theory_that_cannot_run_is_said_to_be_left_out():
+    theories = {"mine": pc.DensityGain(9), "ring": pc.DensityGain().fit(pc.priors.cardinal())}
+    given = pc.compare(PRIOR, theories, thresholds=(S, np.exp(RARITY + NOISE[0])), progress=False)
+    assert given.findings[1] == "The verdict leaves out ring, which could not be judged."

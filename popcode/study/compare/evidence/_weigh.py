@@ -90,6 +90,9 @@ def weigh(fits: "Comparison", evidence: Evidence, engine: Engine) -> "Comparison
     if recording is not None and RECORDING in result.populations:
         result = replace(result, **_recording.judge(result, recording, engine, said))
         result = replace(result, **_recording.describe(result, recording, engine.progress, said))
+    theories = list(fits.summary.index)
+    for table in result.verdicts.values():
+        findings.of_unjudged(said, [name for name in theories if name not in table.index])
     said.add(findings.CAVEATS, *evidence.remarks)
     said.add(
         findings.CAVEATS, findings.NO_MEASUREMENTS if evidence.is_empty else findings.SHAPE_ONLY

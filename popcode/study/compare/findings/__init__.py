@@ -15,7 +15,7 @@ from ._topics import (
     Findings,
     rounded,
 )
-from ._verdict import of_judging
+from ._verdict import of_judging, of_unjudged
 
 __all__ = [
     "ASSUMPTION",
@@ -31,5 +31,6 @@ __all__ = [
     "of_judging",
     "of_recording",
     "of_thresholds",
+    "of_unjudged",
     "rounded",
 ]

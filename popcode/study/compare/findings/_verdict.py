@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from ._topics import CAVEATS, Findings, listed
+from ._topics import CAVEATS, VERDICT, Findings, listed
 
 
 def headline(table: pd.DataFrame, evidence: str) -> str:
@@ -42,3 +42,8 @@ def of_judging(
             "fit better.",
         )
     said.add(CAVEATS, *(note for each in notes.values() for note in each))
+
+
+def of_unjudged(said: Findings, names: Sequence[str]) -> None:
+    if names:
+        said.add(VERDICT, f"The verdict leaves out {listed(names)}, which could not be judged.")
