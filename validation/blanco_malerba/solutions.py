@@ -59,8 +59,8 @@ def solutions(fits: Fits, options: Options) -> list[Claim]:
             "With 2,000 samples, each fit does as well held out as in training (judged as D "
             f"within {FAR:g} nat)",
             "indistinguishable",
-            f"all but {(overfit > FAR).sum()} of {len(table)}; D is higher by "
-            f"{overfit.median():.3f} in the median and by {overfit.max():.1f} at worst",
+            f"{(overfit < FAR).sum()} of {len(table)}; D is higher by "
+            f"{overfit.median():.3f} in the median and by {overfit.max():.2f} at worst",
             verdict(*(overfit < FAR)),
         ),
         Claim(
