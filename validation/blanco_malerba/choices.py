@@ -15,6 +15,7 @@ import pandas as pd
 
 import popcode as pc
 from popcode.theories.neural_vae.training import _adam, _compressed, _starts, _train
+from popcode.theories.neural_vae.training._starts import _kmeans
 
 from .acoustic import LIMENS, Limens, agreement
 from .allocation import coding_neurons
@@ -49,7 +50,7 @@ def undoing(choices: Collection[str]) -> ExitStack:
     patches = ExitStack()
     patches.enter_context(mock.patch.object(_train, "authors_start", start))
     if "k-means" in choices:
-        patches.enter_context(mock.patch.object(_starts, "_brief_kmeans", _starts._kmeans))
+        patches.enter_context(mock.patch.object(_starts, "_brief_kmeans", _kmeans))
     if "log A" in choices:
         patches.enter_context(mock.patch.object(_compressed, "Adam", adam_on_log_peaks))
     return patches
