@@ -12,7 +12,7 @@ from ..._types import Array, Seed
 from ...population import Bells, Bernoulli
 from ...stimulus import Nodes, Prior, PriorLike, as_prior
 from .._theory import Resource, Theory
-from ._cautions import warn_if_off_target, warn_if_samples_are_few
+from ._cautions import warn_if_a_sample_is_memorised, warn_if_off_target, warn_if_samples_are_few
 from ._data import TrainingData, density_nodes
 from ._decoder import DecoderNetwork
 from ._ensemble import Ensemble
@@ -155,6 +155,7 @@ class NeuralVAE(Theory[NeuralVAEPopulation]):
         ]
         warn_if_off_target(rates, self.target_rate, stacklevel)
         warn_if_samples_are_few(prior, max(rates), stacklevel)
+        warn_if_a_sample_is_memorised(fits, axis, stacklevel)
         return fits
 
     def _training_data(

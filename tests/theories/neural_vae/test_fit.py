@@ -40,6 +40,13 @@ def test_few_neurons_and_short_runs_reach_their_rate(n_neurons, rate, epochs):
     assert pop.rate == pytest.approx(rate, abs=0.02)
 
 
+def test_a_lone_sample_that_is_learned_by_heart_warns():
+    x = np.append(LOGNORMAL.ppf(np.linspace(0.002, 0.98, 600)), 90)
+    with pytest.warns(pc.DataWarning, match="sample 90 by heart"):
+        pop = fit(pc.NeuralVAE(8, 1.0, epochs=1000), x)
+    assert pop.evaluate([85.0]).distortion > 100
+
+
 def test_few_samples_warn_and_weights_count():
     x = np.random.default_rng(0).normal(size=400)
     with pytest.warns(pc.DataWarning, match=r"50 samples are few .* about 20\d") as caught:
