@@ -139,11 +139,11 @@ class Profile:
         rest = np.eye(self.size) - basis @ basis.T
         return rest @ (covariance / np.outer(sds, sds)) @ rest
 
-    def misfit(self, free: Array) -> Array:
-        """Return the variance, in each cell, of the scatter that noise does not explain.
+    def misfit(self, free: Array) -> float:
+        """Return the variance of the scatter that noise does not explain, as a multiple of V.
 
         The first row of ``free`` is the fitted curve, and any others are the further directions in
         which it was free to move.
         """
         excess = self.deviances(free[0]).sum() - self.noise_deviance(free)
-        return max(excess, 0) / (self.size - len(free)) * self.variance(free[0])
+        return max(float(excess), 0.0) / (self.size - len(free))
