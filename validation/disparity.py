@@ -14,6 +14,8 @@ from matplotlib.figure import Figure
 import popcode as pc
 from popcode import Exponent, fit_exponent
 from popcode.reading import read_prior, read_thresholds, read_tuning
+from popcode.study.scoring.recording._cells import cells_of
+from popcode.study.scoring.recording._fisher import fisher_profile
 
 from .claims import Claim, Options, Verdict, verdict
 
@@ -21,8 +23,8 @@ TITLE = "Exponents of real measurements (Manning et al. 2024; Moore 1973)"
 PRIORS, TUNING = "disparity_prior_manning2024.csv", "disparity_tuning_manning2024.csv"
 LIMENS = "frequency_dlf_moore1973.csv"
 AREAS, TASKS = ("V1", "V2", "MT"), ("food_preparation", "navigation")
-# Nine in ten neurons of every area were recorded within the first; of V2 and MT, the second.
-REACHES = (0.55, 1.1)
+# MT was sampled every 0.4°, so these hold four and six of its steps.
+REACHES = (0.85, 1.25)
 INFOMAX, DISCRIMAX = 2.0, 0.5
 SOURCE = "Manning et al., abstract"
 
@@ -63,14 +65,14 @@ def disparity_claims(options: Options) -> list[Claim]:
             where = {"task": task, "sampling": area}  # the scene, as this area's fields sample it
             prior = read_prior(data / PRIORS, "disparity_deg", "density_per_deg", where)
             for reach in REACHES:
-                with warnings.catch_warnings():  # see REACHES
+                with warnings.catch_warnings():  # the claims give the coverage
                     warnings.filterwarnings("ignore", "Only .* neurons", pc.DataWarning)
-                    s = np.linspace(-reach, reach, 101)
+                    s = np.array([-reach, reach])
                     fits[area, task, reach] = fit_exponent(prior, s, fisher=pop)
             draw(panels[row, column], pop, prior, fits[area, task, REACHES[-1]])
             panels[row, column].set_title(f"{area}, {task.replace('_', ' ')}")
         if area != "MT":
-            claims.append(infomax_claim(area, fits, pop.coverage(s).min()))
+            claims.append(infomax_claim(area, fits, pop.coverage([-1.1, 1.1]).min()))
     figure.supxlabel("Disparity (deg)")
     figure.supylabel("Fisher information per neuron (deg⁻², 1 s)")
     options.save(figure, "disparity")
@@ -90,7 +92,7 @@ def infomax_claim(area: str, fits: dict, coverage: float) -> Claim:
         SOURCE,
         f"{area}'s Fisher exponent is nearer infomax ({INFOMAX:g}) than discrimax ({DISCRIMAX:g})",
         "more consistent with maximising information",
-        f"{every_fit(area, fits)}; {coverage:.0%} of the neurons reach ±{REACHES[-1]}°",
+        f"{every_fit(area, fits)}; {coverage:.0%} of the neurons reach ±1.1°",
         verdict(*(value > (INFOMAX + DISCRIMAX) / 2 for value in values)),
     )
 
@@ -110,8 +112,13 @@ def shift_claim(fits: dict) -> Claim:
 
 
 def draw(ax: Axes, pop: pc.Population, prior: pc.Prior, fit: Exponent) -> None:
-    s = np.linspace(*fit.span, 301)
-    fisher, law = pc.fisher_information(pop, s) / pop.n_neurons, prior.pdf(s) ** fit.value
-    ax.semilogy(s, fisher, label="recorded")
-    ax.semilogy(s, law * np.exp(np.mean(np.log(fisher / law))), label=f"prior^{fit.value:.2f}")
-    ax.legend(frameon=False, loc="upper left")
+    profile = fisher_profile(pop, cells_of(pop, prior, np.array(fit.span)))
+    s, margins = profile.cells.middles[profile.kept], profile.margins()
+    ax.errorbar(s, profile.values, margins, fmt="o", color="black", ms=3, lw=1, label="recorded")
+    laws = {f"best power, {fit.value:.2f}": fit.value, "infomax": INFOMAX, "discrimax": DISCRIMAX}
+    curves = profile.fitted(np.outer([*laws.values()], profile.cells.log_prior))
+    for label, curve, style in zip(laws, curves, ("-", "--", ":"), strict=True):
+        ax.plot(s, curve, style, label=label)
+    ax.set_yscale("symlog", linthresh=10)
+    ax.set_ylim(-30, 3000)
+    ax.legend(frameon=False, loc="lower center", fontsize=8)

@@ -4,6 +4,7 @@ Noise adds to every squared slope, so Fisher information can only be measured if
 It comes from repeated trials, from the time recorded, or from the residuals, in that order.
 """
 
+import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ REPEATS, DURATION, RESIDUALS = "repeats", "duration", "residuals"
 _WINDOW = 5  # neighbouring stimuli, whose residual is what a cubic leaves
 _QUIET = 0.25  # the share of the windows in which tuning is taken to be negligible
 _LOUD = 6  # times the trend of those: such a window counts half
+_FLAT_TREND = 2.4  # times the noise: the trend of quiet windows, if half of all windows are flat
 _NOISIEST = 10  # times the pooled noise: a neuron's residuals beyond that are tuning
 _MOST_EXCESS = 1.5  # of the mean noise over the pooled, from neurons that differ in it
 _LEAST_DOUBT = 0.04  # for noise whose variance is not quite in proportion to its mean
@@ -128,7 +130,9 @@ def _scatter(points: Points, period: float | None) -> _Scatter:
     # A burst raises the mean that its residual is divided by.
     burstiness = _burstiness(points, factors.mean())
     factors *= 1 + burstiness * pooled / (_WINDOW * np.average(levels, weights=weights))
-    doubt = float(np.hypot(np.log(excess) / 2, _LEAST_DOUBT))
+    # If even the quietest windows have a trend, their residuals may be tuning too.
+    unverified = max(1 - _FLAT_TREND * pooled / calm, 0) / 2
+    doubt = math.hypot(np.log(excess) / 2, unverified, _LEAST_DOUBT)
     return _Scatter(factors, doubt, float(at_least), burstiness)
 
 

@@ -1,4 +1,4 @@
-"""How often the exponent of a simulated recording is right, and what smoothing does to its curves.
+"""How often the exponent of a simulated recording is right.
 
 The criteria: the 95 % interval holds the truth in at least 88 % of each row. For the lattice of
 infomax neurons, the mean is within 0.2 of 2, and discrimax is excluded in at least 90 %.
@@ -10,26 +10,16 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 import popcode as pc
 
 from .._tables import QUICK, show
-from ._neurons import SETTINGS, SOURCES, rates, record
+from ._neurons import FISHER_POWERS, SETTINGS, SOURCES, rates, record
 
 SECONDS = (1, 4, 20)
 NOISES = {"Poisson": 1, "Fano factor 2": 2}
 RIVALS = {"infomax": "discrimax", "discrimax": "infomax"}
-SMOOTHINGS = (0, 0.05, 0.1, 0.2, "auto")
-DESIGNS = [  # baseline and peak in spikes/s, tuning SD, stimuli on ±1.2, seconds at each
-    (5, 30, 0.25, 19, np.inf),
-    (5, 30, 0.25, 9, 5),
-    (5, 30, 0.25, 19, 5),
-    (5, 30, 0.25, 19, 1),
-    (5, 30, 0.25, 61, 1),
-    (0.2, 3, 0.25, 121, 0.5),
-    (0, 10, 0.25, 19, 5),
-    (0, 10, 0.05, 121, 1),
-]
 
 
 def outcome(prior: pc.Prior, pop: pc.Population, truth: str) -> dict[str, float]:
@@ -96,6 +86,13 @@ def awkward(n_runs: int, rng) -> Iterator[tuple[str, dict[str, pd.DataFrame]]]:
         observed = [rng.poisson(t * mean) / t for t, mean in zip(seconds, means, strict=True)]
         return pc.Population.from_table(grids, observed, smoothing=0)
 
+    def rippled(truth: str) -> pc.Population:
+        coarse, fine = np.linspace(-2, 2, 9), np.linspace(-2, 2, 401)
+        warp = np.cumsum(prior.pdf(fine) ** (FISHER_POWERS[truth] / 2))
+        cycles = np.outer(np.interp(coarse, fine, warp / warp[-1]), rng.uniform(0.5, 1.5, 200))
+        means = 40 + 30 * np.cos(2 * np.pi * (cycles + rng.random(200)))
+        return pc.Population.from_table(coarse, rng.poisson(4 * means) / 4, smoothing=0)
+
     def correlated(truth: str) -> pc.Population:
         means = 0.4 * np.repeat(rates(truth, prior, s, 200, rng, gains=False), 10, axis=0)
         trials = rng.poisson(means * rng.gamma(25, 1 / 25, (len(means), 1)))
@@ -111,6 +108,7 @@ def awkward(n_runs: int, rng) -> Iterator[tuple[str, dict[str, pd.DataFrame]]]:
         yield label, {t: experiments(where, stimuli, t, seconds, 1, n_runs, rng, n) for t in RIVALS}
     for label, make in {
         "Each neuron with its own stimuli, gain and duration, none given": uneven,
+        "Sinusoidal curves at 9 stimuli, 4 s, rates alone": rippled,
         "A gain shared by all neurons, which varies by 20 % between trials": correlated,
     }.items():
         yield (
@@ -119,21 +117,19 @@ def awkward(n_runs: int, rng) -> Iterator[tuple[str, dict[str, pd.DataFrame]]]:
         )
 
 
-def smoothing_bias(rng: np.random.Generator) -> Iterator[list[object]]:
-    centres, inner = np.linspace(-1.2, 1.2, 400), np.linspace(-0.9, 0.9, 361)
-    for baseline, peak, sd, n_stimuli, seconds in DESIGNS[: 2 if QUICK else None]:
-        s = np.linspace(-1.2, 1.2, n_stimuli)
-        rise, inner_rise = (
-            peak * np.exp(-((x[:, None] - centres) ** 2) / (2 * sd**2)) for x in (s, inner)
-        )
-        slopes = inner_rise * (inner[:, None] - centres) / sd**2
-        truth = np.sum(slopes**2 / (baseline + inner_rise + 1e-300))
-        means = baseline + rise
-        observed = means if np.isinf(seconds) else rng.poisson(means * seconds) / seconds
-        pops = (pc.Population.from_table(s, observed, smoothing=h) for h in SMOOTHINGS)
-        ratios = (f"{pc.fisher_information(pop, inner).sum() / truth:,.2f}" for pop in pops)
-        duration = f"{seconds:g}" if np.isfinite(seconds) else "no noise"
-        yield [f"{baseline}, {peak}", sd, n_stimuli, duration, *ratios]
+def exact_curves(n_neurons: int, n_runs: int, rng) -> str:
+    """Return how often the interval from ``fisher[stimulus, neuron]`` holds the endless value."""
+    prior, s = pc.Prior.from_scipy(stats.laplace(0, 0.5)), np.linspace(-1, 1, 41)
+
+    def terms(n: int) -> np.ndarray:
+        centres = prior.sample(n, rng)
+        offsets, sds = s[:, None] - centres, 0.15 + 0.2 * np.abs(centres)
+        rise = 30 * np.exp(-(offsets**2) / (2 * sds**2))
+        return (rise * offsets / sds**2) ** 2 / (5 + rise)
+
+    truth = pc.fit_exponent(prior, s, fisher=terms(200_000).sum(axis=1)).value
+    fits = [pc.fit_exponent(prior, s, fisher=terms(n_neurons), rng=rng) for _ in range(n_runs)]
+    return f"{np.mean([fit.interval[0] <= truth <= fit.interval[1] for fit in fits]):.0%}"
 
 
 if __name__ == "__main__":
@@ -202,5 +198,4 @@ if __name__ == "__main__":
             for label, fits in awkward(n_runs, rng)
         ],
     )
-    design = ["Baseline, peak (spikes/s)", "Tuning SD", "Stimuli", "Seconds at each"]
-    show([*design, *(f"h = {h}" for h in SMOOTHINGS)], smoothing_bias(rng))
+    show(["Neurons", "Held"], [[n, exact_curves(n, 3 * n_runs, rng)] for n in (30, 200)])

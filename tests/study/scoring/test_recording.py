@@ -78,6 +78,13 @@ def test_the_law_is_per_unit_of_the_priors_coordinate_whatever_the_recordings():
     assert on_log.admits == ("discrimax",)
 
 
+def test_a_range_of_too_few_steps_is_widened():
+    pop = pc.Population.from_table(S, LATTICE, smoothing=0)
+    with pytest.warns(pc.DataWarning, match="spans only 2 steps"):
+        fit = pc.fit_exponent(PRIOR, [0.5, 1.2], fisher=pop)
+    assert_allclose(fit.span, S[[10, 14]])
+
+
 def test_stimuli_too_far_apart_for_the_curves_are_refused():
     means = 30 * np.exp(-((S[:, None] - np.linspace(-2.5, 2.5, 300)) ** 2) / (2 * 0.03**2))
     with pytest.raises(ValueError, match="narrower than the step"):

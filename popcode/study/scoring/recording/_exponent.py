@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from ...._types import Array
 from ...._warnings import DataWarning
 from ....recordings import FULL_COVERAGE, Recording
 from ....stimulus import Prior
 from .._law import Exponent
-from ._cells import cells_of
+from ._cells import Cells, cells_of
 from ._fisher import fisher_profile
 from ._power import fit_power
 from ._profile import FEWEST_CELLS, Profile
@@ -26,7 +27,7 @@ def exponent_of_recording(
         raise ValueError(
             f"{pop.n_neurons} neurons are too few to resample; give at least {FEWEST_NEURONS}."
         )
-    cells = cells_of(pop, prior, None if s is None else pop.axis.check(s).ravel())
+    cells = cells_of(pop, prior) if s is None else _around(pop, prior, pop.axis.check(s).ravel())
     if (n_steps := cells.usable.sum()) < FEWEST_CELLS:
         where = "within s" if s is not None else f"where {FULL_COVERAGE:.0%} were recorded"
         raise ValueError(
@@ -64,6 +65,26 @@ def exponent_of_recording(
         per="log s" if per_log else "s",
         _is_flat_in_log_s=cells.is_flat,
     )
+
+
+def _around(pop: Recording, prior: Prior, s: Array) -> Cells:
+    """Return the cells within the range of ``s``, or within a wider one if those are too few."""
+    cells = cells_of(pop, prior, s)
+    if cells.period or cells.usable.sum() >= FEWEST_CELLS:
+        return cells
+    ends = pop.axis.to_coordinate(np.array([s.min(), s.max()]))
+    for margin in np.ptp(ends) * np.geomspace(0.05, 1, 14):
+        wider = cells_of(pop, prior, pop.axis.to_stimulus(ends + margin * np.array([-1, 1])))
+        if wider.usable.sum() >= FEWEST_CELLS:
+            low, high = pop.axis.to_stimulus(wider.edges[[0, -1]])
+            warnings.warn(
+                f"s spans only {cells.usable.sum()} steps between recorded stimuli, and an "
+                f"exponent takes {FEWEST_CELLS}, so it was fitted from {low:.3g} to {high:.3g}.",
+                DataWarning,
+                stacklevel=4,
+            )
+            return wider
+    return cells
 
 
 def _cautions(pop: Recording, profile: Profile) -> Iterator[str]:

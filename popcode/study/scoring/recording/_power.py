@@ -46,7 +46,8 @@ def fit_power(
     margins = np.hypot(
         t_quantile(profile.freedom, confidence)
         * np.sqrt(np.maximum(np.sum(contrasts @ profile.doubt * contrasts, axis=1), 0)),
-        t_quantile(profile.size - 2, confidence) * np.sqrt(scatter * np.sum(contrasts**2 * profile.variance(means), axis=1)),
+        t_quantile(profile.size - 2, confidence)
+        * np.sqrt(scatter * np.sum(contrasts**2 * profile.variance(means), axis=1)),
     )
     value = float(
         np.clip(

@@ -115,7 +115,9 @@ def _evidence(profile: Profile, accused: Members, rival: Members) -> float:
     expected = profile.deviances(rival.means, best).sum(axis=1)  # the loss, if the accused is true
     gradients = 2 * (profile.natural(rival.means) - profile.natural(best))
 
-    scatter = np.array([profile.misfit(each[None]) * profile.variance(each) for each in rival.means])
+    scatter = np.array(
+        [profile.misfit(each[None]) * profile.variance(each) for each in rival.means]
+    )
     variances = (
         _widening(profile.freedom) * np.sum(gradients @ profile.doubt * gradients, axis=1)
         + _widening(profile.size - 1) * np.sum(gradients**2 * scatter, axis=1)
