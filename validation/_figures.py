@@ -30,8 +30,8 @@ FIGURES = {
     },
     "disparity": {
         "disparity": "**Binocular disparity.** The Fisher information of each area's neurons, "
-        "corrected for noise, with 95 % intervals. Lines are powers of the prior. The axis is linear "
-        "below 10. The data were compiled by Manning et al.",
+        "corrected for noise, with 95 % intervals. Lines are powers of the prior. The axis is "
+        "linear below 10. The data were compiled by Manning et al.",
     },
     "ganguli_simoncelli": {
         "fig2": "**Fig. 2: what infomax predicts.** The prior, five example curves, and four "

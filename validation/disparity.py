@@ -73,6 +73,8 @@ def disparity_claims(options: Options) -> list[Claim]:
             panels[row, column].set_title(f"{area}, {task.replace('_', ' ')}")
         if area != "MT":
             claims.append(infomax_claim(area, fits, pop.coverage([-1.1, 1.1]).min()))
+    handles, labels = panels[0, 0].get_legend_handles_labels()
+    figure.legend(handles, labels, loc="outside upper center", ncols=4, frameon=False)
     figure.supxlabel("Disparity (deg)")
     figure.supylabel("Fisher information per neuron (deg⁻², 1 s)")
     options.save(figure, "disparity")
@@ -102,11 +104,13 @@ def shift_claim(fits: dict) -> Claim:
         fits["MT", task, reach].value < fits[area, task, reach].value
         for area, task, reach in product(AREAS[:2], TASKS, REACHES)
     ]
+    undecided = sum(len(fit.admits) == 2 for key, fit in fits.items() if key[0] == "MT")
     return Claim(
         SOURCE,
         "MT's Fisher exponent is below those of V1 and V2",
         "a shift toward discrimination",
-        f"{every_fit('MT', fits)}; lower in {sum(lower)} of {len(lower)} comparisons",
+        f"{every_fit('MT', fits)}; lower in {sum(lower)} of {len(lower)} comparisons, but "
+        f"{undecided} of MT's 4 intervals admit both objectives",
         verdict(*lower),
     )
 
@@ -115,10 +119,9 @@ def draw(ax: Axes, pop: pc.Population, prior: pc.Prior, fit: Exponent) -> None:
     profile = fisher_profile(pop, cells_of(pop, prior, np.array(fit.span)))
     s, margins = profile.cells.middles[profile.kept], profile.margins()
     ax.errorbar(s, profile.values, margins, fmt="o", color="black", ms=3, lw=1, label="recorded")
-    laws = {f"best power, {fit.value:.2f}": fit.value, "infomax": INFOMAX, "discrimax": DISCRIMAX}
+    laws = {"best power": fit.value, "infomax": INFOMAX, "discrimax": DISCRIMAX}
     curves = profile.fitted(np.outer([*laws.values()], profile.cells.log_prior))
     for label, curve, style in zip(laws, curves, ("-", "--", ":"), strict=True):
         ax.plot(s, curve, style, label=label)
     ax.set_yscale("symlog", linthresh=10)
-    ax.set_ylim(-30, 3000)
-    ax.legend(frameon=False, loc="lower center", fontsize=8)
+    ax.set_ylim(-40, 10_000)

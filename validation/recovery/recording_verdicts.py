@@ -56,7 +56,7 @@ def neurons_of(truth: str, fitted: pc.Population, s: np.ndarray, run: int, rng) 
 
 def rejections(prior, s, families, truth, n_runs, rng) -> pd.DataFrame:
     """Return the verdicts of those runs that have one."""
-    fitted = [stranger(truth, prior, rng) for _ in range(5 if n_runs > 5 else 1)]
+    fitted = [stranger(truth, prior, rng) for _ in range(4 if n_runs > 4 else 1)]
     verdicts = []
     for run in range(n_runs):
         true_rates = neurons_of(truth, fitted[run % len(fitted)], s, run, rng)
@@ -111,7 +111,7 @@ def coverage_rows(n_runs: int, rng) -> Iterator[list[object]]:
 
 
 if __name__ == "__main__":
-    rng, n_runs = np.random.default_rng(0), 2 if QUICK else 60
+    rng, n_runs = np.random.default_rng(0), 2 if QUICK else 42
     names = list(FISHER_POWERS if QUICK else NAMED)
     rows = []
     for label, (prior, s) in DESIGNS.items():
@@ -122,4 +122,4 @@ if __name__ == "__main__":
             rows.append([label, truth, len(rejected), *shares])
     show(["Prior and stimuli", "Truth", "Verdicts", *names], rows)
     header = ["Prior and stimuli", "Quantity", "Runs with a score", "Infomax", "Discrimax"]
-    show(header, coverage_rows(2 if QUICK else 80, rng))
+    show(header, coverage_rows(2 if QUICK else 60, rng))

@@ -71,7 +71,10 @@ def _lead(verdict: RecordingVerdict, measured: Survey) -> str:
         return f"{text} The recorded Fisher information is flat too, within its error."
     text = headline(table, "recorded neurons")
     if not measured.profiles["fisher"].is_measurable:
-        return f"{text} Their tuning is too faint for their noise; record for longer."
+        return (
+            f"{text} Their Fisher information does not stand clear of the doubt about their noise; "
+            "record more trials, and give them one by one."
+        )
     if "fisher" not in verdict.varying:
         return f"{text} Their Fisher information varies no more than its error, so has no score."
     if table["rejected"].all():
