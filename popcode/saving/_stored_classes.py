@@ -116,7 +116,9 @@ STORED_CLASSES: dict[str, Stored] = {
     ),
     # The neural VAE
     "NeuralVAE": _stored(NeuralVAE, "n_neurons target_rate decoder couplings method epochs device"),
-    "NeuralVAEPopulation": _stored(NeuralVAEPopulation, f"{_FIT} fields couplings _network _trace"),
+    "NeuralVAEPopulation": _stored(
+        NeuralVAEPopulation, f"{_FIT} fields couplings _network _trace _undoes_rounding"
+    ),
     "DecoderNetwork": _stored(
         DecoderNetwork,
         "axis location scale min_sd hidden_weights hidden_biases output_weights output_biases",

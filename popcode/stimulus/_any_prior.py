@@ -41,6 +41,11 @@ def training_samples(prior: Prior) -> Nodes | None:
     return prior._unrounded
 
 
+def effective_sample_size(prior: Prior) -> float | None:
+    """Return how many independent draws a prior's samples are worth, or None if it has none."""
+    return None if prior._data is None else prior._data.n_effective
+
+
 def require_moment(prior: Prior | JointPrior, order: int, purpose: str) -> None:
     """Refuse a tail so heavy that the mean (1) or variance (2) of ``s`` cannot be summed."""
     for marginal in prior.marginals if isinstance(prior, JointPrior) else [prior]:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._warnings import ConvergenceWarning, DataWarning
-from ...stimulus import Axis, Prior
+from ...stimulus import Axis, Nodes, Prior, effective_sample_size
 from ._patterns import probabilities, tabulate
 from ._population import NeuralVAEPopulation
 
@@ -33,13 +33,13 @@ def warn_if_off_target(rates: list[float], target: float, stacklevel: int) -> No
 
 
 def warn_if_samples_are_few(prior: Prior, rate: float, stacklevel: int) -> None:
-    samples = prior._data  # noqa: SLF001 (only it knows what weighted samples are worth)
+    worth = effective_sample_size(prior)
     needed = math.ceil(_SAMPLES_PER_REGION * math.exp(rate))
-    if samples is None or samples.n_effective >= needed:
+    if worth is None or worth >= needed:
         return
-    weighted = "" if samples.n_effective == samples.n_given else " (after weighting)"
+    weighted = "" if worth == prior.n_samples else " (after weighting)"
     warnings.warn(
-        f"{samples.n_effective:,.0f} samples{weighted} are few for a neural VAE at a rate of "
+        f"{worth:,.0f} samples{weighted} are few for a neural VAE at a rate of "
         f"{rate:.2f} nats, so it may do much worse on new stimuli; give about {needed:,} or more, "
         "lower target_rate, or check pop.evaluate on held-out stimuli.",
         DataWarning,
@@ -48,19 +48,23 @@ def warn_if_samples_are_few(prior: Prior, rate: float, stacklevel: int) -> None:
 
 
 def warn_if_a_sample_is_memorised(
-    fits: Sequence[NeuralVAEPopulation], axis: Axis, stacklevel: int
+    fits: Sequence[NeuralVAEPopulation], nodes: Nodes, axis: Axis, stacklevel: int
 ) -> None:
-    """Warn if a fit decodes the first or last sample far more finely than the data can justify.
+    """Warn if a fit decodes an outermost sample far more finely than the data can justify.
 
     A neuron can settle on a lone sample in a tail. New stimuli near it then cost hundreds of nats.
-    ``axis`` is the decoder's.
+    ``nodes`` are what the samples stand for, and ``axis`` is the decoder's.
     """
     if (samples := fits[0].prior.samples) is None:
         return
-    for s, neighbour in (samples.points[:2], samples.points[:-3:-1]):
-        if any(
-            _chance_of_being_too_sure(fit, axis, s, neighbour) > _NOTABLE_CHANCE for fit in fits
-        ):
+    points = samples.points
+    if period := fits[0].prior.period:  # the tails of a circle lie beside its widest gap
+        points = np.roll(points, -1 - np.diff(points, append=points[0] + period).argmax())
+    else:
+        points = np.maximum(points, nodes.points[0])  # a rounded 0 may stand for positive values
+    for s, neighbour in (points[:2], points[:-3:-1]):
+        gap = _empty_stretch(s, neighbour, nodes, axis)
+        if any(_chance_of_being_too_sure(fit, axis, s, gap) > _NOTABLE_CHANCE for fit in fits):
             warnings.warn(
                 f"The neural VAE has learned the outlying sample {s:g} by heart, so it may do much "
                 "worse on new stimuli near it; give more samples, or use a log scale.",
@@ -69,11 +73,16 @@ def warn_if_a_sample_is_memorised(
             )
 
 
-def _chance_of_being_too_sure(
-    fit: NeuralVAEPopulation, axis: Axis, s: float, neighbour: float
-) -> float:
+def _empty_stretch(s: float, neighbour: float, nodes: Nodes, axis: Axis) -> float:
+    """Return the widest gap between two samples that their rounding does not fill."""
+    x = axis.to_coordinate(np.append([s, neighbour], nodes.points))
+    offsets = axis.difference(x, x[0])
+    low, high = sorted(offsets[:2])
+    return float(np.diff(np.sort(np.clip(offsets, low, high))).max())
+
+
+def _chance_of_being_too_sure(fit: NeuralVAEPopulation, axis: Axis, s: float, gap: float) -> float:
     mean, sd = tabulate(lambda r: np.array(fit.decoder_parameters(r)), fit.n_neurons)
-    x, beside = axis.to_coordinate(np.array([s, neighbour]))
-    is_narrow = _TOO_SURE * sd < np.abs(axis.difference(x, beside))
-    is_on_it = np.abs(axis.difference(mean, x)) < 3 * sd
+    is_narrow = _TOO_SURE * sd < gap
+    is_on_it = np.abs(axis.difference(mean, axis.to_coordinate(np.array(s)))) < 3 * sd
     return float(probabilities(fit.curves.drive(np.array([s])))[0] @ (is_narrow & is_on_it))

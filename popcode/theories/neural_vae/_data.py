@@ -12,7 +12,16 @@ import numpy as np
 from scipy import special
 
 from ..._types import Array
-from ...stimulus import Axis, CircularAxis, Nodes, Prior, compress, density_of
+from ...stimulus import (
+    Axis,
+    CircularAxis,
+    LogAxis,
+    Nodes,
+    Prior,
+    compress,
+    density_of,
+    training_samples,
+)
 
 _POINT_GRID = 2.0**-13
 _POINT_BITS = 14
@@ -90,7 +99,7 @@ class TrainingData:
     def min_sd(self) -> float:
         """The decoder's least SD. Without one, the distortion of tied values has no minimum.
 
-        Values recorded in steps of δ are not known better than δ/√12.
+        Nodes that lie δ apart say nothing finer than δ/√12.
         """
         step = np.diff(self._standard.points).min()
         return float(_round_bits(max(step / np.sqrt(12), _MIN_SD), 4))
@@ -118,6 +127,18 @@ class TrainingData:
             x = self.encoder.standardise(self.decoder.axis.to_stimulus(self.decoder.coordinate(y)))
         weights = _round_bits(standard.weights, _WEIGHT_BITS)
         return Batch(_round_points(x), _round_points(y), weights / weights.sum())
+
+
+def sample_nodes(prior: Prior, decoder_axis: Axis) -> Nodes | None:
+    """Return the stimuli that the prior's samples stand for, or None if it has no samples."""
+    nodes = training_samples(prior)
+    if nodes is None or not isinstance(decoder_axis, LogAxis) or nodes.points[0] > 0:
+        return nodes
+    # The step of a positive sample can reach past zero, where a log-normal has no density.
+    assert prior.samples is not None
+    moved = np.where(nodes.points > 0, nodes.points, prior.samples.points[0])
+    points, which = np.unique(moved, return_inverse=True)
+    return Nodes(points, np.bincount(which, nodes.weights).astype(float))
 
 
 def density_nodes(prior: Prior) -> Nodes:

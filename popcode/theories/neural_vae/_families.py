@@ -4,7 +4,7 @@ import numpy as np
 from scipy import stats
 
 from ...stimulus import Axis, LogAxis, Prior, require_variance
-from ._data import density_nodes
+from ._data import density_nodes, sample_nodes
 
 _TIE = 0.01  # nats
 
@@ -20,8 +20,9 @@ def decoder_axis(decoder: str, prior: Prior) -> Axis:
             "decoder='lognormal' does not wrap around a circle; use 'normal', which is von "
             "Mises there."
         )
-    lowest = prior.support[0] if prior.samples is None else prior.samples.points[0]
-    if lowest < 0 or (lowest == 0 and prior.samples is not None):
+    nodes = sample_nodes(prior, LogAxis())
+    lowest = prior.support[0] if nodes is None else nodes.points[0]
+    if lowest < 0 or (lowest == 0 and nodes is not None):
         raise ValueError(
             f"decoder='lognormal' needs positive stimuli, but the prior {prior.name} reaches "
             f"{lowest:g}; use decoder='normal' or positive bounds."
@@ -44,7 +45,7 @@ def _distortion(decoder: str, prior: Prior) -> float:
         axis = decoder_axis(decoder, prior)
     except ValueError:
         return np.inf
-    s, weights = prior.samples or density_nodes(prior)
+    s, weights = sample_nodes(prior, axis) or density_nodes(prior)
     x = axis.to_coordinate(s)
     variance = weights @ (x - weights @ x) ** 2
     return float(stats.norm.entropy(scale=np.sqrt(variance)) - weights @ np.log(axis.slope(s)))

@@ -24,6 +24,7 @@ from ...stimulus import (
     density_of,
     require_moment,
 )
+from ._data import sample_nodes
 from ._decoder import DecoderNetwork
 from ._patterns import average_over_patterns, probabilities, sum_over_stimuli, tabulate
 
@@ -87,6 +88,8 @@ class NeuralVAEPopulation(Population):
     couplings: Array
     _network: DecoderNetwork
     _trace: Array  # the columns of `history`
+    # False for fits that were trained on rounded samples as given, and so are scored on them.
+    _undoes_rounding: bool = False
 
     @cached_property
     def preferred(self) -> Array:
@@ -124,7 +127,7 @@ class NeuralVAEPopulation(Population):
         """Return D, R, the mutual information and the ELBO, by default on the training data.
 
         ``data`` is an array of stimuli, a ``scipy.stats`` distribution or a `Prior`. A prior made
-        from samples stands for those samples.
+        from samples stands for those samples, each spread across its step if they were rounded.
         """
         s, weights = self._nodes_of(self.prior if data is None else data)
         moments, noise_entropy, log_slope = np.zeros((3, 2**self.n_neurons)), 0.0, 0.0
@@ -268,7 +271,9 @@ class NeuralVAEPopulation(Population):
     def _nodes_of(self, data: PriorLike) -> Nodes:
         if isinstance(data, Prior | Distribution):
             prior = as_prior(data)
-            return prior.samples or self._density_nodes(prior)
+            axis = self._network.axis
+            samples = sample_nodes(prior, axis) if self._undoes_rounding else prior.samples
+            return samples or self._density_nodes(prior)
         s = self.axis.check(data, "data").ravel()
         if s.size == 0:
             raise ValueError("data is empty; give at least one stimulus.")

@@ -13,7 +13,7 @@ from ...population import Bells, Bernoulli
 from ...stimulus import Nodes, Prior, PriorLike, as_prior
 from .._theory import Resource, Theory
 from ._cautions import warn_if_a_sample_is_memorised, warn_if_off_target, warn_if_samples_are_few
-from ._data import TrainingData, density_nodes
+from ._data import TrainingData, density_nodes, sample_nodes
 from ._decoder import DecoderNetwork
 from ._ensemble import Ensemble
 from ._families import better_decoder, decoder_axis
@@ -137,7 +137,7 @@ class NeuralVAE(Theory[NeuralVAEPopulation]):
     ) -> list[NeuralVAEPopulation]:
         theory = replace(self, decoder=better_decoder(prior)) if self.decoder == "auto" else self
         axis = decoder_axis(theory.decoder, prior)
-        whole = TrainingData.of(prior.samples or density_nodes(prior), prior.axis, axis)
+        whole = TrainingData.of(sample_nodes(prior, axis) or density_nodes(prior), prior.axis, axis)
         data = [self._training_data(prior, whole, rng) for rng in rngs]
 
         from .training import train  # imports torch
@@ -155,7 +155,7 @@ class NeuralVAE(Theory[NeuralVAEPopulation]):
         ]
         warn_if_off_target(rates, self.target_rate, stacklevel)
         warn_if_samples_are_few(prior, max(rates), stacklevel)
-        warn_if_a_sample_is_memorised(fits, axis, stacklevel)
+        warn_if_a_sample_is_memorised(fits, whole.nodes, axis, stacklevel)
         return fits
 
     def _training_data(
@@ -202,4 +202,5 @@ def _population(
         couplings=found.couplings[np.ix_(order, order)],
         _network=network,
         _trace=trace,
+        _undoes_rounding=True,
     )

@@ -1,5 +1,7 @@
 """Training: its quality, its invariances, and awkward data."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import torch
@@ -45,6 +47,12 @@ def test_a_lone_sample_that_is_learned_by_heart_warns():
     with pytest.warns(pc.DataWarning, match="sample 90 by heart"):
         pop = fit(pc.NeuralVAE(8, 1.0, epochs=1000), x)
     assert pop.evaluate([85.0]).distortion > 100
+
+
+def test_a_lone_sample_on_a_circle_warns_wherever_the_origin_is():
+    x = np.append(LOGNORMAL.ppf(np.linspace(0.002, 0.98, 600)), 90) - 10
+    with pytest.warns(pc.DataWarning, match="sample 80 by heart"):
+        fit(pc.NeuralVAE(8, 1.0, epochs=1000), pc.Prior.from_samples(x % 360, period=360))
 
 
 def test_few_samples_warn_and_weights_count():
@@ -153,12 +161,33 @@ def test_an_outlier_does_not_spoil_the_code_of_the_rest():
     assert -pop.evaluate(x).elbo < stats.norm.entropy() + 0.1
 
 
-def test_ties_do_not_collapse_the_decoder_and_an_unreachable_rate_warns():
+def test_an_unreachable_rate_warns():
     with pytest.warns(pc.ConvergenceWarning, match="not target_rate=2"):
-        pop = fit(pc.NeuralVAE(5, 2.0), [0, 1, 2] * 200)
-    assert pop.rate == pytest.approx(np.log(3), abs=0.02)
-    rounding_variance = 1 / 12
-    assert pop.distortion == pytest.approx(np.log(2 * np.pi * rounding_variance) / 2, abs=0.15)
+        pop = fit(pc.NeuralVAE(2, 2.0), [0, 1, 2] * 200)
+    assert -pop.evaluate().elbo > np.log(3)  # the entropy of the three steps that they fill
+
+
+def test_rounding_the_samples_does_not_change_the_code(tmp_path):
+    truth = stats.norm(10, 2)
+    x = truth.ppf((np.arange(2000) + 0.5) / 2000)
+    exact, rounded = (fit(pc.NeuralVAE(6, 1.5), each) for each in (x, 2 * np.round(x / 2)))
+    np.testing.assert_allclose(rounded.preferred, exact.preferred, atol=0.3)
+    assert rounded.rate == pytest.approx(1.5, abs=0.02)
+    assert rounded.distortion == pytest.approx(exact.distortion, abs=0.02)
+    assert -rounded.evaluate(truth).elbo < truth.entropy() + 0.03
+    pc.save(rounded, tmp_path / "new.npz")
+    assert pc.load(tmp_path / "new.npz").evaluate() == pytest.approx(rounded.evaluate())
+    # Format 1 lacks this field, and its fits keep their scores on the samples as given.
+    assert not type(rounded)._undoes_rounding
+    earlier = replace(rounded, _undoes_rounding=False)
+    assert earlier.evaluate() == pytest.approx(rounded.evaluate(2 * np.round(x / 2)))
+
+
+@pytest.mark.parametrize(("offset", "bounds"), [(0, (0, np.inf)), (0.2, None)])
+def test_a_lognormal_decoder_takes_rounded_samples_whose_step_reaches_zero(offset, bounds):
+    x = np.round(LOGNORMAL.ppf(np.linspace(0.001, 0.99, 500))) + offset
+    pop = fit(replace(SMALL, decoder="lognormal"), pc.Prior.from_samples(x, bounds=bounds))
+    assert -pop.evaluate().elbo == pytest.approx(LOGNORMAL.entropy(), abs=0.15)
 
 
 def test_a_lognormal_decoder_takes_a_prior_without_a_variance():
