@@ -18,11 +18,14 @@ FIGURES = {
         "lapses fitted to them all. The data are from Barretto-Garcia et al. (2023).",
     },
     "blanco_malerba": {
+        "trainers": "**The default trainer and the authors' recipe.** Tuning curves from one fit "
+        "by each, at three rates. Both give bells that narrow as the rate rises.",
         "fig4": "**Fig. 4: solutions across target rates.** The first panel sets the fits against "
         "the bound D + R = H. The others show how the code and its errors change with the rate.",
+        "fig6": "**Fig. 6: few samples.** Fits to fewer samples do worse on new stimuli. The peak "
+        "in the second panel shows that a fit to 300 samples can do far worse.",
         "fig7_fig8": "**Figs 7 and 8: how neurons are shared out.** The density of neurons, their "
-        "width and the decoder's error, for fits by the fast trainer.",
-        "trainers": "**The two trainers.** Tuning curves from one fit by each, at three rates.",
+        "width and the decoder's error. Dots and dashes are measured; solid lines are power laws.",
     },
     "comparison": {
         "cardinal": "**Orientation.** Each theory's code for a prior that peaks at horizontal and "
