@@ -115,7 +115,7 @@ class NeuralVAE(Theory[NeuralVAEPopulation]):
     ) -> Ensemble:
         """Return several fits from different starts. Their average is the theory's prediction.
 
-        The fits are trained together, which costs less than calling `fit` for each.
+        The fits are trained together. For small populations that is quicker than one by one.
 
         Examples
         --------

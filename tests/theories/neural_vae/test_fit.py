@@ -146,7 +146,8 @@ def test_a_seed_gives_one_result_on_any_number_of_threads_and_leaves_torch_alone
     first = fit(SMALL, stats.norm(), 5)
     torch.set_num_threads(3)
     try:
-        second = fit(SMALL, stats.norm(), 5)
+        with torch.autocast("cpu"):
+            second = fit(SMALL, stats.norm(), 5)
         assert torch.get_num_threads() == 3
     finally:
         torch.set_num_threads(threads)

@@ -45,6 +45,7 @@ def train(
     with (
         _one_thread(),
         torch.inference_mode(),
+        torch.autocast(torch.device(theory.device).type, enabled=False),  # if the caller set it
         progress_bar(n_epochs * len(groups), "neural VAE", progress, unit="epoch") as bar,
     ):
         for group in groups:
