@@ -122,4 +122,4 @@ if __name__ == "__main__":
             rows.append([label, truth, len(rejected), *shares])
     show(["Prior and stimuli", "Truth", "Verdicts", *names], rows)
     header = ["Prior and stimuli", "Quantity", "Runs with a score", "Infomax", "Discrimax"]
-    show(header, coverage_rows(2 if QUICK else 60, rng))
+    show(header, coverage_rows(2 if QUICK else 60, np.random.default_rng(1)))

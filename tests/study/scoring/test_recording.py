@@ -136,6 +136,11 @@ def test_a_verdict_keeps_the_truth_and_rejects_the_other(fits, truth):
     assert "not independent and Poisson" not in " ".join(result.findings)
 
 
+def test_a_model_population_can_stand_in_for_a_recording(fits):
+    result = fits.rescore(tuning=pc.DensityGain(100, 50, "discrimax").fit(PRIOR), progress=False)
+    assert (result.recording_scores.loc["discrimax", ["density_r2", "width_r2"]] > 0.9).all()
+
+
 def test_a_flat_prior_ranks_no_theory_and_shared_noise_is_reported(tmp_path):
     rng, s = np.random.default_rng(0), np.repeat(np.arange(0, 360, 45), 30)
     seen = np.radians(s + rng.normal(0, 25, s.size))

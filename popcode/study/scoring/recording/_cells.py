@@ -99,7 +99,8 @@ def cells_of(pop: Population, prior: Prior, s: Array | None = None) -> Cells:
     usable = (prior.pdf(middles) > 0) & (coverage >= FULL_COVERAGE if s is None else coverage > 0)
     if period and s is not None:
         usable &= _on_arc(middles, s, period)
-    return Cells(prior, axis, period, edges, usable, coverage, fine, distinct)
+    recorded = distinct if isinstance(pop, Recording) else fine
+    return Cells(prior, axis, period, edges, usable, coverage, fine, recorded)
 
 
 def _knots(pop: Population, prior: Prior) -> tuple[Array, float]:

@@ -19,6 +19,7 @@ from ._profile import FEWEST_CELLS, Averager, Profile
 
 _NEARLY_ALL = 0.8
 _FEWEST_WIDTHS = 2  # in a cell
+_MOST_EVENED = 0.3  # the doubt, at one SD, about how much the widths differ
 _TOO_REGULAR = 0.005  # a p-value
 _FEW_NEURONS = 2  # the error of a count that is truly small
 
@@ -29,6 +30,7 @@ class _Neurons(NamedTuple):
     cell: np.ndarray
     x: Array  # the middle of its width
     widths: Array  # in the coordinate
+    bandwidths: Array
     is_seen: np.ndarray
     is_whole: np.ndarray
 
@@ -47,12 +49,17 @@ def _neurons(pop: Population, cells: Cells) -> _Neurons:
         chosen &= is_tuned
         if not cells.period:
             chosen &= ~np.isclose(x, pop.curves.spans, 0, 1e-9 * np.ptp(cells.fine)).any(axis=0)
+        bandwidths = pop.bandwidths
         widths, x = _stretches_above(pop, halves, x, cells)
     else:
         is_seen = is_whole = chosen
+        bandwidths = np.zeros(pop.n_neurons)
         widths = pop.widths * pop.axis.slope(pop.preferred)
     return _Neurons(
-        *(each[chosen] for each in (cell, cells.unwrapped(x), widths, is_seen, is_whole))
+        *(
+            each[chosen]
+            for each in (cell, cells.unwrapped(x), widths, bandwidths, is_seen, is_whole)
+        )
     )
 
 
@@ -114,5 +121,10 @@ def _widths(neurons: _Neurons, cells: Cells) -> Profile:
     gaps = np.diff(cells.edges) / np.diff(np.searchsorted(cells.recorded, cells.edges))
     blur = (means - np.sqrt(np.maximum(means**2 - gaps**2, 0)))[kept]
     averager = Averager.of(cells, cell, np.ones(cell.size), x - widths / 2, x + widths / 2, root=-1)
+    # Smoothing evens widths out, the more as the ripple that it halves comes near their own size.
+    evened = np.median(2 * np.pi * neurons.bandwidths[known] / widths) ** 2 if kept.any() else 0.0
+    contrast = min(evened, _MOST_EVENED) * (means[kept] - means[kept].sum() / max(kept.sum(), 1))
     floors = np.maximum(errors, 1e-6 * means[kept])
-    return Profile(averager, kept, means[kept], np.diag(errors**2), floors, freedom, (blur,))
+    return Profile(
+        averager, kept, means[kept], np.diag(errors**2), floors, freedom, (blur, contrast)
+    )
