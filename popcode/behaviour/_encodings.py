@@ -111,7 +111,7 @@ def _learned_theory(name: str) -> "Theory":
         return MixtureVAE(n_neurons=_N_NEURONS)
     from ..theories.neural_vae import NeuralVAE
 
-    return NeuralVAE(n_neurons=_N_NEURONS)
+    return NeuralVAE(n_neurons=_N_NEURONS, decoder="auto")
 
 
 def _stimuli(prior: Prior, n_points: int) -> Array:

@@ -59,7 +59,7 @@ def compare(
     inputs, cautions = Inputs(prior, reading, evidence), list[str]()
     with noting(cautions, repeat=True):
         read, measured = inputs.prior(), inputs.thresholds()
-        recording = inputs.recording(read, progress=not quiet)
+        recording, trials = inputs.recording(read, progress=not quiet), inputs.trials()
     result = run_comparison(
         read,
         theories,
@@ -68,6 +68,7 @@ def compare(
         thresholds=measured,
         rng=seed,
         tuning=recording,
+        trials=trials,
         criterion=criterion,
         progress=not quiet,
         workers=workers,

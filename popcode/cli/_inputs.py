@@ -16,7 +16,7 @@ from ..recordings import Recording
 from ..stimulus import JointPrior, Prior, as_prior
 from ._options import EvidenceOptions, ReadingOptions
 
-_ROLES = ("prior", "thresholds", "tuning", "counts")
+_ROLES = ("prior", "thresholds", "tuning", "counts", "trials")
 _FORMAT_OPTIONS = ("encoding", "delimiter", "decimal", "header", "sheet", "transpose")
 _ANSWERS = {"yes": True, "true": True, "no": False, "false": False}
 _FILE_ONLY = ("column", "density_column", "weight_column")
@@ -107,6 +107,21 @@ class Inputs:
         )
         with reading.naming(path.name):
             return Recording.from_table(table, **given)
+
+    def trials(self) -> pd.DataFrame | None:
+        evidence = self.evidence
+        coding = {
+            key: getattr(evidence, key) for key in ("subject", "test_greater", "correct", "missed")
+        }
+        if not self._given("trials", "trial_columns", "conditions", *coding):
+            return None
+        return reading.read_trials(
+            self._path("trials"),
+            _names(evidence.trial_columns),
+            conditions=_names(evidence.conditions),
+            **coding,
+            **self._reading("trials"),
+        )
 
     def stimulus_label(self) -> str:
         names = [dict(each.columns).get("stimulus", "") for each in self.readings.values()]

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-_PER_FILE = " Prefix prior:, thresholds:, tuning: or counts: to set it for one file."
+_PER_FILE = " Prefix prior:, thresholds:, tuning:, counts: or trials: to set it for one file."
 _OR_MANY = " A folder or a quoted pattern reads several files."
 
 PriorArgument = Annotated[
@@ -149,6 +149,30 @@ class EvidenceOptions:
     join: Annotated[
         str | None,
         Option(metavar="trials|neurons", help="What each of several files of counts adds."),
+    ] = None
+    trials: Annotated[
+        Path | None, Option(metavar="FILE", help="Estimates or choices, trial by trial." + _OR_MANY)
+    ] = None
+    trial_columns: Annotated[
+        str | None,
+        Option(metavar="S,R", help="Stimulus and response; or reference, test and choice."),
+    ] = None
+    subject: Annotated[
+        str | None, Option(metavar="C", help="The column that names the subject.")
+    ] = None
+    conditions: Annotated[
+        str | None,
+        Option(metavar="A,B", help="The columns by which the noise differs; '' for none."),
+    ] = None
+    test_greater: Annotated[
+        str | None, Option(metavar="ANSWER", help="The answer that means the test was the greater.")
+    ] = None
+    correct: Annotated[
+        str | None, Option(metavar="ANSWER", help="Instead, the value that marks a correct choice.")
+    ] = None
+    missed: Annotated[
+        list[str] | None,
+        Option(metavar="ANSWER", help="An answer that marks a missed trial. Repeatable."),
     ] = None
 
 

@@ -72,6 +72,8 @@ def draw_comparison(
         ]
         if thresholds is not None:
             titles += ["Own rule, scaled to data", "Ideal, scaled to data"]
+        elif "bias" in curves:  # which a comparison saved in format 1 lacks
+            titles += ["Bias of estimates", "SD of estimates"]
         lower = halves[1].subgridspec(2, len(titles) // 2)
         axes = [panel(lower[i], title) for i, title in enumerate(titles)]
         _overlay_neurons(axes[0], axes[1], populations, styles)
@@ -81,6 +83,9 @@ def draw_comparison(
             for ax, column in zip(axes[4:], ("jnd_theory", "jnd"), strict=True):
                 dots = _overlay_thresholds(ax, curves, thresholds, column, styles)
             handles, labels = [*handles, dots], [*labels, "measured thresholds"]
+        elif "bias" in curves:
+            _overlay_bias(axes[4], prior, curves, styles)
+            _overlay_curves(axes[5], curves, "sd", styles, "stimulus units")
         legend_of(
             figure,
             handles,
@@ -116,6 +121,20 @@ def _overlay_neurons(
     log_values(density, np.concatenate(shares))
     density.set_ylabel("share / stimulus unit")
     widths.set_ylabel("full width at half maximum")
+
+
+def _overlay_bias(
+    ax: Axes, prior: Prior, curves: pd.DataFrame, styles: Mapping[str, LineStyle]
+) -> None:
+    """Draw bias in units of the SD, or a long tail's bias would dwarf the rest."""
+    ratios = curves["bias"] / curves["sd"]
+    for name, rows in curves.groupby("theory", sort=False):
+        ax.plot(rows["stimulus"], ratios[rows.index], linewidth=1.2, **styles[name])
+    ax.axhline(0, color=INK, linewidth=0.4)
+    central = ratios[np.abs(prior.cdf(curves["stimulus"].to_numpy()) - 0.5) < 0.45].abs()
+    if (reach := central.max()) > 0:
+        ax.set_ylim(-1.3 * reach, 1.3 * reach)
+    ax.set_ylabel("bias / SD")
 
 
 def _overlay_curves(

@@ -1,7 +1,7 @@
 """Fitting observers to trials. `fit_trials` does one fit, and `fit_observer` is its public face."""
 
 from ._fit import Fitted, assign_folds, fit_trials
-from ._fit_observer import fit_observer, on_the_axis
+from ._fit_observer import check_sizes, fit_observer, on_the_axis
 from ._model import Model, resolution_of
 from ._result import ObserverFit
 
@@ -10,6 +10,7 @@ __all__ = [
     "Model",
     "ObserverFit",
     "assign_folds",
+    "check_sizes",
     "fit_observer",
     "fit_trials",
     "on_the_axis",

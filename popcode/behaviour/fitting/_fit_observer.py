@@ -101,7 +101,7 @@ def fit_observer(
     """
     prior = as_prior(prior)
     table = on_the_axis(as_trials(trials), prior)
-    _check_sizes(table, by_subject)
+    check_sizes(table, by_subject)
     dealt = assign_folds(table, _checks.count("folds", folds, minimum=2), rng)
     if workers is not None:
         _checks.count("workers", workers)
@@ -166,7 +166,7 @@ def _checked_motor(motor_noise: str | float, prior: Prior) -> str | float:
     return motor_noise
 
 
-def _check_sizes(trials: pd.DataFrame, by_subject: bool) -> None:
+def check_sizes(trials: pd.DataFrame, by_subject: bool) -> None:
     if len(trials) > _MOST_TRIALS:
         raise ValueError(
             f"{len(trials):,} trials are past the limit of {_MOST_TRIALS:,}; fit them in parts."

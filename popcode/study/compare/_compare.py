@@ -7,6 +7,7 @@ import numpy as np
 
 from ... import _checks
 from ..._types import Seed
+from ...behaviour import TrialsLike
 from ...population.internal import reports_progress
 from ...stimulus import AnyPriorLike, JointPrior, as_prior
 from ..scoring import (
@@ -37,6 +38,7 @@ def compare(
     progress: bool = True,
     workers: int | None = None,
     cluster: "Cluster | None" = None,
+    trials: TrialsLike | None = None,
 ) -> Comparison:
     """Fit several theories to one prior, measure them alike, and score them against data.
 
@@ -65,6 +67,8 @@ def compare(
     tuning
         Recorded neurons: a `Population.from_trials` or `Population.from_table`, or a table that the
         latter takes.
+    trials
+        Estimates of stimuli, or choices between two, as `read_trials` returns them.
     criterion
         The proportion correct that defines a threshold.
     workers, cluster
@@ -84,12 +88,12 @@ def compare(
     seed = whole_seed(rng)
     engine, configured = Engine(workers, cluster, progress), isinstance(theories, Mapping)
     if isinstance(prior, JointPrior):
-        checked_evidence(prior, [], thresholds, tuning)
+        checked_evidence(prior, [], thresholds, tuning, trials)
         target = _target(information, n_neurons, configured=True)
         return compare_joint(prior, theories, n_neurons, target, criterion, seed, progress)
     makers = entries(theories, n_neurons)
     target = _target(information, n_neurons, configured)
-    evidence = checked_evidence(prior, list(makers), thresholds, tuning)
+    evidence = checked_evidence(prior, list(makers), thresholds, tuning, trials)
 
     fits = evaluate_all(makers, prior, target, criterion, seed, progress)
     settings = {

@@ -13,6 +13,7 @@ import pandas as pd
 
 from ... import report
 from ..._warnings import DataWarning
+from ...behaviour import TrialsLike
 from ...population import Population
 from ...population.internal import reports_progress
 from ...saving import is_storable, read_archive, write_archive, write_csv
@@ -38,11 +39,12 @@ class Comparison:
     Attributes
     ----------
     verdicts
-        A table for each kind of evidence, ``"thresholds"`` or ``"recording"``. By theory: its
-        ``score``, the score's 95 % interval (``low``, ``high``), whether it is ``rejected``, and
-        its ``best_setting``.
+        A table for each kind of evidence, ``"thresholds"``, ``"recording"`` or ``"trials"``. By
+        theory: its ``score``, the score's 95 % interval (``low``, ``high``), whether it is
+        ``rejected``, and its ``best_setting``.
     noise_ceilings
-        By kind of evidence, where repeats allow: the score that the true curve would get.
+        By kind of evidence, where repeats allow: the score that the true curve would get. For
+        trials, the score of a free code and prior.
     predictions
         Given thresholds: each family's prediction along the stimulus, and the band of its members.
     implied_prior
@@ -52,7 +54,7 @@ class Comparison:
     summary
         A row for each theory: its information, error, spikes, exponents, scores and ``note``.
     curves
-        Fisher information and thresholds along the stimulus, a row for each theory and stimulus.
+        Fisher information, thresholds and an observer's bias, a row for each theory and stimulus.
     neurons
         The preferred stimulus, width and gain of every neuron.
     thresholds, scores
@@ -63,6 +65,8 @@ class Comparison:
         Those three quantities along the stimulus, as measured and as each theory predicts them.
     decoding
         Given recorded trials: how well two decoders do on trials that they were not trained on.
+    trial_profiles
+        Given trials: bias and variability, or psychometric curves, as measured and as predicted.
     findings
         Sentences on what the scores do and do not support.
     settings
@@ -85,6 +89,7 @@ class Comparison:
     implied_prior: pd.DataFrame | None = field(default=None, metadata=_FROM_EVIDENCE)
     recording_profiles: pd.DataFrame | None = field(default=None, metadata=_FROM_EVIDENCE)
     decoding: pd.DataFrame | None = field(default=None, metadata=_FROM_EVIDENCE)
+    trial_profiles: pd.DataFrame | None = field(default=None, metadata=_FROM_EVIDENCE)
     _measured: pd.DataFrame | None = field(default=None, metadata=_FROM_EVIDENCE)
     _topics: dict[str, str] = field(default_factory=dict, metadata=_FROM_EVIDENCE)
     # Filled when data first need them, and shared with every rescored copy.
@@ -102,6 +107,7 @@ class Comparison:
         self,
         thresholds: ThresholdsLike | None = None,
         tuning: TuningLike | None = None,
+        trials: TrialsLike | None = None,
         *,
         workers: int | None = None,
         cluster: "Cluster | None" = None,
@@ -113,10 +119,12 @@ class Comparison:
         any measurements need them, and are kept from then on.
         """
         if isinstance(self.prior, JointPrior):
-            checked_evidence(self.prior, [], thresholds, tuning)
+            checked_evidence(self.prior, [], thresholds, tuning, trials)
             return self
         fits, engine = without_evidence(self), Engine(workers, cluster, progress)
-        evidence = checked_evidence(self.prior, list(fits.summary.index), thresholds, tuning)
+        evidence = checked_evidence(
+            self.prior, list(fits.summary.index), thresholds, tuning, trials
+        )
         return weigh(fits, evidence, engine)
 
     def plot_verdict(

@@ -12,6 +12,7 @@ from ...theories.homogeneous import Homogeneous
 from ...theories.mixture_vae import MixtureVAE
 from ...theories.neural_vae import NeuralVAE
 from ..scoring import REFERENCES
+from ..scoring.trials import FREE, MEASURED, UNIFORM
 
 Theories: TypeAlias = str | Iterable[str] | Mapping[str, Theory | Population] | None
 
@@ -54,8 +55,8 @@ def entries(
 
 
 def _label(name: object) -> str:
-    if name in REFERENCES or not isinstance(name, str):
-        raise ValueError(f"{name!r} cannot label a theory; use text other than {REFERENCES}.")
+    if name in (*REFERENCES, UNIFORM, FREE, MEASURED) or not isinstance(name, str):
+        raise ValueError(f"{name!r} cannot label a theory; use other text.")
     return name
 
 

@@ -89,6 +89,7 @@ def _evaluate(
     with noting(notes):
         summary = _tables.overall_measures(pop, seed, notes)
         curves = _tables.curve_rows(pop, _tables.where_known(pop, s, notes), criterion, seed)
+        curves = curves.assign(**_tables.bias_columns(pop, curves["stimulus"].to_numpy(), notes))
         summary |= _tables.exponents(pop, curves, notes)
     if target is not None:
         notes[:0] = missed_target(summary["information_nats"], target, fit.setting)

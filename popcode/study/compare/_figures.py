@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -10,9 +11,11 @@ from ... import _checks
 from ...plot._comparison import draw_comparison
 from ...plot._joint import draw_joint_comparison
 from ...plot._recording import draw_recording
-from ...plot._style import axes_or_new, line_styles
-from ...plot._verdict import draw_implied_prior, draw_predictions
+from ...plot._style import axes_or_new, legend_of, line_styles
+from ...plot._trials import draw_profiles
+from ...plot._verdict import draw_implied_prior, draw_predictions, legend_below
 from ...stimulus import JointPrior, Prior
+from ..scoring.trials import MEASURED
 from ._files import FIGURE_FORMATS
 from .evidence import RECORDING, has_recording
 
@@ -39,13 +42,14 @@ def draw_verdict(
     result: "Comparison", ax: Axes | None, label: str | None, evidence: str | None
 ) -> Axes:
     if not result.verdicts:
-        raise ValueError(
-            "There is no verdict to draw; call rescore(thresholds) or rescore(tuning=) first."
-        )
+        raise ValueError("There is no verdict to draw; give rescore some measurements first.")
     evidence = _checks.choice("evidence", evidence or next(iter(result.verdicts)), result.verdicts)
     assert isinstance(result.prior, Prior)
     ax, table = axes_or_new(ax, _VERDICT_INCHES), result.verdicts[evidence]
     styles, rejected = line_styles(result.summary.index), table.index[table["rejected"]]
+    if evidence == "trials":
+        legend_below(ax, *_draw_trials(result, [ax], label))
+        return ax
     if evidence == RECORDING:
         assert result.recording_profiles is not None
         rows = result.recording_profiles.query("quantity == 'fisher'")
@@ -76,7 +80,10 @@ def save_figures(result: "Comparison", folder: Path) -> dict[str, bytes]:
     for evidence in result.verdicts:
         name = "verdict" if evidence == "thresholds" else evidence
         figures[name] = Figure(_VERDICT_INCHES, layout="constrained")
-        draw_verdict(result, figures[name].subplots(), None, evidence)
+        if evidence == "trials":
+            _fill_with_trials(result, figures[name])
+        else:
+            draw_verdict(result, figures[name].subplots(), None, evidence)
     if result.implied_prior is not None:
         figures["implied_prior"] = _implied_prior(result)
     for name, figure in figures.items():
@@ -87,6 +94,35 @@ def save_figures(result: "Comparison", folder: Path) -> dict[str, bytes]:
             undated = {"CreationDate": None} if form == "pdf" else None
             figure.savefig(folder / f"{name}.{form}", dpi=160, metadata=undated)
     return {name: (folder / f"{name}.png").read_bytes() for name in figures}
+
+
+def _draw_trials(
+    result: "Comparison", axes: list[Axes], label: str | None
+) -> tuple[list[Artist], list[str]]:
+    """Draw as many of the trials' quantities as there are axes, and return the legend's parts."""
+    assert isinstance(result.prior, Prior)
+    assert result.trial_profiles is not None
+    table, styles = result.verdicts["trials"], line_styles(result.summary.index)
+    for ax, (_, rows) in zip(axes, result.trial_profiles.groupby("quantity"), strict=False):
+        measured = rows["theory"] == MEASURED
+        legend = draw_profiles(
+            axes_or_new(ax),
+            result.prior,
+            rows[measured],
+            rows[~measured],
+            styles,
+            table.index[table["rejected"]],
+            _label(result, label),
+        )
+    return legend
+
+
+def _fill_with_trials(result: "Comparison", figure: Figure) -> None:
+    assert result.trial_profiles is not None
+    n_panels = result.trial_profiles["quantity"].nunique()
+    figure.set_figheight(figure.get_figheight() + n_panels - 1)
+    handles, labels = _draw_trials(result, [*figure.subplots(n_panels, squeeze=False).flat], None)
+    legend_of(figure, handles, labels, loc="outside lower center", ncols=3, handlelength=2.6)
 
 
 def _implied_prior(result: "Comparison") -> Figure:

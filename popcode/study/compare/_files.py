@@ -13,7 +13,7 @@ TABLES = {
     "summary": (),
     "curves": (),
     "neurons": (),
-    "verdicts": ("thresholds", "recording"),
+    "verdicts": ("thresholds", "recording", "trials"),
     "thresholds": ("thresholds",),
     "scores": ("thresholds",),
     "predictions": ("thresholds",),
@@ -21,15 +21,17 @@ TABLES = {
     "recording_scores": ("recording",),
     "recording_profiles": ("recording",),
     "decoding": ("counts",),
+    "trial_profiles": ("trials",),
 }
 FIGURES = {
     "comparison": (),
     "verdict": ("thresholds",),
     "implied_prior": ("thresholds",),
     "recording": ("recording",),
+    "trials": ("trials",),
 }
 FIGURE_FORMATS = ("png", "pdf")
-_EVIDENCE = ("thresholds", "recording", "counts")
+_EVIDENCE = ("thresholds", "recording", "counts", "trials")
 
 
 def file_names(evidence: Collection[str]) -> list[str]:

@@ -37,8 +37,13 @@ _RECORDING_FIGURE = Picture(
     "and each theory's prediction at the scale that fits it best. A triangle marks a value below "
     "the axis, which noise can make negative.",
 )
+_TRIALS_FIGURE = Picture(
+    "trials",
+    "What the subjects did, with 95 % intervals, and what the observer fitted with each theory's "
+    "code does on the same trials. Subjects and conditions are pooled.",
+)
 _POPULATIONS_FIGURE = Picture(
-    "comparison", "The prior, and each population's tuning curves and precision."
+    "comparison", "The prior, and each population's tuning curves and what they predict."
 )
 
 
@@ -64,6 +69,10 @@ def contents(result: "Comparison") -> Contents:
             ),
         ]
     sections += _recording_sections(result, topics)
+    if (verdict := result.verdicts.get("trials")) is not None:
+        sections.append(
+            Section("Trials", _TRIALS_FIGURE, [_trial_verdict(verdict)], topics[findings.TRIALS])
+        )
     tables = [_measures(summary), *_exponents(summary, result.prior.scale == "log")]
     if result.scores is not None:
         tables.append(_threshold_scores(result.scores))
@@ -113,17 +122,30 @@ def _how_matched(settings: dict[str, Any]) -> str:
 
 
 def _verdict(verdict: pd.DataFrame, score: str) -> Table:
-    columns = {
-        "verdict": verdict["rejected"].map({True: "rejected", False: "kept"}),
-        "score": _with_interval(verdict["score"], verdict["low"], verdict["high"]),
-        "best setting": verdict["best_setting"].replace("", _MISSING),
-    }
+    columns = _verdict_columns(verdict, _r2)
     caption = (
         f"The score is {score}; 1 is perfect, and a constant scores 0. Brackets hold its 95 % "
         f"interval. A theory is rejected if a rival makes the data {DECISIVE} times as probable as "
         "its best setting does."
     )
     return _table("", columns, caption, ends_in_words=True)
+
+
+def _trial_verdict(verdict: pd.DataFrame) -> Table:
+    caption = (
+        "The score is the log-likelihood of held-out trials, less that of a uniform code, in nats "
+        "a trial. Brackets hold its 95 % interval. A theory is rejected if a rival is ahead of its "
+        f"best setting at the 1 % level, and makes the trials {DECISIVE} times as probable."
+    )
+    return _table("", _verdict_columns(verdict, "{:z.3f}".format), caption, ends_in_words=True)
+
+
+def _verdict_columns(verdict: pd.DataFrame, write: Callable[[float], str]) -> dict[str, pd.Series]:
+    return {
+        "verdict": verdict["rejected"].map({True: "rejected", False: "kept"}),
+        "score": _with_interval(verdict["score"], verdict["low"], verdict["high"], write),
+        "best setting": verdict["best_setting"].replace("", _MISSING),
+    }
 
 
 def _measures(summary: pd.DataFrame) -> Table:
@@ -218,8 +240,10 @@ def _errors(errors: pd.Series, write: Callable[[float], str]) -> pd.Series:
     return errors.map(lambda error: f" ± {write(error)}" if error > 0 else "").astype(object)
 
 
-def _with_interval(values: pd.Series, low: pd.Series, high: pd.Series) -> pd.Series:
-    value, low, high = (_formatted(each, _r2) for each in (values, low, high))
+def _with_interval(
+    values: pd.Series, low: pd.Series, high: pd.Series, write: Callable[[float], str] | None = None
+) -> pd.Series:
+    value, low, high = (_formatted(each, write or _r2) for each in (values, low, high))
     return (value + " [" + low + ", " + high + "]").where(values.notna(), _MISSING)
 
 

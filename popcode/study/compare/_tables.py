@@ -8,9 +8,10 @@ import pandas as pd
 
 from ... import measures
 from ..._types import Array, Seed
+from ...behaviour import Observer
 from ...population import Population
 from ...population.internal import has_bands, progress_wanted
-from ...recordings import FULL_COVERAGE, is_well_recorded
+from ...recordings import FULL_COVERAGE, Recording, is_well_recorded
 from ..scoring import IDEAL_OBSERVER, OWN_RULE
 
 SUMMARY_COLUMNS = (
@@ -26,6 +27,7 @@ SUMMARY_COLUMNS = (
     "jnd_exponent",
     "note",
 )
+OBSERVER_NOISE = 0.05  # as a share of the coded range
 THRESHOLD_COLUMNS = {IDEAL_OBSERVER: "jnd", OWN_RULE: "jnd_theory"}
 
 _TRIALS = 20_000
@@ -78,6 +80,19 @@ def curve_rows(pop: Population, s: Array, criterion: float, seed: int) -> pd.Dat
         ),
     }
     return pd.DataFrame(columns | thresholds_at(pop, s, criterion, seed))
+
+
+def bias_columns(pop: Population, s: Array, notes: list[str]) -> dict[str, Array]:
+    """Return the bias and SD of an observer who reads this code and reports the posterior mean."""
+    columns = {"bias": np.full(s.size, np.nan), "sd": np.full(s.size, np.nan)}
+    if not isinstance(pop, Recording):  # which knows too little of the code beyond its stimuli
+        try:
+            observer, possible = Observer(pop.prior, pop, OBSERVER_NOISE), pop.prior.pdf(s) > 0
+            columns["bias"][possible] = observer.bias(s[possible])
+            columns["sd"][possible] = observer.sd(s[possible])
+        except ValueError as reason:
+            notes.append(f"No bias was predicted: {reason}")
+    return columns
 
 
 def neuron_rows(pop: Population) -> pd.DataFrame:

@@ -6,10 +6,10 @@ import dataclasses
 import logging
 import os
 import warnings
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager, nullcontext, suppress
 from functools import partial
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import joblib
 from joblib.externals.loky.process_executor import TerminatedWorkerError
@@ -27,6 +27,9 @@ if TYPE_CHECKING:
 
 Cluster: TypeAlias = "Client | str"  # or the address of its scheduler
 Finished: TypeAlias = Generator[tuple[int, Outcome], None, None]
+
+T = TypeVar("T")
+U = TypeVar("U")
 
 _QUEUED_PER_WORKER = 2
 _DIED = Outcome(error="The worker process died on this point; it may have run out of memory.")
@@ -56,6 +59,16 @@ class Engine:
         """Stay in this process, unless the user has asked for something else."""
         unasked = self.workers is None and self.cluster is None
         return dataclasses.replace(self, workers=1) if unasked else self
+
+    def map(self, function: Callable[[T], U], items: Sequence[T], description: str) -> list[U]:
+        """Apply a function to each item, in order, on local workers even if there is a cluster."""
+        workers = self.workers or joblib.cpu_count()
+        if workers == 1 or len(items) == 1:
+            with one_thread():
+                results = map(function, items)
+                return list(progress_bar(len(items), description, self.progress, iterable=results))
+        with closing(_in_pool(map(joblib.delayed(function), items), workers, "generator")) as pool:
+            return list(progress_bar(len(items), description, self.progress, iterable=pool))
 
     def run(self, job: Job, points: dict[int, Point], description: str, done: int = 0) -> Finished:
         """Yield the points as they finish. ``done`` counts others that were finished earlier."""
@@ -104,12 +117,19 @@ def run_locally(job: Job, points: dict[int, Point], workers: int) -> Finished:
 
 
 def _on_processes(job: Job, points: dict[int, Point], workers: int) -> Finished:
+    tasks = (joblib.delayed(_indexed)(job, *item) for item in points.items())
+    with closing(_in_pool(tasks, workers, "generator_unordered")) as finished:
+        for index, outcome in finished:
+            yield index, outcome.exchanging(None, points[index].prior)
+
+
+def _in_pool(tasks: Iterable[object], workers: int, return_as: str) -> Generator[Any, None, None]:
     # With the times of the user's modules among the arguments, an edit brings fresh workers.
     options = {"initializer": start_worker, "initargs": (os.getpid(), own_files())}
     with joblib.parallel_config(backend="loky", inner_max_num_threads=1, **options):
         parallel = joblib.Parallel(
             workers,
-            return_as="generator_unordered",
+            return_as=return_as,
             batch_size=1,  # a point in a batch could not be stored until the batch ended
             pre_dispatch=_QUEUED_PER_WORKER * workers,
             max_nbytes=None,
@@ -118,10 +138,8 @@ def _on_processes(job: Job, points: dict[int, Point], workers: int) -> Finished:
         # joblib replaces a worker that has grown by 300 MB, as one that loads a CUDA build of torch
         # does. Nothing is lost, but where warnings are errors its notice would stall the pool.
         warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning)
-        tasks = (joblib.delayed(_indexed)(job, *item) for item in points.items())
         with closing(parallel(tasks)) as finished:
-            for index, outcome in finished:
-                yield index, outcome.exchanging(None, points[index].prior)
+            yield from finished
 
 
 def _indexed(job: Job, index: int, point: Point) -> tuple[int, Outcome]:

@@ -4,15 +4,17 @@ from dataclasses import fields, replace
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from ...._warnings import noting
+from ....behaviour import TrialsLike
 from ....population import Population
 from ....population.internal import progress_wanted
 from ....recordings import RatesLike
 from ....stimulus import JointPrior, Prior
 from ... import scoring
 from ...scoring import Thresholds, ThresholdsLike
+from ...scoring.trials import Experiment, checked_trials
 from ...sweep import Engine
 from .. import _tables, findings
-from . import _recording, _thresholds
+from . import _recording, _thresholds, _trials
 from ._judged import RECORDING, has_recording
 
 if TYPE_CHECKING:
@@ -25,11 +27,12 @@ TuningLike: TypeAlias = Population | RatesLike | tuple[RatesLike, RatesLike]
 class Evidence(NamedTuple):
     thresholds: Thresholds | None
     recording: Population | None
-    remarks: list[str]  # the warnings of making the recording
+    trials: Experiment | None
+    remarks: list[str]  # the warnings of checking them
 
     @property
     def is_empty(self) -> bool:
-        return self.thresholds is None and self.recording is None
+        return self.thresholds is None and self.recording is None and self.trials is None
 
 
 def checked_evidence(
@@ -37,23 +40,25 @@ def checked_evidence(
     labels: list[str],
     thresholds: ThresholdsLike | None,
     tuning: TuningLike | None,
+    trials: TrialsLike | None,
 ) -> Evidence:
     """Check the measurements, before any theory is fitted."""
     remarks: list[str] = []
     if isinstance(prior, JointPrior):
-        if thresholds is None and tuning is None:
-            return Evidence(None, None, remarks)
+        if thresholds is None and tuning is None and trials is None:
+            return Evidence(None, None, None, remarks)
         raise ValueError(
-            "Thresholds and recordings are scored along one dimension, and this prior has "
+            "Measurements are scored along one dimension, and this prior has "
             f"{prior.n_dimensions}; give one of its marginals or conditionals."
         )
     if tuning is not None and RECORDING in labels:
         raise ValueError(f"The label {RECORDING!r} is taken by tuning; choose another.")
     with noting(remarks, repeat=True):
         data = None if thresholds is None else scoring.checked_thresholds(thresholds, prior)
+        experiment = None if trials is None else checked_trials(trials, prior)
     with noting(remarks):
         recording = None if tuning is None else _as_recording(tuning, prior)
-    return Evidence(data, recording, remarks)
+    return Evidence(data, recording, experiment, remarks)
 
 
 def _as_recording(tuning: TuningLike, prior: Prior) -> Population:
@@ -90,13 +95,16 @@ def weigh(fits: "Comparison", evidence: Evidence, engine: Engine) -> "Comparison
     if recording is not None and RECORDING in result.populations:
         result = replace(result, **_recording.judge(result, recording, engine, said))
         result = replace(result, **_recording.describe(result, recording, engine.progress, said))
+    if evidence.trials is not None:
+        result = replace(result, **_trials.judge(result, evidence.trials, engine, said))
     theories = list(fits.summary.index)
     for table in result.verdicts.values():
         findings.of_unjudged(said, [name for name in theories if name not in table.index])
     said.add(findings.CAVEATS, *evidence.remarks)
-    said.add(
-        findings.CAVEATS, findings.NO_MEASUREMENTS if evidence.is_empty else findings.SHAPE_ONLY
-    )
+    if evidence.is_empty:
+        said.add(findings.CAVEATS, findings.NO_MEASUREMENTS)
+    elif thresholds is not None or recording is not None:
+        said.add(findings.CAVEATS, findings.SHAPE_ONLY)
     return replace(
         result,
         summary=result.summary[[*result.summary.columns.drop("note"), "note"]],  # as it is long

@@ -11,10 +11,12 @@ from ._topics import (
     RECORDING,
     SHAPE_ONLY,
     THRESHOLDS,
+    TRIALS,
     VERDICT,
     Findings,
     rounded,
 )
+from ._trials import of_trials
 from ._verdict import of_judging, of_unjudged
 
 __all__ = [
@@ -25,12 +27,14 @@ __all__ = [
     "RECORDING",
     "SHAPE_ONLY",
     "THRESHOLDS",
+    "TRIALS",
     "VERDICT",
     "Findings",
     "of_assumption",
     "of_judging",
     "of_recording",
     "of_thresholds",
+    "of_trials",
     "of_unjudged",
     "rounded",
 ]

@@ -4,12 +4,13 @@ from collections.abc import Iterable
 
 from ...scoring import REFERENCES
 
-TOPICS = VERDICT, THRESHOLDS, IMPLIED_PRIOR, RECORDING, ASSUMPTION, CAVEATS = (
+TOPICS = VERDICT, THRESHOLDS, IMPLIED_PRIOR, RECORDING, ASSUMPTION, TRIALS, CAVEATS = (
     "verdict",
     "thresholds",
     "implied prior",
     "recording",
     "assumption",
+    "trials",
     "caveats",
 )
 

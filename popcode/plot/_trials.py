@@ -1,0 +1,47 @@
+"""The figure that a verdict on trials is read from."""
+
+from collections.abc import Collection, Mapping
+
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+
+from ..stimulus import Prior
+from ._style import GREY, INK, LineStyle
+from ._verdict import around
+
+_LABELS = {
+    "bias": "bias",
+    "sd": "SD of the estimates",
+    "choice": "share of trials choosing the test",
+}
+
+
+def draw_profiles(
+    ax: Axes,
+    prior: Prior,
+    measured: pd.DataFrame,
+    predicted: pd.DataFrame,
+    styles: Mapping[str, LineStyle],
+    rejected: Collection[str],
+    stimulus_label: str,
+) -> tuple[list[Artist], list[str]]:
+    """Draw one quantity under each fit's prediction, and return what a legend needs."""
+    quantity, legend = measured["quantity"].iloc[0], dict[str, Artist]()
+    for order, (name, rows) in enumerate(predicted.groupby("theory", sort=False)):
+        style = styles.get(name, LineStyle(color=GREY, linestyle="solid"))
+        # Each is thinner than the one before, so that curves which coincide all show.
+        width = max(3.2 - 0.5 * order, 1.0) if name in styles else 1.0
+        for _, curve in rows.groupby("reference", dropna=False):
+            (line,) = ax.plot(curve["stimulus"], curve["value"], lw=width, **style)
+            legend[f"{name} (rejected)" if name in rejected else name] = line
+    s, value, low, high = (measured[key] for key in ("stimulus", "value", "low", "high"))
+    ax.vlines(s, low, high, color=INK, lw=0.8, zorder=3)
+    (legend["measured"],) = ax.plot(s, value, "o", color=INK, mfc="white", ms=4, zorder=4)
+    if quantity != "sd":
+        ax.axhline(0.5 if quantity == "choice" else 0, color=GREY, lw=0.5, zorder=0)
+    ax.set_ylabel(_LABELS[quantity])
+    around(ax, prior, s, f"test: {stimulus_label}" if quantity == "choice" else stimulus_label)
+    if prior.period:  # a test near the seam is drawn beside its reference
+        ax.set_xlim(min(s.min(), prior.support[0]), max(s.max(), prior.support[1]))
+    return list(legend.values()), list(legend)

@@ -1,0 +1,20 @@
+"""Behavioural trials as evidence."""
+
+from ._codes import Code, codes_of
+from ._fits import FREE, UNIFORM, Experiment, checked_trials, fit_observers
+from ._profiles import MEASURED, trial_profiles
+from ._verdict import TrialVerdict, judge_trials
+
+__all__ = [
+    "FREE",
+    "MEASURED",
+    "UNIFORM",
+    "Code",
+    "Experiment",
+    "TrialVerdict",
+    "checked_trials",
+    "codes_of",
+    "fit_observers",
+    "judge_trials",
+    "trial_profiles",
+]
