@@ -1,13 +1,14 @@
 """Saving and loading populations, observers and their fits."""
 
 import os
-from typing import TypeAlias
+from typing import Any, TypeAlias, TypeVar, overload
 
 from ..behaviour import Observer, ObserverFit
 from ..population import Population
 from ._archive import read_archive, write_archive
 
 Saved: TypeAlias = Population | Observer | ObserverFit
+Kind = TypeVar("Kind", bound=Saved)
 
 
 def save(pop: Saved, path: str | os.PathLike[str]) -> None:
@@ -30,9 +31,28 @@ def save(pop: Saved, path: str | os.PathLike[str]) -> None:
     write_archive(path, "population" if isinstance(pop, Population) else "model of behaviour", pop)
 
 
-def load(path: str | os.PathLike[str]) -> Saved:
-    """Read what `save` wrote, in this release or any earlier one."""
-    return read_archive(path, "population", _saved)
+# A type checker takes "Population | Any" for a population, and lets isinstance find anything else.
+@overload
+def load(path: str | os.PathLike[str], kind: None = None) -> Population | Any: ...
+@overload
+def load(path: str | os.PathLike[str], kind: type[Kind]) -> Kind: ...
+def load(path: str | os.PathLike[str], kind: type[Kind] | None = None) -> Saved:
+    """Read what `save` wrote, in this release or any earlier one.
+
+    Give a class as ``kind``, such as `Observer` or `ObserverFit`, to refuse a file that holds
+    anything else. A type checker then knows the result, which it otherwise takes for a population.
+    """
+    if kind is not None and not (isinstance(kind, type) and issubclass(kind, Saved)):
+        raise ValueError(
+            f"kind={kind!r} is not a class that is saved; give Population, Observer or ObserverFit."
+        )
+    content = read_archive(path, "population", _saved)
+    if kind is not None and not isinstance(content, kind):
+        raise ValueError(
+            f"{path} holds the class {type(content).__name__}, not {kind.__name__}; give another "
+            "file, or leave kind out."
+        )
+    return content
 
 
 def _saved(content: object) -> Saved:
