@@ -131,3 +131,15 @@ def test_conditions_join_by_name_or_when_asked(write):
     assert pc.read_trials(path, conditions="size")["size"].tolist() == [0.3, 0.3]
     with pytest.raises(ValueError, match="'size' is empty or absent in 1"):
         pc.read_trials(write("stimulus,response,size\n1,2,3\n2,3,\n"), conditions="size")
+
+
+@pytest.mark.parametrize("option", ["test_greater", "correct"])
+def test_choices_that_do_not_follow_the_test_warn(tmp_path, option):
+    test = np.resize([8, 9, 11, 12], 200)
+    choice = (test > 10) ^ (np.arange(200) % 5 == 0)
+    other_kind = choice == (test > 10) if option == "test_greater" else choice
+    rows = "".join(
+        f"10,{t},{answer:d}\n" for t, answer in zip(test, other_kind.tolist(), strict=True)
+    )
+    (file := tmp_path / "trials.csv").write_text("reference,test,answer\n" + rows)
+    assert "hardly more often" in read(file, **{option: 1})[1]

@@ -24,7 +24,8 @@ _NAMES_CORRECTNESS = re.compile(r"\b(corr|(is ?)?correct|acc|accuracy|hit|error)
 _WORDS_FOR_TEST = {"test", "comparison"}
 _WORDS_FOR_REFERENCE = {"reference", "ref", "standard"}
 _MISS_CODES = (-9999, -999, -99, -9, -1, 99, 999, 9999)
-_CLEAR = 3.0  # standard errors
+_CLEAR, _FAINT = 3.0, 2.0  # standard errors
+_ENOUGH_FOR_A_RISE = 100  # trials
 
 
 def unwrap(table: Table, column: Column) -> None:
@@ -115,11 +116,18 @@ def doubts_of_choices(trials: pd.DataFrame, from_correctness: bool) -> list[str]
     near = trials.assign(difference=difference)[difference.abs() <= 0.51 * span]
     groups = near.groupby("subject", sort=False) if "subject" in near else [(None, near)]
     falling = [who for who, rows in groups if _rise(rows["difference"], rows["choice"]) < -_CLEAR]
-    if falling or _rise(near["difference"], near["choice"]) < -_CLEAR:
+    rise = _rise(near["difference"], near["choice"])
+    if falling or rise < -_CLEAR:
         whose = f" (subject {listing(falling)})" if falling and "subject" in near else ""
         doubts.append(
             f"the test is chosen less often as it rises above the reference{whose}; check "
             f"{CORRECT if from_correctness else TEST_GREATER} and the order of {COLUMNS}."
+        )
+    elif rise < _FAINT and len(near) >= _ENOUGH_FOR_A_RISE and near["difference"].nunique() > 1:
+        doubts.append(
+            "the test is chosen hardly more often as it rises above the reference; check whether "
+            f"the column holds the choice ({TEST_GREATER}), its correctness ({CORRECT}), or only "
+            "a side or an interval, which does not say which stimulus was chosen."
         )
     return doubts
 
