@@ -99,12 +99,39 @@ def numbered_conditions(trials: pd.DataFrame) -> tuple[np.ndarray, list[dict[str
     return numbers, trials[names].iloc[firsts].to_dict("records")
 
 
-def condition_label(condition: Mapping[str, object]) -> str:
+def condition_label(condition: Mapping[str, object], digits: int = 6) -> str:
     """Return words such as "contrast=0.1, size=large"."""
     return ", ".join(
-        f"{name}={value:g}" if isinstance(value, float) else f"{name}={value}"
+        f"{name}={value:.{digits}g}" if isinstance(value, float) else f"{name}={value}"
         for name, value in condition.items()
     )
+
+
+def condition_labels(conditions: list[dict[str, object]]) -> list[str]:
+    """Return the words for each condition, with enough digits to tell them all apart."""
+    for digits in (6, 12, 17):
+        labels = [condition_label(condition, digits) for condition in conditions]
+        if len(set(labels)) == len(labels):
+            break
+    return labels
+
+
+def plain_label(label: object) -> object:
+    """Return a number or text as it is, and any other label, such as a date, as text."""
+    return (
+        label
+        if isinstance(label, str | int | float | np.integer | np.floating | np.bool_)
+        else str(label)
+    )
+
+
+def with_plain_labels(trials: pd.DataFrame) -> pd.DataFrame:
+    """Return trials whose subjects and conditions can be saved, and sort as they did."""
+    changed = {}
+    for name in trials.columns.difference([*ESTIMATES, *CHOICES]):
+        if any(plain_label(label) is not label for label in trials[name].unique()):
+            changed[name] = pd.Categorical(trials[name]).rename_categories(plain_label)
+    return trials.assign(**changed)
 
 
 def _as_frame(trials: TrialsLike) -> pd.DataFrame:

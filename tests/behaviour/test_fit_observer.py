@@ -1,4 +1,5 @@
 import dataclasses
+import typing
 
 import numpy as np
 import pandas as pd
@@ -267,7 +268,11 @@ def test_bad_input_is_refused(change, options, message):
 def test_observers_and_fits_are_saved_whole(two_conditions, tmp_path):
     observer = pc.Observer(LINE, np.sqrt, 0.1, 1, 0.02, 0.03, 0.04, 0.2, (0, 3))
     pc.save(observer, tmp_path / "observer.npz")
-    loaded = pc.load(tmp_path / "observer.npz")
+    loaded = pc.load(tmp_path / "observer.npz", pc.Observer)
+    with pytest.raises(ValueError, match="holds the class Observer, not Population"):
+        pc.load(tmp_path / "observer.npz", pc.Population)
+    with pytest.raises(ValueError, match="kind='observer' is not a class"):
+        pc.load(tmp_path / "observer.npz", "observer")
     assert (loaded.sample([1, 1.5], rng=0) == observer.sample([1, 1.5], rng=0)).all()
     assert dataclasses.astuple(loaded)[2:] == dataclasses.astuple(observer)[2:]
 
@@ -278,3 +283,24 @@ def test_observers_and_fits_are_saved_whole(two_conditions, tmp_path):
     assert str(fit) == str(two_conditions)
     low, original = (each.observer_for(contrast="low") for each in (fit, two_conditions))
     assert low.bias(20) == original.bias(20)
+
+
+def test_a_file_loads_as_a_population_for_a_type_checker():
+    plain, _ = typing.get_overloads(pc.load)
+    assert typing.get_type_hints(plain)["return"] == pc.Population | typing.Any
+
+
+def test_bins_and_dates_are_saved_as_text_and_close_conditions_keep_their_names(tmp_path):
+    trials, day = estimates_of(pc.Observer(LINE), 80), pd.Timestamp("2020-01-01")
+    delay = pd.cut(np.resize([7, 12], 80), [5, 10, 15])
+    trials = trials.assign(subject=day, delay=delay, run=np.repeat([1000001.0, 1000002.0], 40))
+    fit = pc.fit_observer(trials, LINE, motor_noise=0, lapse=0, by_subject=True, folds=2)
+    pc.save(fit, tmp_path / "fit.npz")
+    loaded = pc.load(tmp_path / "fit.npz")
+    noises = loaded.parameters["value"][str(day)]
+    assert list(noises.index) == [
+        f"noise[delay={span}, run={run}]"
+        for span in ("(5, 10]", "(10, 15]")
+        for run in (1000001, 1000002)
+    ]
+    assert loaded.observer_for(subject=day, delay=delay[1], run=1000001).noise == noises.iloc[2]

@@ -175,3 +175,17 @@ GAPPED = pc.Prior.from_density([0, 1, 1.01, 2, 2.01, 3], [1, 1, 0, 0, 1, 1])
 def test_bad_input_is_refused(make, message):
     with pytest.raises(ValueError, match=message):
         make()
+
+
+def test_a_lead_of_half_a_turn_is_as_uncertain_as_none():
+    flat = pc.Prior.from_scipy(stats.uniform(0, 180), period=180)
+    leads = np.array([0.3, 2, 5])
+    expected = stats.norm.cdf(leads / (0.01 * 180 * np.sqrt(2)))
+    found = pc.Observer(flat, noise=0.01).choice_probability(170, [170 + leads, 80 - leads])
+    assert found == pytest.approx(np.array([expected, expected]), abs=1e-3)
+
+
+def test_a_function_on_a_log_axis_gives_precision_per_stimulus_unit():
+    s = np.array([3.0, 10, 40])
+    found = pc.Observer(PRIORS["log"], lambda s: s**-2.0, noise=0.1).precision(s)
+    assert found == pytest.approx(10 * s**-2 / (1 / 2 - 1 / 50), rel=1e-3)

@@ -20,9 +20,10 @@ from .._trials import (
     condition_columns,
     condition_label,
     numbered_subjects,
+    with_plain_labels,
 )
 from ..model import checked_stimuli
-from ._doubts import doubts_of
+from ._doubts import doubts_of, doubts_of_pooling
 from ._fit import Fitted, assign_folds, fit_trials
 from ._model import FITTED_ENCODINGS, Model, resolution_of
 from ._result import ObserverFit
@@ -139,17 +140,18 @@ def fit_observer(
         pd.DataFrame({"fold": dealt, "fitted": scores[:, 0], "held_out": scores[:, 1]}),
         model.resolution,
         all(fit.converged for fit in fits),
-        _warn(model, dict(zip(subjects, fits, strict=True)), are_choices(table)),
+        _warn(model, dict(zip(subjects, fits, strict=True)), table),
         tuple(observers),
     )
 
 
 def on_the_axis(trials: pd.DataFrame, prior: Prior) -> pd.DataFrame:
-    """Return tidy trials whose stimuli the prior allows, and whose responses its axis does."""
+    """Return trials with stimuli in the prior, responses on its axis, and plain labels."""
     names = ["reference", "test"] if are_choices(trials) else ["stimulus"]
     for name in names[-1:] if are_choices(trials) else ["stimulus", "response"]:
         warn_of_angle_unit(name, prior.axis.check(trials[name], name), prior.axis)
-    return trials.assign(**{name: checked_stimuli(name, trials[name], prior) for name in names})
+    stimuli = {name: checked_stimuli(name, trials[name], prior) for name in names}
+    return with_plain_labels(trials.assign(**stimuli))
 
 
 def _flag(name: str, value: object) -> bool:
@@ -204,12 +206,14 @@ def _fits(
     return list(progress_bar(len(parts), "Fitting subjects", progress, iterable=running))
 
 
-def _warn(model: Model, fits: dict[object, Fitted], choices: bool) -> tuple[str, ...]:
+def _warn(model: Model, fits: dict[object, Fitted], trials: pd.DataFrame) -> tuple[str, ...]:
     """Give each warning once, with the subjects that it concerns, and return their texts."""
     concerned: dict[tuple[type[Warning], str], list[object]] = {}
     for subject, fit in fits.items():
         found: list[tuple[type[Warning], str]]
-        found = [(DataWarning, text) for text in doubts_of(model, fit, choices)]
+        found = [(DataWarning, text) for text in doubts_of(model, fit, are_choices(trials))]
+        if len(fits) == 1:
+            found += [(DataWarning, text) for text in doubts_of_pooling(trials, fit)]
         if not fit.converged:
             text = (
                 "The fit, or that of a fold, stopped short of its peak; fit fewer things at once, "

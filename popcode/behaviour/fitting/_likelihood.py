@@ -11,7 +11,7 @@ from ..._types import Array
 from .. import model as sums
 from .._observer import Observer
 from .._settings import LEAST_NOISE
-from .._trials import are_choices, condition_label, numbered_conditions
+from .._trials import are_choices, condition_labels, numbered_conditions
 from ._model import Model
 from ._parameters import Parameter
 
@@ -70,9 +70,10 @@ class Likelihood(ABC):
         )
         most = 1.0 if model.prior.period else 3.0
         negligible = np.sqrt(_NEGLIGIBLE * np.sqrt(2 / self.n_trials))
+        labels = condition_labels(self.conditions)
         noises = [
-            Parameter.sd(_labelled(name, condition), least, most, _NOISE_STEP)
-            for condition, spread in zip(self.conditions, self._spreads.min(axis=0), strict=True)
+            Parameter.sd(f"{name}[{label}]" if label else name, least, most, _NOISE_STEP)
+            for label, spread in zip(labels, self._spreads.min(axis=0), strict=True)
             for least in [max(negligible * spread, LEAST_NOISE)]
             for name in self._noise_names
         ]
@@ -175,10 +176,6 @@ class Likelihood(ABC):
         self, code: sums.Code, channels: list[sums.Channel], group: Group, values: Array
     ) -> tuple[Array, Array]:
         """Return the likelihoods of a group's rows without lapses, and their derivatives."""
-
-
-def _labelled(name: str, condition: dict[str, object]) -> str:
-    return f"{name}[{condition_label(condition)}]" if condition else name
 
 
 class _OfEstimates(Likelihood):

@@ -8,7 +8,7 @@ import pandas as pd
 from ..._console import printable, readable
 from ...measures import Estimate
 from .._observer import Observer
-from .._trials import condition_label
+from .._trials import condition_label, plain_label
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,7 +59,9 @@ class ObserverFit:
         found = [
             observer
             for own, observer in self._observers
-            if all(name in own and own[name] == value for name, value in labels.items())
+            if all(
+                name in own and own[name] == plain_label(value) for name, value in labels.items()
+            )
         ]
         if len(found) == 1:
             return found[0]

@@ -121,3 +121,12 @@ def test_the_table_is_taken_as_thresholds():
 def test_refusals(trials, options, message):
     with pytest.raises(ValueError, match=message):
         pc.thresholds_from_choices(trials, **options)
+
+
+def test_a_wide_curve_on_a_log_scale():
+    logs = np.linspace(-2, 2, 9)
+    chosen = np.round(2000 * stats.norm.cdf(logs, 0.2, 0.8))
+    trials = counted(10 * np.exp(logs), chosen, 2000, reference=10)
+    fit = pc.thresholds_from_choices(trials, scale="log", lapse=0).iloc[0]
+    expected = [10 * np.exp(0.8 * stats.norm.ppf(0.76)) - 10, 10 * np.exp(0.2)]
+    assert [fit["threshold"], fit["pse"]] == pytest.approx(expected, rel=0.005)
