@@ -4,14 +4,18 @@
 Fixtures of a released format are never written again.
 """
 
+import shutil
 import sys
+import tempfile
 from pathlib import Path
 
 import numpy as np
 from scipy import stats
 
 import popcode as pc
+from popcode.saving import SharedArrays, write_archive
 
+SHARED_SAMPLES = 2**14 + 1  # just enough for their arrays to go in files of their own
 LINE = pc.Prior.from_density([0, 1, 4], [1, 3, 1])
 RING = pc.Prior.from_density([0, 60, 120], [1, 3, 2], period=180)
 PLANE = pc.JointPrior.from_density(
@@ -44,6 +48,7 @@ MAKERS = {
     "separable": lambda: pc.Multidimensional(9, 5).fit(pc.JointPrior.from_marginals([LINE, LINE])),
     "slice": lambda: _plane().slice(0, at=2.0),
     "recording": _recording,
+    "trials": lambda: _from_trials(),
 }
 
 
@@ -53,16 +58,32 @@ def _round_prior():
     )
 
 
+def _counts(s):
+    rates = 2 + 20 * np.exp(-((s[:, None] - np.linspace(0, 4, 16)) ** 2))
+    return np.random.default_rng(0).poisson(rates)
+
+
+def _from_trials():
+    s = np.repeat([0, 0.125, 0.25, 0.5, 1, 2, 4], 4)
+    return pc.Population.from_trials(s, _counts(s), LINE)
+
+
+def _estimates():
+    s = LINE.sample(40, rng=0)
+    return {"stimulus": s, "response": pc.Observer(LINE).sample(s, rng=1)}
+
+
+THRESHOLDS = [0.5, 1, 2, 3], [3, 1, 2, 4]
+
+
 def comparison():
-    thresholds = [0.5, 1, 2, 3], [3, 1, 2, 4]
-    return pc.compare(LINE, ["infomax", "homogeneous"], 4, thresholds=thresholds, progress=False)
+    evidence = {"thresholds": THRESHOLDS, "tuning": _from_trials(), "trials": _estimates()}
+    return pc.compare(LINE, ["infomax", "homogeneous"], 4, progress=False, **evidence)
 
 
 def observer_fit():
     """Return a fit that holds an observer and a tabulated code. Format 2 was the first with one."""
-    s = LINE.sample(40, rng=0)
-    trials = {"stimulus": s, "response": pc.Observer(LINE).sample(s, rng=1)}
-    return pc.fit_observer(trials, LINE, LINE.pdf, motor_noise=0, lapse=0, folds=2)
+    return pc.fit_observer(_estimates(), LINE, LINE.pdf, motor_noise=0, lapse=0, folds=2)
 
 
 def numbers(pop, s, r):
@@ -93,14 +114,13 @@ def write(folder):
 
 
 if __name__ == "__main__":
-    import shutil
-    import tempfile
-
     target = Path(sys.argv[1])
     target.mkdir()
     write(target)
     pc.save(observer_fit(), target / "observer-fit.npz")
+    pop = pc.DensityGain(3).fit(np.linspace(0, 1, SHARED_SAMPLES))
+    write_archive(target / "shared.npz", "population", pop, SharedArrays())
     with tempfile.TemporaryDirectory() as scratch:
         comparison().save(scratch)
-        for file in ("comparison.npz", "summary.csv"):
+        for file in ("comparison.npz", "summary.csv", "verdicts.csv"):
             shutil.copy(Path(scratch, file), target)

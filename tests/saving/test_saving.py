@@ -16,6 +16,7 @@ from popcode.saving._stored_classes import STORED_CLASSES
 from tests.saving import examples
 
 FORMAT_1 = Path(__file__).parent / "format1"
+FORMAT_2 = Path(__file__).parent / "format2"
 
 IN_A_NEW_PROCESS = """
 import sys, numpy as np, popcode as pc
@@ -57,10 +58,15 @@ def test_every_population_gives_identical_numbers_in_a_new_process_without_torch
     assert done.returncode == 0, done.stderr
 
 
-@pytest.mark.parametrize("name", examples.MAKERS)
-def test_files_of_format_1_still_open(name):
-    pop = pc.load(FORMAT_1 / f"{name}.npz")
-    with np.load(FORMAT_1 / "expected.npz") as expected:
+@pytest.mark.parametrize(
+    ("folder", "name"),
+    [(FORMAT_1, name) for name in examples.MAKERS if name != "trials"]
+    + [(FORMAT_2, name) for name in examples.MAKERS],
+    ids=lambda value: getattr(value, "name", value),
+)
+def test_files_of_every_format_still_open(folder, name):
+    pop = pc.load(folder / f"{name}.npz")
+    with np.load(folder / "expected.npz") as expected:
         for key, value in examples.numbers(
             pop, expected[f"{name}/s"], expected[f"{name}/r"]
         ).items():
@@ -74,11 +80,29 @@ def test_a_comparison_of_format_1_still_opens():
     assert "Weber's law" in repr(result)
 
 
-def test_the_fixtures_cover_every_stored_class(tmp_path):
-    manifests = [manifest_of(FORMAT_1 / f"{name}.npz") for name in examples.MAKERS]
-    pc.save(examples.observer_fit(), tmp_path / "observer-fit.npz")
-    pc.save(pc.Population.from_trials([0, 0, 1, 1], [1, 2, 4, 6]), tmp_path / "trials.npz")
-    manifests += map(manifest_of, tmp_path.iterdir())
+def test_a_comparison_of_format_2_opens_with_its_verdicts_and_families():
+    result, verdicts = pc.Comparison.load(FORMAT_2), pd.read_csv(FORMAT_2 / "verdicts.csv")
+    assert list(result.verdicts) == ["thresholds", "recording", "trials"]
+    assert_allclose(pd.concat(result.verdicts)["score"], verdicts["score"], atol=1e-12)
+    assert "Trials" in repr(result)
+    again = result.rescore(examples.THRESHOLDS).verdicts["thresholds"]
+    assert_allclose(again["score"], result.verdicts["thresholds"]["score"], rtol=1e-6)
+
+
+def test_a_fit_and_a_shared_prior_of_format_2_open():
+    fit = pc.load(FORMAT_2 / "observer-fit.npz")
+    assert fit.observer.noise == pytest.approx(fit.parameters.loc["noise", "value"])
+    assert fit.observer.bias(0.5) == pytest.approx(
+        examples.observer_fit().observer.bias(0.5), rel=0.01
+    )
+    samples = pc.load(FORMAT_2 / "shared.npz").prior.samples
+    assert_allclose(samples.points, np.linspace(0, 1, examples.SHARED_SAMPLES))
+
+
+def test_the_fixtures_cover_every_stored_class():
+    manifests = [
+        manifest_of(FORMAT_2 / f"{name}.npz") for name in (*examples.MAKERS, "observer-fit")
+    ]
     assert {entry["class"] for each in manifests for entry in each["objects"]} == set(
         STORED_CLASSES
     )

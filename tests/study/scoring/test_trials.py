@@ -35,7 +35,9 @@ def result(estimates):
 
 def test_the_score_is_the_gain_of_separate_fits_over_a_uniform_code(result, estimates):
     infomax, uniform = (
-        pc.fit_observer(estimates, PRIOR, code, by_subject=True, progress=False).held_out.value
+        pc.fit_observer(
+            estimates, PRIOR, code, by_subject=True, folds=5, progress=False
+        ).held_out.value
         for code in ("infomax", "uniform")
     )
     assert_allclose(result.verdicts["trials"]["score"], [infomax - uniform, 0], atol=1e-4)
