@@ -76,7 +76,7 @@ def test_matrices_are_paired_with_the_stimuli(tmp_path):
         (WIDE.assign(unit2="x"), "not a number"),
         (WIDE.rename(columns={"stimulus": "angle"}).assign(speed=S), "unclear"),
         (WIDE.rename(columns={"unit2": "unit1"}), "several neurons"),
-        (LONG.drop(columns="trial"), "unclear"),
+        (LONG.drop(columns="trial"), "unclear.*--count-columns"),
         (LONG.drop(columns="neuron"), "unclear"),
         (LONG.drop(columns="trial").rename(columns={"neuron": "who"}), "unclear"),
         (LONG[1:], "only 11 of 12 trials"),

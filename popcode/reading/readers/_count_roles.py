@@ -14,7 +14,7 @@ from ..formats._arrays import as_table
 from . import _roles
 from ._roles import called, plain
 
-COUNTS_COLUMNS = option("columns", flag="counts-columns")
+COUNTS_COLUMNS = option("columns", flag="count-columns")
 
 _NUMBER = r"s?[ .]?(id|no\.?|nr|num|number|idx|index|#)?$"
 _TRIAL = rf"(^|\.)(n ?|i ?)?(trial|repeat|repetition|rep|sweep|presentation){_NUMBER}"
