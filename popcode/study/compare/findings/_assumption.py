@@ -58,8 +58,11 @@ def of_assumption(
                 f"{sure:.0%} sure"
             )
     if failures:
+        advice = (
+            "Trust the held-out errors over" if isinstance(decoding, pd.DataFrame) else "Distrust"
+        )
         said.add(
             VERDICT,
-            f"The recorded neurons are not independent and Poisson: {'; '.join(failures)}. Trust "
-            "the held-out errors over the recording's row in the table of measures.",
+            f"The recorded neurons are not independent and Poisson: {'; '.join(failures)}. "
+            f"{advice} the recording's row in the table of measures.",
         )
