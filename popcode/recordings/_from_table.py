@@ -26,7 +26,7 @@ from ..stimulus import (
     same_stimuli,
 )
 from ._curves import SplineCurves
-from ._noise import Repeats, measure_noise
+from ._noise import Repeats, measure_noise, without_copies
 from ._recording import Recording
 from ._sampling import bend_slope, bent, find_knee
 from ._smoothing import Points, smooth
@@ -36,6 +36,7 @@ from .trials import as_trials
 _MOST_RATES = 2_000_000
 _SAME_STIMULUS = 1e-9  # of the recorded range: closer stimuli differ by rounding alone
 _NOTABLE_LOSS = 0.01  # of the prior's mass
+_TOO_STEADY = 0.5  # a Fano factor that few real neurons go below
 _WIDEST_ARC = 3  # times the next widest gap: a wider one around a circle was not visited
 
 
@@ -56,7 +57,16 @@ def from_table(
     table = as_rate_table(s, rates)
     prior = None if prior is None else as_prior(prior)
     axis = _axis(table.s, prior, scale, period)
-    return _recording(table, prior, axis, smoothing, window, duration, progress)
+    recording = _recording(table, prior, axis, smoothing, window, duration, progress)
+    if (fano := recording.fano_factor) is not None and fano < _TOO_STEADY:
+        warnings.warn(
+            f"The rates have {fano:.0%} of the variance of Poisson counts in duration={duration:g} "
+            "s, so their own scatter was taken for their noise. Check that the duration is that of "
+            "all the trials behind a rate, and that the rates were not smoothed or rescaled.",
+            DataWarning,
+            stacklevel=3,
+        )
+    return recording
 
 
 def from_trials(
@@ -108,7 +118,7 @@ def _recording(
         )
     knee = find_knee(points.neuron, points.x) if type(axis) is Axis else None
     as_sampled = points._replace(x=bent(points.x, knee))
-    measured = measure_noise(as_sampled, repeats, duration, period).scaled(window)
+    measured = measure_noise(*without_copies(as_sampled, repeats), duration, period).scaled(window)
     if bandwidth:  # it is in stimulus units
         knee, as_sampled = None, points
     log_rates, slopes, bandwidths = smooth(as_sampled, bandwidth, period, progress)

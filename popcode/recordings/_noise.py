@@ -26,6 +26,9 @@ _LEAST_DOUBT = 0.04  # for noise whose variance is not quite in proportion to it
 _SURE = 1.5  # standard errors
 _FEWEST_SPIKES = 3  # at each stimulus of a window; fewer make its residual depend on its trend
 _LEAST_EXCESS = 1.1  # of the residuals over Poisson noise, before a duration is doubted
+_LEAST_SHORTFALL = 0.9  # likewise, if they are less
+_SURER = 2.5  # standard errors
+_FEWEST_WITNESSES = 10  # firing neurons: so many do not all repeat their rates by chance
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +46,10 @@ class Measurements:
         The variance of a count over its mean, or NaN if the time recorded is not known.
     burstiness
         1 − 1 / Fano factor, where the variances are only a multiple of the means; otherwise 0.
+    spikes
+        The variance that each mean should have, over that mean. For Poisson counts it is what one
+        spike adds. It comes from many of a neuron's stimuli, so is steadier than the variances.
+        A saved file may lack it.
     """
 
     means: Array
@@ -51,12 +58,15 @@ class Measurements:
     doubt: float
     fano_factor: float
     burstiness: float = 0.0
+    spikes: Array | None = None
 
     def __post_init__(self) -> None:
         freeze_arrays(self)
 
     def scaled(self, factors: Array | float) -> "Measurements":
-        return replace(self, means=self.means * factors, variances=self.variances * factors**2)
+        means, variances = self.means * factors, self.variances * factors**2
+        spikes = None if self.spikes is None else self.spikes * factors
+        return replace(self, means=means, variances=variances, spikes=spikes)
 
 
 class Repeats(NamedTuple):
@@ -66,25 +76,52 @@ class Repeats(NamedTuple):
     squares: Array
 
 
+def without_copies(points: Points, repeats: Repeats) -> tuple[Points, Repeats]:
+    """Count a row once if it was copied, as the first often is to close a circle.
+
+    Taken for repeats, copies would show that there is no noise.
+    """
+    repeated = repeats.counts > 1
+    _, column = np.unique(points.x, return_inverse=True)
+    differs = repeats.squares > 1e-20 * points.weight * points.rate**2
+    witnesses = np.bincount(column, repeated & (points.rate > 0))
+    is_copied = (np.bincount(column, differs) == 0) & (witnesses >= _FEWEST_WITNESSES)
+    is_copied |= not differs.any() and witnesses.sum() >= _FEWEST_WITNESSES  # on grids of their own
+    copies = np.where(is_copied[column], repeats.counts, 1)
+    counts = repeats.counts / copies
+    return points._replace(weight=points.weight / copies), repeats._replace(counts=counts)
+
+
 def measure_noise(
     points: Points, repeats: Repeats, duration: float | None, period: float | None
 ) -> Measurements:
     """Return the rates with their variances. ``duration`` is that of a rate of average weight."""
-    poisson = points.rate / points.weight  # each variance is a multiple of this
     exposure = np.nan if duration is None else duration * repeats.counts.sum() / points.weight.sum()
     if np.mean(repeats.counts > 1) >= 0.5:
-        factors = _ratio_by_neuron(points, repeats.squares, (repeats.counts - 1) * points.rate)
+        expected = (repeats.counts - 1) * points.rate
+        factors = _ratio_by_neuron(points, repeats.squares, expected)
         own = repeats.squares / np.maximum(repeats.counts - 1, 1) / points.weight
-        variances = np.where(repeats.counts > 1, own, factors[points.neuron] * poisson)
+        spikes = _ratio_elsewhere(points, repeats.squares, expected) / points.weight
+        variances = np.where(repeats.counts > 1, own, spikes * points.rate)
         fano = np.median(factors[np.bincount(points.neuron, points.rate) > 0]) * exposure
-        return Measurements(points.rate, variances, REPEATS, 0.0, float(fano))
+        return Measurements(points.rate, variances, REPEATS, 0.0, float(fano), spikes=spikes)
 
     scatter = _scatter(points, period)
-    if duration is not None and scatter.at_least * exposure < _LEAST_EXCESS:
-        return Measurements(points.rate, poisson / exposure, DURATION, 0.0, 1.0)
-    variances = scatter.factors[points.neuron] * poisson
+    low, high = scatter.at_least * exposure, scatter.at_most * exposure
+    if duration is not None and low < _LEAST_EXCESS and high > _LEAST_SHORTFALL:
+        spikes = 1 / points.weight / exposure
+        return Measurements(points.rate, spikes * points.rate, DURATION, 0.0, 1.0, spikes=spikes)
+    spikes = scatter.factors[points.neuron] / points.weight
     fano = float(scatter.factors.mean() * exposure)
-    return Measurements(points.rate, variances, RESIDUALS, scatter.doubt, fano, scatter.burstiness)
+    return Measurements(
+        points.rate,
+        spikes * points.rate,
+        RESIDUALS,
+        scatter.doubt,
+        fano,
+        scatter.burstiness,
+        spikes,
+    )
 
 
 def _ratio_by_neuron(points: Points, tops: Array, bottoms: Array) -> Array:
@@ -97,10 +134,26 @@ def _ratio_by_neuron(points: Points, tops: Array, bottoms: Array) -> Array:
     return result
 
 
+def _ratio_elsewhere(points: Points, tops: Array, bottoms: Array) -> Array:
+    """Return that ratio without each point and its neighbours, whose noise it must not share.
+
+    They stay in if they have most of the neuron's spikes.
+    """
+    neuron, sizes = points.neuron, np.bincount(points.neuron)
+    start, size = (np.cumsum(sizes) - sizes)[neuron], sizes[neuron]
+    near = start + (np.arange(neuron.size) - start + np.array([[-1], [0], [1]])) % size
+    top, bottom = (np.bincount(neuron, each)[neuron] for each in (tops, bottoms))
+    rest = bottom - bottoms[near].sum(axis=0)
+    ratios = _ratio_by_neuron(points, tops, bottoms)[neuron]
+    others = np.maximum(top - tops[near].sum(axis=0), 0)
+    return np.divide(others, rest, ratios, where=rest > bottom / 3)
+
+
 class _Scatter(NamedTuple):
     factors: Array  # each neuron's variance over its mean
     doubt: float  # relative, and shared by all
-    at_least: float  # a lower limit of their mean
+    at_least: float  # the limits of their mean
+    at_most: float
     burstiness: float
 
 
@@ -113,7 +166,8 @@ def _scatter(points: Points, period: float | None) -> _Scatter:
     residuals, trends, levels = _windows(points, period)
     usable = levels > 0
     if not residuals.any():
-        return _Scatter(np.zeros(points.neuron[-1] + 1), 0.0, 0.0, 0.0)
+        at_most = 0.0 if usable.sum() >= _FEWEST_WITNESSES else np.inf
+        return _Scatter(np.zeros(points.neuron[-1] + 1), 0.0, 0.0, at_most, 0.0)
     enough = _FEWEST_SPIKES * np.median(residuals[usable])
     usable &= levels >= min(enough, np.quantile(levels[usable], 0.75))
     calm = max(np.quantile(trends[usable], _QUIET), 1e-12 * levels.max())
@@ -133,7 +187,8 @@ def _scatter(points: Points, period: float | None) -> _Scatter:
     # If even the quietest windows have a trend, their residuals may be tuning too.
     unverified = max(1 - _FLAT_TREND * pooled / calm, 0) / 2
     doubt = math.hypot(np.log(excess) / 2, unverified, _LEAST_DOUBT)
-    return _Scatter(factors, doubt, float(at_least), burstiness)
+    at_most = max(pooled, factors.mean()) * np.exp(_SURER * error)
+    return _Scatter(factors, doubt, float(at_least), float(at_most), burstiness)
 
 
 def _burstiness(points: Points, factor: float) -> float:

@@ -60,7 +60,7 @@ class Recording(Population):
         """The variance of a typical neuron's count over its mean, which is 1 if it is Poisson.
 
         It is None unless there are trials or a duration. A duration alone gives 1, unless the
-        residuals show more.
+        residuals clearly show otherwise.
         """
         fano = np.nan if self._measurements is None else self._measurements.fano_factor
         return None if np.isnan(fano) else fano

@@ -82,7 +82,9 @@ STORED_CLASSES: dict[str, Stored] = {
         Recording,
         f"{_POPULATION} labels bandwidths window unvisited prior_share _measurements _trials",
     ),
-    "Measurements": _stored(Measurements, "means variances source doubt fano_factor burstiness"),
+    "Measurements": _stored(
+        Measurements, "means variances source doubt fano_factor burstiness spikes"
+    ),
     "Trials": _stored(Trials, "stimuli shown counts labels axis"),
     "SplineCurves": _stored(SplineCurves, "axis n_knots knots drives slopes knee"),
     # Behaviour

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import xarray as xr
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 from scipy import interpolate, stats
@@ -85,3 +86,30 @@ def test_nothing_is_drawn_where_it_was_not_recorded():
     for draw, n_reaching in [(pc.plot.fisher_information, 0), (pc.plot.tuning, 1)]:
         lines = [line.get_xydata() for line in draw(pop, ax=Figure().subplots()).lines]
         assert sum(np.isfinite(xy[xy[:, 0] > 0, 1]).any() for xy in lines) == n_reaching
+
+
+def test_a_duration_does_not_add_noise_that_the_rates_lack():
+    rng = np.random.default_rng(0)
+    chances = np.ceil(8 * MEANS)
+    steady = rng.binomial(chances.astype(int), 2 * MEANS / chances) / 2
+    pop = from_table(S, steady, duration=2, smoothing=0)
+    assert (pop.noise_source, pop.fano_factor) == ("residuals", pytest.approx(0.75, rel=0.1))
+    for rates, fano in [(MEANS, 0), (rng.poisson(10 * MEANS) / 10, 0.2)]:
+        with pytest.warns(pc.DataWarning, match="that of all the trials"):
+            pop = from_table(S, rates, duration=2, smoothing=0)
+        assert pop.fano_factor == pytest.approx(fano, abs=0.03)
+
+
+@pytest.mark.parametrize("copied", [[0], range(S.size)])
+def test_copies_of_a_row_are_no_repeats(copied):
+    rates, rows = np.random.default_rng(0).poisson(2 * MEANS) / 2, [*range(S.size), *copied]
+    pop = from_table(S[rows], rates[rows], duration=2, smoothing=0)
+    assert_allclose(measurements_of(pop).variances, rates.T.ravel() / 2)
+
+
+def test_a_duration_is_that_of_a_bin_of_average_occupancy():
+    seconds = np.linspace(1, 3, S.size)
+    rates = np.random.default_rng(0).poisson(MEANS.T * seconds) / seconds
+    coordinates = {"s": S, "occupancy": ("s", 50 * seconds)}  # in video frames
+    pop = from_table(xr.DataArray(rates, coordinates, ("unit", "s")), duration=2, smoothing=0)
+    assert_allclose(measurements_of(pop).variances, np.ravel(rates / seconds))

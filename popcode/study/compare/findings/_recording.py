@@ -44,8 +44,9 @@ def of_recording(
     said.add(RECORDING, _SAMPLING)
     if isinstance(recording, Recording) and recording.noise_source:
         text = _NOISE[recording.noise_source]
-        if recording.noise_source == "residuals" and recording.fano_factor:
-            text = f"The rates scatter more than Poisson counts in the time recorded would. {text}"
+        if recording.noise_source == "residuals" and (fano := recording.fano_factor) is not None:
+            way = "more" if fano > 1 else "less"
+            text = f"The rates scatter {way} than Poisson counts in the time recorded would. {text}"
         if n_censored := recording.censored.sum():
             text += (
                 f" {n_censored:,} of the {recording.n_neurons:,} neurons show no clear peak within "

@@ -14,7 +14,7 @@ from ...._types import Array
 from ....population import Population
 from ....recordings import Measurements, Recording, measurements_of, trials_of
 from ._cells import Cells
-from ._gaps import Gaps
+from ._gaps import Gaps, imbalance
 from ._predicted import fisher_terms
 from ._profile import Averager, Profile
 
@@ -23,7 +23,7 @@ _SATURATED = 0.8  # of the greatest distance: such a step says nothing of what l
 _CLEAR = 4  # SDs of its noise: a fainter step is far from saturated
 _FOLDS = 10
 _SHARED = 1.3  # the variance of sums over that of their terms, past which neurons share noise
-_CORRECTION_DOUBT = 0.5  # of the correction for saturation
+_CORRECTION_DOUBT = 0.5  # of the corrections for saturation and for unequal trials
 
 
 def fisher_profile(pop: Population, cells: Cells) -> Profile:
@@ -69,6 +69,7 @@ def fisher_profile(pop: Population, cells: Cells) -> Profile:
     shifts = (
         (_CORRECTION_DOUBT * (factors - 1) * values)[kept],
         measured.doubt * floors.sum(axis=1) * factors[kept],
+        (_CORRECTION_DOUBT * terms(imbalance(left, right)).sum(axis=1) * factors)[kept],
     )
 
     def terms_of(other: Measurements) -> Array:
@@ -95,9 +96,8 @@ def _shared_noise(
         left = [trials.counts[np.delete(rows, np.s_[fold::n_folds])] for rows in trials.rows]
         means = np.ravel([each.mean(axis=0) for each in left], order="F")
         variances = np.ravel([each.var(axis=0, ddof=1) / len(each) for each in left], order="F")
-        terms.append(
-            terms_of(dataclasses.replace(measured, means=means, variances=variances).scaled(unit))
-        )
+        part = dataclasses.replace(measured, means=means * unit, variances=variances * unit**2)
+        terms.append(terms_of(part))
     together, apart = np.sum(terms, axis=2).var(axis=0), np.var(terms, axis=0).sum(axis=1)
     if not apart.any() or np.mean(together[apart > 0] / apart[apart > 0]) < _SHARED:
         return 0.0

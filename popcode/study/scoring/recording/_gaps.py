@@ -1,7 +1,8 @@
 """How far apart each neuron's responses are on the two sides of a gap between its stimuli.
 
 For mean counts y₁ and y₂ whose variances sum to v, 2 ((y₁ − y₂)² − v) / (y₁ + y₂ − v / (y₁ + y₂))
-estimates d′², the squared distance between the two responses of a Poisson neuron.
+estimates d′², the squared distance between the two responses of a Poisson neuron. In the divisor, v
+is the variance expected of such means. That of a few repeats is too unsteady to divide by.
 """
 
 from typing import NamedTuple
@@ -20,6 +21,8 @@ class Group(NamedTuple):
 
     mean: Array
     variance: Array
+    expected: Array  # the variance that such a mean should have
+    spike: Array  # what one spike adds to the mean, for Poisson counts
     x: Array
     exists: np.ndarray
 
@@ -35,7 +38,10 @@ class Gaps:
         has_next = (rank < sizes[neuron] - 1) | bool(period)
         self.neuron, self.start, self.rank = neuron[has_next], start[has_next], rank[has_next]
         self.size, self.period, self.knots = sizes[self.neuron], period, pop.curves.knots
-        self.sums = np.pad(np.cumsum([measured.means, measured.variances], 1), [(0, 0), (1, 0)])
+        means, variances, spikes = measured.means, measured.variances, measured.spikes
+        rows = [means, variances]
+        rows += [variances, 0 * means] if spikes is None else [spikes * means, spikes]
+        self.sums = np.pad(np.cumsum(rows, 1), [(0, 0), (1, 0)])
         self.burstiness = measured.burstiness
         self.low, self.high = self._x(self.rank), self._x(self.rank + 1)
 
@@ -47,9 +53,9 @@ class Gaps:
         if not self.period:
             first, stop = first.clip(0, self.size), stop.clip(0, self.size)
         n = np.maximum(stop - first, 1)
-        mean, variance = np.maximum(self._sum_to(stop) - self._sum_to(first), 0)
+        mean, variance, expected, spike = np.maximum(self._sum_to(stop) - self._sum_to(first), 0)
         x = (self._x(first) + self._x(stop - 1)) / 2
-        return Group(mean / n, variance / n**2, x, stop > first)
+        return Group(mean / n, variance / n**2, expected / n**2, spike / n**2, x, stop > first)
 
     def _x(self, rank: np.ndarray) -> Array:
         turns, place = np.divmod(rank, self.size)
@@ -66,11 +72,11 @@ class Gaps:
         """Return d′², and the part that was taken away from it as noise."""
         total, noise = a.mean + b.mean, a.variance + b.variance
         total = np.where(total > 0, total, np.inf)
-        spike = noise / total  # what one spike adds to a mean, for Poisson counts
+        spike = (a.expected + b.expected) / total
         # A burst swells the divisor along with the square, which so holds less noise than it seems.
         noise = noise - self.burstiness * np.minimum(spike**2, noise / 2)
         divisor = np.maximum(total - spike * (1 - self.burstiness), total / 2) / 2
-        return ((a.mean - b.mean) ** 2 - noise) / divisor, noise / divisor
+        return ((a.mean - b.mean) ** 2 - noise) / divisor - imbalance(a, b), noise / divisor
 
     def pooling(self) -> int:
         """Return how many stimuli to pool, where they lie so close that a step is mostly noise."""
@@ -81,3 +87,16 @@ class Gaps:
                 break
             size *= 2
         return size
+
+
+def imbalance(a: Group, b: Group) -> Array:
+    """Return the d′² that an untuned neuron seems to have, if one side had fewer trials.
+
+    Noise on that side moves the divisor along with the difference. With spikes of sizes c₁ and c₂
+    and a mean m, that adds (c₁ − c₂)² / 2m to second order. The last term makes this level off as
+    the exact sum over Poisson counts does, down to half a spike on the side with fewer trials.
+    """
+    both, step = a.spike + b.spike, np.abs(a.spike - b.spike)
+    mean = (a.mean * b.spike + b.mean * a.spike) / np.where(both > 0, both, np.inf)
+    divisor = 2 * mean**2 + 3 * step * np.maximum(a.spike, b.spike)
+    return step**2 * mean / np.where(divisor > 0, divisor, np.inf)
