@@ -22,6 +22,7 @@ from ..population.internal import (
 
 _NEGLIGIBLE_MASS = 1e-9
 _FAINT = 1e-10  # spikes; below this, even the quiet neurons may matter to a logarithm
+_FLAT = 1e-3  # d′ per unit of the prior's mass: likewise, if the neurons that fire say so little
 
 
 @reports_progress
@@ -72,7 +73,10 @@ def _by_bands(pop: Population, points: Array) -> Array:
         for part in chunks(len(points), 1, rows_at_once(pop)):
             fisher[part] = pop.response.fisher(curves_near(pop, points[part]), points[part], unused)
             bar.update(part.stop - part.start)
-    if (faint := total_rates(pop) < _FAINT).any():
+    k = points[0].size
+    precision = np.sqrt(np.abs(np.linalg.det(fisher.reshape(-1, k, k))))
+    faint = (total_rates(pop) < _FAINT) | (precision < _FLAT * pop.prior.pdf(points))
+    if faint.any():
         fisher[faint] = fisher_information(pop, points[faint])
     return fisher
 

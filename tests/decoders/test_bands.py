@@ -132,3 +132,12 @@ def test_a_readout_that_does_not_keep_its_weights_is_the_same(monkeypatch):
     kept = pc.decode(pop, r, "bpv")
     monkeypatch.setattr(_population, "_MOST_KEPT_WEIGHTS", 0)
     assert_allclose(pc.decode(pop, r, "bpv"), kept)
+
+
+def test_quiet_neurons_count_where_the_only_active_one_is_flat():
+    centres = np.concatenate([[0.5], np.linspace(0, 0.22, 150), np.linspace(0.78, 1, 150)])
+    curves = Bells(LINE.axis, 0.0, centres, np.append(1e12, np.full(300, 0.003)))
+    pop, plain = (pc.Population(LINE, curves, response) for response in (Poisson(), Plain()))
+    vars(plain)["_nodes"] = prior_nodes(pop)
+    assert has_bands(pop)
+    assert pc.fisher_approximation(pop) == pytest.approx(pc.fisher_approximation(plain), rel=1e-9)
