@@ -85,3 +85,26 @@ def test_the_search_without_a_grid_does_not_step_over_a_narrow_curve():
 def test_a_code_too_precise_for_a_grid_has_the_fisher_threshold():
     pop, s = pc.DensityGain(2000, 1e8).fit(LINE), [0, 0.1, 0.5003]
     assert_allclose(pc.jnd(pop, s), pc.jnd(pop, s, method="fisher"), rtol=1e-3)
+
+
+def test_a_long_walk_takes_many_stops_at_once_and_still_finds_the_first_crossing():
+    # The lattice is too faint ever to reach the criterion. Each of two strong neurons does.
+    centres = np.append(np.linspace(0, 1, 200), [0.8, 0.83])
+    peaks = np.append(np.full(200, 0.3), [9, 9])
+    pop = pc.Population(LINE, Bells(LINE.axis, np.log(peaks), centres, 0.003), Poisson())
+    s, ceiling, looks = np.array([0.05, 0.4, 0.9]), ideal_ceiling(pop), []
+
+    def counted(s1, s2):
+        looks.append(len(s1))
+        return ceiling(s1, s2)
+
+    def accuracy(s1, s2):
+        return pc.neurometric_curve(pop, s1, s2 - s1).value
+
+    steps = _crossing.first_crossing(pop, accuracy, s, 0.95, counted)
+    scan = np.linspace(0.78, 0.8, 201)
+    for start, step in zip(s[:2], steps[:2], strict=True):
+        first = scan[np.argmax(accuracy(start, scan) >= 0.95)]
+        assert start + step == pytest.approx(first, abs=1e-4)
+    assert steps[2] == np.inf
+    assert len(looks) < 40 < sum(looks) / 5

@@ -8,7 +8,13 @@ from scipy.optimize import elementwise
 
 from ..._types import Array
 from ...population import Population
-from ...population.internal import feature_edges, resolving_grid, separations, typical_length
+from ...population.internal import (
+    feature_edges,
+    inner_bar,
+    resolving_grid,
+    separations,
+    typical_length,
+)
 from ...stimulus import density_of
 
 OfPairs: TypeAlias = Callable[[Array, Array], Array]
@@ -17,6 +23,7 @@ _LONGEST_STRIDE = 0.3  # in d′: accuracy changes by less than 0.09 between two
 _FEWEST_STRIDES = 64
 _COSTLY_GRID = 100_000  # d′ along the whole code × neurons
 _MOST_NEARBY_TRIES = 200  # enough for the features that crowd each end of a prior
+_MOST_STOPS_AT_ONCE = 128
 _MOST_COSTLY_FEATURES = 4  # to stop at, if no ceiling makes a look cheap
 
 
@@ -74,10 +81,16 @@ class _Walk:
         """Walk by stops that are laid along the whole code."""
         stops = self._twice_around(_stops(self._pop))
         upcoming = np.searchsorted(stops, self.s + self.short, "right")
-        while (walking := self.unfinished()).size:
-            steps = stops[upcoming[walking]] - self.s[walking]
-            self._look(walking, np.minimum(steps, self._farthest[walking]))
-            upcoming[walking] += 1
+        last, passed = np.searchsorted(stops, self.s + self._farthest), 0
+        with inner_bar(int(np.max(last - upcoming)) + 1, "Searching", unit="stops") as bar:
+            while (walking := self.unfinished()).size:
+                # A long walk takes many stops at once, if a ceiling says that looks are cheap.
+                n = min(1 + passed // 4, _MOST_STOPS_AT_ONCE) if self._ceiling else 1
+                ahead = stops.take(upcoming[walking, None] + passed + np.arange(n), mode="clip")
+                steps = np.minimum(ahead - self.s[walking, None], self._farthest[walking, None])
+                self._look(walking, steps)
+                passed += n
+                bar.update(min(n, bar.total - bar.n))
 
     def nearby(self) -> None:
         """Take the first strides without a grid, measuring each and stopping at every feature.
@@ -103,15 +116,18 @@ class _Walk:
                 np.where(lengths > 0, aimed, np.inf), 2 * strides[walking]
             )
             safe = lengths <= _LONGEST_STRIDE
-            self._look(walking[safe], steps[safe])
+            self._look(walking[safe], steps[safe, None])
             upcoming[walking] += safe & (steps == to_edge)
 
     def _look(self, which: np.ndarray, steps: Array) -> None:
-        s, reached = self.s[which], np.ones(which.size, bool)
+        """Try a row of rising steps from each of these stimuli."""
+        s, reached = np.broadcast_to(self.s[which, None], steps.shape), np.ones(steps.shape, bool)
         for measure in (self._ceiling, self._accuracy):
             if measure is not None and reached.any():
                 reached[reached] = measure(s[reached], (s + steps)[reached]) >= self._criterion
-        self.enough[which[reached]], self.short[which[~reached]] = steps[reached], steps[~reached]
+        self.enough[which] = np.where(reached, steps, np.inf).min(axis=1)
+        short = np.where(steps < self.enough[which, None], steps, 0).max(axis=1)
+        self.short[which] = np.maximum(self.short[which], short)
 
     def _twice_around(self, stops: Array) -> Array:
         period = self._pop.prior.period
