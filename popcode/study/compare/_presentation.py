@@ -76,7 +76,8 @@ def contents(result: "Comparison") -> Contents:
     tables = [_measures(summary), *_exponents(summary, result.prior.scale == "log")]
     if result.scores is not None:
         tables.append(_threshold_scores(result.scores))
-    notes = [f"{name}: {note}" for name, note in summary["note"].items() if note]
+    noted = summary[summary["note"] != ""].groupby("note", sort=False)
+    notes = [f"{', '.join(rows.index)}: {note}" for note, rows in noted]
     sections += [
         Section(
             f"One population of each theory, {_how_matched(settings)}",
@@ -168,7 +169,7 @@ def _measures(summary: pd.DataFrame) -> Table:
 
 
 def _exponents(summary: pd.DataFrame, is_log: bool) -> list[Table]:
-    if "density_exponent" not in summary:
+    if summary.filter(like="_exponent").isna().all(axis=None):
         return []
     labels = {"density": "density", "width": "width", "jnd": "threshold"}
     columns = {

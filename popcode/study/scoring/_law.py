@@ -59,6 +59,8 @@ class Exponent:
         """The law and its interval in words, without what it admits."""
         law = "Fisher information" if self.quantity == "fisher" else "Threshold"
         low, high = self.interval
+        if np.isinf(self.interval).all():  # the value is then only the edge of the search
+            return f"{law} may go as any power of the prior, for all that these data say"
         unit = ", both per unit of log s" if self.per == "log s" else ""
         text = (
             f"{law} ∝ prior^{self.value:z.2f}{unit} ({100 * self.confidence:g} % interval "

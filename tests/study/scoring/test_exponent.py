@@ -140,3 +140,8 @@ def test_a_table_brings_its_observers():
 def test_the_observers_levels_do_not_count_against_the_law():
     s, who = np.tile(S, 2), np.repeat([0, 1], S.size)
     assert fit_exponent(PRIOR, s, np.exp(s + 5 * who), observers=who).r2 == pytest.approx(1)
+
+
+def test_an_exponent_that_the_data_do_not_bound_is_not_stated():
+    unbounded = replace(fit_exponent(PRIOR, S, np.exp(S)), value=-6.0, interval=(-np.inf, np.inf))
+    assert "-6" not in str(unbounded)

@@ -41,7 +41,7 @@ def test_the_score_is_the_gain_of_separate_fits_over_a_uniform_code(result, esti
         for code in ("infomax", "uniform")
     )
     assert_allclose(result.verdicts["trials"]["score"], [infomax - uniform, 0], atol=1e-4)
-    assert result.findings[0] == "The trials favour infomax, and reject homogeneous."
+    assert not result.verdicts["trials"].loc["infomax", "rejected"]
 
 
 def test_the_profiles_hold_the_datas_own_bias_and_follow_it(result, estimates):
