@@ -41,7 +41,9 @@ def judge(
     mapper = partial(engine.map, description="Fitting subjects")
     fits = trials.fit_observers(experiment, prior, codes, seed, mapper)
     verdict = trials.judge_trials(fits, codes, experiment.subjects)
-    findings.of_trials(said, verdict, experiment, prior)
+    held_out = [fits[name][0].held_out for name in (*codes, trials.UNIFORM)]
+    followed = trials.beats_guessing(held_out, experiment.trials, prior)
+    findings.of_trials(said, verdict, experiment, prior, followed)
     given = [name for name in codes if name not in families]
     findings.of_judging(said, [n for n in codes if n in families], given, result._family_notes)
     predicted = {

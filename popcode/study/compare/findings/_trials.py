@@ -2,17 +2,27 @@
 
 import numpy as np
 
+from ....behaviour import are_choices
 from ....measures import curve_stimuli
 from ....stimulus import Prior
-from ...scoring.trials import FREE, Experiment, TrialVerdict
+from ...scoring.trials import FREE, UNIFORM, Experiment, TrialVerdict
 from ._topics import CAVEATS, TRIALS, VERDICT, Findings, listed
 from ._verdict import headline
 
 
-def of_trials(said: Findings, verdict: TrialVerdict, experiment: Experiment, prior: Prior) -> None:
-    said.add(VERDICT, " ".join([headline(verdict.table, "trials"), *_warning(verdict)]))
+def of_trials(
+    said: Findings,
+    verdict: TrialVerdict,
+    experiment: Experiment,
+    prior: Prior,
+    beats_guessing: bool,
+) -> None:
+    warning = _warning(verdict) if beats_guessing else [_no_better_than_guessing(experiment)]
+    said.add(VERDICT, " ".join([headline(verdict.table, "trials"), *warning]))
     n_subjects, (gain, low, high, _) = experiment.subjects.max() + 1, verdict.ceiling
     who = f"{n_subjects} subjects" if n_subjects > 1 else "one subject"
+    if "subject" not in experiment.trials:
+        who = "what is taken to be one subject, as no column names any"
     said.add(
         TRIALS,
         f"There are {len(experiment.trials):,} trials of {who}. A uniform code gives them a "
@@ -23,30 +33,34 @@ def of_trials(said: Findings, verdict: TrialVerdict, experiment: Experiment, pri
     if gain < verdict.table["score"].max():
         said.add(
             TRIALS,
-            "It scores less than the best theory, as the trials are too few to repay its freedom.",
+            "The ceiling scores less than the best theory: on these trials, its freedom costs more "
+            "than it gains.",
         )
     if not verdict.by_subject:
         said.add(
             TRIALS,
-            "With so few subjects the intervals are over trials, and hold for these alone.",
+            "The intervals are over trials, so they say nothing of other subjects.",
         )
     if experiment.pooled:
         said.add(
             TRIALS,
-            "Some subjects have too few trials for their own fit, so all were fitted together.",
+            "Some subject has too few trials in a condition for a fit of their own, so all "
+            "subjects were fitted together, as if they had the same noise. Leave out such trials "
+            "to have each subject fitted alone.",
         )
     s = curve_stimuli(prior)
     if np.ptp(density := prior.pdf(s) / prior.axis.slope(s)) < 1e-3 * density.mean():
         said.add(
             TRIALS,
-            "The prior is flat, so infomax, discrimax and the homogeneous code are all the uniform "
-            "code. The learned theories differ from it only by their ripple and their edges.",
+            "The prior is flat, so a code whose precision is a power of the prior is the uniform "
+            "code. These trials cannot test how precision follows the prior.",
         )
     if verdict.unconverged:
+        others = ", and the others too high" * (UNIFORM in verdict.unconverged)
         said.add(
             CAVEATS,
             f"For {listed(verdict.unconverged)}, the fit to some subject or fold stopped short of "
-            "its peak, so its score may be a little low.",
+            f"its peak, so that score may be too low{others}.",
         )
     said.add(
         CAVEATS,
@@ -55,10 +69,22 @@ def of_trials(said: Findings, verdict: TrialVerdict, experiment: Experiment, pri
     )
 
 
+def _no_better_than_guessing(experiment: Experiment) -> str:
+    doubt = (
+        "the choices are not coded the wrong way round"
+        if are_choices(experiment.trials)
+        else "the responses have the same unit, zero and direction as the stimuli"
+    )
+    return (
+        "But no theory predicts them decisively better than a guess that ignores the stimulus. "
+        f"Unless the trials are very few, check that {doubt}."
+    )
+
+
 def _warning(verdict: TrialVerdict) -> list[str]:
     best = verdict.table["score"].max()
     if verdict.table["rejected"].all():
-        return ["A uniform code, which ignores the prior, predicts them better."]
+        return ["A uniform code, with equal precision everywhere, predicts them better."]
     if verdict.far_short:
         return [
             f"But every theory falls far short: the best gains {best:z.3f} nats a trial on a "

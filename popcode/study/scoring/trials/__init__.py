@@ -2,6 +2,7 @@
 
 from ._codes import Code, codes_of
 from ._fits import FREE, UNIFORM, Experiment, checked_trials, fit_observers
+from ._guessing import beats_guessing
 from ._profiles import MEASURED, trial_profiles
 from ._verdict import TrialVerdict, judge_trials
 
@@ -12,6 +13,7 @@ __all__ = [
     "Code",
     "Experiment",
     "TrialVerdict",
+    "beats_guessing",
     "checked_trials",
     "codes_of",
     "fit_observers",

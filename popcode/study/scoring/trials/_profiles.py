@@ -8,11 +8,12 @@ from scipy import stats
 
 from ...._types import Array
 from ....behaviour import are_choices
-from ....stimulus import Prior
+from ....stimulus import Prior, same_stimuli
+from .._intervals import t_quantile
 
 MEASURED = "the trials"
 _STIMULUS_BINS, _REFERENCE_BINS, _TEST_BINS = 18, 6, 13
-_Z = stats.norm.ppf(0.975)
+_FEWEST_ESTIMATES = 10  # in a bin, for its SD to mean something
 
 
 def trial_profiles(
@@ -31,29 +32,50 @@ def trial_profiles(
 def _of_estimates(
     trials: pd.DataFrame, prior: Prior, predictions: Mapping[str, Array]
 ) -> list[dict]:
-    axis, s = prior.axis, prior.axis.wrap(trials["stimulus"].to_numpy())
+    axis, s = prior.axis, same_stimuli(trials["stimulus"].to_numpy(), prior.axis)
     errors, rows = axis.difference(trials["response"].to_numpy(), s), []
-    for own in _bins(s, _STIMULUS_BINS):
-        n, place = own.size, {"stimulus": s[own].mean()}
-        bias = axis.difference(axis.mean(errors[own], np.full(n, 1 / n)), np.zeros(()))
-        squares = axis.squared_error(errors[own], bias) * n / max(n - 1, 1)
-        sd = np.sqrt(squares.mean())
-        margins = _Z / np.sqrt(n) * np.array([sd, squares.std() / (2 * sd) if sd else 0])
-        for quantity, value, margin in zip(("bias", "sd"), (float(bias), sd), margins, strict=True):
-            ends = {"low": value - margin, "high": value + margin}
-            rows.append({"quantity": quantity, "theory": MEASURED, **place, "value": value, **ends})
+    for own in _bins(s, _STIMULUS_BINS, _FEWEST_ESTIMATES):
+        place = {"stimulus": s[own].mean()}
+        for quantity, numbers in _measured(errors[own], prior).items():
+            ends = dict(zip(("value", "low", "high"), numbers, strict=True))
+            rows.append({"quantity": quantity, "theory": MEASURED, **place, **ends})
         for name, predicted in predictions.items():
             biases, sds = predicted[own].T
-            values = {"bias": biases.mean(), "sd": np.sqrt(np.mean(sds**2) + biases.var())}
+            bias, offsets = _centred(biases, prior)
+            values = {"bias": bias, "sd": np.sqrt(np.mean(sds**2 + offsets**2))}
             rows += [
                 {"quantity": q, "theory": name, **place, "value": x} for q, x in values.items()
             ]
     return rows
 
 
+def _centred(errors: Array, prior: Prior) -> tuple[float, Array]:
+    """Return the mean error, which is circular on a circle, and each error's offset from it."""
+    axis = prior.axis
+    mean = axis.difference(axis.mean(errors, np.full(errors.size, 1 / errors.size)), np.zeros(()))
+    return float(mean), axis.difference(errors, mean)
+
+
+def _measured(errors: Array, prior: Prior) -> dict[str, Array]:
+    """Return the bias and the SD, each followed by the ends of its interval."""
+    (bias, offsets), n = _centred(errors, prior), errors.size
+    sd = np.sqrt(offsets @ offsets / (n - 1))
+    reach = t_quantile(n - 1) / np.sqrt(n - 1) * np.array([0, -1, 1])
+    if prior.period:  # a circular mean is the less sure, the more the errors cancel
+        radian = prior.period / (2 * np.pi)
+        spread = np.sqrt(np.mean(np.sin(offsets / radian) ** 2))
+        pull = max(np.cos(offsets / radian).mean(), np.finfo(float).eps)
+        margins = radian * np.clip(reach * spread / pull, -np.pi, np.pi)
+    else:
+        margins = reach * offsets.std()
+    # Few trials understate their own tails, which are taken to be at least a normal's.
+    log_spread = max(np.std((offsets / sd) ** 2) / 2, np.sqrt(0.5)) if sd else 0
+    return {"bias": bias + margins, "sd": sd * np.exp(reach * log_spread)}
+
+
 def _of_choices(trials: pd.DataFrame, prior: Prior, predictions: Mapping[str, Array]) -> list[dict]:
     axis, rows = prior.axis, []
-    reference = axis.to_coordinate(axis.wrap(trials["reference"].to_numpy()))
+    reference = axis.to_coordinate(same_stimuli(trials["reference"].to_numpy(), axis))
     steps = axis.difference(axis.to_coordinate(trials["test"].to_numpy()), reference)
     chosen = trials["choice"].to_numpy()
     for curve in _bins(reference, _REFERENCE_BINS):
@@ -71,9 +93,18 @@ def _of_choices(trials: pd.DataFrame, prior: Prior, predictions: Mapping[str, Ar
     return rows
 
 
-def _bins(values: Array, most: int) -> list[np.ndarray]:
-    """Return the rows at each distinct value, or if those are too many, in bins of equal counts."""
+def _bins(values: Array, most: int, fewest: int = 1) -> list[np.ndarray]:
+    """Return the rows at each distinct value, or if those are too many, in bins of equal counts.
+
+    A bin with fewer rows than ``fewest`` joins its neighbour.
+    """
     distinct, group = np.unique(values, return_inverse=True)
     if distinct.size > most:
         group = np.searchsorted(np.quantile(values, np.arange(1, most) / most), values, "right")
-    return [np.flatnonzero(group == each) for each in np.unique(group)]
+    bins: list[np.ndarray] = []
+    for each in np.unique(group):
+        rows = np.flatnonzero(group == each)
+        if bins and (bins[-1].size < fewest or np.sum(group >= each) < fewest):
+            rows = np.concatenate([bins.pop(), rows])
+        bins.append(rows)
+    return bins

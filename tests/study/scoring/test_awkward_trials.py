@@ -1,0 +1,61 @@
+"""Trials that are few, widely scattered or wrongly coded."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import popcode as pc
+from popcode.study.scoring import trials
+from popcode.study.scoring.trials._profiles import _measured
+
+CIRCLE, LINE = pc.priors.cardinal(), pc.priors.exponential()
+
+
+def profiles(s, responses, prior, **predictions):
+    table = pd.DataFrame({"stimulus": s, "response": responses})
+    return trials.trial_profiles(table, prior, predictions)
+
+
+def test_lone_trials_are_merged_and_have_students_interval():
+    s, errors = np.arange(1.0, 26), np.random.default_rng(0).normal(size=25)
+    table = profiles(s[:13], (s + errors)[:13], LINE).set_index("quantity")
+    assert table.loc["sd", "value"] == pytest.approx(errors[:13].std(ddof=1))
+    assert tuple(table.loc["bias", ["low", "high"]]) == pytest.approx(
+        stats.ttest_1samp(errors[:13], 0).confidence_interval()
+    )
+    assert len(profiles(s, s + errors, LINE)) == 4
+
+
+@pytest.mark.parametrize(("sd", "n"), [(5, 10), (45, 200)])
+def test_the_intervals_cover_on_a_circle(sd, n):
+    errors = (np.random.default_rng(0).normal(0, sd, (400, n)) + 90) % 180 - 90
+    found = [_measured(each, CIRCLE) for each in errors]
+    for quantity, truth in (("bias", 0), ("sd", errors.std())):
+        assert np.mean([f[quantity][1] < truth < f[quantity][2] for f in found]) > 0.9
+
+
+def test_predicted_biases_are_averaged_around_the_circle():
+    predicted = np.tile([[88.0, 3], [-89.0, 3]], (5, 1))
+    table = profiles(np.full(10, 20.0), np.full(10, 109.0), CIRCLE, a=predicted)
+    assert list(table.query("theory == 'a'")["value"]) == pytest.approx([89.5, np.hypot(3, 1.5)])
+
+
+def test_a_guess_on_a_line_is_the_spread_of_the_responses():
+    rng = np.random.default_rng(0)
+    s = rng.normal(20, 3, 200)
+    table = pd.DataFrame({"stimulus": s, "response": rng.normal(s, 1)})
+    for shift, expected in ((0, True), (5, False)):
+        held_out = stats.norm.logpdf(table["response"], s + shift, 1)
+        assert trials.beats_guessing([held_out], table, LINE) == expected
+
+
+def test_choices_coded_the_wrong_way_round_are_questioned():
+    rng = np.random.default_rng(0)
+    steps = rng.choice([-10.0, -5, 5, 10], 60)
+    chosen = rng.random(60) < stats.norm.cdf(steps / 4)
+    fits = pc.compare(CIRCLE, ["homogeneous"], information=None, progress=False)
+    for choice, is_wrong in ((chosen, False), (~chosen, True)):
+        table = {"reference": np.zeros(60), "test": steps % 180, "choice": choice}
+        result = fits.rescore(trials=table, progress=False)
+        assert ("wrong way round" in result.findings[0]) == is_wrong
