@@ -6,6 +6,8 @@ import pytest
 from scipy import stats
 
 import popcode as pc
+from popcode.behaviour import Precision
+from popcode.study.compare.evidence._trials import _without_threshold
 from popcode.study.scoring import trials
 from popcode.study.scoring.trials._profiles import _measured
 
@@ -48,6 +50,12 @@ def test_a_guess_on_a_line_is_the_spread_of_the_responses():
     for shift, expected in ((0, True), (5, False)):
         held_out = stats.norm.logpdf(table["response"], s + shift, 1)
         assert trials.beats_guessing([held_out], table, LINE) == expected
+
+
+def test_trials_where_a_code_has_no_threshold_are_counted():
+    code = Precision(np.arange(4.0), np.array([1.0, 1, 0, 0]), "a code")
+    table = pd.DataFrame({"reference": [1, 1, 2.5], "test": [0.5, 3.5, 1], "choice": True})
+    assert _without_threshold(code, trials.Experiment(table, np.zeros(3), False), None) == 2
 
 
 def test_choices_coded_the_wrong_way_round_are_questioned():

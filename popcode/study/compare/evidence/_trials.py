@@ -3,7 +3,9 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
-from ....behaviour import Observer, Precision
+import numpy as np
+
+from ....behaviour import Observer, Precision, are_choices
 from ...scoring import trials
 from ...sweep import Engine
 from .. import findings
@@ -33,6 +35,12 @@ def judge(
             continue
         assert isinstance(precision, Precision)
         codes[name] = [trials.Code(AS_GIVEN, precision)]
+        if n_blind := _without_threshold(precision, experiment, prior.period):
+            said.add(
+                findings.CAVEATS,
+                f"{name} has no threshold at the stimuli of {n_blind:,} trials, so its observer "
+                "cannot tell those stimuli apart. That alone can get it rejected.",
+            )
     if not (codes := {name: codes[name] for name in result.summary.index if name in codes}):
         return {}
 
@@ -54,3 +62,10 @@ def judge(
         "noise_ceilings": result.noise_ceilings | {"trials": verdict.ceiling.value},
         "trial_profiles": trials.trial_profiles(experiment.trials, prior, predicted),
     }
+
+
+def _without_threshold(code: Precision, experiment: trials.Experiment, period: float | None) -> int:
+    """Count the trials with a stimulus at which the code has no precision."""
+    table = experiment.trials
+    s = table[["reference", "test"] if are_choices(table) else ["stimulus"]].to_numpy(float)
+    return int((np.interp(s, code.stimuli, code.values, period=period) == 0).any(axis=1).sum())
