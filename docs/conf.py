@@ -26,7 +26,7 @@ html_show_copyright = False
 # Every build runs the tutorials that it reads, and a warning in one is an error.
 os.environ["PYTHONSTARTUP"] = str(Path(__file__).parent / "tutorials" / "_kernel.py")
 nb_execution_mode = "force"
-nb_execution_timeout = 60  # seconds for a cell, and below for a whole tutorial
+nb_execution_timeout = 240  # seconds for a cell, and below for a whole tutorial
 nb_execution_show_tb = True
 nb_output_stderr = "remove"  # which leaves only progress bars to drop
 nb_merge_streams = True

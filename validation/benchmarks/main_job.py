@@ -14,6 +14,7 @@ import psutil
 import popcode as pc
 
 from . import QUICK, show, timed
+from .observers import N_TRIALS, whole_degrees
 
 REPEATS = 1 if QUICK else 3
 
@@ -62,4 +63,9 @@ if __name__ == "__main__":
         result = pc.Comparison.load(folder)
         _, seconds = timed(result.rescore, (1.1 * s, made_up))
         rows.append(["`rescore` of that result", f"{seconds:.2f} s", ""])
+        trials = whole_degrees(N_TRIALS, np.random.default_rng(0))
+        trials.assign(subject=trials.index % 10).to_csv(file, index=False)
+        job = ("-m", "popcode", "compare", "cardinal", "--quiet", "--out", f"{folder}/trials")
+        label = f"`popcode compare cardinal`, with {N_TRIALS:,} trials of 10 subjects"
+        rows.append(measure(label, *job, "--trials", str(file), repeats=1))
     show(["Command", "Wall time", "Memory"], rows)
