@@ -94,7 +94,15 @@ def neuron_density(pop: Population) -> tuple[Array, Array]:
 def density_law(pop: Population) -> PowerLaw:
     """Fit the density of preferred stimuli as a power of the prior, in the axis's coordinate."""
     gaps, span = _neuron_gaps(pop)
-    return power_law(gaps.mean_density(pop.prior), span / gaps.lengths(pop.prior))
+    middles, _ = neuron_density(pop)
+    heights = pop.prior.pdf(middles) / pop.axis.slope(middles)
+    # A gap that reaches past a bound would make a flat prior seem to vary.
+    density = (
+        gaps.mean_density(pop.prior)
+        if np.isfinite(power_law(heights, heights).exponent)
+        else heights
+    )
+    return power_law(density, span / gaps.lengths(pop.prior))
 
 
 def width_law(pop: Population) -> PowerLaw:

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy import special, stats
 
 import popcode as pc
-from popcode.measures import neuron_density, power_law, width_law
+from popcode.measures import density_law, neuron_density, power_law, width_law
 from popcode.population import Bells, Poisson
 from tests import brute_force as brute
 from tests.brute_force import assert_within_error
@@ -151,3 +151,13 @@ def test_a_code_that_says_nothing_has_no_information():
     pop = pc.MixtureVAE(1).fit(stats.norm())
     assert pc.mutual_information(pop).value == pytest.approx(0, abs=1e-12)
     assert (pc.mse(pop).value, pc.jnd(pop, 0)) == (pytest.approx(1), np.inf)
+
+
+def test_a_neuron_past_the_bound_of_a_flat_prior_makes_no_exponent():
+    prior = pc.Prior.from_density([0, 1], [1, 1])
+    curves = pc.population.Bells(prior.axis, 1.0, [0.1, 0.3, 0.6, 0.8, 1.1], 0.2)
+
+    class Wide(pc.Population):
+        preferred = curves.centres
+
+    assert np.isnan(density_law(Wide(prior, curves, pc.population.Poisson())).exponent)
