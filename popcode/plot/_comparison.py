@@ -73,7 +73,7 @@ def draw_comparison(
         if thresholds is not None:
             titles += ["Own rule, scaled to data", "Ideal, scaled to data"]
         elif "bias" in curves:  # which a comparison saved in format 1 lacks
-            titles += ["Bias of estimates", "SD of estimates"]
+            titles += ["Bias, at equal noise", "SD, at equal noise"]
         lower = halves[1].subgridspec(2, len(titles) // 2)
         axes = [panel(lower[i], title) for i, title in enumerate(titles)]
         _overlay_neurons(axes[0], axes[1], populations, styles)
