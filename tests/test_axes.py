@@ -24,6 +24,7 @@ def compared(start, factor=1):
 
 
 @pytest.mark.parametrize(("factor", "shift"), [(1e-6, 0), (1e6, 0), (1, 1e6)])
+@pytest.mark.slow
 def test_a_change_of_units_changes_only_the_units(factor, shift):
     # From a start of 0 the neural VAE takes a log-normal decoder, for which the origin matters.
     start = -1 if shift else 0

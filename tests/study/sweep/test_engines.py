@@ -20,6 +20,8 @@ from popcode.study.sweep import _engines as _sweep_engines
 from popcode.study.sweep._store import Store
 from tests.study.sweep.toys import Gate, Scatter, first_centre, stored, uniform, wait_until
 
+pytestmark = pytest.mark.slow
+
 posix_only = pytest.mark.skipif(os.name != "posix", reason="uses SIGKILL")
 
 
