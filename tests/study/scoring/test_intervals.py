@@ -7,8 +7,7 @@ from scipy import stats
 import popcode as pc
 from popcode.study import scoring
 from popcode.study.scoring._intervals import r2_with_interval
-from popcode.study.scoring.thresholds._members import usable_members
-from popcode.study.scoring.thresholds._verdict import _evidence
+from popcode.study.scoring.thresholds._rejection import evidence_of
 
 PRIOR = pc.priors.acoustic()
 S = np.geomspace(150, 8000, 20)
@@ -48,7 +47,7 @@ def test_the_implied_priors_interval_matches_its_scatter_over_experiments():
 def evidence(rows, logs):
     curves = scoring.Curves(tuple(map(str, range(len(rows)))), S, np.array(rows))
     design = scoring.design_of(scoring.Thresholds(S, np.exp(logs)))
-    return _evidence(usable_members({"rule": curves}, S.size), design)
+    return evidence_of({"rule": curves}, design)
 
 
 def test_useless_members_dilute_an_attack_but_not_a_defence():

@@ -11,8 +11,8 @@ import popcode as pc
 from popcode.study import scoring
 from popcode.study.compare._entries import NAMED
 from popcode.study.compare._families import RANGES
-from popcode.study.scoring.thresholds._members import usable_members
-from popcode.study.scoring.thresholds._verdict import _evidence
+from popcode.study.compare.findings._thresholds import _kept_in_doubt
+from popcode.study.scoring.thresholds._rejection import evidence_of, seed_variances
 from validation.recovery import verdicts
 
 PRIOR = pc.priors.acoustic()
@@ -73,7 +73,7 @@ def test_the_evidence_is_an_integral_over_scale_and_noise():
         return integrate.dblquad(density, np.log(0.02), np.log(5), -2, 2)[0]
 
     design = scoring.design_of(scoring.Thresholds(S, np.exp(logs)))
-    a, b = (_evidence(usable_members(family(c).thresholds, S.size), design)[0] for c in curves)
+    a, b = (evidence_of(family(c).thresholds, design)[0] for c in curves)
     assert a - b == pytest.approx(np.log(probability(curves[0]) / probability(curves[1])), abs=1e-3)
 
 
@@ -100,6 +100,36 @@ def test_twins_and_equally_wrong_theories_are_not_told_apart():
     runs = RARITY[three] + rng.normal(0, 0.15, (60, 3))
     splits = sum(judge(run, rivals, s=S[three]).table["rejected"].any() for run in runs)
     assert stats.binomtest(splits, len(runs), 0.05, "greater").pvalue > 0.01
+
+
+def seeded_family(rng, centre=0.75 * RARITY):
+    """Six settings of four seeds, which scatter about a curve."""
+    settings = tuple("abcdef" * 4)
+    logs = centre + rng.normal(0, 0.15, (len(settings), S.size))
+    return scoring.Family({scoring.OWN_RULE: scoring.Curves(settings, S, logs)})
+
+
+def test_the_jackknife_knows_how_much_the_evidence_varies_over_seeds():
+    rng = np.random.default_rng(1)
+    design = scoring.design_of(scoring.Thresholds(S, np.exp(RARITY + NOISE[0])))
+    families = [seeded_family(rng).thresholds for _ in range(100)]
+    actual = np.std([evidence_of(each, design) for each in families], axis=0)
+    claimed = np.sqrt(np.mean([seed_variances(each, design) for each in families[:20]], axis=0))
+    assert np.all((0.7 * actual < claimed) & (claimed < 2 * actual))
+    assert not seed_variances(family(RARITY, RARITY / 2).thresholds, design).any()
+
+
+def test_a_rejection_that_the_seeds_could_reverse_is_a_close_call():
+    rng, logs = np.random.default_rng(1), RARITY + NOISE[0]  # stream 0 would repeat NOISE
+    verdicts = [
+        judge(logs, {"rival": family(RARITY), "a": seeded_family(rng, power * RARITY)})
+        for power in np.linspace(1, 0.5, 16)
+    ]
+    states = [2 * each.table.loc["a", "rejected"] + len(each.close_calls) for each in verdicts]
+    assert (states[0], states[-1]) == (0, 2)
+    assert set(states) == {0, 1, 2}
+    (sentence,) = _kept_in_doubt(verdicts[states.index(1)])
+    assert sentence.startswith("The verdict only just keeps a.")
 
 
 def test_observers_who_saw_different_stimuli_do_not_bend_the_curve():

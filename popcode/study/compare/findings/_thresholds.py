@@ -3,7 +3,15 @@
 import numpy as np
 
 from ....stimulus import Prior
-from ...scoring import REFERENCES, Contrast, Design, Exponent, Thresholds, ThresholdVerdict
+from ...scoring import (
+    DECISIVE,
+    REFERENCES,
+    Contrast,
+    Design,
+    Exponent,
+    Thresholds,
+    ThresholdVerdict,
+)
 from ._topics import CAVEATS, IMPLIED_PRIOR, THRESHOLDS, VERDICT, Findings, listed, rounded
 from ._verdict import headline
 
@@ -92,14 +100,20 @@ def _ceiling(ceiling: float, design: Design) -> str:
 
 def _kept_in_doubt(verdict: ThresholdVerdict) -> list[str]:
     """Explain a verdict that the table of scores seems to contradict."""
-    table = verdict.table
-    behind = table.index[~table["rejected"] & (table["high"] < table["low"].max())]
-    if behind.empty:
-        return []
-    return [
-        f"Despite a clearly lower score, the verdict keeps {listed(behind)}: it gives a theory the "
-        "benefit of every doubt, and the score does not."
-    ]
+    table, sentences = verdict.table.drop(index=verdict.close_calls), []
+    if verdict.close_calls:
+        sentences.append(
+            f"The verdict only just keeps {listed(verdict.close_calls)}. A rival does make the "
+            f"data {DECISIVE} times as probable, but by so little that the seeds of the fits could "
+            "account for it."
+        )
+    behind = table.index[~table["rejected"] & (table["high"] < verdict.table["low"].max())]
+    if not behind.empty:
+        sentences.append(
+            f"Despite a clearly lower score, the verdict keeps {listed(behind)}: it gives a theory "
+            "the benefit of every doubt, and the score does not."
+        )
+    return sentences
 
 
 def _unpredicted(verdict: ThresholdVerdict) -> list[str]:

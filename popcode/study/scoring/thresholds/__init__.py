@@ -12,8 +12,9 @@ from ._data import (
 from ._implied_prior import implied_prior
 from ._members import AVERAGE
 from ._outlook import Contrast
+from ._rejection import DECISIVE
 from ._scores import REFERENCES, score_thresholds
-from ._verdict import DECISIVE, VERDICT_COLUMNS, ThresholdVerdict, judge_thresholds
+from ._verdict import VERDICT_COLUMNS, ThresholdVerdict, judge_thresholds
 
 __all__ = [
     "AVERAGE",

@@ -5,23 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import linalg, special, stats
+from scipy import stats
 
 from ...._types import Array
 from ....stimulus import Prior
 from .._design import Design
 from .._family import OWN_RULE, Curves, Family
 from .._intervals import r2_with_interval
-from ._members import LEAST_ERROR, Members, residuals_of, usable_members, weights_given
+from ._members import Members, residuals_of, usable_members, weights_given
 from ._outlook import Contrast, Forecast, best_contrast, forecast
+from ._rejection import rejections
 from ._scores import REFERENCES, reference_laws
 
-DECISIVE = 100  # how many times more probable a rival must make the data
 VERDICT_COLUMNS = ("score", "low", "high", "rejected", "best_setting")
 
-_ERROR_VARIANCES = np.geomspace(LEAST_ERROR, 5, 48) ** 2  # equally probable
-_SPREADS = np.array([0, 1 / 16, 1 / 4, 1, 4])  # of a family's own covariance
-_ISLAND_VARIANCES = np.array([0.1, 0.3, 1]) ** 2  # of the levels of unlinked observers
 _FAR_SHORT = 0.8  # of the noise ceiling
 
 
@@ -29,6 +26,7 @@ class ThresholdVerdict(NamedTuple):
     table: pd.DataFrame
     references: pd.DataFrame  # the same columns, for Weber's law and a constant
     unpredicted: dict[str, Array]  # by theory, the stimuli at which it has no threshold
+    close_calls: list[str]  # see `Rejections`
     ceiling: float  # NaN without repeats
     far_short: bool
     forecasts: dict[str, Forecast]
@@ -40,21 +38,15 @@ def judge_thresholds(
 ) -> ThresholdVerdict:
     """Score and test every family, and forecast its thresholds at the stimuli of the grid."""
     k, s = design.stimuli.size, np.append(design.stimuli, grid)
-    members = {
-        name: usable_members(each.thresholds_at(prior, s), k) for name, each in families.items()
-    }
+    curves = {name: each.thresholds_at(prior, s) for name, each in families.items()}
     for name, law in reference_laws(s, circular=prior.period is not None).items():
         if law[:k].all():
-            members[name] = usable_members({OWN_RULE: Curves.of(("",), s, law[None])}, k)
+            curves[name] = {OWN_RULE: Curves.of(("",), s, law[None])}
+    members = {name: usable_members(each, k) for name, each in curves.items()}
 
-    evidence = {name: _evidence(each, design) for name, each in members.items()}
-    strongest = max(average for average, _ in evidence.values())
+    rejected, close_calls = rejections(curves, design)
     rows = {
-        name: (
-            *_score(each, design),
-            bool(strongest - evidence[name][1] > np.log(DECISIVE)),
-            _best_setting(each, design.means),
-        )
+        name: (*_score(each, design), name in rejected, _best_setting(each, design.means))
         for name, each in members.items()
     }
     everything = pd.DataFrame.from_dict(rows, "index", columns=VERDICT_COLUMNS).rename_axis(
@@ -74,6 +66,7 @@ def judge_thresholds(
         table,
         everything.drop(index=list(families)),
         {n: design.stimuli[~m.predicted] for n, m in members.items() if not m.predicted.all()},
+        [name for name in close_calls if name in families],
         ceiling,
         _is_far_short(table["score"].max(), ceiling, design),
         forecasts,
@@ -107,53 +100,6 @@ def _held_out_errors(members: Members, means: Array) -> Array:
         )
     errors[~members.predicted] = np.abs(errors).max() + np.ptp(means)
     return errors
-
-
-def _evidence(members: Members, design: Design) -> tuple[float, float]:
-    """Return the log probability of the data on average over the members, and at their best.
-
-    A theory is charged for its freedom when it attacks, and given the benefit of it when it
-    defends. Its best allows for a population that was not fitted, which differs from a member as
-    the members differ from each other. If some member is true, the chance that a rival's average
-    exceeds that best by a factor K is at most 1/K (Markov's inequality), however few the stimuli.
-
-    Observers who share no stimulus may differ in level, so each island may lie higher or lower.
-    """
-    if not members.predicted.all():
-        return -np.inf, -np.inf
-    contrasts = linalg.helmert(design.means.size)
-    residuals = residuals_of(members, design.means) @ contrasts.T
-    plain, shifts = [_log_probability(residuals, np.zeros(len(contrasts)))], [np.zeros(1)]
-    if 0 < design.islands.max() < len(contrasts):
-        together = contrasts @ np.equal.outer(design.islands, design.islands) @ contrasts.T
-        plain += _under_multiples(residuals, together, _ISLAND_VARIANCES)
-        shifts += [variance * together for variance in _ISLAND_VARIANCES]
-    best = np.max(plain)
-    for rule in set(members.rules):
-        own = members.rules == rule
-        if len(fits := residuals[own & members.is_fit] @ contrasts) > 1:
-            covariance = np.cov(fits.T)
-            # A few dozen fits span few directions, so half of the variance is left unstructured.
-            covariance = contrasts @ (covariance + np.diag(covariance.diagonal())) @ contrasts.T / 2
-            for shift in shifts:
-                best = max(
-                    best, np.max(_under_multiples(residuals[own], covariance + shift, _SPREADS))
-                )
-    average = special.logsumexp(np.add(plain, members.log_weights)) - np.log(len(plain))
-    return float(average), float(best)
-
-
-def _under_multiples(residuals: Array, covariance: Array, factors: Array) -> list[Array]:
-    """Return the log probability of each row, under each multiple of a covariance."""
-    variances, axes = np.linalg.eigh(covariance)
-    rotated = residuals @ axes
-    return [_log_probability(rotated, factor * variances) for factor in factors]
-
-
-def _log_probability(residuals: Array, variances: Array) -> Array:
-    """Return that of each row of normal residuals, with these variances plus an unknown one."""
-    total = variances[:, None] + _ERROR_VARIANCES
-    return special.logsumexp(-(residuals**2 @ (1 / total) + np.log(total).sum(axis=0)) / 2, axis=1)
 
 
 def _best_setting(members: Members, means: Array) -> str:

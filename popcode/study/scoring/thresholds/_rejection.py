@@ -1,0 +1,122 @@
+"""Whether some rival makes a set of thresholds decisively more probable than a family does."""
+
+from collections.abc import Mapping
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg, special
+
+from ...._types import Array
+from .._design import Design
+from .._family import Curves
+from ._members import LEAST_ERROR, residuals_of, usable_members
+
+DECISIVE = 100  # how many times more probable a rival must make the data
+
+_ERROR_VARIANCES = np.geomspace(LEAST_ERROR, 5, 48) ** 2  # equally probable
+_SPREADS = np.array([0, 1 / 16, 1 / 4, 1, 4])  # of a family's own covariance
+_ISLAND_VARIANCES = np.array([0.1, 0.3, 1]) ** 2  # of the levels of unlinked observers
+_SEED_ERRORS = 2  # standard errors over the seeds, by which a rejection must clear the bar
+
+
+class Rejections(NamedTuple):
+    rejected: list[str]
+    close_calls: list[str]  # kept, only because other seeds might not have rejected them
+
+
+def rejections(curves: Mapping[str, Mapping[str, Curves]], design: Design) -> Rejections:
+    """Try each family against the others. ``curves`` are by family and rule, at the design."""
+    evidence = {name: evidence_of(each, design) for name, each in curves.items()}
+
+    @cache
+    def variances(name: str) -> Array:
+        return seed_variances(curves[name], design)
+
+    found = Rejections([], [])
+    for name, (_, best) in evidence.items():
+        margins = {
+            rival: average - best - np.log(DECISIVE)
+            for rival, (average, _) in evidence.items()
+            if average > best + np.log(DECISIVE)
+        }
+        if any(
+            margin > _SEED_ERRORS * np.sqrt(variances(rival)[0] + variances(name)[1])
+            for rival, margin in margins.items()
+        ):
+            found.rejected.append(name)
+        elif margins:
+            found.close_calls.append(name)
+    return found
+
+
+def seed_variances(curves: Mapping[str, Curves], design: Design) -> Array:
+    """Return how much each part of the evidence would vary over other seeds, by the jackknife.
+
+    Each fit is left out in turn, if its setting has other seeds.
+    """
+    variances = np.zeros(2)
+    settings = np.array(max((each.settings for each in curves.values()), key=len))
+    for setting in np.unique(settings):
+        if (rows := np.flatnonzero(settings == setting)).size > 1:
+            without = np.array(
+                [evidence_of(_without(curves, row), design) for row in rows.tolist()]
+            )
+            if (without := without[np.isfinite(without[:, 0])]).size:
+                variances += (rows.size - 1) * without.var(axis=0)
+    return variances
+
+
+def _without(curves: Mapping[str, Curves], row: int) -> dict[str, Curves]:
+    return {
+        rule: Curves(settings[:row] + settings[row + 1 :], s, np.delete(logs, row, axis=0))
+        for rule, (settings, s, logs) in curves.items()
+    }
+
+
+def evidence_of(curves: Mapping[str, Curves], design: Design) -> tuple[float, float]:
+    """Return the log probability of the data on average over the members, and at their best.
+
+    A theory is charged for its freedom when it attacks, and given the benefit of it when it
+    defends. Its best allows for a population that was not fitted, which differs from a member as
+    the members differ from each other. If some member is true, the chance that a rival's average
+    exceeds that best by a factor K is at most 1/K (Markov's inequality), however few the stimuli.
+
+    Observers who share no stimulus may differ in level, so each island may lie higher or lower.
+    """
+    members = usable_members(curves, design.stimuli.size)
+    if not members.predicted.all():
+        return -np.inf, -np.inf
+    contrasts = linalg.helmert(design.means.size)
+    residuals = residuals_of(members, design.means) @ contrasts.T
+    plain, shifts = [_log_probability(residuals, np.zeros(len(contrasts)))], [np.zeros(1)]
+    if 0 < design.islands.max() < len(contrasts):
+        together = contrasts @ np.equal.outer(design.islands, design.islands) @ contrasts.T
+        plain += _under_multiples(residuals, together, _ISLAND_VARIANCES)
+        shifts += [variance * together for variance in _ISLAND_VARIANCES]
+    best = np.max(plain)
+    for rule in set(members.rules):
+        own = members.rules == rule
+        if len(fits := residuals[own & members.is_fit] @ contrasts) > 1:
+            covariance = np.cov(fits.T)
+            # A few dozen fits span few directions, so half of the variance is left unstructured.
+            covariance = contrasts @ (covariance + np.diag(covariance.diagonal())) @ contrasts.T / 2
+            for shift in shifts:
+                best = max(
+                    best, np.max(_under_multiples(residuals[own], covariance + shift, _SPREADS))
+                )
+    average = special.logsumexp(np.add(plain, members.log_weights)) - np.log(len(plain))
+    return float(average), float(best)
+
+
+def _under_multiples(residuals: Array, covariance: Array, factors: Array) -> list[Array]:
+    """Return the log probability of each row, under each multiple of a covariance."""
+    variances, axes = np.linalg.eigh(covariance)
+    rotated = residuals @ axes
+    return [_log_probability(rotated, factor * variances) for factor in factors]
+
+
+def _log_probability(residuals: Array, variances: Array) -> Array:
+    """Return that of each row of normal residuals, with these variances plus an unknown one."""
+    total = variances[:, None] + _ERROR_VARIANCES
+    return special.logsumexp(-(residuals**2 @ (1 / total) + np.log(total).sum(axis=0)) / 2, axis=1)
