@@ -1,6 +1,6 @@
 """Fitting observers to trials. `fit_trials` does one fit, and `fit_observer` is its public face."""
 
-from ._fit import Fitted, assign_folds, fit_trials
+from ._fit import Fitted, assign_folds, fit_trials, rough_heights
 from ._fit_observer import check_sizes, fit_observer, on_the_axis
 from ._model import Model, resolution_of
 from ._result import ObserverFit
@@ -15,4 +15,5 @@ __all__ = [
     "fit_trials",
     "on_the_axis",
     "resolution_of",
+    "rough_heights",
 ]

@@ -1,5 +1,6 @@
 """One fit of one model to one table of trials: its peak, its folds and its intervals."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -7,12 +8,15 @@ import pandas as pd
 
 from ..._progress import progress_bar
 from ..._types import Array, Seed
+from .._encodings import Encoding
 from .._observer import Observer
 from .._trials import numbered_conditions, numbered_subjects
 from ._climb import Peak, climb, height_of
 from ._intervals import intervals
 from ._likelihood import Likelihood
 from ._model import Model
+
+_ROUGHLY = 0.15  # nats left to gain from each parameter
 
 
 class Fitted(NamedTuple):
@@ -72,6 +76,20 @@ def fit_trials(
     return Fitted(
         likelihood.conditions, observers, table, best.point.log_likelihoods, held_out, converged
     )
+
+
+def rough_heights(model: Model, encodings: Sequence[Encoding], trials: pd.DataFrame) -> Array:
+    """Return about the greatest log-likelihood under each fixed code, in a few steps for each.
+
+    Every climb starts from the peak of the model's own code.
+    """
+    likelihood, everything = Likelihood.of(model, trials), np.ones(len(trials))
+
+    def peak_of(each: Likelihood, start: Array) -> Peak:
+        return climb(each, each.at(start), everything, tolerance=_ROUGHLY)
+
+    start = peak_of(likelihood, likelihood.starts()[0]).point.values
+    return np.array([peak_of(likelihood.with_encoding(each), start).height for each in encodings])
 
 
 def _cross_validate(

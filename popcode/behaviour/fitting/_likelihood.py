@@ -1,5 +1,6 @@
 """The likelihood of a table of trials as a function of a model's parameters."""
 
+import copy
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ from scipy import special
 
 from ..._types import Array
 from .. import model as sums
+from .._encodings import Encoding
 from .._observer import Observer
 from .._settings import LEAST_NOISE
 from .._trials import are_choices, condition_labels, numbered_conditions
@@ -91,6 +93,12 @@ class Likelihood(ABC):
         if are_choices(trials):
             return _OfChoices(model, trials)
         return _OfEstimates(model, trials)
+
+    def with_encoding(self, encoding: Encoding) -> "Likelihood":
+        """Exchange one fixed code for another, and keep the parameters and their bounds."""
+        other = copy.copy(self)
+        other.model = self.model.with_encoding(encoding)
+        return other
 
     def starts(self) -> list[Array]:
         """Return first guesses, which share the errors out differently among the noises."""

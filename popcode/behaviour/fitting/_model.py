@@ -36,6 +36,11 @@ class Model:
     def scale(self) -> Scale:
         return Scale.of(self.prior, _CELLS)
 
+    def with_encoding(self, encoding: Encoding) -> "Model":
+        other = replace(self, encoding=encoding)
+        vars(other)["scale"] = self.scale  # which does not depend on it
+        return other
+
     @property
     def fits_code(self) -> bool:
         return self.encoding in FITTED_ENCODINGS

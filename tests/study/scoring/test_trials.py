@@ -10,13 +10,16 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import popcode as pc
+from popcode.behaviour.fitting import Model, fit_trials
 from popcode.cli import main
 from popcode.study import scoring
 from popcode.study.compare._families import closed_forms
 from popcode.study.scoring import trials
 from popcode.study.scoring.trials._fits import Scored
 from popcode.study.scoring.trials._verdict import lead
+from popcode.study.sweep import Engine
 from validation.recovery import trial_verdicts
+from validation.recovery.trial_verdicts import Design
 
 PRIOR = trial_verdicts.PRIOR
 NAMES = ["infomax", "homogeneous"]
@@ -24,7 +27,7 @@ NAMES = ["infomax", "homogeneous"]
 
 @pytest.fixture(scope="module")
 def estimates():
-    table = trial_verdicts.experiment("infomax", (False, 2, 700), np.random.default_rng(0))
+    table = trial_verdicts.experiment("infomax", Design(False, 2, 700), np.random.default_rng(0))
     return table.sample(frac=1, random_state=0)  # so that the subjects' rows are interleaved
 
 
@@ -111,18 +114,41 @@ def test_a_learned_family_stands_as_its_mean_precision():
     assert members[-1].encoding.values[-1] == average.encoding.values[-1]
 
 
+def test_the_shortlist_holds_the_members_that_full_fits_find_best():
+    s = np.arange(0, 180, 3.0)
+    peaks = np.arange(0, 180, 20)
+    logs = -0.7 * np.cos(np.radians(2 * (s - peaks[:, None])))
+    curves = scoring.Curves(tuple(map(str, peaks)), s, logs)
+    codes = trials.codes_of(scoring.Family({scoring.OWN_RULE: curves}), PRIOR)
+    table = trial_verdicts.experiment(
+        lambda s: np.exp(0.7 * np.cos(np.radians(2 * (s - 125)))),
+        Design(False, 2, 300),
+        np.random.default_rng(0),
+    )
+    data, engine = trials.checked_trials(table, PRIOR), Engine(workers=1, progress=False)
+    kept = trials.shortlist(data, PRIOR, {"a": codes}, engine.map)["a"]
+
+    def height(code):
+        model = Model(PRIOR, code.encoding)
+        fits = (fit_trials(model, rows, None, False) for _, rows in table.groupby("subject"))
+        return sum(fit.log_likelihoods.sum() for fit in fits)
+
+    assert kept == [codes[0], *sorted(codes[1:], key=height, reverse=True)[:3]]
+    assert kept[1].setting == "120"
+
+
 @pytest.mark.parametrize("truth", NAMES)
 def test_the_true_code_is_kept_and_the_other_rejected(truth):
     codes = {name: trials.codes_of(each, PRIOR) for name, each in closed_forms(NAMES).items()}
     rates = trial_verdicts.rejection_rates(
-        [truth], codes, (False, 1, 2000), 4, np.random.default_rng(0)
+        [truth], codes, Design(False, 1, 2000), 4, np.random.default_rng(0)
     )
     assert rates[truth] == 0
     assert rates.drop(truth).item() >= 0.5
 
 
 def test_choices_in_words_run_from_the_command_line(tmp_path, capsys):
-    table = trial_verdicts.experiment("infomax", (True, 1, 400), np.random.default_rng(0))
+    table = trial_verdicts.experiment("infomax", Design(True, 1, 400), np.random.default_rng(0))
     table.assign(choice=np.where(table["choice"], "cw", "ccw")).to_csv(
         tmp_path / "t.csv", index=False
     )

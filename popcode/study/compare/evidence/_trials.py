@@ -1,6 +1,5 @@
 """Weigh behavioural trials."""
 
-from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -46,8 +45,8 @@ def judge(
 
     if len(experiment.trials) < _TRIALS_FOR_WORKERS:
         engine = engine.for_light_work()
-    mapper = partial(engine.map, description="Fitting subjects")
-    fits = trials.fit_observers(experiment, prior, codes, seed, mapper)
+    codes = trials.shortlist(experiment, prior, codes, engine.map)
+    fits = trials.fit_observers(experiment, prior, codes, seed, engine.map)
     verdict = trials.judge_trials(fits, codes, experiment.subjects)
     held_out = [fits[name][0].held_out for name in (*codes, trials.UNIFORM)]
     followed = trials.beats_guessing(held_out, experiment.trials, prior)

@@ -1,7 +1,8 @@
 """Behavioural trials as evidence."""
 
-from ._codes import Code, codes_of
-from ._fits import FREE, UNIFORM, Experiment, checked_trials, fit_observers
+from ._codes import Code, codes_of, shortlist
+from ._experiment import Experiment, checked_trials
+from ._fits import FREE, UNIFORM, fit_observers
 from ._guessing import beats_guessing
 from ._profiles import MEASURED, trial_profiles
 from ._verdict import TrialVerdict, judge_trials
@@ -18,5 +19,6 @@ __all__ = [
     "codes_of",
     "fit_observers",
     "judge_trials",
+    "shortlist",
     "trial_profiles",
 ]

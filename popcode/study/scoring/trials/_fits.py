@@ -1,34 +1,21 @@
 """Fit an observer with each code to each subject, on the same folds."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ...._types import Array
-from ....behaviour import TrialsLike, are_choices, as_trials, numbered_conditions, numbered_subjects
-from ....behaviour.fitting import (
-    Fitted,
-    Model,
-    assign_folds,
-    check_sizes,
-    fit_trials,
-    on_the_axis,
-    resolution_of,
-)
+from ....behaviour import are_choices, numbered_conditions
+from ....behaviour.fitting import Fitted, Model, assign_folds, fit_trials
 from ....stimulus import Prior
 from ._codes import Code
+from ._experiment import Experiment, Mapper
 
 UNIFORM, FREE = "a uniform code", "a free code and prior"
 _FOLDS = 5
-
-
-class Experiment(NamedTuple):
-    trials: pd.DataFrame
-    subjects: np.ndarray  # each trial's, numbered from 0
-    pooled: bool  # whether the subjects have too few trials to be fitted one by one
 
 
 class Scored(NamedTuple):
@@ -39,36 +26,19 @@ class Scored(NamedTuple):
     converged: bool
 
 
-Part: TypeAlias = tuple[pd.DataFrame, np.ndarray]  # trials, and their folds
-Mapper: TypeAlias = Callable[
-    [Callable[[Part], list[Scored]], Sequence[Part]], Iterable[list[Scored]]
-]
-
-
-def checked_trials(trials: TrialsLike, prior: Prior) -> Experiment:
-    table = on_the_axis(as_trials(trials), prior)
-    try:
-        check_sizes(table, by_subject="subject" in table)
-    except ValueError:
-        check_sizes(table, by_subject=False)
-        return Experiment(table, numbered_subjects(table)[0], True)
-    return Experiment(table, numbered_subjects(table)[0], False)
-
-
 def fit_observers(
     experiment: Experiment,
     prior: Prior,
     codes: Mapping[str, Sequence[Code]],
     seed: int,
-    mapper: Mapper = map,
+    mapper: Mapper,
     in_full: bool = True,
 ) -> dict[str, list[Scored]]:
     """Return the fits of each theory's codes, of the uniform code, and of a free code and prior.
 
     Unless ``in_full``, only what decides rejection is fitted, and the floor is the ceiling.
     """
-    trials = experiment.trials
-    resolution = 0.0 if are_choices(trials) else resolution_of(trials["response"].to_numpy())
+    trials, resolution = experiment.trials, experiment.resolution
     encodings = {name: [code.encoding for code in each] for name, each in codes.items()}
     encodings[UNIFORM] = [0.0]
     distinct = list(dict.fromkeys(encoding for each in encodings.values() for encoding in each))
@@ -79,14 +49,9 @@ def fit_observers(
     if in_full:
         models.append((Model(prior, "free", free_prior=True, resolution=resolution), True))
 
-    folds, groups = (
-        assign_folds(trials, _FOLDS, seed),
-        experiment.subjects * (not experiment.pooled),
-    )
-    parts = [np.flatnonzero(groups == group) for group in range(groups.max() + 1)]
-    results = list(
-        mapper(partial(_fit_each, models), [(trials.iloc[rows], folds[rows]) for rows in parts])
-    )
+    folds, parts = assign_folds(trials, _FOLDS, seed), experiment.parts()
+    tasks = [(trials.iloc[rows], folds[rows]) for rows in parts]
+    results = list(mapper(partial(_fit_each, models), tasks, "Fitting subjects"))
     order = np.argsort(np.concatenate(parts))
     joined = [
         Scored(
@@ -102,7 +67,9 @@ def fit_observers(
     return fits | {FREE: joined[-1:] if in_full else fits[UNIFORM]}
 
 
-def _fit_each(models: list[tuple[Model, bool]], part: Part) -> list[Scored]:
+def _fit_each(
+    models: list[tuple[Model, bool]], part: tuple[pd.DataFrame, np.ndarray]
+) -> list[Scored]:
     scored = []
     for model, predict in models:
         fit = fit_trials(model, *part, with_intervals=False)

@@ -1,0 +1,50 @@
+"""Checked trials, and the parts of them that are fitted apart."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple, Protocol, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from ....behaviour import TrialsLike, are_choices, as_trials, numbered_subjects
+from ....behaviour.fitting import check_sizes, on_the_axis, resolution_of
+from ....stimulus import Prior
+
+T = TypeVar("T")
+U = TypeVar("U")
+
+
+class Mapper(Protocol):
+    """Like `map`, but perhaps on workers, and with a name for its progress bar."""
+
+    def __call__(
+        self, function: Callable[[T], U], items: Sequence[T], description: str
+    ) -> Iterable[U]: ...
+
+
+class Experiment(NamedTuple):
+    trials: pd.DataFrame
+    subjects: np.ndarray  # each trial's, numbered from 0
+    pooled: bool  # whether the subjects have too few trials to be fitted one by one
+
+    @property
+    def resolution(self) -> float:
+        """The step to which estimates were rounded, or 0."""
+        if are_choices(self.trials):
+            return 0.0
+        return resolution_of(self.trials["response"].to_numpy())
+
+    def parts(self) -> list[np.ndarray]:
+        """Return the rows of each subject, or of all together if they are pooled."""
+        groups = self.subjects * (not self.pooled)
+        return [np.flatnonzero(groups == group) for group in range(groups.max() + 1)]
+
+
+def checked_trials(trials: TrialsLike, prior: Prior) -> Experiment:
+    table = on_the_axis(as_trials(trials), prior)
+    try:
+        check_sizes(table, by_subject="subject" in table)
+    except ValueError:
+        check_sizes(table, by_subject=False)
+        return Experiment(table, numbered_subjects(table)[0], True)
+    return Experiment(table, numbered_subjects(table)[0], False)
