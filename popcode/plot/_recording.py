@@ -10,7 +10,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from ..stimulus import Prior
-from ._style import INK, LineStyle, log_values
+from ._style import INK, LineStyle, log_values, verdict_line
 from ._verdict import around, legend_below
 
 _UNEVEN = 8  # the widest step over the narrowest, past which a linear axis would crowd the points
@@ -29,11 +29,9 @@ def draw_recording(
     handles: list[Artist] = []
     labels = []
     for name, rows in predictions.groupby("theory", sort=False):
-        faded = name in rejected
-        handles += ax.plot(
-            rows["stimulus"], rows["value"], lw=1.3 if faded else 2.2, **styles[name]
-        )
-        labels.append(f"{name} (rejected)" if faded else name)
+        width, label = verdict_line(name, rejected)
+        handles += ax.plot(rows["stimulus"], rows["value"], lw=width, **styles[name])
+        labels.append(label)
 
     s, value, low, high = (measured[key].to_numpy() for key in ("stimulus", "value", "low", "high"))
     seen = np.concatenate([np.abs(high), np.abs(value), low[low > high / 10]])

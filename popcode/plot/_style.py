@@ -1,6 +1,6 @@
 """The look that all figures share. Nothing here touches matplotlib's global settings."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from fractions import Fraction
 from itertools import chain, cycle
 from typing import TYPE_CHECKING, Any, TypedDict
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#7F6000")
 INK = "#222222"
 GREY = "#8a8a8a"
+THIN = 1.3  # the width of a line that is not in the running
 
 _DECADES_FOR_LOG_AXIS = 2.5
 # Where curves coincide, each shows through the gaps of those drawn after it.
@@ -45,6 +46,11 @@ def line_styles(names: Iterable[str], measured: str | None = None) -> dict[str, 
     each = zip(names, cycle(COLOURS), chain(solid, cycle(_DASHES)), strict=False)
     styles = {name: LineStyle(color=colour, linestyle=dashes) for name, colour, dashes in each}
     return styles | ({measured: LineStyle(color=INK, linestyle="solid")} if measured else {})
+
+
+def verdict_line(name: object, rejected: Collection[str]) -> tuple[float, str]:
+    """Return the width and the label of a theory's line, which both say if it was rejected."""
+    return (THIN, f"{name} (rejected)") if name in rejected else (2.2, str(name))
 
 
 def drawable(values: "pd.Series") -> "pd.Series":

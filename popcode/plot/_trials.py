@@ -3,17 +3,18 @@
 from collections.abc import Collection, Mapping
 
 import pandas as pd
+from matplotlib import ticker
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from ..stimulus import Prior
-from ._style import GREY, INK, LineStyle
+from ._style import GREY, INK, LineStyle, verdict_line
 from ._verdict import around
 
 _LABELS = {
     "bias": "bias",
     "sd": "SD of the estimates",
-    "choice": "share of trials choosing the test",
+    "choice": "share choosing the test",
 }
 
 
@@ -34,7 +35,7 @@ def draw_profiles(
         width = max(3.2 - 0.5 * order, 1.0) if name in styles else 1.0
         for _, curve in rows.groupby("reference", dropna=False):
             (line,) = ax.plot(curve["stimulus"], curve["value"], lw=width, **style)
-            legend[f"{name} (rejected)" if name in rejected else name] = line
+            legend[verdict_line(name, rejected)[1]] = line
     s, value, low, high = (measured[key] for key in ("stimulus", "value", "low", "high"))
     ax.vlines(s, low, high, color=INK, lw=0.8, zorder=3)
     (legend["measured"],) = ax.plot(s, value, "o", color=INK, mfc="white", ms=4, zorder=4)
@@ -42,6 +43,12 @@ def draw_profiles(
         ax.axhline(0.5 if quantity == "choice" else 0, color=GREY, lw=0.5, zorder=0)
     ax.set_ylabel(_LABELS[quantity])
     around(ax, prior, s, f"test: {stimulus_label}" if quantity == "choice" else stimulus_label)
-    if prior.period:  # a test near the seam is drawn beside its reference
-        ax.set_xlim(min(s.min(), prior.support[0]), max(s.max(), prior.support[1]))
+    if (references := measured["reference"].dropna().unique()).size == 1:
+        ax.set_title(f"reference {references[0]:.4g}", loc="left", fontsize="medium")
+    if quantity == "choice":
+        ax.set_ylim(-0.05, 1.05)
+    if prior.period and quantity == "choice":  # a test near the seam is drawn beside its reference
+        ax.xaxis.set_major_locator(ticker.MaxNLocator(5))
+        ax.xaxis.set_major_formatter(ticker.ScalarFormatter())
+        ax.autoscale(axis="x")
     return list(legend.values()), list(legend)

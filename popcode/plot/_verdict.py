@@ -12,12 +12,14 @@ from ._population import prior as draw_prior
 from ._style import (
     GREY,
     INK,
+    THIN,
     LineStyle,
     drawable,
     legend_of,
     log_values,
     plain_log_ticks,
     stimulus_axis,
+    verdict_line,
     wants_log_axis,
 )
 
@@ -45,12 +47,12 @@ def draw_predictions(
     labels = []
     for name, rows in predictions.groupby("theory", sort=False):
         style = styles.get(name, LineStyle(color=INK, linestyle=(0, (1, 1.5))))
-        faded = name in rejected
+        (width, label), alpha = verdict_line(name, rejected), 0.07 if name in rejected else 0.16
         s, predicted, low, high = (rows[key] for key in ("stimulus", "predicted", "low", "high"))
-        ax.fill_between(s, low, high, color=style["color"], alpha=0.07 if faded else 0.16, lw=0)
-        width = (1.3 if faded or name not in styles else 2.2) + 1.6 * min(covered[name], 4)
+        ax.fill_between(s, low, high, color=style["color"], alpha=alpha, lw=0)
+        width = (width if name in styles else THIN) + 1.6 * min(covered[name], 4)
         handles += ax.plot(s, drawable(predicted), lw=width, **style)
-        labels.append(f"{name} (rejected)" if faded else name)
+        labels.append(label)
     handles += ax.plot(
         measured["stimulus"], measured["measured"], "o", color=INK, mfc="white", ms=5.5, zorder=3
     )

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -48,7 +49,9 @@ def draw_verdict(
     ax, table = axes_or_new(ax, _VERDICT_INCHES), result.verdicts[evidence]
     styles, rejected = line_styles(result.summary.index), table.index[table["rejected"]]
     if evidence == "trials":
-        legend_below(ax, *_draw_trials(result, [ax], label))
+        assert result.trial_profiles is not None
+        (_, rows), *_ = result.trial_profiles.groupby("quantity")
+        legend_below(ax, *_draw_trials(result, rows, ax, label))
         return ax
     if evidence == RECORDING:
         assert result.recording_profiles is not None
@@ -97,32 +100,32 @@ def save_figures(result: "Comparison", folder: Path) -> dict[str, bytes]:
 
 
 def _draw_trials(
-    result: "Comparison", axes: list[Axes], label: str | None
+    result: "Comparison", rows: pd.DataFrame, ax: Axes, label: str | None
 ) -> tuple[list[Artist], list[str]]:
-    """Draw as many of the trials' quantities as there are axes, and return the legend's parts."""
+    """Draw some rows of one quantity of the trials' profiles, and return the legend's parts."""
     assert isinstance(result.prior, Prior)
-    assert result.trial_profiles is not None
-    table, styles = result.verdicts["trials"], line_styles(result.summary.index)
-    for ax, (_, rows) in zip(axes, result.trial_profiles.groupby("quantity"), strict=False):
-        measured = rows["theory"] == MEASURED
-        legend = draw_profiles(
-            axes_or_new(ax),
-            result.prior,
-            rows[measured],
-            rows[~measured],
-            styles,
-            table.index[table["rejected"]],
-            _label(result, label),
-        )
-    return legend
+    table, measured = result.verdicts["trials"], rows["theory"] == MEASURED
+    return draw_profiles(
+        axes_or_new(ax),
+        result.prior,
+        rows[measured],
+        rows[~measured],
+        line_styles(result.summary.index),
+        table.index[table["rejected"]],
+        _label(result, label),
+    )
 
 
 def _fill_with_trials(result: "Comparison", figure: Figure) -> None:
+    """Give a panel to each quantity of estimates, or to each reference of choices."""
     assert result.trial_profiles is not None
-    n_panels = result.trial_profiles["quantity"].nunique()
-    figure.set_figheight(figure.get_figheight() + n_panels - 1)
-    handles, labels = _draw_trials(result, [*figure.subplots(n_panels, squeeze=False).flat], None)
-    legend_of(figure, handles, labels, loc="outside lower center", ncols=3, handlelength=2.6)
+    panels = result.trial_profiles.groupby(["quantity", "reference"], dropna=False)
+    n_columns = 1 + (panels.ngroups > 2)
+    n_rows = -(-panels.ngroups // n_columns)
+    figure.set_figheight(figure.get_figheight() + n_rows - 1)
+    for place, (_, rows) in enumerate(panels, start=1):
+        legend = _draw_trials(result, rows, figure.add_subplot(n_rows, n_columns, place), None)
+    legend_of(figure, *legend, loc="outside lower center", ncols=3, handlelength=2.6)
 
 
 def _implied_prior(result: "Comparison") -> Figure:
