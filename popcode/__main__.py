@@ -1,8 +1,18 @@
-"""``python -m popcode``."""
+"""The entry point of a process that is the command's own: ``popcode``, or ``python -m popcode``."""
 
+import atexit
+import gc
 import sys
 
 from .cli import main
 
+
+def run() -> int:
+    # Seconds would go on scanning the libraries' long-lived objects, above all at exit.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
+    return main()
+
+
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(run())

@@ -1,8 +1,6 @@
 """The commands, and how their errors and warnings reach the user."""
 
-import atexit
 import codecs
-import gc
 import io
 import os
 import sys
@@ -40,8 +38,6 @@ def _root(
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status. Bad input gets one line, never a traceback."""
-    if arguments is None:  # so the process is the command's own
-        _collect_garbage_less()
     if isinstance(sys.stdout, io.TextIOWrapper):
         codecs.register_error("popcode.spell", _spell)
         sys.stdout.reconfigure(errors="popcode.spell")
@@ -64,12 +60,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
             _say("error", error.format_message())
             return 2
     return 1
-
-
-def _collect_garbage_less() -> None:
-    """Save the seconds that go on scanning the libraries' long-lived objects, above all at exit."""
-    gc.set_threshold(20_000)
-    atexit.register(gc.freeze)
 
 
 def _spell(error: UnicodeError) -> tuple[str, int]:
