@@ -123,3 +123,13 @@ def array_size(what: str, *shape: int) -> None:
             f"{what} would hold {dimensions} numbers, past the limit of {MAX_ARRAY_SIZE:,}; "
             "ask for it in parts."
         )
+
+
+def together(**arrays: Array) -> None:
+    """Refuse arrays that do not broadcast against each other, or would make too large a result."""
+    try:
+        shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
+    except ValueError:
+        shapes = " and ".join(f"{name} has shape {array.shape}" for name, array in arrays.items())
+        raise ValueError(f"{shapes}, which do not broadcast; make them agree.") from None
+    array_size("The result", *shape)

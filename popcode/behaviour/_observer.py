@@ -253,10 +253,5 @@ class Observer:
 
 
 def _paired(**arrays: Array) -> tuple[Array, ...]:
-    try:
-        shape = np.broadcast_shapes(*(each.shape for each in arrays.values()))
-    except ValueError:
-        shapes = " and ".join(f"{name} has shape {each.shape}" for name, each in arrays.items())
-        raise ValueError(f"{shapes}; give one of each for every trial.") from None
-    _checks.array_size("The result", *shape)
+    _checks.together(**arrays)
     return np.broadcast_arrays(*arrays.values())

@@ -1,6 +1,5 @@
 """Checks of the formulas' arguments, which are arrays that broadcast."""
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from .... import _checks
@@ -20,12 +19,7 @@ def checked(**arguments: ArrayLike) -> list[Array]:
             _checks.refuse_where(array < 0, name, array, "is negative", "give 0 or more")
         else:
             _checks.refuse_where(array <= 0, name, array, "is not positive", "give more than 0")
-    try:
-        shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
-    except ValueError:
-        shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items())
-        raise ValueError(f"The shapes of {shapes} do not broadcast; make them agree.") from None
-    _checks.array_size("The result", *shape)
+    _checks.together(**arrays)
     return list(arrays.values())
 
 
