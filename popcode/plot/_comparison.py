@@ -6,9 +6,11 @@ from string import ascii_lowercase
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
 from matplotlib.lines import Line2D
+from matplotlib.ticker import NullLocator
 
 from ..measures import neuron_density
 from ..population import Population
@@ -29,6 +31,7 @@ from ._style import (
 _UPPER_INCHES, _LOWER_INCHES = 1.65, 2.25
 _WIDTH_INCHES = 9.0
 _MANY_NEURONS = 40
+_CROWDED_SPAN = 100  # which holds two labelled powers of ten
 
 
 def draw_comparison(
@@ -98,9 +101,18 @@ def draw_comparison(
 
     for ax in figure.axes:
         stimulus_axis(ax, prior, stimulus_label)
+        for axis in (ax.xaxis, ax.yaxis):
+            _drop_crowded_ticks(axis)
         ax.tick_params(which="both", labelsize=8)
         for label in (ax.xaxis.label, ax.yaxis.label, ax.xaxis.offsetText, ax.yaxis.offsetText):
             label.set_fontsize(8.5)
+
+
+def _drop_crowded_ticks(axis: Axis) -> None:
+    """Over several decades of a small panel, minor ticks blur, and are half the cost of drawing."""
+    low, high = axis.get_view_interval()
+    if axis.get_scale() == "log" and high / low > _CROWDED_SPAN:
+        axis.set_minor_locator(NullLocator())
 
 
 def _overlay_neurons(
