@@ -16,6 +16,8 @@ from .._types import Array
 from ._nodes import Nodes
 
 _MAX_NEWTON_STEPS = 80
+_SLIVER, _SLIVER_ORDER = 1e-4, 3  # across this share of a panel, so many points are exact enough
+_MANY_CELLS = 10_000  # with fewer, that saving is not worth having
 _TAIL_PROBABILITIES = 2.0 ** -np.arange(7, 51)
 
 
@@ -87,10 +89,17 @@ class PiecewiseDensity:
         edges = self._rule_edges
         if extra_edges is not None:
             edges = np.union1d(edges, np.clip(extra_edges, edges[0], edges[-1]))
-        u, w = legendre.leggauss(self.coefficients.shape[1] // 2 + 3)
-        half_widths = np.diff(edges)[:, None] / 2
-        points = (edges[:-1, None] + half_widths * (1 + u)).ravel()
-        weights = (half_widths * w).ravel() * self.pdf(points)
+        widths, full = np.diff(edges), self.coefficients.shape[1] // 2 + 3
+        is_sliver = widths < _SLIVER * self._widths[self._locate(edges[:-1])[0]]
+        is_sliver &= widths.size > _MANY_CELLS
+        orders = np.where(is_sliver, _SLIVER_ORDER, full)
+        # The two rules stand end to end, and each cell takes its run of one of them.
+        u, w = np.hstack([legendre.leggauss(_SLIVER_ORDER), legendre.leggauss(full)])
+        shifts = _SLIVER_ORDER * ~is_sliver - (np.cumsum(orders) - orders)
+        term = np.arange(orders.sum()) + np.repeat(shifts, orders)
+        half_widths = np.repeat(widths / 2, orders)
+        points = np.repeat(edges[:-1], orders) + half_widths * (1 + u[term])
+        weights = half_widths * w[term] * self.pdf(points)
         return Nodes(points[weights > 0], weights[weights > 0] / weights.sum())
 
     def beyond_the_cut(self, integrand: Callable[[Array], Array]) -> float:

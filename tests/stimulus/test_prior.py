@@ -124,6 +124,16 @@ def test_compression_keeps_the_variance_of_heavy_tails():
     assert weights @ s**2 == pytest.approx(3)
 
 
+def test_a_quadrature_of_very_many_cells_keeps_the_mass_and_mean_of_each():
+    edges = np.linspace(0, 60, 100_001)
+    s, weights = (each.reshape(-1, 2) for each in pc.priors.exponential().quadrature(edges))
+    width = 60 / 100_000
+    masses = np.exp(-edges[:-1] / 20) * np.expm1(-width / 20) / np.expm1(-3)
+    assert_allclose(weights.sum(axis=1), masses, rtol=1e-9)
+    offsets = np.average(s - edges[:-1, None], axis=1, weights=weights)
+    assert_allclose(offsets, width / 2 - width**2 / (12 * 20), rtol=1e-9)
+
+
 def test_a_quadrature_integrates_smooth_functions():
     prior = pc.priors.exponential()
     s, weights = prior.quadrature(np.linspace(0, 60, 200))
