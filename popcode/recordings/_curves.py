@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial.polynomial import polyder
+from numpy.polynomial.polynomial import polyder, polyval
 from numpy.typing import NDArray
 
 from .._arrays import chunks, read_only
@@ -17,6 +17,7 @@ from ._sampling import bend_slope, bent, unbent
 
 _MOST_LANDMARKS = 256
 _POINTS_PER_CURVE = 2000  # at which peaks and widths are measured
+_CACHED_NUMBERS = 2**15
 
 
 class _Pieces(NamedTuple):
@@ -72,24 +73,34 @@ class SplineCurves(TuningCurves):
 
     def measure_shapes(self, unvisited: Array) -> Shapes:
         """Measure each curve within its own span. No peak lies in an unvisited interval."""
-        preferred, widths, gains = np.empty((3, self.n_neurons))
-        pieces, fractions = self._pieces, np.linspace(0, 1, _POINTS_PER_CURVE)
+        sharing: dict[bytes, list[int]] = {}  # neurons with the same knots are measured together
         for n, knots in enumerate(np.split(self.knots, np.cumsum(self.n_knots)[:-1])):
-            low, high = self.spans[:, n]
-            first, last = bent(self.spans[:, n], self.knee)
-            even = unbent(first + (last - first) * fractions, self.knee)
-            x = np.union1d(even.clip(low, high), knots)
-            piece = pieces.table[0, n] + np.searchsorted(knots, x, "right")
-            offsets = bent(x, self.knee) - pieces.origins[piece]
-            rates = np.exp(np.polyval(pieces.coefficients[::-1, piece], offsets))
-            visited = np.searchsorted(unvisited.ravel(), x) % 2 == 0
-            peak = np.argmax(rates * visited)
-            s = x if isinstance(self.axis, CircularAxis) else self.axis.to_stimulus(x)
-            excess = rates - rates[peak] / 2
-            above = np.maximum(excess[1:], 0) + np.maximum(excess[:-1], 0)
-            widths[n] = np.diff(s) @ (above / (np.abs(excess[1:]) + np.abs(excess[:-1])))
-            preferred[n], gains[n] = s[peak], rates[peak]
+            sharing.setdefault(knots.tobytes(), []).append(n)
+        shapes = np.empty((3, self.n_neurons))
+        for key, neurons in sharing.items():
+            knots, span = np.frombuffer(key), self.spans[:, neurons[0]]
+            first, last = bent(span, self.knee)
+            even = unbent(first + (last - first) * np.linspace(0, 1, _POINTS_PER_CURVE), self.knee)
+            x = np.union1d(even.clip(*span), knots)
+            for part in chunks(len(neurons), x.size, _CACHED_NUMBERS):
+                shapes[:, neurons[part]] = self._shapes_at(x, knots, neurons[part], unvisited)
+        preferred, widths, gains = shapes
         return Shapes(read_only(self.axis.wrap(preferred)), read_only(widths), read_only(gains))
+
+    def _shapes_at(self, x: Array, knots: Array, neurons: list[int], unvisited: Array) -> Shapes:
+        pieces, own = self._pieces, np.searchsorted(knots, x, "right")
+        offsets = bent(x, self.knee) - pieces.origins[pieces.table[0, neurons[0]] + own]
+        index = pieces.table[0, neurons, None] + np.arange(knots.size + 1)
+        runs = np.bincount(own, minlength=knots.size + 1)
+        rates = np.exp(polyval(offsets, pieces.coefficients[:, index].repeat(runs, axis=2), False))
+        visited = np.searchsorted(unvisited.ravel(), x) % 2 == 0
+        peaks = np.argmax(rates * visited, axis=1)
+        gains = rates[np.arange(len(neurons)), peaks]
+        s = x if isinstance(self.axis, CircularAxis) else self.axis.to_stimulus(x)
+        excess = rates - gains[:, None] / 2
+        above, swing = np.maximum(excess, 0), np.abs(excess)
+        widths = (above[:, 1:] + above[:, :-1]) / (swing[:, 1:] + swing[:, :-1]) @ np.diff(s)
+        return Shapes(s[peaks], widths, gains)
 
     def _polynomials(self, s: Array, derivative: int) -> Array:
         """Evaluate the piece in force for each stimulus and neuron."""
