@@ -1,6 +1,7 @@
 """One population's rows in the tables of a comparison."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -32,7 +33,8 @@ THRESHOLD_COLUMNS = {IDEAL_OBSERVER: "jnd", OWN_RULE: "jnd_theory"}
 
 _TRIALS = 20_000
 _COSTLY_NEURONS = 500  # more than this, all firing on every trial, get fewer trials if that will do
-_FIRST_TRIALS = 4000
+_FIRST_INFORMATION_TRIALS = 1000
+_FIRST_ERROR_TRIALS = 4000  # as rare trials can hold much of the error
 _ENOUGH_NATS = 0.01  # as a standard error of the information
 _ENOUGH_SHARE = 0.03  # as one of the squared error
 
@@ -103,9 +105,9 @@ def neuron_rows(pop: Population) -> pd.DataFrame:
 
 def overall_measures(pop: Population, seed: int, notes: list[str]) -> dict[str, Any]:
     """Return the measures that any stimulus has, and note those that cannot be had."""
-    information = _sampled(measures.mutual_information, pop, seed, lambda _: _ENOUGH_NATS)
+    information = _information(pop, seed)
     try:
-        error = _sampled(measures.mse, pop, seed, lambda value: _ENOUGH_SHARE * value)
+        error = _error(pop, seed)
     except ValueError as reason:
         error = measures.Estimate(np.nan, np.nan)
         notes.append(str(reason))
@@ -119,20 +121,26 @@ def overall_measures(pop: Population, seed: int, notes: list[str]) -> dict[str, 
     }
 
 
-def _sampled(
-    measure: Callable[..., measures.Estimate],
-    pop: Population,
-    seed: int,
-    enough: Callable[[float], float],
-) -> measures.Estimate:
-    """Take a measure. Where trials are costly, use only as many as its standard error needs."""
-    n_trials = _TRIALS
-    if pop.n_neurons > _COSTLY_NEURONS and not has_bands(pop):
-        first = measure(pop, rng=seed + 1, n_trials=_FIRST_TRIALS, progress=progress_wanted())
-        if first.stderr <= (wanted := enough(first.value)):
-            return first
-        n_trials = int(min(1.2 * _FIRST_TRIALS * (first.stderr / wanted) ** 2, _TRIALS))
-    return measure(pop, rng=seed + 1, n_trials=n_trials, progress=progress_wanted())
+def _information(pop: Population, seed: int) -> measures.Estimate:
+    measure = partial(measures.mutual_information, pop, seed + 1, progress=progress_wanted())
+    if _trials_are_costly(pop):
+        return measure(n_trials=_FIRST_INFORMATION_TRIALS, stderr=_ENOUGH_NATS)
+    return measure(n_trials=_TRIALS)
+
+
+def _error(pop: Population, seed: int) -> measures.Estimate:
+    measure = partial(measures.mse, pop, rng=seed + 1, progress=progress_wanted())
+    if not _trials_are_costly(pop):
+        return measure(n_trials=_TRIALS)
+    first = measure(n_trials=_FIRST_ERROR_TRIALS)
+    if first.stderr <= (wanted := _ENOUGH_SHARE * first.value):
+        return first
+    needed = 1.2 * _FIRST_ERROR_TRIALS * (first.stderr / wanted) ** 2
+    return measure(n_trials=int(min(needed, _TRIALS)))
+
+
+def _trials_are_costly(pop: Population) -> bool:
+    return pop.n_neurons > _COSTLY_NEURONS and not has_bands(pop)
 
 
 def exponents(pop: Population, curves: pd.DataFrame, notes: list[str]) -> dict[str, float]:
