@@ -12,6 +12,7 @@ from ._types import Array
 from ._units import in_seconds, refuse_units
 
 MAX_ARRAY_SIZE = 500_000_000  # numbers in one result: 4 GB of floats
+MAX_COMPARED_NEURONS = 100_000
 
 
 def count(name: str, value: object, minimum: int = 1, maximum: int | None = None) -> int:

@@ -144,7 +144,8 @@ def test_prior_prints_what_it_understood(run, command, line):
     [
         ("compare acustic", "Did you mean 'acoustic'"),
         ("compare missing.csv", "no file"),
-        ("compare acoustic --neurons 0", "n_neurons=0"),
+        ("compare acoustic --neurons 0", "--neurons=0"),
+        ("compare acoustic --neurons 1000000", "at most 100,000"),
         ("compare acoustic --theories infomx", "Did you mean 'infomax'"),
         ("compare acoustic --criterion 1.2", "criterion=1.2"),
         ("compare acoustic --information lots", "nats, auto or none"),

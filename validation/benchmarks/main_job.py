@@ -30,15 +30,15 @@ def peak_memory(process: subprocess.Popen) -> int:
     return peak
 
 
-def measure(label: str, *arguments: str, repeats: int = REPEATS) -> list[str]:
+def measure(label: str, *arguments: str, repeats: int = REPEATS, status: int = 0) -> list[str]:
     """Run Python afresh several times, and return the median time and the greatest memory."""
     seconds, megabytes = [], []
     for _ in range(repeats):
         start = time.perf_counter()
         process = subprocess.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL)
         megabytes.append(peak_memory(process) / 1e6)
-        if process.returncode:
-            raise SystemExit(f"{label} failed with status {process.returncode}")
+        if process.returncode != status:
+            raise SystemExit(f"{label} ended with status {process.returncode}")
         seconds.append(time.perf_counter() - start)
     return [label, f"{statistics.median(seconds):.2f} s", f"{max(megabytes):.0f} MB"]
 
@@ -51,6 +51,9 @@ if __name__ == "__main__":
             measure("`import popcode`", "-c", "import popcode"),
             measure("`popcode --help`", "-m", "popcode", "--help"),
             measure("`popcode compare acoustic --out report`", *job),
+            measure(
+                "The same with `--neurons 1000000`, refused", *job, "--neurons=1000000", status=1
+            ),
         ]
         # As many thresholds as Moore (1973) measured, and over the same range.
         s = np.tile(np.geomspace(125, 8500, 8), 3)
@@ -58,7 +61,7 @@ if __name__ == "__main__":
         file = Path(folder) / "limens.csv"
         np.savetxt(file, np.c_[s, made_up], delimiter=",", header="stimulus,threshold", comments="")
         rows.append(
-            measure("The same with 24 thresholds", *job, "--thresholds", str(file), repeats=1)
+            measure("The comparison with 24 thresholds", *job, "--thresholds", str(file), repeats=1)
         )
         result = pc.Comparison.load(folder)
         _, seconds = timed(result.rescore, (1.1 * s, made_up))

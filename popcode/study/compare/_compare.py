@@ -21,7 +21,6 @@ from ._joint import compare_joint
 from .evidence import TuningLike, checked_evidence, weigh
 
 _AUTO_SHARE = 0.8  # of ln N, the most that a one-spike code can carry
-_MOST_NEURONS = 100_000
 
 
 @reports_progress
@@ -82,11 +81,12 @@ def compare(
     {'infomax': 1.0, 'discrimax': 0.5}
     """
     prior = as_prior(prior, joint=True)
-    most = None if isinstance(theories, Mapping) else _MOST_NEURONS  # those bring their own sizes
+    configured = isinstance(theories, Mapping)
+    most = None if configured else _checks.MAX_COMPARED_NEURONS  # those bring their own sizes
     n_neurons = _checks.count("n_neurons", n_neurons, maximum=most)
     criterion = _checks.criterion(criterion)
     seed = whole_seed(rng)
-    engine, configured = Engine(workers, cluster, progress), isinstance(theories, Mapping)
+    engine = Engine(workers, cluster, progress)
     if isinstance(prior, JointPrior):
         checked_evidence(prior, [], thresholds, tuning, trials)
         target = _target(information, n_neurons, configured=True)
