@@ -5,6 +5,7 @@ SD, a code that is uniform in log n, and no lapses. Their estimate, the posterio
 the posterior median of n.
 """
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -50,6 +51,8 @@ def claims(path: Path, figure: Figure) -> list[Claim]:
             )
         )
 
+    found += [scatter_of_estimates(alone, name, prior) for name in PUBLISHED]
+
     exact = closed_form(logs, trials["choice"], shrunk=True)
     theirs = closed_form(logs, trials["choice"], shrunk=False)
     ours = log_units * pooled.parameters["value"].to_numpy()
@@ -65,6 +68,23 @@ def claims(path: Path, figure: Figure) -> list[Claim]:
     )
     draw(figure, trials, pooled.observer)
     return found
+
+
+def scatter_of_estimates(fit: pc.ObserverFit, name: str, prior: pc.Prior) -> Claim:
+    """Set the published noise against what it stands for in the authors' rule for a choice."""
+    display, published, error = PUBLISHED[name]
+    sds = []
+    for subject in fit.parameters.index.unique("subject"):
+        observer = fit.observer_for(subject=subject)
+        observer = replace(observer, noise=getattr(observer, name))
+        sds.append(np.log(observer.sample(np.full(100_000, prior.median()), rng=0)).std())
+    return Claim(
+        SOURCE,
+        f"The same for the {display} display, taken as the SD of its log estimate",
+        f"{published:.2f} ± {error}",
+        f"mean of their fits {np.mean(sds):.2f} ± {stats.sem(sds):.2f}",
+        verdict(abs(np.mean(sds) - published) <= 2 * error),
+    )
 
 
 def closed_form(logs: pd.DataFrame, choices: pd.Series, shrunk: bool) -> np.ndarray:

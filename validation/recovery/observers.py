@@ -101,7 +101,7 @@ def coverage(design: Design, n_runs: int, rng: np.random.Generator) -> dict[str,
 if __name__ == "__main__":
     rows, columns = [], [*KINDS, "Converged"]
     for seed, (name, design) in enumerate(DESIGNS.items()):
-        rates = coverage(design, 4 if QUICK else 100, np.random.default_rng(seed))
+        rates = coverage(design, 4 if QUICK else 400, np.random.default_rng(seed))
         shares = ["–" if np.isnan(rates[c]) else f"{rates[c]:.0%}" for c in columns]
         rows.append([name, *shares, f"{rates['width']:.2f}"])
     show(["Design", *columns, "Width for the exponent"], rows)
