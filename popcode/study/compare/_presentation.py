@@ -127,7 +127,7 @@ def _verdict(verdict: pd.DataFrame, score: str) -> Table:
     caption = (
         f"The score is {score}; 1 is perfect, and a constant scores 0. Brackets hold its 95 % "
         f"interval. A theory is rejected if a rival makes the data {DECISIVE} times as probable as "
-        "its best setting does."
+        "its best setting does, with a margin for the luck of its seeds."
     )
     return _table("", columns, caption, ends_in_words=True)
 

@@ -17,6 +17,7 @@ import popcode as pc
 from popcode.study.compare._files import file_names
 
 LABELS = ["=1+1", r"_$\oops$ <script>alert(1)</script>"]
+TABLES = ("summary", "curves", "neurons", "thresholds", "scores", "predictions", "implied_prior")
 S = np.linspace(5, 50, 8)
 
 
@@ -52,15 +53,7 @@ class Page(HTMLParser):
 def test_the_tables_keep_their_numbers_and_defuse_formulas(result, folder):
     with (folder / "summary.csv").open(encoding="utf-8") as file:
         assert [row["theory"] for row in csv.DictReader(file)] == ["'=1+1", LABELS[1]]
-    for name in (
-        "summary",
-        "curves",
-        "neurons",
-        "thresholds",
-        "scores",
-        "predictions",
-        "implied_prior",
-    ):
+    for name in TABLES:
         numbers = getattr(result, name).select_dtypes("number")
         assert_allclose(pd.read_csv(folder / f"{name}.csv")[numbers.columns], numbers, rtol=1e-12)
 
@@ -122,15 +115,7 @@ def test_a_prior_that_is_flat_in_log_s_is_drawn_flat():
 def test_a_comparison_reloads_whole(result, folder):
     again = pc.Comparison.load(folder)
     assert (repr(again), again.settings) == (repr(result), result.settings)
-    for name in (
-        "summary",
-        "curves",
-        "neurons",
-        "thresholds",
-        "scores",
-        "predictions",
-        "implied_prior",
-    ):
+    for name in TABLES:
         pd.testing.assert_frame_equal(getattr(again, name), getattr(result, name), check_exact=True)
     assert np.array_equal(again.populations["=1+1"].tuning(S), result.populations["=1+1"].tuning(S))
 

@@ -12,7 +12,8 @@ from popcode.study import scoring
 from popcode.study.compare._entries import NAMED
 from popcode.study.compare._families import RANGES
 from popcode.study.compare.findings._thresholds import _kept_in_doubt
-from popcode.study.scoring.thresholds._rejection import evidence_of, seed_variances
+from popcode.study.compare.findings._verdict import headline
+from popcode.study.scoring.thresholds._rejection import evidence_of, seed_error
 from validation.recovery import verdicts
 
 PRIOR = pc.priors.acoustic()
@@ -113,10 +114,10 @@ def test_the_jackknife_knows_how_much_the_evidence_varies_over_seeds():
     rng = np.random.default_rng(1)
     design = scoring.design_of(scoring.Thresholds(S, np.exp(RARITY + NOISE[0])))
     families = [seeded_family(rng).thresholds for _ in range(100)]
-    actual = np.std([evidence_of(each, design) for each in families], axis=0)
-    claimed = np.sqrt(np.mean([seed_variances(each, design) for each in families[:20]], axis=0))
-    assert np.all((0.7 * actual < claimed) & (claimed < 2 * actual))
-    assert not seed_variances(family(RARITY, RARITY / 2).thresholds, design).any()
+    actual = np.std([evidence_of(each, design)[1] for each in families])
+    claimed = np.sqrt(np.mean([seed_error(each, design) ** 2 for each in families[:20]]))
+    assert 0.7 * actual < claimed < 2 * actual
+    assert seed_error(family(RARITY, RARITY / 2).thresholds, design) == 0
 
 
 def test_a_rejection_that_the_seeds_could_reverse_is_a_close_call():
@@ -129,7 +130,28 @@ def test_a_rejection_that_the_seeds_could_reverse_is_a_close_call():
     assert (states[0], states[-1]) == (0, 2)
     assert set(states) == {0, 1, 2}
     (sentence,) = _kept_in_doubt(verdicts[states.index(1)])
-    assert sentence.startswith("The verdict only just keeps a.")
+    assert sentence.startswith("The data are over 100 times as probable under rival as under a.")
+
+
+def test_a_rival_with_one_lucky_fit_still_rejects():
+    rival = seeded_family(np.random.default_rng(1))
+    lucky = rival.thresholds[scoring.OWN_RULE].logs[0]
+    verdict = judge(lucky + NOISE[0] / 10, {"rival": rival, "a": family(0.75 * RARITY)})
+    assert verdict.table["rejected"].tolist() == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("rejected", "opening"),
+    [
+        ([], "nearly reject a. They cannot tell b and c apart."),
+        (["b"], "reject b, and nearly reject a. They favour c."),
+        (["b", "c"], "reject b and c, and nearly reject a."),
+    ],
+)
+def test_a_close_call_is_never_said_to_be_favoured(rejected, opening):
+    table = pd.DataFrame({"score": [0.9, 0.8, 0.7]}, ["a", "b", "c"])
+    table["rejected"] = table.index.isin(rejected)
+    assert headline(table, "thresholds", ["a"]) == f"The thresholds {opening}"
 
 
 def test_observers_who_saw_different_stimuli_do_not_bend_the_curve():

@@ -28,7 +28,8 @@ def of_thresholds(
     data: Thresholds,
     prior: Prior,
 ) -> None:
-    said.add(VERDICT, " ".join([headline(verdict.table, "thresholds"), *_warning(verdict)]))
+    opening = headline(verdict.table, "thresholds", verdict.close_calls)
+    said.add(VERDICT, " ".join([opening, *_warning(verdict)]))
     scores = [_scores(verdict, prior), _ceiling(verdict.ceiling, design)]
     said.add(THRESHOLDS, " ".join(scores), *_kept_in_doubt(verdict), *_unpredicted(verdict))
     if verdict.contrasts:
@@ -51,10 +52,12 @@ def of_thresholds(
 
 def _warning(verdict: ThresholdVerdict) -> list[str]:
     """Keep the best of a bad lot from reading as a success."""
-    table, references = verdict.table, verdict.references
-    best, reference = table["score"].max(), references["score"].idxmax()
-    if table["rejected"].all() and len(verdict.unpredicted) < len(table):
-        return [f"Even {listed([reference])}, which ignores the prior, fits them far better."]
+    table, best = verdict.table, verdict.table["score"].max()
+    all_beaten = table["rejected"].drop(verdict.close_calls).all()
+    if all_beaten and len(verdict.unpredicted) < len(table):
+        return [
+            f"Even {listed([verdict.strongest])}, which ignores the prior, fits them far better."
+        ]
     if verdict.far_short:
         return [
             f"But every theory falls far short: the best score is {best:z.2f}, where the noise "
@@ -103,9 +106,9 @@ def _kept_in_doubt(verdict: ThresholdVerdict) -> list[str]:
     table, sentences = verdict.table.drop(index=verdict.close_calls), []
     if verdict.close_calls:
         sentences.append(
-            f"The verdict only just keeps {listed(verdict.close_calls)}. A rival does make the "
-            f"data {DECISIVE} times as probable, but by so little that the seeds of the fits could "
-            "account for it."
+            f"The data are over {DECISIVE} times as probable under {listed([verdict.strongest])} "
+            f"as under {listed(verdict.close_calls)}. The verdict keeps the latter only because "
+            "its fits differ so much that other seeds might have done well enough."
         )
     behind = table.index[~table["rejected"] & (table["high"] < verdict.table["low"].max())]
     if not behind.empty:

@@ -7,10 +7,16 @@ import pandas as pd
 from ._topics import CAVEATS, VERDICT, Findings, listed
 
 
-def headline(table: pd.DataFrame, evidence: str) -> str:
+def headline(table: pd.DataFrame, evidence: str, close_calls: Sequence[str] = ()) -> str:
     """Say which theories are rejected, and which are left. ``evidence`` is a plural noun."""
     rejected = table.index[table["rejected"]]
     left = table[~table["rejected"]].sort_values("score", ascending=False, kind="stable").index
+    if close_calls:
+        against = f"reject {listed(rejected)}, and " if rejected.size else ""
+        first = f"The {evidence} {against}nearly reject {listed(close_calls)}."
+        if (left := left.drop(close_calls)).size > 1:
+            return f"{first} They cannot tell {listed(left)} apart."
+        return f"{first} They favour {left[0]}." if left.size else first
     if left.empty:
         return f"The {evidence} reject {'every theory' if len(table) > 1 else rejected[0]}."
     if len(table) == 1:

@@ -1,7 +1,6 @@
 """Whether some rival makes a set of thresholds decisively more probable than a family does."""
 
 from collections.abc import Mapping
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -22,49 +21,38 @@ _SEED_ERRORS = 2  # standard errors over the seeds, by which a rejection must cl
 
 class Rejections(NamedTuple):
     rejected: list[str]
-    close_calls: list[str]  # kept, only because other seeds might not have rejected them
+    close_calls: list[str]  # kept, only because other seeds might have defended them
+    strongest: str  # the family under which the data are most probable
 
 
 def rejections(curves: Mapping[str, Mapping[str, Curves]], design: Design) -> Rejections:
-    """Try each family against the others. ``curves`` are by family and rule, at the design."""
+    """Try each family against the strongest. ``curves`` are by family and rule, at the design.
+
+    Only the seeds of the family on trial are in doubt. A rival that explains the data is a better
+    account of them, however lucky its fits were.
+    """
     evidence = {name: evidence_of(each, design) for name, each in curves.items()}
-
-    @cache
-    def variances(name: str) -> Array:
-        return seed_variances(curves[name], design)
-
-    found = Rejections([], [])
+    found = Rejections([], [], max(evidence, key=lambda name: evidence[name][0]))
     for name, (_, best) in evidence.items():
-        margins = {
-            rival: average - best - np.log(DECISIVE)
-            for rival, (average, _) in evidence.items()
-            if average > best + np.log(DECISIVE)
-        }
-        if any(
-            margin > _SEED_ERRORS * np.sqrt(variances(rival)[0] + variances(name)[1])
-            for rival, margin in margins.items()
-        ):
-            found.rejected.append(name)
-        elif margins:
-            found.close_calls.append(name)
+        if (margin := evidence[found.strongest][0] - best - np.log(DECISIVE)) > 0:
+            is_clear = margin > _SEED_ERRORS * seed_error(curves[name], design)
+            (found.rejected if is_clear else found.close_calls).append(name)
     return found
 
 
-def seed_variances(curves: Mapping[str, Curves], design: Design) -> Array:
-    """Return how much each part of the evidence would vary over other seeds, by the jackknife.
+def seed_error(curves: Mapping[str, Curves], design: Design) -> float:
+    """Return the SD that a family's best evidence would have over other seeds, by the jackknife.
 
     Each fit is left out in turn, if its setting has other seeds.
     """
-    variances = np.zeros(2)
+    variance = 0.0
     settings = np.array(max((each.settings for each in curves.values()), key=len))
     for setting in np.unique(settings):
-        if (rows := np.flatnonzero(settings == setting)).size > 1:
-            without = np.array(
-                [evidence_of(_without(curves, row), design) for row in rows.tolist()]
-            )
-            if (without := without[np.isfinite(without[:, 0])]).size:
-                variances += (rows.size - 1) * without.var(axis=0)
-    return variances
+        if len(rows := np.flatnonzero(settings == setting).tolist()) > 1:
+            without = np.array([evidence_of(_without(curves, row), design)[1] for row in rows])
+            if (without := without[np.isfinite(without)]).size:
+                variance += (len(rows) - 1) * without.var()
+    return float(np.sqrt(variance))
 
 
 def _without(curves: Mapping[str, Curves], row: int) -> dict[str, Curves]:

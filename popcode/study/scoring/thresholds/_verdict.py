@@ -27,6 +27,7 @@ class ThresholdVerdict(NamedTuple):
     references: pd.DataFrame  # the same columns, for Weber's law and a constant
     unpredicted: dict[str, Array]  # by theory, the stimuli at which it has no threshold
     close_calls: list[str]  # see `Rejections`
+    strongest: str
     ceiling: float  # NaN without repeats
     far_short: bool
     forecasts: dict[str, Forecast]
@@ -44,7 +45,7 @@ def judge_thresholds(
             curves[name] = {OWN_RULE: Curves.of(("",), s, law[None])}
     members = {name: usable_members(each, k) for name, each in curves.items()}
 
-    rejected, close_calls = rejections(curves, design)
+    rejected, close_calls, strongest = rejections(curves, design)
     rows = {
         name: (*_score(each, design), name in rejected, _best_setting(each, design.means))
         for name, each in members.items()
@@ -66,7 +67,8 @@ def judge_thresholds(
         table,
         everything.drop(index=list(families)),
         {n: design.stimuli[~m.predicted] for n, m in members.items() if not m.predicted.all()},
-        [name for name in close_calls if name in families],
+        close_calls,
+        strongest,
         ceiling,
         _is_far_short(table["score"].max(), ceiling, design),
         forecasts,
