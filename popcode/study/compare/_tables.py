@@ -123,9 +123,11 @@ def overall_measures(pop: Population, seed: int, notes: list[str]) -> dict[str, 
 
 def _information(pop: Population, seed: int) -> measures.Estimate:
     measure = partial(measures.mutual_information, pop, seed + 1, progress=progress_wanted())
-    if _trials_are_costly(pop):
-        return measure(n_trials=_FIRST_INFORMATION_TRIALS, stderr=_ENOUGH_NATS)
-    return measure(n_trials=_TRIALS)
+    if not _trials_are_costly(pop):
+        return measure(n_trials=_TRIALS)
+    found = measure(n_trials=(n := _FIRST_INFORMATION_TRIALS), stderr=_ENOUGH_NATS)
+    # Stimuli as rare as 1 in n may not have been drawn, and noticing one is worth ln n nats.
+    return measures.Estimate(found.value, max(found.stderr, float(np.log(n) / n)))
 
 
 def _error(pop: Population, seed: int) -> measures.Estimate:

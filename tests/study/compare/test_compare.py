@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import popcode as pc
+from popcode.study.compare import _tables
 
 ANALYTIC = ["infomax", "discrimax", "homogeneous"]
 
@@ -114,3 +115,13 @@ def test_a_ready_population_from_another_prior_is_not_passed_off_as_comparable()
     assert notes["same"] == ""
     assert "not comparable" in notes["other"]
     assert notes["ring"].startswith("Not run")
+
+
+def test_a_large_recording_does_not_trust_few_trials_to_have_seen_its_rare_stimuli():
+    prior = pc.Prior.from_scipy(stats.truncnorm(-4, 4))
+    s, peaks = np.linspace(-4, 4, 33), np.linspace(3.6, 4, 510)
+    rates = 1 + 20 * np.exp(-8 * (s[:, None] - peaks) ** 2)
+    pop = pc.Population.from_table(s, rates, prior=prior, window=0.1)
+    for seed in range(5):
+        found = _tables._information(pop, seed)
+        assert abs(found.value - 0.0121) < 3 * found.stderr <= 0.03  # as 100,000 trials give
