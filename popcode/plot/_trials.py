@@ -35,6 +35,8 @@ def draw_profiles(
         width = max(3.2 - 0.5 * order, 1.0) if name in styles else 1.0
         for _, curve in rows.groupby("reference", dropna=False):
             (line,) = ax.plot(curve["stimulus"], curve["value"], lw=width, **style)
+            if len(curve) == 1:  # which no line would show
+                line.set(marker="_", markersize=16, markeredgewidth=width)
             legend[verdict_line(name, rejected)[1]] = line
     s, value, low, high = (measured[key] for key in ("stimulus", "value", "low", "high"))
     ax.vlines(s, low, high, color=INK, lw=0.8, zorder=3)
@@ -43,8 +45,8 @@ def draw_profiles(
         ax.axhline(0.5 if quantity == "choice" else 0, color=GREY, lw=0.5, zorder=0)
     ax.set_ylabel(_LABELS[quantity])
     around(ax, prior, s, f"test: {stimulus_label}" if quantity == "choice" else stimulus_label)
-    if (references := measured["reference"].dropna().unique()).size == 1:
-        ax.set_title(f"reference {references[0]:.4g}", loc="left", fontsize="medium")
+    if measured["reference"].nunique() == 1:
+        ax.set_title(_title(measured.iloc[0]), loc="left", fontsize="medium")
     if quantity == "choice":
         ax.set_ylim(-0.05, 1.05)
     if prior.period and quantity == "choice":  # a test near the seam is drawn beside its reference
@@ -52,3 +54,12 @@ def draw_profiles(
         ax.xaxis.set_major_formatter(ticker.ScalarFormatter())
         ax.autoscale(axis="x")
     return list(legend.values()), list(legend)
+
+
+def _title(row: pd.Series) -> str:
+    at = row["reference"]
+    low, high = row.get("reference_low", at), row.get("reference_high", at)
+    if low == high:
+        return f"reference {at:,g}"
+    at, low, high = (f"{float(f'{x:.4g}'):,g}" for x in (at, low, high))
+    return f"references {low} to {high},\nmoved to {at}"

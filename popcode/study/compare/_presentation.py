@@ -135,8 +135,9 @@ def _verdict(verdict: pd.DataFrame, score: str) -> Table:
 def _trial_verdict(verdict: pd.DataFrame) -> Table:
     caption = (
         "The score is the log-likelihood of held-out trials, less that of a uniform code, in nats "
-        "a trial. Brackets hold its 95 % interval. A theory is rejected if a rival is ahead of its "
-        f"best setting at the 1 % level, and makes the trials {DECISIVE} times as probable."
+        "a trial. A learned theory is scored by its average code, and not by its best setting. "
+        "Brackets hold the 95 % interval. A theory is rejected if a rival is ahead of its best "
+        f"setting at the 1 % level, and makes the trials {DECISIVE} times as probable."
     )
     return _table("", _verdict_columns(verdict, "{:z.3f}".format), caption, ends_in_words=True)
 

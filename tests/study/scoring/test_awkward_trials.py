@@ -3,10 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from scipy import stats
 
 import popcode as pc
 from popcode.behaviour import Precision
+from popcode.plot._trials import draw_profiles
 from popcode.study.compare.evidence._trials import _without_threshold
 from popcode.study.scoring import trials
 from popcode.study.scoring.trials._profiles import _measured
@@ -67,3 +69,33 @@ def test_choices_coded_the_wrong_way_round_are_questioned():
         table = {"reference": np.zeros(60), "test": steps % 180, "choice": choice}
         result = fits.rescore(trials=table, progress=False)
         assert ("wrong way round" in result.findings[0]) == is_wrong
+
+
+def choice_profiles(reference, steps, prior):
+    steps = np.resize(steps, len(reference))
+    table = pd.DataFrame({"reference": reference, "test": reference + steps, "choice": steps > 0})
+    return trials.trial_profiles(table, prior, {})
+
+
+def test_a_dozen_references_each_keep_a_curve():
+    shown = np.arange(0, 180, 15.0)
+    rows = choice_profiles(np.repeat(shown, 4), [-5, 5], CIRCLE)
+    for column in ("reference", "reference_low", "reference_high"):
+        assert rows[column].unique().tolist() == shown.tolist()
+
+
+def test_jittered_references_are_pooled_in_their_clusters_even_at_the_seam():
+    jitter = np.random.default_rng(0).uniform(-3, 3, 600)
+    reference = (np.repeat([0, 45, 90], 200) + jitter) % 180
+    rows = choice_profiles(reference, [-20, -5, 5, 20], CIRCLE)
+    curves = rows.groupby(["reference_low", "reference_high"])
+    assert np.round(list(curves.groups)).tolist() == [[42, 48], [87, 93], [177, 3]]
+    for _, curve in curves:
+        assert (curve["stimulus"] - curve["reference"]).round(6).tolist() == [-20, -5, 5, 20]
+
+
+def test_a_pooled_curve_says_which_references_it_holds():
+    rows = choice_profiles(np.linspace(10, 40, 601), [-5, 5], LINE)
+    assert rows["reference"].nunique() == 6
+    draw_profiles(ax := Figure().subplots(), LINE, rows[-2:], rows[:0], {}, [], "s")
+    assert ax.get_title("left") == "references 35 to 40,\nmoved to 37.5"

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from ...._digits import unified
 from ...._types import Array
 from ....behaviour import are_choices
 from ....stimulus import Prior, same_stimuli
@@ -13,6 +14,7 @@ from .._intervals import t_quantile
 
 MEASURED = "the trials"
 _STIMULUS_BINS, _REFERENCE_BINS, _TEST_BINS = 18, 6, 13
+_MOST_CURVES = 12  # that each have one reference
 _FEWEST_ESTIMATES = 10  # in a bin, for its SD to mean something
 
 
@@ -25,6 +27,7 @@ def trial_profiles(
     """
     rows = (_of_choices if are_choices(trials) else _of_estimates)(trials, prior, predictions)
     columns = ["quantity", "theory", "reference", "stimulus", "value", "low", "high"]
+    columns += ["reference_low", "reference_high"] * are_choices(trials)
     table = pd.DataFrame(rows).reindex(columns=columns)
     return table.sort_values("quantity", kind="stable", ignore_index=True)
 
@@ -76,13 +79,18 @@ def _measured(errors: Array, prior: Prior) -> dict[str, Array]:
 def _of_choices(trials: pd.DataFrame, prior: Prior, predictions: Mapping[str, Array]) -> list[dict]:
     axis, rows = prior.axis, []
     reference = axis.to_coordinate(same_stimuli(trials["reference"].to_numpy(), axis))
-    steps = axis.difference(axis.to_coordinate(trials["test"].to_numpy()), reference)
+    # Equal steps from unequal references differ by rounding.
+    steps = unified(
+        axis.difference(*axis.to_coordinate(trials[["test", "reference"]].to_numpy().T))
+    )
     chosen = trials["choice"].to_numpy()
-    for curve in _bins(reference, _REFERENCE_BINS):
+    for curve, x in _curves(reference, prior.period):
+        at, lowest, highest = axis.to_stimulus(np.array([np.median(x), x.min(), x.max()]))
+        references = {"reference": at, "reference_low": lowest, "reference_high": highest}
         for own in (curve[each] for each in _bins(steps[curve], _TEST_BINS)):
-            x = reference[curve].mean() + np.array([0, steps[own].mean()])
-            at, test = x if prior.period else axis.to_stimulus(x)
-            place = {"quantity": "choice", "reference": at, "stimulus": test}
+            test = axis.to_coordinate(at) + steps[own].mean()
+            test = test if prior.period else axis.to_stimulus(test)
+            place = {"quantity": "choice", "stimulus": test, **references}
             low, high = stats.binomtest(int(chosen[own].sum()), own.size).proportion_ci(
                 method="wilson"
             )
@@ -91,6 +99,25 @@ def _of_choices(trials: pd.DataFrame, prior: Prior, predictions: Mapping[str, Ar
             )
             rows += [place | {"theory": n, "value": p[own].mean()} for n, p in predictions.items()]
     return rows
+
+
+def _curves(x: Array, period: float | None) -> list[tuple[np.ndarray, Array]]:
+    """Return the rows of each psychometric curve, and their references, unbroken by any seam.
+
+    Many references are pooled: in their clusters if they have a few, or else in equal shares.
+    """
+    labels, most = x, _MOST_CURVES
+    if (distinct := np.unique(x)).size > _MOST_CURVES:
+        if period:
+            start = distinct[np.diff(distinct, prepend=distinct[-1] - period).argmax()]
+            x = np.where(x < start, x + period, x)
+        gaps = np.diff(distinct := np.unique(x))
+        apart = gaps > np.ptp(x) / (2 * _MOST_CURVES)
+        if apart.sum() < _MOST_CURVES and gaps[apart].sum() > np.ptp(x) / 2:
+            labels = np.searchsorted(distinct[1:][apart], x, "right").astype(float)
+        else:
+            labels, most = x, _REFERENCE_BINS
+    return [(rows, x[rows]) for rows in _bins(labels, most)]
 
 
 def _bins(values: Array, most: int, fewest: int = 1) -> list[np.ndarray]:
