@@ -122,13 +122,16 @@ def _overlay_neurons(
     styles: Mapping[str, LineStyle],
 ) -> None:
     shares = []
-    for name, pop in populations.items():
+    for later, (name, pop) in zip(
+        reversed(range(len(populations))), populations.items(), strict=True
+    ):
+        size = 4.5 + 1.5 * min(later, 4)  # so that dots which coincide all show
         many = pop.n_neurons > _MANY_NEURONS
         s, values = neuron_density(pop)
         shares.append(np.where(is_well_recorded(pop, s), values / pop.n_neurons, np.nan))
         order, marker = np.argsort(s), "" if many else "."
-        density.plot(s[order], shares[-1][order], marker=marker, linewidth=1, **styles[name])
-        dots = {"markersize": 2, "alpha": 0.4, "zorder": 1} if many else {"markersize": 6}
+        density.plot(s[order], shares[-1][order], marker=marker, ms=size, lw=1, **styles[name])
+        dots = {"markersize": 2, "alpha": 0.4, "zorder": 1} if many else {"markersize": size}
         single.widths(pop, ax=widths, color=styles[name]["color"], **dots)
     log_values(density, np.concatenate(shares))
     density.set_ylabel("share / stimulus unit")

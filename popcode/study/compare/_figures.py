@@ -47,7 +47,7 @@ def draw_verdict(
     evidence = _checks.choice("evidence", evidence or next(iter(result.verdicts)), result.verdicts)
     assert isinstance(result.prior, Prior)
     ax, table = axes_or_new(ax, _VERDICT_INCHES), result.verdicts[evidence]
-    styles, rejected = line_styles(result.summary.index), table.index[table["rejected"]]
+    styles, rejected = line_styles(result.summary.index), list(table.index[table["rejected"]])
     if evidence == "trials":
         assert result.trial_profiles is not None
         (_, rows), *_ = result.trial_profiles.groupby("quantity")
@@ -62,6 +62,7 @@ def draw_verdict(
             ax, result.prior, measured, predicted, styles, rejected, _label(result, label)
         )
         return ax
+    rejected = [*rejected, *result.settings.get("rejected_references", ())]
     assert result.predictions is not None
     assert result._measured is not None
     draw_predictions(
@@ -120,7 +121,7 @@ def _fill_with_trials(result: "Comparison", figure: Figure) -> None:
     """Give a panel to each quantity of estimates, or to each reference of choices."""
     assert result.trial_profiles is not None
     panels = result.trial_profiles.groupby(["quantity", "reference"], dropna=False)
-    n_columns = 1 + (panels.ngroups > 2)
+    n_columns = 1 + (panels.ngroups > 2) + (panels.ngroups > 8)
     n_rows = -(-panels.ngroups // n_columns)
     figure.set_figheight(figure.get_figheight() + n_rows - 1)
     for place, (_, rows) in enumerate(panels, start=1):

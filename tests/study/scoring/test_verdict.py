@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 from scipy import integrate, stats
 from sklearn.metrics import r2_score
@@ -234,6 +235,15 @@ def test_the_findings_open_with_the_verdict(result):
     )
     assert repr(result).split("\n\n")[1].replace("\n", " ") == result.findings[0]
     assert max(map(len, repr(result).splitlines())) <= 80
+
+
+def test_the_figure_marks_a_rejected_law_as_it_does_a_theory(result):
+    def legend(of):
+        ax = of.plot_verdict(ax=Figure().subplots())
+        return [text.get_text() for text in ax.get_legend().get_texts()]
+
+    assert "Weber's law (rejected)" in legend(result)
+    assert "Weber's law" in legend(result.rescore((S, S * np.exp(NOISE[0]))))
 
 
 def test_rescoring_forgets_the_earlier_data_and_survives_saving(result, tmp_path):

@@ -72,7 +72,9 @@ def judge(result: "Comparison", data: Thresholds, engine: Engine, said: findings
         )
         for name, each in verdict.forecasts.items()
     }
+    references = list(verdict.references.index[verdict.references["rejected"]])
     return {
+        "settings": result.settings | {"rejected_references": references},
         "verdicts": result.verdicts | {"thresholds": verdict.table},
         "noise_ceilings": result.noise_ceilings
         | ({"thresholds": verdict.ceiling} if design.noise_freedom else {}),

@@ -79,7 +79,8 @@ def without_evidence(result: "Comparison") -> "Comparison":
     kept["summary"] = result.summary.drop(index=gone)[list(_tables.SUMMARY_COLUMNS)]
     for name in ("curves", "neurons"):
         kept[name] = kept[name][~kept[name]["theory"].isin(gone)]
-    kept["settings"] = {key: value for key, value in result.settings.items() if key != "inputs"}
+    stale = ("inputs", "rejected_references")
+    kept["settings"] = {key: value for key, value in result.settings.items() if key not in stale}
     return type(result)(**kept)
 
 
