@@ -16,6 +16,7 @@ from matplotlib.figure import Figure
 from ..claims import Claim, Options, Verdict, verdict
 from .acoustic import acoustic
 from .allocation import allocation, cramer_rao
+from .axes import other_axes
 from .fidelity import fidelity
 from .fits import (
     HIGH,
@@ -48,7 +49,7 @@ def run(options: Options) -> list[Claim]:
         claims += _beside_the_recipe(part, fits, recipe)
     for part in (acoustic, variants, cramer_rao):
         claims += part(fits, options)
-    return claims
+    return claims + other_axes(options)
 
 
 def _beside_the_recipe(
