@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 
+import numpy as np
 import pandas as pd
 from matplotlib import ticker
 from matplotlib.artist import Artist
@@ -45,9 +46,8 @@ def draw_profiles(
         ax.axhline(0.5 if quantity == "choice" else 0, color=GREY, lw=0.5, zorder=0)
     ax.set_ylabel(_LABELS[quantity])
     around(ax, prior, s, f"test: {stimulus_label}" if quantity == "choice" else stimulus_label)
-    if measured["reference"].nunique() == 1:
-        ax.set_title(_title(measured.iloc[0]), loc="left", fontsize="medium")
     if quantity == "choice":
+        ax.set_title(_title(measured), loc="left", fontsize="medium")
         ax.set_ylim(-0.05, 1.05)
     if prior.period and quantity == "choice":  # a test near the seam is drawn beside its reference
         ax.xaxis.set_major_locator(ticker.MaxNLocator(5))
@@ -56,10 +56,15 @@ def draw_profiles(
     return list(legend.values()), list(legend)
 
 
-def _title(row: pd.Series) -> str:
-    at = row["reference"]
-    low, high = row.get("reference_low", at), row.get("reference_high", at)
-    if low == high:
-        return f"reference {at:,g}"
-    at, low, high = (f"{float(f'{x:.4g}'):,g}" for x in (at, low, high))
-    return f"references {low} to {high},\nmoved to {at}"
+def _title(measured: pd.DataFrame) -> str:
+    """Name the reference of a single curve, and never let a pooled one pass for a reference."""
+    at = measured["reference"]
+    lows, highs = measured.get("reference_low", at), measured.get("reference_high", at)
+    is_pooled = (lows != highs).any()
+    if at.nunique() > 1:
+        return "references are pooled, and each test is moved with its own" * bool(is_pooled)
+    if not is_pooled:
+        return f"reference {at.iloc[0]:,g}"
+    values = np.array([lows.iloc[0], highs.iloc[0], at.iloc[0]])
+    decimals = 2 - int(np.floor(np.log10(np.abs(values[:2] - values[2]).min() or np.ptp(values))))
+    return "references {:z,.10g} to {:z,.10g},\nmoved to {:z,.10g}".format(*values.round(decimals))

@@ -58,7 +58,7 @@ def contents(result: "Comparison") -> Contents:
             Section(
                 "Thresholds",
                 _VERDICT_FIGURE,
-                [_verdict(verdict, _THRESHOLD_SCORE)],
+                [_verdict(verdict, _THRESHOLD_SCORE, ", with a margin for the luck of its seeds")],
                 topics[findings.THRESHOLDS],
             ),
             Section(
@@ -122,12 +122,12 @@ def _how_matched(settings: dict[str, Any]) -> str:
     return "as configured" if target is None else f"matched at {target:.2f} nats"
 
 
-def _verdict(verdict: pd.DataFrame, score: str) -> Table:
+def _verdict(verdict: pd.DataFrame, score: str, proviso: str = "") -> Table:
     columns = _verdict_columns(verdict, _r2)
     caption = (
         f"The score is {score}; 1 is perfect, and a constant scores 0. Brackets hold its 95 % "
         f"interval. A theory is rejected if a rival makes the data {DECISIVE} times as probable as "
-        "its best setting does, with a margin for the luck of its seeds."
+        f"its best setting does{proviso}."
     )
     return _table("", columns, caption, ends_in_words=True)
 

@@ -94,8 +94,22 @@ def test_jittered_references_are_pooled_in_their_clusters_even_at_the_seam():
         assert (curve["stimulus"] - curve["reference"]).round(6).tolist() == [-20, -5, 5, 20]
 
 
-def test_a_pooled_curve_says_which_references_it_holds():
-    rows = choice_profiles(np.linspace(10, 40, 601), [-5, 5], LINE)
-    assert rows["reference"].nunique() == 6
-    draw_profiles(ax := Figure().subplots(), LINE, rows[-2:], rows[:0], {}, [], "s")
-    assert ax.get_title("left") == "references 35 to 40,\nmoved to 37.5"
+@pytest.mark.parametrize(
+    "shown", [np.append(np.linspace(10, 12, 20), 50), np.geomspace(0.7, 45, 19)]
+)
+def test_uneven_references_are_not_taken_for_clusters(shown):
+    assert choice_profiles(np.repeat(shown, 2), [-0.1, 0.1], LINE)["reference"].nunique() == 6
+
+
+@pytest.mark.parametrize(
+    ("ends", "rows", "title"),
+    [
+        ((10, 40), slice(-2, None), "references 35 to 40,\nmoved to 37.5"),
+        ((50, 50.03), slice(-2, None), "references 50.025 to 50.03,\nmoved to 50.0275"),
+        ((10, 40), slice(None), "references are pooled, and each test is moved with its own"),
+    ],
+)
+def test_a_pooled_curve_says_so(ends, rows, title):
+    table = choice_profiles(np.linspace(*ends, 601), [-5, 5], LINE)
+    draw_profiles(ax := Figure().subplots(), LINE, table[rows], table[:0], {}, [], "s")
+    assert ax.get_title("left") == title

@@ -106,18 +106,23 @@ def _curves(x: Array, period: float | None) -> list[tuple[np.ndarray, Array]]:
 
     Many references are pooled: in their clusters if they have a few, or else in equal shares.
     """
-    labels, most = x, _MOST_CURVES
-    if (distinct := np.unique(x)).size > _MOST_CURVES:
-        if period:
-            start = distinct[np.diff(distinct, prepend=distinct[-1] - period).argmax()]
-            x = np.where(x < start, x + period, x)
-        gaps = np.diff(distinct := np.unique(x))
-        apart = gaps > np.ptp(x) / (2 * _MOST_CURVES)
-        if apart.sum() < _MOST_CURVES and gaps[apart].sum() > np.ptp(x) / 2:
-            labels = np.searchsorted(distinct[1:][apart], x, "right").astype(float)
-        else:
-            labels, most = x, _REFERENCE_BINS
-    return [(rows, x[rows]) for rows in _bins(labels, most)]
+    if (distinct := np.unique(x)).size <= _MOST_CURVES:
+        return [(rows, x[rows]) for rows in _bins(x, _MOST_CURVES)]
+    if period:
+        start = distinct[np.diff(distinct, prepend=distinct[-1] - period).argmax()]
+        x = np.where(x < start, x + period, x)
+    return [(rows, x[rows]) for rows in _clusters(x) or _bins(x, _REFERENCE_BINS)]
+
+
+def _clusters(x: Array) -> list[np.ndarray]:
+    """Return the rows of each cluster, if there are a few that are tight and alike in size."""
+    distinct = np.unique(x)
+    gaps = np.diff(distinct)
+    if not 0 < (apart := gaps > np.ptp(x) / (2 * _MOST_CURVES)).sum() < _MOST_CURVES:
+        return []
+    clusters = _bins(np.searchsorted(distinct[1:][apart], x, "right").astype(float), _MOST_CURVES)
+    sizes, widest = [rows.size for rows in clusters], max(np.ptp(x[rows]) for rows in clusters)
+    return clusters if widest < gaps[apart].min() and max(sizes) <= 4 * min(sizes) else []
 
 
 def _bins(values: Array, most: int, fewest: int = 1) -> list[np.ndarray]:
