@@ -40,27 +40,41 @@ def frequency_limens(options: Options) -> list[Claim]:
             f"{_listed(ours)}; directly from the formulas, {_listed(direct)}",
             verdict(*np.isclose(ours, direct)),
         ),
-        stability(table, result, options),
+        *stability(table, result, options),
     ]
 
 
-def stability(table, first: pc.Comparison, options: Options) -> Claim:
+def stability(table, first: pc.Comparison, options: Options) -> list[Claim]:
     others = [(8, 0)] if options.quick else [(8, 0), (50, 0), (12, 1), (12, 2), (12, 3)]
     runs = [first] + [
         pc.compare(first.prior, n_neurons=n, thresholds=table, rng=seed, progress=False)
         for n, seed in others
     ]
+    unnamed = table[["stimulus", "threshold"]]
+    return [
+        _agreement(
+            "The same theories are rejected with 8, 12 and 50 neurons shown, and with seeds 0 to 3",
+            runs,
+        ),
+        _agreement(
+            "The same, if the listeners are not named",
+            [run.rescore(unnamed, progress=False) for run in runs],
+        ),
+    ]
+
+
+def _agreement(claim: str, runs: list[pc.Comparison]) -> Claim:
     tables = [run.verdicts["thresholds"] for run in runs]
     sets = Counter(", ".join(each.index[each["rejected"]]) or "none" for each in tables)
     scores = pd.concat([each["score"] for each in tables], axis=1)
     return Claim(
         "Moore (1973)",
-        "The same theories are rejected with 8, 12 and 50 neurons shown, and with seeds 0 to 3",
+        claim,
         "–",
         "; ".join(f"{count} of {len(runs)} runs reject {names}" for names, count in sets.items())
         + ". Scores: "
         + ", ".join(f"{name} {_span(row)}" for name, row in scores.iterrows())
-        + f". The noise ceiling is {first.noise_ceilings['thresholds']:.3f}",
+        + f". The noise ceiling is {runs[0].noise_ceilings['thresholds']:.3f}",
         verdict(len(sets) == 1),
     )
 
