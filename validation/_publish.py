@@ -86,5 +86,5 @@ def _copy_figures(results: Path, stems: list[str], folder: Path) -> None:
     folder.mkdir(parents=True)
     for stem in stems:
         with Image.open(results / f"{stem}.png") as image:
-            small = image.convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE)
+            small = image.convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE, kmeans=1)
         small.save(folder / f"{stem}.png", optimize=True)

@@ -122,10 +122,8 @@ def _overlay_neurons(
     styles: Mapping[str, LineStyle],
 ) -> None:
     shares = []
-    for later, (name, pop) in zip(
-        reversed(range(len(populations))), populations.items(), strict=True
-    ):
-        size = 4.5 + 1.5 * min(later, 4)  # so that dots which coincide all show
+    for place, (name, pop) in enumerate(populations.items(), start=1):
+        size = 4.5 + 1.5 * min(len(populations) - place, 4)  # so that coinciding dots all show
         many = pop.n_neurons > _MANY_NEURONS
         s, values = neuron_density(pop)
         shares.append(np.where(is_well_recorded(pop, s), values / pop.n_neurons, np.nan))
