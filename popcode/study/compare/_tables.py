@@ -126,6 +126,8 @@ def _information(pop: Population, seed: int) -> measures.Estimate:
     if not _trials_are_costly(pop):
         return measure(n_trials=_TRIALS)
     found = measure(n_trials=(n := _FIRST_INFORMATION_TRIALS), stderr=_ENOUGH_NATS)
+    if not found.stderr:  # an exact sum
+        return found
     # Stimuli as rare as 1 in n may not have been drawn, and noticing one is worth ln n nats.
     return measures.Estimate(found.value, max(found.stderr, float(np.log(n) / n)))
 

@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import popcode as pc
+from popcode.population import Bells, OneSpike
 from popcode.study.compare import _tables
 
 ANALYTIC = ["infomax", "discrimax", "homogeneous"]
@@ -125,3 +126,10 @@ def test_a_large_recording_does_not_trust_few_trials_to_have_seen_its_rare_stimu
     for seed in range(5):
         found = _tables._information(pop, seed)
         assert abs(found.value - 0.0121) < 3 * found.stderr <= 0.03  # as 100,000 trials give
+
+
+def test_an_exact_sum_over_many_neurons_keeps_its_error_of_zero():
+    prior, n = pc.priors.exponential(), 510
+    curves = Bells(prior.axis, np.zeros(n), np.linspace(0, 60, n), np.full(n, 5.0))
+    pop = pc.Population(prior, curves, OneSpike())
+    assert _tables._information(pop, 0) == pc.mutual_information(pop)
