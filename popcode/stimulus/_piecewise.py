@@ -93,8 +93,7 @@ class PiecewiseDensity:
         is_sliver = widths < _SLIVER * self._widths[self._locate(edges[:-1])[0]]
         is_sliver &= widths.size > _MANY_CELLS
         orders = np.where(is_sliver, _SLIVER_ORDER, full)
-        # The two rules stand end to end, and each cell takes its run of one of them.
-        u, w = np.hstack([legendre.leggauss(_SLIVER_ORDER), legendre.leggauss(full)])
+        u, w = _rules_end_to_end(full)  # each cell takes its run of one of them
         shifts = _SLIVER_ORDER * ~is_sliver - (np.cumsum(orders) - orders)
         term = np.arange(orders.sum()) + np.repeat(shifts, orders)
         half_widths = np.repeat(widths / 2, orders)
@@ -192,6 +191,12 @@ def _in_chunks(function: Callable[[Array], Array], values: Array) -> Array:
     for part in chunks(flat.size, 32):
         result[part] = function(flat[part])
     return result.reshape(np.shape(values))
+
+
+@cache
+def _rules_end_to_end(order: int) -> Array:
+    """Return the points and weights of a sliver's Gauss rule, followed by those of this order."""
+    return np.hstack([legendre.leggauss(_SLIVER_ORDER), legendre.leggauss(order)])
 
 
 @cache
