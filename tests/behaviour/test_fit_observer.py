@@ -7,9 +7,10 @@ import pytest
 from scipy import optimize, stats
 
 import popcode as pc
-from popcode.behaviour.fitting import Model, _climb, fit_trials, resolution_of
+from popcode.behaviour.fitting import Model, _climb, fit_trials
 from popcode.behaviour.fitting._intervals import intervals
 from popcode.behaviour.fitting._likelihood import Likelihood
+from popcode.behaviour.fitting._model import resolution_of
 from tests.behaviour.plain_observer import PRIORS
 from validation.recovery import observers as recovery
 

@@ -25,7 +25,7 @@ from .._trials import (
 from ..model import checked_stimuli
 from ._doubts import doubts_of, doubts_of_pooling
 from ._fit import Fitted, assign_folds, fit_trials
-from ._model import FITTED_ENCODINGS, Model, resolution_of
+from ._model import FITTED_ENCODINGS, Model, resolution_of_trials
 from ._result import ObserverFit
 
 _FEWEST_TRIALS = 10  # for each level of noise
@@ -107,7 +107,7 @@ def fit_observer(
     if workers is not None:
         _checks.count("workers", workers)
     if resolution is None:
-        resolution = 0.0 if are_choices(table) else resolution_of(table["response"].to_numpy())
+        resolution = resolution_of_trials(table)
     model = Model(
         prior,
         free_prior=_flag("free_prior", free_prior),

@@ -4,10 +4,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from ..._types import Array
 from ...stimulus import Prior
 from .._encodings import Encoding, Precision, exponent_of, log_precision
+from .._trials import are_choices
 from ..model import Code, Scale
 from ._parameters import Parameter
 
@@ -143,6 +145,11 @@ class Model:
         place = share + np.interp(x, scale.edges, scale.mass_below) - 1
         terms = np.polynomial.legendre.legvander(place, _POLYNOMIALS)[:, 1:]
         return terms, np.arange(1.0, _POLYNOMIALS + 1)
+
+
+def resolution_of_trials(trials: pd.DataFrame) -> float:
+    """Return the step to which estimates were rounded. Choices have none."""
+    return 0.0 if are_choices(trials) else resolution_of(trials["response"].to_numpy())
 
 
 def resolution_of(responses: Array) -> float:

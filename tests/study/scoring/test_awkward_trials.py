@@ -57,7 +57,7 @@ def test_a_guess_on_a_line_is_the_spread_of_the_responses():
 def test_trials_where_a_code_has_no_threshold_are_counted():
     code = Precision(np.arange(4.0), np.array([1.0, 1, 0, 0]), "a code")
     table = pd.DataFrame({"reference": [1, 1, 2.5], "test": [0.5, 3.5, 1], "choice": True})
-    assert _without_threshold(code, trials.Experiment(table, np.zeros(3), False), None) == 2
+    assert _without_threshold(code, trials.Experiment(table, np.zeros(3), False, 0.0), None) == 2
 
 
 def test_choices_coded_the_wrong_way_round_are_questioned():

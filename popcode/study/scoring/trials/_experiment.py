@@ -6,8 +6,8 @@ from typing import NamedTuple, Protocol, TypeVar
 import numpy as np
 import pandas as pd
 
-from ....behaviour import TrialsLike, are_choices, as_trials, numbered_subjects
-from ....behaviour.fitting import check_sizes, on_the_axis, resolution_of
+from ....behaviour import TrialsLike, as_trials, numbered_subjects
+from ....behaviour.fitting import check_sizes, on_the_axis, resolution_of_trials
 from ....stimulus import Prior
 
 T = TypeVar("T")
@@ -26,13 +26,7 @@ class Experiment(NamedTuple):
     trials: pd.DataFrame
     subjects: np.ndarray  # each trial's, numbered from 0
     pooled: bool  # whether the subjects have too few trials to be fitted one by one
-
-    @property
-    def resolution(self) -> float:
-        """The step to which estimates were rounded, or 0."""
-        if are_choices(self.trials):
-            return 0.0
-        return resolution_of(self.trials["response"].to_numpy())
+    resolution: float  # the step to which estimates were rounded, or 0
 
     def parts(self) -> list[np.ndarray]:
         """Return the rows of each subject, or of all together if they are pooled."""
@@ -42,9 +36,10 @@ class Experiment(NamedTuple):
 
 def checked_trials(trials: TrialsLike, prior: Prior) -> Experiment:
     table = on_the_axis(as_trials(trials), prior)
+    pooled = False
     try:
         check_sizes(table, by_subject="subject" in table)
     except ValueError:
         check_sizes(table, by_subject=False)
-        return Experiment(table, numbered_subjects(table)[0], True)
-    return Experiment(table, numbered_subjects(table)[0], False)
+        pooled = True
+    return Experiment(table, numbered_subjects(table)[0], pooled, resolution_of_trials(table))
