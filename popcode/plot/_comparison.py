@@ -109,7 +109,7 @@ def draw_comparison(
 
 
 def _drop_crowded_ticks(axis: Axis) -> None:
-    """Over several decades of a small panel, minor ticks blur, and are half the cost of drawing."""
+    """Over several decades of a small panel, minor ticks blur, and are slow to draw."""
     low, high = axis.get_view_interval()
     if axis.get_scale() == "log" and high / low > _CROWDED_SPAN:
         axis.set_minor_locator(NullLocator())
