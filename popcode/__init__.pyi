@@ -3,8 +3,8 @@ from . import population as population
 from . import priors as priors
 from . import testing as testing
 from . import theories as theories
-from ._warnings import ConvergenceWarning as ConvergenceWarning
-from ._warnings import DataWarning as DataWarning
+from ._base.warnings import ConvergenceWarning as ConvergenceWarning
+from ._base.warnings import DataWarning as DataWarning
 from .behaviour import Observer as Observer
 from .behaviour import ObserverFit as ObserverFit
 from .behaviour import fit_observer as fit_observer

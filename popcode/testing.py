@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.testing import assert_allclose, assert_array_equal
 
-from ._types import Array, Seed
+from ._base.types import Array, Seed
 from .decoders import decode, posterior
 from .measures import fisher_information, jnd
 from .population import CorrelatedNoise, Poisson, Population

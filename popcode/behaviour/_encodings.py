@@ -2,27 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeAlias, Union
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._arrays import freeze_arrays
-from .._types import Array
+from .._base import checks
+from .._base.arrays import freeze_arrays
+from .._base.types import Array
 from ..measures import jnd
 from ..population import Population
 from ..stimulus import Prior
+from ..theories._names import built_in_names, known_names, named_theory
+from ..theories._theory import Theory, power_laws
 from .model import Scale, coded_range
 
-if TYPE_CHECKING:
-    from ..theories import Theory
-
-POWERS = {"infomax": 1.0, "discrimax": 0.25, "homogeneous": 0.0, "uniform": 0.0}
-_LEARNED = ("mixture-vae", "neural-vae")
-NAMES = (*POWERS, "weber", *_LEARNED)
-
-_N_NEURONS = 12  # of a learned theory given by name, as in a comparison
+_PLAIN_CODES = ("uniform", "weber")
 _FUNCTION_POINTS, _POPULATION_POINTS = 8192, 1024
 
 
@@ -38,8 +33,8 @@ class Precision:
     name: str
 
     def __post_init__(self) -> None:
-        values = _checks.finite_array("precision", self.values)
-        _checks.refuse_where(values < 0, "precision", values, "is negative", "give 0 or more")
+        values = checks.finite_array("precision", self.values)
+        checks.refuse_where(values < 0, "precision", values, "is negative", "give 0 or more")
         if not values.any():
             raise ValueError(
                 f"The encoding {self.name} has no precision, or no threshold, at any stimulus; "
@@ -52,7 +47,7 @@ class Precision:
 
 
 Encoding: TypeAlias = float | str | Precision
-EncodingLike: TypeAlias = Union[Encoding, Population, "Theory", Callable[[Array], ArrayLike]]
+EncodingLike: TypeAlias = Encoding | Population | Theory | Callable[[Array], ArrayLike]
 
 
 def as_encoding(
@@ -62,31 +57,35 @@ def as_encoding(
     if isinstance(encoding, Precision):
         return encoding
     if isinstance(encoding, str):
-        name = _checks.choice("encoding", encoding, [*NAMES, *further])
+        if encoding in built_in_names() and exponent_of(encoding) is not None:
+            return encoding  # a saved observer comes this way, and looks for no other package
+        name = checks.choice("encoding", encoding, [*known_names(), *_PLAIN_CODES, *further])
         if name == "weber" and (prior.period or coded_range(prior)[0] <= 0):
             raise ValueError(
                 f"encoding='weber' needs positive stimuli on a line, unlike those of {prior!r}; "
                 "give the prior a lower bound above 0, or scale='log'."
             )
-        if name not in _LEARNED:
+        if name in (*_PLAIN_CODES, *further):
             return name
-        return _of_population(_learned_theory(name).fit(prior, progress=progress), prior, name)
+        if laws := power_laws(theory := named_theory(name)):
+            return laws.fisher / 2
+        return _of_population(theory.fit(prior, progress=progress), prior, name)
     if isinstance(encoding, Population):
         return _of_population(encoding, prior, f"{encoding.n_neurons} neurons")
     if callable(encoding):
         return _of_function(encoding, prior)
-    if hasattr(encoding, "solve") and hasattr(encoding, "fit"):
+    if isinstance(encoding, Theory):
         return _of_population(encoding.fit(prior, progress=progress), prior, repr(encoding))
-    return _checks.number("encoding", encoding)
+    return checks.number("encoding", encoding)
 
 
 def exponent_of(encoding: Encoding) -> float | None:
     """Return γ, if the precision is the prior to that power."""
-    return POWERS.get(encoding) if isinstance(encoding, str) else _if_number(encoding)
-
-
-def _if_number(encoding: float | Precision) -> float | None:
-    return None if isinstance(encoding, Precision) else encoding
+    if not isinstance(encoding, str):
+        return None if isinstance(encoding, Precision) else encoding
+    if encoding in built_in_names() and (laws := power_laws(named_theory(encoding))):
+        return laws.fisher / 2
+    return 0.0 if encoding == "uniform" else None
 
 
 def log_precision(encoding: Encoding, scale: Scale) -> Array:
@@ -101,17 +100,6 @@ def log_precision(encoding: Encoding, scale: Scale) -> Array:
     logs = np.log(np.maximum(values / values.max(), 1e-30))
     known = axis.to_coordinate(encoding.stimuli)
     return np.interp(scale.centres, known, logs, period=scale.prior.period)
-
-
-def _learned_theory(name: str) -> "Theory":
-    # The theories stand on this floor, so they are fetched only when one is named.
-    if name == "mixture-vae":
-        from ..theories.mixture_vae import MixtureVAE
-
-        return MixtureVAE(n_neurons=_N_NEURONS)
-    from ..theories.neural_vae import NeuralVAE
-
-    return NeuralVAE(n_neurons=_N_NEURONS, decoder="auto")
 
 
 def _stimuli(prior: Prior, n_points: int) -> Array:

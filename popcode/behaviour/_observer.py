@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._arrays import chunks
-from .._console import readable
-from .._labels import broadcastable
-from .._types import Array, Seed
+from .._base import checks
+from .._base.arrays import chunks
+from .._base.console import readable
+from .._base.labels import broadcastable
+from .._base.types import Array, Seed
 from ..stimulus import Prior, as_prior
 from . import model
 from ._encodings import EncodingLike, as_encoding, log_precision
@@ -87,7 +87,7 @@ class Observer:
             "loss": checked_loss(self.loss),
             "motor_noise": checked_motor_noise(self.motor_noise, prior),
             "lapse": checked_lapse(self.lapse),
-            "motor_growth": _checks.non_negative("motor_growth", self.motor_growth),
+            "motor_growth": checks.non_negative("motor_growth", self.motor_growth),
         }
         if self.motor_growth:
             require_linear_axis(f"motor_growth={self.motor_growth}", prior)
@@ -142,7 +142,7 @@ class Observer:
         the probability of that multiple divided by the resolution. Sensory noise is followed for
         9 SDs, so a value below about −40 says only that a response is all but impossible.
         """
-        axis, step = self.prior.axis, _checks.non_negative("resolution", resolution)
+        axis, step = self.prior.axis, checks.non_negative("resolution", resolution)
         s, responses = broadcastable(s=s, responses=responses).values()
         s, r = _paired(s=self._stimuli("s", s), responses=axis.check(responses, "responses"))
         order, densities = np.argsort(s, axis=None), np.empty(s.size)
@@ -253,5 +253,5 @@ class Observer:
 
 
 def _paired(**arrays: Array) -> tuple[Array, ...]:
-    _checks.together(**arrays)
+    checks.together(**arrays)
     return np.broadcast_arrays(*arrays.values())

@@ -2,7 +2,7 @@
 
 from numpy.typing import ArrayLike
 
-from .. import _checks
+from .._base import checks
 from ..stimulus import Prior
 
 LEAST_NOISE, MOST_NOISE = 1e-4, 10.0
@@ -10,19 +10,19 @@ _MOST_LOSS = 10.0
 
 
 def checked_loss(loss: object) -> float:
-    if (checked := _checks.non_negative("loss", loss)) > _MOST_LOSS:
+    if (checked := checks.non_negative("loss", loss)) > _MOST_LOSS:
         raise ValueError(f"loss={loss} is past the limit; give at most {_MOST_LOSS:g}.")
     return checked
 
 
 def checked_lapse(lapse: object) -> float:
-    if (checked := _checks.non_negative("lapse", lapse)) >= 1:
+    if (checked := checks.non_negative("lapse", lapse)) >= 1:
         raise ValueError(f"lapse={lapse} is not a share of the trials; give at least 0, below 1.")
     return checked
 
 
 def checked_motor_noise(sd: object, prior: Prior) -> float:
-    checked = _checks.non_negative("motor_noise", sd)
+    checked = checks.non_negative("motor_noise", sd)
     if prior.period and checked > prior.period:
         raise ValueError(f"motor_noise={sd} is over a whole turn; give it in the period's units.")
     if prior.scale == "log" and checked > 2:
@@ -42,7 +42,7 @@ def require_linear_axis(setting: str, prior: Prior) -> None:
 
 
 def checked_noise(name: str, noise: object) -> float:
-    if not LEAST_NOISE <= (checked := _checks.number(name, noise)) <= MOST_NOISE:
+    if not LEAST_NOISE <= (checked := checks.number(name, noise)) <= MOST_NOISE:
         raise ValueError(
             f"{name}={noise} is outside {LEAST_NOISE:g} to {MOST_NOISE:g}; give the SD as a share "
             "of the coded range, not in stimulus units."

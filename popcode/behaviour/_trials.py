@@ -14,10 +14,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._labels import by_row
-from .._units import refuse_units
-from .._warnings import DataWarning
+from .._base import checks
+from .._base.labels import by_row
+from .._base.units import refuse_units
+from .._base.warnings import DataWarning
 
 TrialsLike: TypeAlias = pd.DataFrame | Mapping[str, ArrayLike]
 
@@ -54,7 +54,7 @@ def as_trials(trials: TrialsLike) -> pd.DataFrame:
             )
     tidy = table.loc[~missed, [*measured, *labels]].reset_index(drop=True)
     for name in measured:
-        tidy[name] = _checks.finite_array(name, tidy[name])
+        tidy[name] = checks.finite_array(name, tidy[name])
     if answer == "choice":
         tidy["choice"] = _zeros_and_ones(tidy["choice"])
     _check_conditions(tidy)

@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from .._console import in_ascii, printable, readable
+from .._base.console import in_ascii, printable, readable
 from ._compare import compare
 from ._options import with_option_groups
 from ._prior import prior

@@ -45,11 +45,11 @@ def compare(
 ) -> None:
     """Fit the theories to one prior at equal information, and score them against data."""
     target = _information(information)
-    from .. import _checks
+    from .._base import checks
 
     # Before the library is imported, which takes seconds.
-    _checks.count("--neurons", neurons, maximum=_checks.MAX_COMPARED_NEURONS)
-    from .._warnings import noting
+    checks.count("--neurons", neurons, maximum=checks.MAX_COMPARED_NEURONS)
+    from .._base.warnings import noting
     from ..study.compare import compare as run_comparison
     from ..study.compare._files import REPORT, file_names, output
     from ._given_files import given_files

@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from .. import _checks, priors, reading
+from .. import priors, reading
+from .._base import checks
 from ..recordings import Recording
 from ..stimulus import JointPrior, Prior, as_prior
 from ._options import EvidenceOptions, ReadingOptions
@@ -272,7 +273,7 @@ def _frozen(distribution: Any, parameters: str) -> Any:
     values = {}
     for part in filter(None, parameters.split(",")):
         key, _, text = part.partition("=")
-        _checks.choice(f"{distribution.name} parameter", key.strip(), [*shapes, "loc", "scale"])
+        checks.choice(f"{distribution.name} parameter", key.strip(), [*shapes, "loc", "scale"])
         try:
             values[key.strip()] = float(text)
         except ValueError:

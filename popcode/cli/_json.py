@@ -4,7 +4,7 @@ import json
 import math
 from typing import Any
 
-from .._console import well_formed
+from .._base.console import well_formed
 
 
 def print_json(content: object) -> None:

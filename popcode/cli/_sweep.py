@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from .._console import well_formed
+from .._base.console import well_formed
 from . import _options as opt
 from ._json import print_json
 
@@ -116,7 +116,7 @@ def _first_theory(name: str, grid: dict[str, list]) -> "Theory":
     """Return the theory at the grid's first point."""
     import popcode
 
-    from .._checks import choice
+    from .._base.checks import choice
 
     theory = getattr(popcode, _THEORIES[choice("theory", name, _THEORIES)])
     fields = dataclasses.fields(theory)

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from .._arrays import chunks
-from .._types import Array
+from .._base.arrays import chunks
+from .._base.types import Array
 from ..population import Population
 from ..population.internal import LOG_ZERO, QUIET, band_table, inner_bar
 

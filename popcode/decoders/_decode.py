@@ -7,8 +7,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._types import Array, Seed
+from .._base import checks
+from .._base.types import Array, Seed
 from ..population import Population
 from ..population.internal import prior_nodes, readout_lattice, reports_progress, response_rows
 from ..stimulus import require_moment
@@ -68,7 +68,7 @@ def make_decoder(pop: Population, method: str | Decoder, rng: np.random.Generato
     """Return a function from rows of checked responses to estimates."""
     if callable(method):
         return partial(_checked_estimates, pop, method)
-    match _checks.choice("decoder", method, METHODS):
+    match checks.choice("decoder", method, METHODS):
         case "posterior_mean":
             require_moment(pop.prior, 1, "The posterior mean")
             return partial(_posterior_mean, pop)
@@ -91,7 +91,7 @@ def _posterior_mean(pop: Population, r: np.ndarray) -> Array:
 
 def _checked_estimates(pop: Population, decoder: Decoder, r: np.ndarray) -> Array:
     signed = r.astype(np.int64) if r.dtype.kind == "u" else r  # so that r − 1 cannot wrap around
-    estimates = _checks.finite_array("decoder(r)", decoder(signed))
+    estimates = checks.finite_array("decoder(r)", decoder(signed))
     if estimates.shape != (len(r), *pop.axis.event_shape):
         raise ValueError(
             f"The decoder returned shape {estimates.shape} for {len(r)} responses; "

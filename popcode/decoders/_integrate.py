@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import chunks
-from .._types import Array
+from .._base.arrays import chunks
+from .._base.types import Array
 from ..population import Population
 from ..population.internal import (
     IMPOSSIBLE,

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._arrays import chunks
-from .._types import Array
+from .._base.arrays import chunks
+from .._base.types import Array
 from ..population import Population
 from ..population.internal import inner_bar, paired_likelihood, prior_nodes
 from ..stimulus import CircularAxis

@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._arrays import chunks
-from .._digits import within_bounds
-from .._labels import by_row, by_stimulus
-from .._types import Array
+from .._base import checks
+from .._base.arrays import chunks
+from .._base.digits import within_bounds
+from .._base.labels import by_row, by_stimulus
+from .._base.types import Array
 from ..population import Population
 from ..population.internal import (
     nodes_between,
@@ -55,7 +55,7 @@ def posterior(
     array([[0., 1., 0.]])
     """
     (responses, _), (grid, _) = response_rows(pop, r), stimulus_rows(pop, s)
-    _checks.array_size("The posterior", len(responses), len(grid))
+    checks.array_size("The posterior", len(responses), len(grid))
     with np.errstate(divide="ignore"):
         log_weights = np.log(_grid_weights(pop, grid, by_stimulus("weights", weights, s)))
     likelihood = pop.response.likelihood(pop.curves, grid)
@@ -78,8 +78,8 @@ def normalise(log_joint: Array, first_row: int, out: Array | None = None) -> Arr
 
 def _grid_weights(pop: Population, grid: Array, weights: ArrayLike | None) -> Array:
     if weights is not None:
-        weights = _checks.finite_array("weights", weights).ravel()
-        _checks.refuse_where(weights < 0, "weights", weights, "is negative", "give 0 or more")
+        weights = checks.finite_array("weights", weights).ravel()
+        checks.refuse_where(weights < 0, "weights", weights, "is negative", "give 0 or more")
         if weights.size != len(grid):
             raise ValueError(
                 f"{weights.size} weights do not match {len(grid)} stimuli; give one each."
@@ -124,7 +124,7 @@ def posterior_expectation(
 
 
 def values_at(f: Callable[[Array], ArrayLike], points: Array) -> Array:
-    values = _checks.finite_array("f(s)", f(points.copy()))
+    values = checks.finite_array("f(s)", f(points.copy()))
     if values.shape[:1] != (len(points),):
         raise ValueError(
             f"f returned shape {values.shape} for {len(points)} stimuli; return one row for each."
@@ -170,7 +170,7 @@ def classify(
             cuts = within_bounds(np.append(cuts, [low, high]), low, high)[:-2]
             outside, cause = (cuts < low) | (cuts > high), f"is outside {low:g} to {high:g}"
             remedy = "give it within that turn, and add the first and last classes"
-            _checks.refuse_where(outside, "boundaries", cuts, cause, remedy)
+            checks.refuse_where(outside, "boundaries", cuts, cause, remedy)
         nodes = nodes_between(pop.prior, np.union1d(resolving_grid(pop).edges, cuts))
         membership = np.eye(cuts.size + 1)[np.searchsorted(cuts, nodes.points)]
     sums = posterior_sums(pop, responses, membership, nodes=nodes)
@@ -184,7 +184,7 @@ def _membership(
     shares = np.ones(len(classes))
     if frequencies is not None:
         ordered = by_row("frequencies", frequencies, "classes", classes)
-        shares = _checks.finite_array("frequencies", ordered)
+        shares = checks.finite_array("frequencies", ordered)
     if len(classes) < 2 or shares.shape != (len(classes),) or (shares <= 0).any():
         raise ValueError("Give two or more classes, and one positive frequency for each.")
     joint = np.column_stack([_on_axis_of(pop, each).pdf(points) for each in classes]) * shares

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
 
-from .. import _checks
-from .._arrays import chunks
-from .._types import Array
+from .._base import checks
+from .._base.arrays import chunks
+from .._base.types import Array
 from ..population import Poisson, Population
 from ..population.internal import (
     Readout,
@@ -99,7 +99,7 @@ def bayesian_population_vector(
         the posterior is narrower than the lattice.
     """
     responses, shape = response_rows(pop, r)
-    readout = readout_lattice(pop, _checks.count("refinement", refinement))
+    readout = readout_lattice(pop, checks.count("refinement", refinement))
     if not offset:
         readout = _without_offset(pop, readout)
     if f is None:

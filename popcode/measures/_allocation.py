@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._types import Array
+from .._base.types import Array
 from ..population import Population
 from ..population.internal import (
     has_peak,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._types import Array
+from .._base.types import Array
 from ..stimulus import Prior, density_of
 
 INTERIOR = (0.05, 0.95)  # of the prior's mass: thresholds beyond it mostly show the edges

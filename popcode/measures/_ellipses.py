@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._types import Array
+from .._base import checks
+from .._base.types import Array
 from ..population import Population
 from ._fisher import fisher_information
 from .thresholds import d_prime
@@ -44,7 +44,7 @@ def discrimination_ellipses(
     >>> pc.discrimination_ellipses(pop, [0, 0]).radii.round(3)
     array([0.063, 0.02 ])
     """
-    sensitivity = d_prime(_checks.criterion(criterion))
+    sensitivity = d_prime(checks.criterion(criterion))
     if not pop.axis.event_shape:
         raise ValueError("An ellipse needs a stimulus with several dimensions; use jnd for one.")
     fisher = fisher_information(pop, s, progress=progress)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._progress import progress_bar
-from .._types import Array, Seed
+from .._base.progress import progress_bar
+from .._base.types import Array, Seed
 from ..decoders import Decoder, make_decoder
 from ..population import Population
 from ..population.internal import (

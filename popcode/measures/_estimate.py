@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from .. import _checks
-from .._arrays import chunks
-from .._console import readable
-from .._progress import progress_bar
-from .._types import Array
-from .._warnings import ConvergenceWarning
+from .._base import checks
+from .._base.arrays import chunks
+from .._base.console import readable
+from .._base.progress import progress_bar
+from .._base.types import Array
+from .._base.warnings import ConvergenceWarning
 
 MOST_TRIALS = 20_000_000
 MOST_OUTCOMES = 2**20  # responses that an exact sum may run over
@@ -74,9 +74,9 @@ class Budget:
     progress: bool = False
 
     def __post_init__(self) -> None:
-        _checks.count("n_trials", self.n_trials, minimum=100, maximum=MOST_TRIALS)
+        checks.count("n_trials", self.n_trials, minimum=100, maximum=MOST_TRIALS)
         if self.stderr is not None:
-            _checks.positive("stderr", self.stderr)
+            checks.positive("stderr", self.stderr)
 
     def spend(
         self,

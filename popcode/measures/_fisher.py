@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._arrays import chunks
-from .._types import Array, Seed
+from .._base import checks
+from .._base.arrays import chunks
+from .._base.types import Array, Seed
 from ..population import Population
 from ..population.internal import (
     curves_near,
@@ -84,6 +84,6 @@ def _by_bands(pop: Population, points: Array) -> Array:
 def nats_per_unit(base: float | None) -> float:
     if base is None:
         return 1.0
-    if _checks.number("base", base) <= 1:
+    if checks.number("base", base) <= 1:
         raise ValueError(f"base={base} is not above 1; give 2 for bits, or leave it out for nats.")
     return float(np.log(base))

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._progress import progress_bar
-from .._types import Array, Seed
+from .._base.progress import progress_bar
+from .._base.types import Array, Seed
 from ..decoders import posterior_sums
 from ..population import Population
 from ..population.internal import prior_nodes, reports_progress, simulate, stimulus_rows

@@ -12,7 +12,7 @@ import pandas as pd
 from matplotlib import colormaps, colors
 from matplotlib.axes import Axes
 
-from .. import _checks
+from .._base import checks
 from ..stimulus import PriorLike, as_prior
 from ._style import COLOURS, GREY, INK, axes_or_new, legend_of, log_values, plain
 
@@ -81,7 +81,7 @@ def loss_surface(
 
     ``loss`` is by default the one that was calibrated. Grey cells lack a threshold or failed.
     """
-    loss = _checks.choice("loss", loss or calibration.loss, calibration.best.index)
+    loss = checks.choice("loss", loss or calibration.loss, calibration.best.index)
     surface, column, best = calibration.surface, f"{loss}_loss", calibration.best.loc[loss]
     names = _varying(surface)
     if len(names) not in (1, 2):
@@ -123,7 +123,7 @@ class _Family:
                 )
         varying = _varying(table)
         if along is not None:
-            self.along = [_checks.choice("setting", along, varying)]
+            self.along = [checks.choice("setting", along, varying)]
         else:
             self.along = [x] if x in varying else [name for name in varying if name != "prior"][:1]
         self.by = [name for name in varying if name not in self.along]

@@ -14,8 +14,9 @@ from matplotlib.figure import Figure
 from matplotlib.typing import ColorType
 from numpy.typing import ArrayLike
 
-from .. import _checks, measures
-from .._types import Array
+from .. import measures
+from .._base import checks
+from .._base.types import Array
 from ..population import Population
 from ..population.internal import stimulus_rows
 from ..stimulus import AnyPriorLike, JointPrior, Prior, as_prior, mesh_points
@@ -60,7 +61,7 @@ def tuning_contours(
 ) -> Axes:
     """Outline where each neuron fires at ``level`` times its peak."""
     prior = _planar(pop.prior)
-    if not 0 < _checks.number("level", level) < 1:
+    if not 0 < checks.number("level", level) < 1:
         raise ValueError(f"level={level} is not a fraction of the peak; give one between 0 and 1.")
     if pop.n_neurons > _MOST_CONTOURS:
         raise ValueError(
@@ -87,7 +88,7 @@ def ellipses(
 
     A cross marks a stimulus whose ellipse is endless.
     """
-    prior, magnify = _planar(pop.prior), _checks.positive("magnify", magnify)
+    prior, magnify = _planar(pop.prior), checks.positive("magnify", magnify)
     centres, _ = stimulus_rows(pop, _likely_places(prior) if s is None else s)
     radii, directions = measures.discrimination_ellipses(pop, centres, criterion)
     finite = np.isfinite(radii).all(axis=1)

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from .. import measures
-from .._types import Array
+from .._base.types import Array
 from ..population import Population
 from ..population.internal import has_peak, require_one_dimension
 from ..recordings import Recording, is_well_recorded

@@ -13,7 +13,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.typing import LineStyleType
 
-from .._types import Array
+from .._base.types import Array
 from ..stimulus import Prior
 
 if TYPE_CHECKING:

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._arrays import chunks
-from .._types import Array
+from .._base.arrays import chunks
+from .._base.types import Array
 from ._curves import QUIET, TuningCurves
 from ._independent import Poisson
 from ._reporting import inner_bar

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from .. import _checks
-from .._types import Array
+from .._base import checks
+from .._base.types import Array
 from ..stimulus import CircularAxis
 from ._curves import TuningCurves
 from ._response import Likelihood, ResponseModel
@@ -36,8 +36,8 @@ class CorrelatedNoise(ResponseModel):
     b: float = 0.0
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "a", _checks.positive("a", self.a))
-        object.__setattr__(self, "b", _checks.number("b", self.b))
+        object.__setattr__(self, "a", checks.positive("a", self.a))
+        object.__setattr__(self, "b", checks.number("b", self.b))
 
     def _eigenvalues(self, n_neurons: int, ring: bool) -> Array:
         """Return those of the matrix a·δ + b·adjacency, refusing one that is not a precision."""

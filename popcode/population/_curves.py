@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import _checks
-from .._arrays import freeze_arrays
-from .._types import Array
+from .._base import checks
+from .._base.arrays import freeze_arrays
+from .._base.types import Array
 from ..stimulus import Axis, CircularAxis
 
 QUIET = -70.0  # a drive below which a Poisson neuron adds nothing to a sum of rates
@@ -76,10 +76,10 @@ class Bells(TuningCurves):
 
     def __post_init__(self) -> None:
         names = ("log_peaks", "centres", "sds")
-        given = [np.atleast_1d(_checks.finite_array(name, getattr(self, name))) for name in names]
+        given = [np.atleast_1d(checks.finite_array(name, getattr(self, name))) for name in names]
         for name, values in zip(names, np.broadcast_arrays(*given), strict=True):
             object.__setattr__(self, name, values.copy())
-        _checks.refuse_where(self.sds <= 0, "sds", self.sds, "is not positive", "give more than 0")
+        checks.refuse_where(self.sds <= 0, "sds", self.sds, "is not positive", "give more than 0")
         super().__post_init__()
 
     @property

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .._arrays import chunks
-from .._types import Array
+from .._base.arrays import chunks
+from .._base.types import Array
 from ..stimulus import Nodes, Prior, density_of
 from ._bands import curves_near, has_bands, rows_at_once
 from ._reporting import inner_bar
@@ -29,7 +29,7 @@ _NUDGE = 1e-8
 _CELLS_AT_ONCE = 2**15
 
 
-class Grid(NamedTuple):
+class ResolvingGrid(NamedTuple):
     """Cell edges in stimulus units, and the d′ accumulated from the first to each."""
 
     edges: Array
@@ -64,7 +64,7 @@ def find_features(prior: Prior, landmarks: Array) -> Array:
     return edges[np.isfinite(prior.axis.to_coordinate(edges))]
 
 
-def build_grid(pop: "Population") -> Grid:
+def build_grid(pop: "Population") -> ResolvingGrid:
     """Split cells until the responses at the two ends of each are hard to tell apart."""
     if has_bands(pop) and pop.n_neurons > MOST_NARROW_CURVES:
         raise ValueError(
@@ -99,7 +99,7 @@ def build_grid(pop: "Population") -> Grid:
             lengths /= pieces[cell]
             break
         lengths[stale] = _lengths(pop, edges, stale)
-    return Grid(edges, np.append(0.0, np.cumsum(lengths)))
+    return ResolvingGrid(edges, np.append(0.0, np.cumsum(lengths)))
 
 
 def nodes_between(prior: Prior, edges: Array) -> Nodes:

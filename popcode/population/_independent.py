@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from .. import _checks
-from .._types import Array
+from .._base import checks
+from .._base.types import Array
 from ._curves import TuningCurves
 from ._response import LOG_ZERO, LinearResponseModel, weighted_squares
 
@@ -105,7 +105,7 @@ class OneSpike(LinearResponseModel):
     def check(self, r: np.ndarray) -> None:
         _check_binary(r)
         totals = r.sum(axis=-1)
-        _checks.refuse_where(
+        checks.refuse_where(
             totals != 1, "sum(r)", totals, "is not 1", "this population fires exactly one spike"
         )
 
@@ -114,7 +114,7 @@ class OneSpike(LinearResponseModel):
 
 
 def _check_binary(r: np.ndarray) -> None:
-    _checks.refuse_where(
+    checks.refuse_where(
         (r != 0) & (r != 1), "r", r, "is neither 0 nor 1", "these neurons fire at most one spike"
     )
 

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._arrays import chunks, freeze_arrays
-from .._labels import by_name
-from .._types import Array, Seed
+from .._base import checks
+from .._base.arrays import chunks, freeze_arrays
+from .._base.labels import by_name
+from .._base.types import Array, Seed
 from ..stimulus import Axis, Nodes, Prior, PriorLike, as_prior
 from ._bands import BandTable, band_size, tabulate_bands
 from ._curves import Amplified, TuningCurves
-from ._grid import Grid, build_grid, estimate_length, find_features, nodes_between
+from ._grid import ResolvingGrid, build_grid, estimate_length, find_features, nodes_between
 from ._response import IMPOSSIBLE, Likelihood, ResponseModel
 from ._rows import for_each_stimulus, require_one_dimension, response_rows, stimulus_rows
 from ._shapes import Shapes, measure_shapes
@@ -203,7 +203,7 @@ class Population:
     def log_likelihood(self, r: ArrayLike, s: ArrayLike) -> Array:
         """Return log p(r | s) for every pair, shape ``(n_responses, n_stimuli)``."""
         (responses, _), (stimuli, _) = response_rows(self, r), stimulus_rows(self, s)
-        _checks.array_size("The log-likelihood", len(responses), len(stimuli))
+        checks.array_size("The log-likelihood", len(responses), len(stimuli))
         result = np.empty((len(responses), len(stimuli)))
         for columns in chunks(len(stimuli), self.n_neurons, numbers=2**21):
             likelihood = self.response.likelihood(self.curves, stimuli[columns])
@@ -246,7 +246,7 @@ class Population:
         return self._readout_at(points)
 
     def _readout_at(self, points: Array) -> Readout:
-        _checks.array_size("The readout's weights", len(points), self.n_neurons)
+        checks.array_size("The readout's weights", len(points), self.n_neurons)
         if len(points) * self.n_neurons <= _MOST_KEPT_WEIGHTS:
             return Readout(points, self.response.likelihood(self.curves, points))
 
@@ -261,7 +261,7 @@ class Population:
     # Other packages reach these through `population.internal`.
 
     @cached_property
-    def _grid(self) -> Grid:
+    def _grid(self) -> ResolvingGrid:
         require_one_dimension(self, "A search along the stimulus")
         return build_grid(self)
 

@@ -7,7 +7,7 @@ from typing import Any, ParamSpec, TypeVar
 
 from tqdm import tqdm
 
-from .._progress import progress_bar
+from .._base.progress import progress_bar
 
 P = ParamSpec("P")
 T = TypeVar("T")

@@ -7,9 +7,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .. import _checks
-from .._arrays import chunks
-from .._types import Array
+from .._base import checks
+from .._base.arrays import chunks
+from .._base.types import Array
 from ._curves import TuningCurves
 
 Likelihood: TypeAlias = Callable[[np.ndarray], Array]
@@ -49,7 +49,7 @@ class ResponseModel(ABC):
     def check(self, r: np.ndarray) -> None:
         """Refuse responses that the model cannot give."""
         if r.size and r.min() < 0:
-            _checks.refuse_where(r < 0, "r", r, "is a negative spike count", "give 0 or more")
+            checks.refuse_where(r < 0, "r", r, "is a negative spike count", "give 0 or more")
 
     def _paired_likelihood(self, curves: TuningCurves, r: np.ndarray, s: Array) -> Array:
         """Return the diagonal of `likelihood`: each response at its own stimulus."""

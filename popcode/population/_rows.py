@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._arrays import chunks
-from .._types import Array
+from .._base import checks
+from .._base.arrays import chunks
+from .._base.types import Array
 from ..stimulus import JointPrior, in_order
 from ._reporting import inner_bar
 
@@ -36,7 +36,7 @@ def stimulus_rows(pop: "Population", s: ArrayLike) -> tuple[Array, tuple[int, ..
 def response_rows(pop: "Population", r: ArrayLike) -> tuple[np.ndarray, tuple[int, ...]]:
     """Return checked responses one per row, and the shape that they came in."""
     is_whole = type(r) is np.ndarray and r.dtype.kind in "iu"
-    responses = np.asarray(r) if is_whole else _checks.finite_array("r", pop._in_order(r))
+    responses = np.asarray(r) if is_whole else checks.finite_array("r", pop._in_order(r))
     if responses.shape[-1:] != (pop.n_neurons,):
         raise ValueError(
             f"r has shape {responses.shape}, but there are {pop.n_neurons} neurons; "
@@ -54,7 +54,7 @@ def for_each_stimulus(
     rows, shape = stimulus_rows(pop, s)
     first, *others = [*chunks(len(rows), pop.n_neurons)] or [slice(0)]
     values = function(rows[first])
-    _checks.array_size("The result", len(rows), *values.shape[1:])
+    checks.array_size("The result", len(rows), *values.shape[1:])
     result = np.empty((len(rows), *values.shape[1:]), values.dtype)
     result[first] = values
     if others:

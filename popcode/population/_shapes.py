@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import chunks, read_only
-from .._types import Array
+from .._base.arrays import chunks, read_only
+from .._base.types import Array
 from ..stimulus import Prior
 
 _EVEN_POINTS = 2001

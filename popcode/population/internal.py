@@ -27,7 +27,7 @@ A subclass changes an answer by overriding the private member that the function 
 
 import numpy as np
 
-from .._types import Array
+from .._base.types import Array
 from ..stimulus import Nodes
 from ._bands import (
     BandTable,
@@ -41,7 +41,7 @@ from ._bands import (
 )
 from ._correlated import CorrelatedNoise
 from ._curves import QUIET, Amplified, TuningCurves
-from ._grid import Grid, nodes_between, separations
+from ._grid import ResolvingGrid, nodes_between, separations
 from ._population import Population, Readout
 from ._reporting import inner_bar, progress_wanted, reports_progress
 from ._response import IMPOSSIBLE, LOG_ZERO, Likelihood, LinearLikelihood, LinearResponseModel
@@ -95,7 +95,7 @@ def prior_nodes(pop: Population) -> Nodes:
     return pop._nodes
 
 
-def resolving_grid(pop: Population) -> Grid:
+def resolving_grid(pop: Population) -> ResolvingGrid:
     """Return cells of the stimulus so short that the two ends of each are hard to tell apart."""
     return pop._grid
 

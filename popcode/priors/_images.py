@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
-from .. import _checks
-from .._types import Array
+from .._base import checks
+from .._base.types import Array
 from ..stimulus import Prior
 from ._named import ORIENTATION
 
@@ -37,7 +37,7 @@ def image_orientations(images: Iterable[ArrayLike], *, blur: float = 1.5) -> Pri
     Prior
         In degrees with period 180: 0 is horizontal, and angles grow anticlockwise.
     """
-    blur = _checks.positive("blur", blur)
+    blur = checks.positive("blur", blur)
     if isinstance(images, np.ndarray) and (images.ndim == 2 or _is_colour(images)):
         images = [images]
     votes = [_votes(image, f"images[{i}]", blur) for i, image in enumerate(images)]
@@ -60,7 +60,7 @@ def _is_colour(image: np.ndarray) -> bool:
 
 
 def _votes(image: ArrayLike, name: str, blur: float) -> Array:
-    pixels = _checks.finite_array(name, image)
+    pixels = checks.finite_array(name, image)
     if _is_colour(pixels):
         pixels = pixels[..., :3] @ _LUMA
     margin = int(_FILTER_REACH * blur + 0.5)

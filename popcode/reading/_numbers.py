@@ -68,7 +68,7 @@ def proven_marks(cells: Iterable[str]) -> set[str]:
     return marks
 
 
-def is_two_faced(cell: str) -> bool:
+def has_ambiguous_mark(cell: str) -> bool:
     """Say whether a cell such as 1,234 has one value under each decimal mark."""
     return ("," in cell or "." in cell) and fits(cell, ".") and fits(cell, ",")
 
@@ -76,5 +76,5 @@ def is_two_faced(cell: str) -> bool:
 def may_group_with_points(cells: list[str]) -> bool:
     """Spot a column such as 500, 1.000, 1.250: no one format for decimals writes all three."""
     return any(cell.isdecimal() for cell in cells) and any(
-        is_two_faced(cell) and cell.endswith("0") for cell in cells
+        has_ambiguous_mark(cell) and cell.endswith("0") for cell in cells
     )

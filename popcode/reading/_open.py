@@ -8,11 +8,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
-from .._console import well_formed
-from .._warnings import DataWarning
+from .._base.console import well_formed
+from .._base.warnings import DataWarning
+from .._base.wording import listing
 from ._files import Files, Source, find_files, naming
 from ._options import MAX_BYTES, FormatOptions, Reading, check_options, check_size
-from ._table import ColumnKey, Table, fold, listing
+from ._table import ColumnKey, Table, fold
 from ._where import Selection, Where, split_condition
 from .formats._arrays import as_table, describe_damage
 from .formats._encoding import to_utf8
@@ -92,8 +93,7 @@ def read_files(
         caution = f"passed over {listing(files.passed_over)}; give a pattern to choose the files."
         cautions[caution].append(files.name)
     for caution, names in cautions.items():
-        more = f" and {len(names) - 1:,} more" if len(names) > 1 else ""
-        warnings.warn(well_formed(f"{names[0]}{more}: {caution}"), DataWarning, stacklevel=3)
+        warnings.warn(well_formed(f"{listing(names, 1)}: {caution}"), DataWarning, stacklevel=3)
     return Contents(parts, files.name, _joined(files, [*readings.values()], n_unselected))
 
 

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal, TypedDict
 
-from .. import _checks
+from .._base import checks
+from .._base.wording import counted
 
 MAX_BYTES = 1_000_000_000  # of a file, and of what it unpacks to
 
@@ -66,7 +67,7 @@ class Reading:
         settings = {name: getattr(self, name) for name in FormatOptions.__annotations__}
         form = [self.format, *(f"{k} {v!r}" for k, v in settings.items() if v is not None)]
         if self.files:
-            form.insert(0, f"{len(self.files):,} file{'s' * (len(self.files) > 1)}")
+            form.insert(0, counted(len(self.files), "file"))
         columns = ", ".join(f"{role} = {name}" for role, name in self.columns)
         where = "".join(f", {name} is {value}" for name, value in self.where)
         return (
@@ -85,7 +86,7 @@ def option(name: str, value: object = None, flag: str | None = None) -> str:
 
 def check_options(options: FormatOptions) -> None:
     for name in options:
-        _checks.choice("option", name, FormatOptions.__annotations__)
+        checks.choice("option", name, FormatOptions.__annotations__)
     if options.get("decimal") not in (None, ".", ","):
         raise ValueError(f"decimal={options['decimal']!r} is no decimal mark; give '.' or ','.")
     delimiter = options.get("delimiter")
@@ -97,7 +98,7 @@ def check_options(options: FormatOptions) -> None:
     if header is not None and header is not False:
         if header == 0:
             raise ValueError("header=0 is no line; lines count from 1, and False means no header.")
-        _checks.count("header", header)
+        checks.count("header", header)
 
 
 def excess_size(n_bytes: int, verb: str) -> str | None:

@@ -11,25 +11,22 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from .._types import Array
+from .._base.types import Array
+from .._base.wording import counted, listing
 from . import _numbers
 from ._options import Reading, option
 
 ColumnKey: TypeAlias = str | int
 
-_LISTED = 8  # items named in one message
+_MOST_SUMMARY_ROWS = 8
 _INDEX_NAME = re.compile(r"unnamed: \d+(\.\d+)?|index|level_0|row|\.\.\.1")  # from pandas and R
 _SUMMARY = re.compile(r"(grand )?totals?|sum|mean|average|median|sd|std|sem")
+_NOT_A_NUMBER = f"mend or empty that cell, or give {option('header')} if the table starts lower"
 
 
 def fold(text: object) -> str:
     """Return a name or label without its letter case and stray spaces."""
     return " ".join(_numbers.tidy(unicodedata.normalize("NFC", str(text))).casefold().split())
-
-
-def listing(items: Sequence[object]) -> str:
-    more = f" and {len(items) - _LISTED:,} more" if len(items) > _LISTED else ""
-    return ", ".join(map(str, items[:_LISTED])) + more
 
 
 def same_name(name: str, names: Sequence[str]) -> bool:
@@ -120,7 +117,9 @@ class Table:
     def _drop_summary_rows(self) -> None:
         """Set aside the rows such as 'Total' and 'Mean' that end a spreadsheet."""
         for column in self.columns[:3]:
-            last = [fold(cell).rstrip(":") for cell in column.cells.iloc[: -_LISTED - 1 : -1]]
+            last = [
+                fold(cell).rstrip(":") for cell in column.cells.iloc[: -_MOST_SUMMARY_ROWS - 1 : -1]
+            ]
             summaries = list(takewhile(_SUMMARY.fullmatch, last))
             # A label that comes again belongs to ordinary rows.
             if summaries and all(last.count(label) == 1 for label in summaries):
@@ -201,8 +200,8 @@ class Table:
         if used_up:
             self._selectors.append(column)
 
-    def numbers(self, column: Column) -> Array:
-        """Return a column's values, with NaN for those that are missing or infinite."""
+    def numbers(self, column: Column, remedy: str = _NOT_A_NUMBER) -> Array:
+        """Return a column's values, with NaN if missing or infinite. ``remedy`` is for text."""
         cells = column.cells
         if cells.dtype.kind in "iuf":
             values = cells.to_numpy(dtype=float, copy=True)
@@ -214,11 +213,11 @@ class Table:
             values = np.full(len(cells), np.nan)
             is_value = ~is_text & cells.notna().to_numpy()
             values[is_value] = objects[is_value]
-            values[is_text] = self._parse(column, cells[is_text])
+            values[is_text] = self._parse(column, cells[is_text], remedy)
         values[np.isinf(values)] = np.nan
         return values
 
-    def _parse(self, column: Column, cells: pd.Series) -> Array:
+    def _parse(self, column: Column, cells: pd.Series, remedy: str) -> Array:
         codes, distinct = pd.factorize(cells)
         texts = [_numbers.tidy(str(cell)) for cell in distinct]
 
@@ -229,9 +228,9 @@ class Table:
         decimal = self.reading.decimal
         if decimal is None:
             marks = _numbers.proven_marks(texts)
-            if not marks and (doubtful := next(filter(_numbers.is_two_faced, texts), None)):
+            if not marks and (ambiguous := next(filter(_numbers.has_ambiguous_mark, texts), None)):
                 raise ValueError(
-                    f"{place(doubtful)}, whose mark may set off decimals or thousands; "
+                    f"{place(ambiguous)}, whose mark may set off decimals or thousands; "
                     f"give {option('decimal', '.')} or {option('decimal', ',')}."
                 )
             decimal = "," if marks == {","} else "."
@@ -245,10 +244,7 @@ class Table:
                     f"use one mark throughout, or give {option('decimal')}."
                 )
             elif not _numbers.is_missing(text):
-                raise ValueError(
-                    f"{place(text)}, which is not a number; mend or empty that cell, "
-                    f"or give {option('header')} if the table starts further down."
-                )
+                raise ValueError(f"{place(text)}, which is not a number; {remedy}.")
         return values[codes]
 
     def complete_rows(self, columns: list[Column], labels: Sequence[Column] = ()) -> list[Array]:
@@ -275,7 +271,7 @@ class Table:
         )
         for kind, count in self._set_aside.items():
             if count:
-                self.warn(f"left out {count:,} {kind} {self.unit}{'s' * (count > 1)}.")
+                self.warn(f"left out {counted(count, f'{kind} {self.unit}')}.")
         if not gap.any():
             return values
         self.warn(

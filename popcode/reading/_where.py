@@ -9,10 +9,11 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .._console import well_formed
+from .._base.console import well_formed
+from .._base.wording import listing
 from . import _numbers
 from ._options import option
-from ._table import Column, ColumnKey, Table, as_label, fold, listing
+from ._table import Column, ColumnKey, Table, as_label, fold
 
 Condition: TypeAlias = str | Mapping[ColumnKey, object]
 Where: TypeAlias = Condition | Sequence[Condition]
@@ -111,8 +112,8 @@ class Selection:
         return has_rows
 
     def check(self) -> list[str]:
-        """Once every file is seen, refuse a value that none had. Return lesser doubts."""
-        doubts = []
+        """Once every file is seen, refuse a value that none had. Return lesser cautions."""
+        cautions = []
         for (name, text), (operator, value, labels) in self._absent.items():
             if (name, text) in self._found:
                 continue
@@ -120,11 +121,11 @@ class Selection:
             known = listing([*map(repr, labels)])
             if operator == "=":
                 raise ValueError(f"{cause}; give {option('where')} one of: {known}.")
-            doubts.append(f"{cause}, so != left nothing out; its values are {known}.")
+            cautions.append(f"{cause}, so != left nothing out; its values are {known}.")
         if not self._any_rows:
             conditions = " and ".join(f"{name} is {value}" for name, value in self._described)
             raise ValueError(f"there is no row in which {conditions}; loosen {option('where')}.")
-        return doubts
+        return cautions
 
     def _equal(self, table: Table, column: Column, operator: str, value: object) -> np.ndarray:
         text = as_label(value)

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.polynomial.polynomial import polyder, polyval
 from numpy.typing import NDArray
 
-from .._arrays import chunks, read_only
-from .._types import Array
+from .._base.arrays import chunks, read_only
+from .._base.types import Array
 from ..population import TuningCurves
 from ..population.internal import Shapes
 from ..stimulus import CircularAxis

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.polynomial import legendre
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._types import Array
-from .._warnings import DataWarning
+from .._base import checks
+from .._base.types import Array
+from .._base.warnings import DataWarning
 from ..population import Poisson
 from ..stimulus import (
     Axis,
@@ -52,8 +52,8 @@ def from_table(
     duration: float | None,
 ) -> Recording:
     """See `Population.from_table`."""
-    window = _checks.seconds("window", window)
-    duration = None if duration is None else _checks.seconds("duration", duration)
+    window = checks.seconds("window", window)
+    duration = None if duration is None else checks.seconds("duration", duration)
     table = as_rate_table(s, rates)
     prior = None if prior is None else as_prior(prior)
     axis = _axis(table.s, prior, scale, period)
@@ -83,10 +83,10 @@ def from_trials(
     """See `Population.from_trials`."""
     if duration is None and window is not None:
         raise ValueError(f"window={window} needs the length of a trial; give duration too.")
-    duration = 1.0 if duration is None else _checks.seconds("duration", duration)
-    window = duration if window is None else _checks.seconds("window", window)
+    duration = 1.0 if duration is None else checks.seconds("duration", duration)
+    window = duration if window is None else checks.seconds("window", window)
     prior = None if prior is None else as_prior(prior)
-    given = _checks.finite_array("s", s)
+    given = checks.finite_array("s", s)
     axis = _axis(given, prior, scale, period)
     if isinstance(axis, CircularAxis):
         require_one_turn(given, axis)
@@ -106,8 +106,8 @@ def _recording(
     progress: bool,
 ) -> Recording:
     if isinstance(smoothing, str):
-        _checks.choice("smoothing", smoothing, ["auto"])
-    bandwidth = None if smoothing == "auto" else _checks.non_negative("smoothing", smoothing)
+        checks.choice("smoothing", smoothing, ["auto"])
+    bandwidth = None if smoothing == "auto" else checks.non_negative("smoothing", smoothing)
     period = axis.period if isinstance(axis, CircularAxis) else None
 
     x, points, repeats = _points(table, axis)
@@ -134,7 +134,7 @@ def _recording(
 def _axis(s: Array, prior: Prior | None, scale: str | None, period: float | None) -> Axis:
     if prior is None:
         return make_axis(scale or "linear", period, None, s)
-    agrees = period is None or same_period(_checks.positive("period", period), prior.period or 0)
+    agrees = period is None or same_period(checks.positive("period", period), prior.period or 0)
     if scale not in (None, prior.scale) or not agrees:
         raise ValueError(
             f"scale={scale!r} and period={period} disagree with {prior!r}; "

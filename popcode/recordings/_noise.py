@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import freeze_arrays
-from .._types import Array
+from .._base.arrays import freeze_arrays
+from .._base.types import Array
 from ._smoothing import Points
 
 REPEATS, DURATION, RESIDUALS = "repeats", "duration", "residuals"
@@ -22,7 +22,7 @@ _LOUD = 6  # times the trend of those: such a window counts half
 _FLAT_TREND = 2.4  # times the noise: the trend of quiet windows, if half of all windows are flat
 _NOISIEST = 10  # times the pooled noise: a neuron's residuals beyond that are tuning
 _MOST_EXCESS = 1.5  # of the mean noise over the pooled, from neurons that differ in it
-_LEAST_DOUBT = 0.04  # for noise whose variance is not quite in proportion to its mean
+_LEAST_ERROR = 0.04  # for noise whose variance is not quite in proportion to its mean
 _SURE = 1.5  # standard errors
 _FEWEST_SPIKES = 3  # at each stimulus of a window; fewer make its residual depend on its trend
 _LEAST_EXCESS = 1.1  # of the residuals over Poisson noise, before a duration is doubted
@@ -40,7 +40,7 @@ class Measurements:
     variances
         Of those means.
     source : {"repeats", "duration", "residuals"}
-    doubt
+    relative_error
         The relative error that all the variances may share.
     fano_factor
         The variance of a count over its mean, or NaN if the time recorded is not known.
@@ -55,7 +55,7 @@ class Measurements:
     means: Array
     variances: Array
     source: str
-    doubt: float
+    relative_error: float
     fano_factor: float
     burstiness: float = 0.0
     spikes: Array | None = None
@@ -117,7 +117,7 @@ def measure_noise(
         points.rate,
         spikes * points.rate,
         RESIDUALS,
-        scatter.doubt,
+        scatter.relative_error,
         fano,
         scatter.burstiness,
         spikes,
@@ -151,7 +151,7 @@ def _ratio_elsewhere(points: Points, tops: Array, bottoms: Array) -> Array:
 
 class _Scatter(NamedTuple):
     factors: Array  # each neuron's variance over its mean
-    doubt: float  # relative, and shared by all
+    relative_error: float  # relative, and shared by all
     at_least: float  # the limits of their mean
     at_most: float
     burstiness: float
@@ -186,9 +186,9 @@ def _scatter(points: Points, period: float | None) -> _Scatter:
     factors *= 1 + burstiness * pooled / (_WINDOW * np.average(levels, weights=weights))
     # If even the quietest windows have a trend, their residuals may be tuning too.
     unverified = max(1 - _FLAT_TREND * pooled / calm, 0) / 2
-    doubt = math.hypot(np.log(excess) / 2, unverified, _LEAST_DOUBT)
+    relative_error = math.hypot(np.log(excess) / 2, unverified, _LEAST_ERROR)
     at_most = max(pooled, factors.mean()) * np.exp(_SURER * error)
-    return _Scatter(factors, doubt, float(at_least), float(at_most), burstiness)
+    return _Scatter(factors, relative_error, float(at_least), float(at_most), burstiness)
 
 
 def _burstiness(points: Points, factor: float) -> float:

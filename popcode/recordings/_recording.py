@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._digits import onto_ends
-from .._labels import by_name, kind_of_names
-from .._types import Array
+from .._base.digits import onto_ends
+from .._base.labels import by_name, kind_of_names
+from .._base.types import Array
 from ..population import Population
 from ..population.internal import Readout, Shapes
 from ._curves import SplineCurves

@@ -8,7 +8,7 @@ logarithmic above it.
 import numpy as np
 from numpy.typing import NDArray
 
-from .._types import Array
+from .._base.types import Array
 
 _UNEVEN = 0.3  # the SD of log gaps below which stimuli are even enough as they are
 _GAIN = 0.6  # a bent scale must leave at most this share of that SD

@@ -15,9 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import lapack
 
-from .._progress import progress_bar
-from .._types import Array
-from .._warnings import ConvergenceWarning
+from .._base.progress import progress_bar
+from .._base.types import Array
+from .._base.warnings import ConvergenceWarning
 
 _FLOOR = 1e-3  # of a neuron's mean rate: no stimulus makes a spike impossible
 _LADDER_STEP = np.sqrt(2)  # between the bandwidths tried

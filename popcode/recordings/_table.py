@@ -7,11 +7,11 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._labels import NEURON_DIMENSIONS, by_stimulus, neurons_last, order_of
-from .._types import Array
-from .._units import in_hertz, in_seconds, refuse_units
-from .._warnings import DataWarning
+from .._base import checks
+from .._base.labels import NEURON_DIMENSIONS, by_stimulus, neurons_last, order_of
+from .._base.types import Array
+from .._base.units import in_hertz, in_seconds, refuse_units
+from .._base.warnings import DataWarning
 
 # An array, a DataFrame or a DataArray; or a list with one curve for each neuron.
 RatesLike: TypeAlias = ArrayLike | Sequence[ArrayLike]
@@ -51,7 +51,7 @@ def as_rate_table(s: Any, rates: Any) -> RateTable:
     else:
         rates = by_stimulus("rates", rates, s)
 
-    s, rates = _checks.finite_array("s", s), _as_rates(rates)
+    s, rates = checks.finite_array("s", s), _as_rates(rates)
     s = s[:, 0] if s.shape[1:] == (1,) else s
     rates = rates[:, None] if rates.ndim == 1 else rates
     if s.ndim != 1 or rates.ndim != 2 or len(rates) != s.size or not rates.size:
@@ -59,8 +59,8 @@ def as_rate_table(s: Any, rates: Any) -> RateTable:
             f"s has shape {s.shape} and rates has shape {rates.shape}; give "
             "rates[stimulus, neuron], or a list of each for neurons on different grids."
         )
-    _checks.refuse_where(np.isinf(rates), "rates", rates, "is not finite", "mark it with NaN")
-    _checks.refuse_where(
+    checks.refuse_where(np.isinf(rates), "rates", rates, "is not finite", "mark it with NaN")
+    checks.refuse_where(
         rates < 0, "rates", rates, "is negative", "give rates with no baseline subtracted"
     )
     if weights is None:
@@ -99,7 +99,7 @@ def _from_xarray(curves: Any) -> Any:
     values = in_hertz("rates", curves)
     rates = _as_rates(curves.values if values is curves else values)
     rates = rates.T if curves.dims[0] in units else rates
-    s = _checks.finite_array("s", stimuli := curves.coords[features[0]])
+    s = checks.finite_array("s", stimuli := curves.coords[features[0]])
     names = np.asarray(curves.coords[units[0]]) if units[0] in curves.coords else None
     table = pd.DataFrame(rates, pd.Index(np.asarray(stimuli), name=features[0]), names)
     table.insert(table.shape[1], "occupancy", _occupancy(curves, s, rates), allow_duplicates=True)
@@ -109,7 +109,7 @@ def _from_xarray(curves: Any) -> Any:
 def _occupancy(curves: Any, s: Array, rates: Array) -> Array:
     """Return the time spent in each bin, or equal weights if that is not known."""
     if "occupancy" in curves.coords:  # a coordinate follows its bins
-        times = _checks.finite_array(
+        times = checks.finite_array(
             "occupancy", in_seconds("occupancy", curves.coords["occupancy"])
         )
         if times.shape == s.shape:
@@ -158,14 +158,14 @@ def _from_curves(grids: Any, curves: Any) -> tuple[Array, Array]:
     curves = list(curves)
     if len(curves) == len(grids):
         curves = [by_stimulus("rates", *pair) for pair in zip(curves, grids, strict=True)]
-    grids = [_checks.finite_array("s", grid) for grid in grids]
+    grids = [checks.finite_array("s", grid) for grid in grids]
     curves = [_as_rates(curve) for curve in curves]
     if [(grid.size,) for grid in grids] != [curve.shape for curve in curves]:
         raise ValueError(
             "The lists s and rates do not match; give each neuron a rate per stimulus."
         )
     sizes = [grid.size for grid in grids]
-    _checks.array_size("The table of rates", sum(sizes), len(sizes))
+    checks.array_size("The table of rates", sum(sizes), len(sizes))
     table = np.full((sum(sizes), len(sizes)), np.nan)
     table[np.arange(len(table)), np.repeat(np.arange(len(sizes)), sizes)] = np.concatenate(curves)
     return np.concatenate([grid.ravel() for grid in grids]), table

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     title: str
     header: list[str]
     rows: list[list[str]]
@@ -25,7 +25,7 @@ class Section:
 
     title: str
     picture: Picture | None
-    tables: Sequence[Table]
+    tables: Sequence[TextTable]
     paragraphs: Sequence[str] = ()
     notes: Sequence[str] = ()
 

@@ -6,7 +6,7 @@ from functools import cache
 
 import jinja2
 
-from .._console import well_formed
+from .._base.console import well_formed
 from ._contents import Contents
 
 

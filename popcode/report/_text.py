@@ -3,8 +3,8 @@
 import textwrap
 from collections.abc import Callable
 
-from .._console import printable, readable
-from ._contents import Contents, Table
+from .._base.console import printable, readable
+from ._contents import Contents, TextTable
 
 _LINE = 80
 _GAP = "  "
@@ -20,7 +20,7 @@ def as_text(contents: Contents) -> str:
     return "\n\n".join(blocks)
 
 
-def _table(table: Table) -> str:
+def _table(table: TextTable) -> str:
     """Lay out a table. Columns that do not fit go below, beside the first column again."""
     names, *columns = (
         [*map(_shown, cells)] for cells in zip(table.header, *table.rows, strict=True)

@@ -18,8 +18,8 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from .._checks import MAX_ARRAY_SIZE
-from .._warnings import DataWarning
+from .._base.checks import MAX_ARRAY_SIZE
+from .._base.warnings import DataWarning
 from ..stimulus import JointPrior, Prior, density_of
 from ._atomic import staging
 from ._migrations import FORMAT_VERSION, Manifest, migrate

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from .._console import well_formed
+from .._base.console import well_formed
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeAlias
 
+from .._base.wording import listing
 from ._atomic import staging
 
 RECORD = ".popcode.json"
@@ -78,10 +79,9 @@ class Output:
             ),
         ):
             if harmed:
-                listed = ", ".join(harmed[:8]) + (", ..." if harmed[8:] else "")
                 raise OccupiedError(
-                    f"Writing to {self.folder.absolute()} would replace {listed}, {cause}; choose "
-                    f"another folder, or move {'them' if harmed[1:] else 'it'}."
+                    f"Writing to {self.folder.absolute()} would replace {listing(harmed)}, "
+                    f"{cause}; choose another folder, or move {'them' if harmed[1:] else 'it'}."
                 )
 
     def _own_files(self) -> Digests:

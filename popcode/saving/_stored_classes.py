@@ -83,7 +83,7 @@ STORED_CLASSES: dict[str, Stored] = {
         f"{_POPULATION} labels bandwidths window unvisited prior_share _measurements _trials",
     ),
     "Measurements": _stored(
-        Measurements, "means variances source doubt fano_factor burstiness spikes"
+        Measurements, "means variances source fano_factor burstiness spikes", doubt="relative_error"
     ),
     "Trials": _stored(Trials, "stimuli shown counts labels axis"),
     "SplineCurves": _stored(SplineCurves, "axis n_knots knots drives slopes knee"),

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.polynomial import legendre
 
-from .._types import Array
+from .._base.types import Array
 from ._piecewise import PiecewiseDensity
 
 DensityFunction: TypeAlias = Callable[[Array], Array]
@@ -45,7 +45,7 @@ def approximate(
     crowd = 4096 + 4 * left.size
     parent_error = np.full(left.size, np.inf)
     lefts, all_series = [], []
-    settled_mass = doubtful_mass = 0.0
+    settled_mass = unsettled_mass = 0.0
     depth = 0
     while left.size:
         width = right - left
@@ -68,13 +68,14 @@ def approximate(
 
         unresolved = error > 1e-3 * height
         series[unresolved, 1:] = 0  # a polynomial this far off could turn negative
-        doubt = np.where(done, error * width, 0.0)
-        patch = doubt > 1e-10 * total
+        mass_error = np.where(done, error * width, 0.0)
+        patch = mass_error > 1e-10 * total
         if exact_mass is not None and patch.any():
             mass = np.maximum(exact_mass(left[patch], right[patch]), 0)
             series[patch] *= (mass / (width[patch] * series[patch, 0]))[:, None]
-            doubt[patch] = 1e-3 * mass * unresolved[patch]  # its mass is known, but not its shape
-        doubtful_mass += doubt.sum()
+            # Its mass is known, but not its shape.
+            mass_error[patch] = 1e-3 * mass * unresolved[patch]
+        unsettled_mass += mass_error.sum()
         settled_mass += width[done] @ series[done, 0]
         lefts.append(left[done])
         all_series.append(series[done])
@@ -89,7 +90,7 @@ def approximate(
             f"The density integrates to {settled_mass:g} on ({support[0]:g}, {support[1]:g}); "
             "give bounds close around where it is positive and finite."
         )
-    if doubtful_mass > _ROUGH * settled_mass:
+    if unsettled_mass > _ROUGH * settled_mass:
         raise ValueError(
             f"The density on ({support[0]:g}, {support[1]:g}) is too rough or too sharply peaked "
             "to integrate in floating point. "

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from .. import _checks
-from .._digits import restored
-from .._types import Array
+from .._base import checks
+from .._base.digits import restored
+from .._base.types import Array
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Axis:
 
     def check(self, s: ArrayLike, name: str = "s") -> Array:
         """Return stimuli as floats, refusing any that are not on the axis."""
-        return _checks.finite_array(name, s)
+        return checks.finite_array(name, s)
 
     def to_coordinate(self, s: Array) -> Array:
         return s
@@ -87,7 +87,7 @@ class LogAxis(Axis):
 
     def check(self, s: ArrayLike, name: str = "s") -> Array:
         s = super().check(s, name)
-        _checks.refuse_where(
+        checks.refuse_where(
             s <= 0,
             name,
             s,
@@ -168,14 +168,14 @@ def make_axis(
     scale: str, period: float | None, origin: float | None, values: Array | None = None
 ) -> Axis:
     """Return the axis described. With no origin, negative ``values`` centre a circle on 0."""
-    _checks.choice("scale", scale, ["linear", "log"])
+    checks.choice("scale", scale, ["linear", "log"])
     if period is None:
         if origin is not None:
             raise ValueError(f"origin={origin} belongs to a circular stimulus; give period too.")
         return LogAxis() if scale == "log" else Axis()
     if scale == "log":
         raise ValueError(f"period={period} and scale='log' exclude each other; give one of them.")
-    period = restored(_checks.positive("period", period), np.pi, 2 * np.pi)
+    period = restored(checks.positive("period", period), np.pi, 2 * np.pi)
     if origin is None:
         origin = -period / 2 if values is not None and (values < 0).any() else 0.0
-    return CircularAxis(period, restored(_checks.number("origin", origin), -period / 2))
+    return CircularAxis(period, restored(checks.number("origin", origin), -period / 2))

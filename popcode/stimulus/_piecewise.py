@@ -11,8 +11,8 @@ from functools import cache, cached_property
 import numpy as np
 from numpy.polynomial import legendre
 
-from .._arrays import chunks, freeze_arrays
-from .._types import Array
+from .._base.arrays import chunks, freeze_arrays
+from .._base.types import Array
 from ._nodes import Nodes
 
 _MAX_NEWTON_STEPS = 80

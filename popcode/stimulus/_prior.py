@@ -9,10 +9,10 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._digits import onto_ends, stands_for
-from .._labels import by_stimulus
-from .._types import Array, Seed
+from .._base import checks
+from .._base.digits import onto_ends, stands_for
+from .._base.labels import by_stimulus
+from .._base.types import Array, Seed
 from . import _scipy, _sources
 from ._axis import Axis, CircularAxis, make_axis
 from ._nodes import Nodes, compress
@@ -108,7 +108,7 @@ class Prior:
         the support is the range of the samples. A rounded sample stands for its whole step.
         """
         weights = by_stimulus("weights", weights, x, "the samples", samples=True)
-        x = _checks.finite_array("samples", x)
+        x = checks.finite_array("samples", x)
         axis, limits = _axis_and_bounds(scale, period, origin, bounds, x)
         if np.isfinite(limits[0]):
             _sources.check_range(axis, limits[0])
@@ -135,7 +135,7 @@ class Prior:
 
         ``p`` is a density per unit of ``s`` on every scale, not the count of an uneven bin.
         """
-        axis, _ = _axis_and_bounds(scale, period, origin, None, _checks.finite_array("s", s))
+        axis, _ = _axis_and_bounds(scale, period, origin, None, checks.finite_array("s", s))
         return cls(axis, _sources.from_table(s, p, axis), None, name or "tabulated density")
 
     @classmethod
@@ -233,7 +233,7 @@ class Prior:
 
     def sample(self, n: int, rng: Seed = None) -> Array:
         """Draw ``n`` stimuli from the density."""
-        n = _checks.count("n", n, minimum=0, maximum=_checks.MAX_ARRAY_SIZE)
+        n = checks.count("n", n, minimum=0, maximum=checks.MAX_ARRAY_SIZE)
         return self._distribution.ppf(np.random.default_rng(rng).random(n))
 
     def entropy(self) -> float:
@@ -289,7 +289,7 @@ class Prior:
 
     def _on_axis(self, s: ArrayLike) -> Array:
         if self.period is None:
-            return onto_ends(_checks.real_array("s", s), *self.support)
+            return onto_ends(checks.real_array("s", s), *self.support)
         s = self.axis.check(s)
         return np.where(s == self.support[1], s, self.axis.wrap(s))  # so that the cdf ends at 1
 
@@ -313,8 +313,8 @@ def as_line_prior(prior: PriorLike) -> Prior:
 
 
 def _probabilities(q: ArrayLike) -> Array:
-    q = _checks.real_array("q", q)
-    _checks.refuse_where((q < 0) | (q > 1), "q", q, "is not a probability", "give 0 to 1")
+    q = checks.real_array("q", q)
+    checks.refuse_where((q < 0) | (q > 1), "q", q, "is not a probability", "give 0 to 1")
     return q
 
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._arrays import freeze_arrays
-from .._digits import unified, within_bounds
-from .._types import Array
+from .._base import checks
+from .._base.arrays import freeze_arrays
+from .._base.digits import unified, within_bounds
+from .._base.types import Array
 from ._axis import Axis, CircularAxis, LogAxis
 from ._nodes import Nodes
 from ._steps import Steps, find_steps
@@ -65,7 +65,7 @@ def gather(
     warn_of_angle_unit("the samples", x, axis)
     ends = np.array([x.min(), x.max()])
     x = within_bounds(axis.wrap(x.ravel()), *bounds)
-    _checks.refuse_where(
+    checks.refuse_where(
         (x < bounds[0]) | (x > bounds[1]),
         "samples",
         x,
@@ -101,10 +101,10 @@ def _merge_spellings(values: Array, totals: Array, ends: Array, axis: Axis) -> t
 
 
 def _merge_weighted(x: Array, weights: ArrayLike) -> tuple[Array, Array, float]:
-    weights = _checks.finite_array("weights", weights).ravel()
+    weights = checks.finite_array("weights", weights).ravel()
     if weights.size != x.size:
         raise ValueError(f"There are {weights.size} weights for {x.size} samples; give one each.")
-    _checks.refuse_where(weights < 0, "weights", weights, "is negative", "give 0 or more")
+    checks.refuse_where(weights < 0, "weights", weights, "is negative", "give 0 or more")
     if not weights.any():
         raise ValueError("Every weight is 0; give at least two positive weights.")
     # Whole numbers count repeats. Any other weights are relative, and worth Kish's effective size.

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
-from .._digits import stands_for
-from .._types import Array
-from .._units import refuse_units
+from .._base.digits import stands_for
+from .._base.types import Array
+from .._base.units import refuse_units
 from ._approximate import approximate, starting_breakpoints
 from ._axis import CircularAxis
 from ._piecewise import PiecewiseDensity

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._labels import by_stimulus
-from .._types import Array
-from .._units import refuse_units
+from .._base import checks
+from .._base.labels import by_stimulus
+from .._base.types import Array
+from .._base.units import refuse_units
 from ._approximate import DensityFunction, approximate, starting_breakpoints
 from ._axis import Axis, CircularAxis, LogAxis
 from ._piecewise import PiecewiseDensity
@@ -80,13 +80,13 @@ def _vectorised(f: Callable) -> DensityFunction:
 
 
 def from_table(s: ArrayLike, p: ArrayLike, axis: Axis) -> PiecewiseDensity:
-    s, p = axis.check(s), _checks.finite_array("p", by_stimulus("p", p, s))
+    s, p = axis.check(s), checks.finite_array("p", by_stimulus("p", p, s))
     if s.ndim != 1 or s.shape != p.shape or s.size < 2:
         raise ValueError(
             f"s has shape {s.shape} and p has shape {p.shape}; give two 1-D arrays of one length, "
             "at least 2."
         )
-    _checks.refuse_where(p < 0, "p", p, "is a negative density", "give values of 0 or more")
+    checks.refuse_where(p < 0, "p", p, "is a negative density", "give values of 0 or more")
     if not p.any():
         raise ValueError("The density is 0 everywhere; give at least one positive value.")
     order = np.argsort(s, kind="stable")

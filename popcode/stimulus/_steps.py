@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import interpolate
 
-from .._types import Array
+from .._base.types import Array
 from ._axis import Axis, CircularAxis, LogAxis
 from ._nodes import Nodes
 

@@ -4,9 +4,9 @@ import warnings
 
 import numpy as np
 
-from .._digits import unified
-from .._types import Array
-from .._warnings import DataWarning
+from .._base.digits import unified
+from .._base.types import Array
+from .._base.warnings import DataWarning
 from ._axis import Axis, CircularAxis, LogAxis
 
 TURN_TOLERANCE = 1e-3  # of a period: 6.28 falls short of 2π by half of this

@@ -1,12 +1,15 @@
 """What every theory has in common."""
 
+import dataclasses
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+from itertools import product
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 
-from .._types import Seed
+from .._base.types import Seed
 from ..population import Population
 from ..stimulus import AnyPriorLike, as_prior
 
@@ -34,6 +37,17 @@ class Resource:
     most: float
     guess: float
     costly: bool = False
+
+
+class PowerLaws(NamedTuple):
+    """The powers of the prior that a code of many neurons follows, per unit of the coordinate.
+
+    Its theory's own thresholds go as 1 / √fisher, at every size.
+    """
+
+    fisher: float
+    density: float
+    width: float
 
 
 class Theory(ABC, Generic[PopulationT]):
@@ -72,6 +86,22 @@ class Theory(ABC, Generic[PopulationT]):
         """Name the setting to tune toward ``information`` nats, if the theory has one."""
         return None
 
+    def family(self) -> "Sequence[Theory]":
+        """Return the theories that stand for this one in a verdict; by default, itself.
+
+        List it at the sizes and resources that a brain might have. One that is listed several
+        times is fitted from as many seeds.
+        """
+        return [self]
+
+    def _at_each(self, **values: Sequence[object]) -> list[Self]:
+        """Return copies with every combination of the settings' values."""
+        grid = (dict(zip(values, each, strict=True)) for each in product(*values.values()))
+        return [dataclasses.replace(self, **settings) for settings in grid]  # type: ignore[type-var]
+
+    def _power_laws(self) -> PowerLaws | None:
+        return None
+
     if not TYPE_CHECKING:  # or a type checker would let any attribute pass
 
         def __getattr__(self, name: str) -> Any:
@@ -79,3 +109,8 @@ class Theory(ABC, Generic[PopulationT]):
             if name in dir(Population) or name in Population.__dataclass_fields__:
                 message += "; it is a theory, so call its fit(prior) to get a population"
             raise AttributeError(message)
+
+
+def power_laws(theory: Theory) -> PowerLaws | None:
+    """Return a theory's closed forms. A subclass may solve otherwise, so it inherits none."""
+    return theory._power_laws() if "_power_laws" in vars(type(theory)) else None  # noqa: SLF001

@@ -11,11 +11,10 @@ from pathlib import Path
 import pytest
 
 import popcode as pc
-from popcode._console import in_ascii
-from popcode._progress import progress_bar
+from popcode._base.console import in_ascii
+from popcode._base.progress import progress_bar
 from popcode.cli import main
 from popcode.cli._app import _say
-from popcode.study.compare import _comparison
 
 QUICK = ["--theories", "infomax", "--information", "none", "--neurons", "4"]
 
@@ -104,13 +103,13 @@ def test_without_torch_the_other_theories_survive(monkeypatch):
             if name == "torch":
                 raise ModuleNotFoundError("No module named 'torch'", name=name)
 
-    def version(package):
-        return metadata.version("no such package" if package == "torch" else package)
+    def version(package, installed=metadata.version):
+        return installed("no such package" if package == "torch" else package)
 
     for name in [name for name in sys.modules if name == "torch" or "neural_vae.training" in name]:
         monkeypatch.delitem(sys.modules, name)
     monkeypatch.setattr(sys, "meta_path", [NoTorch(), *sys.meta_path])
-    monkeypatch.setattr(_comparison, "version", version)
+    monkeypatch.setattr(metadata, "version", version)
     result = pc.compare(pc.priors.acoustic(), "neural-vae,infomax", 4, None, progress=False)
     assert list(result.populations) == ["infomax"]
     assert "torch" in result.summary.loc["neural-vae", "note"]

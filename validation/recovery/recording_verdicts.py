@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 import popcode as pc
+from popcode._base.workers import Pool
 from popcode.study import scoring
 from popcode.study.compare._entries import NAMED
 from popcode.study.compare._families import fit_families
@@ -115,7 +116,7 @@ if __name__ == "__main__":
     names = list(FISHER_POWERS if QUICK else NAMED)
     rows = []
     for label, (prior, s) in DESIGNS.items():
-        families = fit_families(names, prior, 0.76, 0, Engine(workers=1, progress=False))[0]
+        families = fit_families(names, prior, 0.76, 0, Engine(Pool(workers=1, progress=False)))[0]
         for truth in families:
             rejected = rejections(prior, s, families, truth, n_runs, rng)
             shares = percentages(rejected.mean(), truth) if len(rejected) else ["–"] * len(names)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 import popcode as pc
+from popcode._base.workers import Pool
 from popcode.study.compare._entries import NAMED
 from popcode.study.compare._families import closed_forms, fit_families
 from popcode.study.scoring import trials
@@ -20,7 +21,7 @@ from .observers import NUMBERS
 from .verdicts import percentages, stranger
 
 PRIOR = pc.priors.cardinal()
-_HERE = Engine(workers=1, progress=False)
+_HERE = Engine(Pool(workers=1, progress=False))
 
 
 class Design(NamedTuple):
@@ -80,8 +81,8 @@ def rejection_rates(truths: list, codes: dict, design: Design, n_runs: int, rng)
     rejected, prior = [], design.prior
     for run in range(n_runs):
         data = trials.checked_trials(experiment(truths[run % len(truths)], design, rng), prior)
-        best = trials.shortlist(data, prior, codes, _HERE.map)
-        fits = trials.fit_observers(data, prior, best, run, _HERE.map, in_full=False)
+        best = trials.shortlist(data, prior, codes, _HERE.pool.map)
+        fits = trials.fit_observers(data, prior, best, run, _HERE.pool.map, in_full=False)
         rejected.append(trials.judge_trials(fits, best, data.subjects).table["rejected"])
     return pd.DataFrame(rejected).mean()
 
@@ -105,8 +106,8 @@ def row(task: tuple) -> list[str]:
 
 
 if __name__ == "__main__":
-    engine = Engine(progress=False)
+    engine = Engine(Pool(progress=False))
     priors = {design.prior.name: design.prior for design in DESIGNS.values()}
     codes = {name: codes_for(prior, engine) for name, prior in priors.items()}
     tasks = [(label, n, codes[each.prior.name]) for label, each in DESIGNS.items() for n in NAMED]
-    show(["Prior and trials", "Truth", *NAMED], engine.map(row, tasks, ""))
+    show(["Prior and trials", "Truth", *NAMED], engine.pool.map(row, tasks, ""))

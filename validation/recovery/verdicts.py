@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 import popcode as pc
+from popcode._base.workers import Pool
 from popcode.measures import curve_stimuli
 from popcode.study import scoring
 from popcode.study.compare._entries import NAMED
@@ -98,7 +99,7 @@ if __name__ == "__main__":
     rng = np.random.default_rng(0)
     n_populations, n_runs = (2, 10) if QUICK else (10, 200)
     families = {
-        label: fit_families(list(NAMED), prior, 0.76, 0, Engine(progress=False))[0]
+        label: fit_families(list(NAMED), prior, 0.76, 0, Engine(Pool(progress=False)))[0]
         for label, prior in PRIORS.items()
     }
     show(

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg, optimize
 
-from ..._types import Array
-from ._likelihood import Likelihood, Point
+from ..._base.types import Array
+from ._likelihood import Evaluation, Likelihood
 
 _TOLERANCE = 1e-4  # nats left to gain from each parameter, summed over the trials
 _ROUGH_TOLERANCE = 0.05  # which will do where a kink stops every step
@@ -21,20 +21,20 @@ _SAME_PEAK = 0.25  # nats
 
 
 class Peak(NamedTuple):
-    point: Point
+    point: Evaluation
     height: float
     curvature: Array
     converged: bool
 
 
-def height_of(likelihood: Likelihood, point: Point, counted: Array) -> float:
+def height_of(likelihood: Likelihood, point: Evaluation, counted: Array) -> float:
     """Return the penalised log-likelihood of the trials for which ``counted`` is 1."""
     return float(counted @ point.log_likelihoods - likelihood.penalties @ point.values**2 / 2)
 
 
 def climb(
     likelihood: Likelihood,
-    point: Point,
+    point: Evaluation,
     counted: Array,
     *,
     held: int | None = None,
@@ -46,7 +46,7 @@ def climb(
     A climb that comes near one of the ``known`` peaks returns that peak.
     """
 
-    def slope_at(point: Point) -> Array:
+    def slope_at(point: Evaluation) -> Array:
         return counted @ point.scores - likelihood.penalties * point.values
 
     free = np.arange(point.values.size) != held
@@ -89,7 +89,7 @@ def _room(likelihood: Likelihood, values: Array) -> tuple[Array, Array]:
 
 
 def _curvature(
-    likelihood: Likelihood, point: Point, counted: Array, secants: list[tuple[Array, Array]]
+    likelihood: Likelihood, point: Evaluation, counted: Array, secants: list[tuple[Array, Array]]
 ) -> Array:
     weights = counted * likelihood.information_weights(point)
     curvature = (point.scores.T * weights) @ point.scores + np.diag(likelihood.penalties)

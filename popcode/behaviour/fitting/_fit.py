@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._progress import progress_bar
-from ..._types import Array, Seed
+from ..._base.progress import progress_bar
+from ..._base.types import Array, Seed
 from .._encodings import Encoding
 from .._observer import Observer
 from .._trials import numbered_conditions, numbered_subjects

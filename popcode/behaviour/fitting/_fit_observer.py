@@ -2,14 +2,14 @@
 
 import warnings
 
-import joblib
 import numpy as np
 import pandas as pd
 
-from ... import _checks
-from ..._progress import progress_bar
-from ..._types import Seed
-from ..._warnings import ConvergenceWarning, DataWarning
+from ..._base import checks
+from ..._base.types import Seed
+from ..._base.warnings import ConvergenceWarning, DataWarning
+from ..._base.wording import listing
+from ..._base.workers import Pool
 from ...stimulus import Prior, PriorLike, as_prior, warn_of_angle_unit
 from .._encodings import EncodingLike, as_encoding
 from .._settings import checked_lapse, checked_loss, checked_motor_noise, require_linear_axis
@@ -23,7 +23,7 @@ from .._trials import (
     with_plain_labels,
 )
 from ..model import checked_stimuli
-from ._doubts import doubts_of, doubts_of_pooling
+from ._cautions import cautions_of, cautions_of_pooling
 from ._fit import Fitted, assign_folds, fit_trials
 from ._model import FITTED_ENCODINGS, Model, resolution_of_trials
 from ._result import ObserverFit
@@ -103,9 +103,8 @@ def fit_observer(
     prior = as_prior(prior)
     table = on_the_axis(as_trials(trials), prior)
     check_sizes(table, by_subject)
-    dealt = assign_folds(table, _checks.count("folds", folds, minimum=2), rng)
-    if workers is not None:
-        _checks.count("workers", workers)
+    dealt = assign_folds(table, checks.count("folds", folds, minimum=2), rng)
+    pool = Pool(workers, progress)
     if resolution is None:
         resolution = resolution_of_trials(table)
     model = Model(
@@ -113,17 +112,17 @@ def fit_observer(
         free_prior=_flag("free_prior", free_prior),
         loss=checked_loss(loss),
         motor_noise=_checked_motor(motor_noise, prior),
-        lapse=_checks.choice("lapse", lapse, ["free"])
+        lapse=checks.choice("lapse", lapse, ["free"])
         if isinstance(lapse, str)
         else checked_lapse(lapse),
         same_noise=_flag("same_noise", same_noise),
-        resolution=_checks.non_negative("resolution", resolution),
+        resolution=checks.non_negative("resolution", resolution),
         encoding=as_encoding(encoding, prior, FITTED_ENCODINGS, progress),
     )
 
     numbers, subjects = numbered_subjects(table if by_subject else table[[]])
     parts = [np.flatnonzero(numbers == number) for number in range(len(subjects))]
-    fits = _fits(model, [(table.iloc[rows], dealt[rows]) for rows in parts], workers, progress)
+    fits = _fits(model, [(table.iloc[rows], dealt[rows]) for rows in parts], pool)
 
     scores = np.empty((len(table), 2))
     observers = []
@@ -163,7 +162,7 @@ def _flag(name: str, value: object) -> bool:
 def _checked_motor(motor_noise: str | float, prior: Prior) -> str | float:
     if not isinstance(motor_noise, str):
         return checked_motor_noise(motor_noise, prior)
-    if _checks.choice("motor_noise", motor_noise, ["constant", "growing", "both"]) != "constant":
+    if checks.choice("motor_noise", motor_noise, ["constant", "growing", "both"]) != "constant":
         require_linear_axis(f"motor_noise={motor_noise!r}", prior)
     return motor_noise
 
@@ -176,7 +175,7 @@ def check_sizes(trials: pd.DataFrame, by_subject: bool) -> None:
     if _flag("by_subject", by_subject) and "subject" not in trials:
         raise ValueError("by_subject=True needs a column named subject; add one, or leave it out.")
     conditions = condition_columns(trials)
-    names = ["subject"] * by_subject + conditions
+    names = ["subject", *conditions] if by_subject else conditions
     cells = trials.groupby(names or np.zeros(len(trials)), observed=True)
     if (sizes := cells[trials.columns[0]].transform("size")).min() < _FEWEST_TRIALS:
         label = condition_label(trials.loc[[sizes.idxmin()], names].to_dict("index").popitem()[1])
@@ -192,18 +191,12 @@ def check_sizes(trials: pd.DataFrame, by_subject: bool) -> None:
         )
 
 
-def _fits(
-    model: Model, parts: list[tuple[pd.DataFrame, np.ndarray]], workers: int | None, progress: bool
-) -> list[Fitted]:
+def _fits(model: Model, parts: list[tuple[pd.DataFrame, np.ndarray]], pool: Pool) -> list[Fitted]:
     if len(parts) == 1:
-        return [fit_trials(model, *parts[0], progress=progress)]
-    if workers is None:
-        workers = joblib.cpu_count() if len(parts) >= _SUBJECTS_FOR_WORKERS else 1
+        return [fit_trials(model, *parts[0], progress=pool.progress)]
     model.scale  # noqa: B018  (tabulated once, and not by each worker)
-    with joblib.parallel_config(backend="loky", inner_max_num_threads=1):
-        parallel = joblib.Parallel(min(workers, len(parts)), return_as="generator", max_nbytes=None)
-    running = parallel(joblib.delayed(fit_trials)(model, *part) for part in parts)
-    return list(progress_bar(len(parts), "Fitting subjects", progress, iterable=running))
+    pool = pool if len(parts) >= _SUBJECTS_FOR_WORKERS else pool.for_light_work()
+    return pool.map(lambda part: fit_trials(model, *part), parts, "Fitting subjects")
 
 
 def _warn(model: Model, fits: dict[object, Fitted], trials: pd.DataFrame) -> tuple[str, ...]:
@@ -211,9 +204,9 @@ def _warn(model: Model, fits: dict[object, Fitted], trials: pd.DataFrame) -> tup
     concerned: dict[tuple[type[Warning], str], list[object]] = {}
     for subject, fit in fits.items():
         found: list[tuple[type[Warning], str]]
-        found = [(DataWarning, text) for text in doubts_of(model, fit, are_choices(trials))]
+        found = [(DataWarning, text) for text in cautions_of(model, fit, are_choices(trials))]
         if len(fits) == 1:
-            found += [(DataWarning, text) for text in doubts_of_pooling(trials, fit)]
+            found += [(DataWarning, text) for text in cautions_of_pooling(trials, fit)]
         if not fit.converged:
             text = (
                 "The fit, or that of a fold, stopped short of its peak; fit fewer things at once, "
@@ -225,8 +218,7 @@ def _warn(model: Model, fits: dict[object, Fitted], trials: pd.DataFrame) -> tup
     notes = []
     for (category, text), subjects in concerned.items():
         if len(fits) > 1:
-            listed = ", ".join(map(str, subjects[:6])) + ", …" * (len(subjects) > 6)
-            text += f" This concerns {len(subjects)} of {len(fits)} subjects ({listed})."
+            text += f" This concerns {len(subjects)} of {len(fits)} subjects ({listing(subjects)})."
         warnings.warn(text, category, stacklevel=3)
         notes.append(text)
     return tuple(notes)

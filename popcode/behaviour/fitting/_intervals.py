@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import stats
 
-from ..._progress import progress_bar
-from ..._types import Array
+from ..._base.progress import progress_bar
+from ..._base.types import Array
 from ._climb import Peak, climb
 from ._likelihood import Likelihood
 

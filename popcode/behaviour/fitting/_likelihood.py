@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ..._types import Array
+from ..._base.types import Array
 from .. import model as sums
 from .._encodings import Encoding
 from .._observer import Observer
@@ -26,11 +26,11 @@ _NEGLIGIBLE = 1 / 3  # of the standard error of the whole variance: the least th
 _MOST_LAPSES, _FIRST_LAPSES = 0.9, 0.02
 
 
-class Point(NamedTuple):
+class Evaluation(NamedTuple):
     """The likelihood at one setting of the parameters."""
 
     values: Array
-    grids: tuple[sums.Grid, ...]  # one for each level of noise
+    grids: tuple[sums.SummingGrid, ...]  # one for each level of noise
     well_gridded: bool
     log_likelihoods: Array  # one for each trial
     scores: Array  # their derivatives, [trial, parameter]
@@ -110,7 +110,7 @@ class Likelihood(ABC):
             )
         ]
 
-    def at(self, values: Array, grids: tuple[sums.Grid, ...] | None = None) -> Point:
+    def at(self, values: Array, grids: tuple[sums.SummingGrid, ...] | None = None) -> Evaluation:
         """Evaluate on the given grids, or on new ones."""
         code, n = self.model.code(values[: self._n_shape]), self._n_shape
         sds = np.sqrt(values[n : n + self.n_levels])
@@ -133,9 +133,9 @@ class Likelihood(ABC):
         likelihoods = np.maximum((1 - lapse) * likelihoods + lapse * self._guessing, 1e-280)
         slopes[likelihoods <= 1e-280] = 0
         suited = all(sums.suits(grid, code, sd, self._fineness) for grid, sd in levels)
-        return Point(values, grids, suited, np.log(likelihoods), slopes / likelihoods[:, None])
+        return Evaluation(values, grids, suited, np.log(likelihoods), slopes / likelihoods[:, None])
 
-    def information_weights(self, point: Point) -> Array | float:
+    def information_weights(self, point: Evaluation) -> Array | float:
         """Return the factors that turn the outer products of the scores into information."""
         return 1.0
 
@@ -250,7 +250,7 @@ class _OfChoices(Likelihood):
         self._guessing = np.full(len(trials), 0.5)
         super().__init__(model, trials, ["reference", "test", "choice"])
 
-    def information_weights(self, point: Point) -> Array:
+    def information_weights(self, point: Evaluation) -> Array:
         # The other choice's score is known too, so the product can be averaged over both.
         p = np.exp(point.log_likelihoods)
         return p / np.maximum(1 - p, 1e-9)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..._types import Array
+from ..._base.types import Array
 from ...stimulus import Prior
 from .._encodings import Encoding, Precision, exponent_of, log_precision
 from .._trials import are_choices

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..._console import printable, readable
+from ..._base.console import printable, readable
 from ...measures import Estimate
 from .._observer import Observer
 from .._trials import condition_label, plain_label

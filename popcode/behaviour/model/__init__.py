@@ -3,7 +3,7 @@
 Each sum also gives its derivatives, so an `Observer` and a fit share one implementation.
 """
 
-from ._channel import Channel, Grid, build_channel, grid_for, suits
+from ._channel import Channel, SummingGrid, build_channel, grid_for, suits
 from ._choices import choice_probabilities
 from ._code import Code, Scale, checked_stimuli, coded_range
 from ._estimates import Motor, response_densities
@@ -12,10 +12,10 @@ from ._lapses import Lapses
 __all__ = [
     "Channel",
     "Code",
-    "Grid",
     "Lapses",
     "Motor",
     "Scale",
+    "SummingGrid",
     "build_channel",
     "checked_stimuli",
     "choice_probabilities",

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._types import Array
+from ..._base.types import Array
 from ...stimulus import Axis
 from ._code import Code, unwrapped_stimuli
 from ._noise import bell, blocks, distance_of, window
@@ -25,7 +25,7 @@ _POSTERIOR_MARGIN = 2.5  # SDs by which the posterior's sums reach further than 
 _SLACK = 1.5  # the factor by which a grid may be coarser than was asked
 
 
-class Grid(NamedTuple):
+class SummingGrid(NamedTuple):
     """The step between measurements, and the cells over which posteriors are summed."""
 
     step: float
@@ -34,7 +34,7 @@ class Grid(NamedTuple):
     log_masses: Array
 
 
-def grid_for(code: Code, sd: float, fineness: float) -> Grid:
+def grid_for(code: Code, sd: float, fineness: float) -> SummingGrid:
     """Return a grid with ``fineness`` steps, and at least as many cells, to an SD of the noise."""
     scale, prior = code.scale, code.scale.prior
     positions = np.clip(code.positions[:, 0], 0, 1)
@@ -53,14 +53,14 @@ def grid_for(code: Code, sd: float, fineness: float) -> Grid:
     masses = np.maximum(np.diff(below), 1e-300)
     lower_half = np.where(masses > 1e-14, (to_middle - below[:-1]) / masses, 0.5)
     centres = edges[:-1] + widths * (5 - 4 * lower_half) / 6  # by Simpson's rule
-    return Grid(_step(sd, fineness, bool(prior.period)), centres, widths, np.log(masses))
+    return SummingGrid(_step(sd, fineness, bool(prior.period)), centres, widths, np.log(masses))
 
 
 def _step(sd: float, fineness: float, circular: bool) -> float:
     return 1 / np.ceil(fineness * max(1 / sd, _FEWEST_STEPS)) if circular else sd / fineness
 
 
-def suits(grid: Grid, code: Code, sd: float, fineness: float) -> bool:
+def suits(grid: SummingGrid, code: Code, sd: float, fineness: float) -> bool:
     """Whether a grid made for another code and noise is fine enough, and not wastefully so."""
     prior = code.scale.prior
     coarseness = grid.step / _step(sd, fineness, bool(prior.period))
@@ -117,7 +117,7 @@ class Weights(NamedTuple):
         return np.column_stack([by_shape, self.log_to_variance * by_log])
 
 
-def build_channel(code: Code, sd: float, loss: float, grid: Grid, n_sds: float) -> Channel:
+def build_channel(code: Code, sd: float, loss: float, grid: SummingGrid, n_sds: float) -> Channel:
     """Tabulate the estimate for measurements up to ``n_sds`` from any stimulus."""
     axis, circular = code.scale.prior.axis, bool(code.scale.prior.period)
     reach = distance_of(n_sds, sd, circular)
@@ -144,7 +144,9 @@ def build_channel(code: Code, sd: float, loss: float, grid: Grid, n_sds: float) 
     )
 
 
-def _estimates(code: Code, sd: float, loss: float, grid: Grid, m: Array, n_sds: float) -> Array:
+def _estimates(
+    code: Code, sd: float, loss: float, grid: SummingGrid, m: Array, n_sds: float
+) -> Array:
     """Return the estimated stimulus for each measurement, with its derivatives."""
     scale, axis = code.scale, code.scale.prior.axis
     circular, x = bool(scale.prior.period), axis.to_coordinate(grid.s)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from ..._types import Array
+from ..._base.types import Array
 from ...stimulus import Axis, CircularAxis
 from ._channel import Channel
 from ._noise import blocks
@@ -57,7 +57,7 @@ def _orderings(lead: Array, variance: Array, axis: Axis) -> tuple[Array, Array, 
     z = lead / sd
     close = np.abs(z) < 7  # most pairs of nodes are in no doubt
     probability, density = (z > 0).astype(float), np.zeros_like(z)
-    doubtful = z[close]
-    probability[close] = special.ndtr(doubtful)
-    density[close] = np.exp(-0.5 * doubtful**2) / np.sqrt(2 * np.pi)
+    unsettled = z[close]
+    probability[close] = special.ndtr(unsettled)
+    density[close] = np.exp(-0.5 * unsettled**2) / np.sqrt(2 * np.pi)
     return probability, direction * density / sd, -0.5 * density * z / variance

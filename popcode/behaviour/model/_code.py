@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ... import _checks
-from ..._digits import onto_ends
-from ..._types import Array
+from ..._base import checks
+from ..._base.digits import onto_ends
+from ..._base.types import Array
 from ...stimulus import Prior
 
 _TAIL = 1e-6  # of the prior, left off each endless end
@@ -32,11 +32,11 @@ def checked_stimuli(name: str, s: ArrayLike, prior: Prior) -> Array:
     s = prior.axis.wrap(s) if prior.period else onto_ends(s, low, high)
     remedy = "give a prior that covers every stimulus, in the same units"
     cause = f"is outside the coded range of the prior {prior.name}, {low:g} to {high:g}"
-    _checks.refuse_where((s < low) | (s > high), name, s, cause, remedy)
+    checks.refuse_where((s < low) | (s > high), name, s, cause, remedy)
     if np.any(impossible := prior.pdf(s) == 0):
         step = _NEARBY * (high - low)
         impossible &= (prior.pdf(s - step) == 0) & (prior.pdf(s + step) == 0)
-        _checks.refuse_where(impossible, name, s, f"is where the prior {prior.name} is 0", remedy)
+        checks.refuse_where(impossible, name, s, f"is where the prior {prior.name} is 0", remedy)
     return s
 
 

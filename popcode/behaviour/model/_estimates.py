@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ..._types import Array
+from ..._base.types import Array
 from ...stimulus import Axis, CircularAxis
 from ._channel import Channel
 from ._noise import blocks

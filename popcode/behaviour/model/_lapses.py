@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._types import Array
+from ..._base.types import Array
 from ...stimulus import Axis, CircularAxis
 from ._estimates import step_ends
 

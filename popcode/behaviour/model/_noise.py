@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..._types import Array
+from ..._base.types import Array
 
 _BLOCK_NUMBERS = 2**14  # smaller blocks skip more zeros, and take more calls
 

@@ -6,7 +6,7 @@ that cell's weight.
 
 import numpy as np
 
-from ..._types import Array
+from ..._base.types import Array
 from ...stimulus import Axis, CircularAxis
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import optimize, special
 
-from ..._types import Array
+from ..._base.types import Array
 
 _TURNS = range(-2, 3)  # enough for an SD of half a period
 

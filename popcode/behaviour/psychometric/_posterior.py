@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays import chunks
-from ..._types import Array
+from ..._base.arrays import chunks
+from ..._base.types import Array
 from ._curve import rising
 
 MOST_LAPSES = 0.5
@@ -29,7 +29,7 @@ class Counts(NamedTuple):
 
 
 @dataclass
-class Grid:
+class Marginal:
     """Equal cells between two ends, which move within the limits of the prior."""
 
     limits: tuple[float, float]
@@ -61,9 +61,9 @@ class Grid:
 
 
 class Posterior(NamedTuple):
-    midpoints: list[Grid]
-    log_sds: list[Grid]
-    root_lapse: Grid
+    midpoints: list[Marginal]
+    log_sds: list[Marginal]
+    root_lapse: Marginal
     settled: bool
 
 
@@ -72,12 +72,12 @@ def posterior(curves: list[Counts], period: float | None, lapse: float | None) -
 
     The priors are flat in the midpoint and the log SD, and Beta(½, 10) in the lapse rate.
     """
-    midpoints = [Grid(_midpoint_limits(curve.x, period)) for curve in curves]
-    log_sds = [Grid(_log_sd_limits(curve.x, period)) for curve in curves]
+    midpoints = [Marginal(_midpoint_limits(curve.x, period)) for curve in curves]
+    log_sds = [Marginal(_log_sd_limits(curve.x, period)) for curve in curves]
     if lapse is None:
-        root_lapse = Grid((0, np.sqrt(MOST_LAPSES)), _LAPSE_NODES)
+        root_lapse = Marginal((0, np.sqrt(MOST_LAPSES)), _LAPSE_NODES)
     else:
-        root_lapse = Grid((np.sqrt(lapse), np.sqrt(lapse)), 1)
+        root_lapse = Marginal((np.sqrt(lapse), np.sqrt(lapse)), 1)
 
     for _ in range(_MOST_ROUNDS):
         lapses = root_lapse.nodes**2

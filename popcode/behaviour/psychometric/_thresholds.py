@@ -6,10 +6,10 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from ... import _checks
-from ..._progress import progress_bar
-from ..._types import Array
-from ..._warnings import DataWarning
+from ..._base import checks
+from ..._base.progress import progress_bar
+from ..._base.types import Array
+from ..._base.warnings import DataWarning
 from ...stimulus import Axis, make_axis, same_stimuli, warn_of_angle_unit
 from .._trials import (
     TrialsLike,
@@ -89,10 +89,10 @@ def thresholds_from_choices(
        stimulus  threshold  low  high   pse
     0      10.0        0.7  0.6   0.8  10.0
     """
-    criterion = _checks.criterion(criterion)
-    if not 0.5 <= _checks.number("confidence", confidence) <= 0.999:
+    criterion = checks.criterion(criterion)
+    if not 0.5 <= checks.number("confidence", confidence) <= 0.999:
         raise ValueError(f"confidence={confidence} is outside [0.5, 0.999]; give one such as 0.95.")
-    if lapse is not None and _checks.non_negative("lapse", lapse) > MOST_LAPSES:
+    if lapse is not None and checks.non_negative("lapse", lapse) > MOST_LAPSES:
         raise ValueError(f"lapse={lapse} is above {MOST_LAPSES}; give a share such as 0.02.")
     trials = as_trials(trials)
     labels = _label_columns(trials)
@@ -145,7 +145,7 @@ def _label_columns(trials: pd.DataFrame) -> list[str]:
     conditions = condition_columns(trials)
     if taken := {*_FITTED, "n_trials", "problem"}.intersection(conditions):
         raise ValueError(f"The condition {taken.pop()!r} is named like a result; rename it.")
-    return ["subject"] * ("subject" in trials) + conditions
+    return ["subject", *conditions] if "subject" in trials else conditions
 
 
 def _rounded(x: Array) -> Array:

@@ -7,8 +7,8 @@ from typing import TypeAlias
 import numpy as np
 from scipy import special
 
-from ..._arrays import chunks
-from ..._types import Array
+from ..._base.arrays import chunks
+from ..._base.types import Array
 from ...decoders import Decoder, make_decoder
 from ...population import Poisson, Population
 from ...population.internal import LOG_ZERO, feature_edges, overlap, separations, simulate

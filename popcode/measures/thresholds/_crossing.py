@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy.optimize import elementwise
 
-from ..._types import Array
+from ..._base.types import Array
 from ...population import Population
 from ...population.internal import (
     feature_edges,

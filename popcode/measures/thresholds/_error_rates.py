@@ -16,8 +16,8 @@ from itertools import pairwise
 import numpy as np
 from scipy import special
 
-from ..._arrays import chunks
-from ..._types import Array
+from ..._base.arrays import chunks
+from ..._base.types import Array
 from ...population import Population
 from ...population.internal import LOG_ZERO, curves_near, overlap
 

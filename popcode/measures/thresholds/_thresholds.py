@@ -4,11 +4,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ... import _checks
-from ..._arrays import chunks
-from ..._labels import broadcastable
-from ..._progress import progress_bar
-from ..._types import Array, Seed
+from ..._base import checks
+from ..._base.arrays import chunks
+from ..._base.labels import broadcastable
+from ..._base.progress import progress_bar
+from ..._base.types import Array, Seed
 from ...decoders import Decoder
 from ...population import Population
 from ...population.internal import reports_progress, require_one_dimension, stimulus_rows
@@ -56,8 +56,8 @@ def jnd(
     >>> pc.jnd(pop, [500, 2000]).round()
     array([ 4., 11.])
     """
-    criterion, budget = _checks.criterion(criterion), Budget(n_trials)
-    _checks.choice("method", method, ["ideal", "fisher", "decoder", "theory"])
+    criterion, budget = checks.criterion(criterion), Budget(n_trials)
+    checks.choice("method", method, ["ideal", "fisher", "decoder", "theory"])
     require_one_dimension(pop, "A threshold")
     stimuli, shape = stimulus_rows(pop, s)
     if method == "theory":
@@ -101,11 +101,11 @@ def neurometric_curve(
     of `jnd`; simulated points run until their standard error is ``stderr``, if that is given.
     """
     budget = Budget(n_trials, stderr)
-    _checks.choice("method", method, ["ideal", "fisher", "decoder"])
+    checks.choice("method", method, ["ideal", "fisher", "decoder"])
     require_one_dimension(pop, "A neurometric curve")
     s, differences = broadcastable(s=s, differences=differences).values()
     s, steps = np.broadcast_arrays(
-        pop.axis.check(s), _checks.finite_array("differences", differences)
+        pop.axis.check(s), checks.finite_array("differences", differences)
     )
     if method == "fisher":
         separation = np.abs(steps) * np.sqrt(fisher_information(pop, s, rng=rng))

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ..._arrays import chunks
-from ..._types import Array
-from ..._warnings import ConvergenceWarning
+from ..._base.arrays import chunks
+from ..._base.types import Array
+from ..._base.warnings import ConvergenceWarning
 from ...stimulus import CircularAxis
 from .._curves import Bells
 from .._reporting import inner_bar

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import interpolate, ndimage, special
 
-from ..._arrays import chunks
-from ..._types import Array
+from ..._base.arrays import chunks
+from ..._base.types import Array
 from .._curves import Bells
 from .._response import Likelihood
 
@@ -121,8 +121,8 @@ def _tabulated(function: Callable[[Array], Array], grid: Array) -> Callable[[Arr
     values = function(grid)
     while True:
         spline = _through(grid, values)
-        doubt = np.abs(_through(grid[::2], values[::2])(grid) - values)
-        rough = ndimage.binary_dilation(doubt > _HALF_TABLE_TOLERANCE, iterations=3)
+        error = np.abs(_through(grid[::2], values[::2])(grid) - values)
+        rough = ndimage.binary_dilation(error > _HALF_TABLE_TOLERANCE, iterations=3)
         if not rough.any():
             return spline
         if grid.size > _MOST_REFINED_POINTS:

@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from ... import _checks
-from ..._types import Array
+from ..._base import checks
+from ..._base.types import Array
 from ...stimulus import CircularAxis
 from .._curves import Bells, TuningCurves
 from .._independent import Poisson
@@ -41,7 +41,7 @@ class InputNoise(ResponseModel):
     sd: float
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "sd", _checks.positive("sd", self.sd))
+        object.__setattr__(self, "sd", checks.positive("sd", self.sd))
 
     def mean(self, curves: TuningCurves, s: Array) -> Array:
         return np.exp(self._log_mean(curves, s))

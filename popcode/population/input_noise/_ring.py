@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ... import _checks
-from ..._types import Array
+from ..._base import checks
+from ..._base.types import Array
 from ...stimulus import CircularAxis
 from .._curves import Bells
 from .._response import Likelihood
@@ -71,7 +71,7 @@ class NoisyRing:
         # The slope of log f limits how far it can pull z from x.
         slope = spikes / (width**2 * axis.radians_per_unit) + rate / width + 1 / period
         reach = min(sd * (REACH + 2 * sd * slope), period / 2)
-        _checks.array_size("The sum over input noise", x.size, int(2 * reach / step))
+        checks.array_size("The sum over input noise", x.size, int(2 * reach / step))
         length = min(_SAFE_LOG_RANGE / min(slope, period / (2 * sd**2)), 2 * reach + step)
         n_blocks = -(-n_points // int(np.clip(length / step, 1, _LONGEST_BLOCK)))
 

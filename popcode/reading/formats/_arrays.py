@@ -11,8 +11,9 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from ..._base.wording import listing
 from .._options import Reading, excess_size
-from .._table import Column, Table, listing, same_name
+from .._table import Column, Table, same_name
 
 Variables: TypeAlias = Mapping[str, object]
 

@@ -51,14 +51,14 @@ def read_text(
     width = Counter(len(row) for row in rows[layout.first :] if any(row)).most_common(1)[0][0]
     names = _name_rows(raw_lines, layout, delimiter, width, header)
     body = rows[layout.first :]
-    decimal, doubtful = _find_decimal(body, layout.numeric, delimiter, options.get("decimal"))
+    decimal, ambiguous = _find_decimal(body, layout.numeric, delimiter, options.get("decimal"))
 
     data, n_comments = data.split(b"\n", layout.first)[-1], 0
     if b"#" in data or b"%" in data or b"`" in data:
         n_comments = sum(mark != b"```" for mark in _COMMENT.findall(b"\n" + data))
         data = _COMMENT.sub(b"\n", b"\n" + data)[1:]
     n_fields = max(map(len, [*body, *names.values()]))
-    plain = [c for c in layout.numeric if c not in doubtful]
+    plain = [c for c in layout.numeric if c not in ambiguous]
     frame = _parse(data, layout.first, delimiter, decimal or ".", n_fields, plain)
     main = next(iter(names.values()), None)
     _check_widths(frame, data, layout.first, delimiter, len(main) if main else width)
@@ -190,7 +190,7 @@ def _find_decimal(
     return None, [
         c
         for c, column in cells.items()
-        if any(map(_numbers.is_two_faced, column))
+        if any(map(_numbers.has_ambiguous_mark, column))
         and (marks or delimiter == ";" or _numbers.may_group_with_points(column))
     ]
 

@@ -9,10 +9,11 @@ from typing import Any
 
 import pandas as pd
 
-from ..._console import well_formed
+from ..._base.console import well_formed
+from ..._base.wording import listing
 from .. import _numbers
 from .._options import FormatOptions, Reading, check_size, option
-from .._table import Column, Table, fold, listing
+from .._table import Column, Table, fold
 from ._layout import SAMPLE_ROWS, Row, cell_at, find_layout
 
 

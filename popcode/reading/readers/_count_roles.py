@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..._base.wording import listing
 from .._options import option
-from .._table import Column, ColumnKey, Table, fold, listing
+from .._table import Column, ColumnKey, Table, fold
 from ..formats._arrays import as_table
 from . import _roles
 from ._roles import called, plain
@@ -19,7 +20,7 @@ COUNTS_COLUMNS = option("columns", flag="count-columns")
 _NUMBER = r"s?[ .]?(id|no\.?|nr|num|number|idx|index|#)?$"
 _TRIAL = rf"(^|\.)(n ?|i ?)?(trial|repeat|repetition|rep|sweep|presentation){_NUMBER}"
 _SESSION = rf"(^|\.)(session|block|run|day|date|recording|animal|monkey|mouse|rat|subject){_NUMBER}"
-_BOOKKEEPING = (
+_METADATA = (
     r"\b(trials?|repeats?|repetition|rep|session|block|run|day|date|animal|monkey|mouse|subject|id"
     r"|index|time|timestamp|t|start|stop|end|onset|offset|duration|window|rt|latency|reward(ed)?"
     r"|correct|success|outcome|choice|valid|condition|target|cue|licks?|pupil|eye|laser|total|sum"
@@ -125,16 +126,16 @@ def _named(table: Table, stimulus: Column, key: ColumnKey) -> list[Column]:
 def _long(table: Table, stimulus: Column, neuron: list[Column]) -> Roles:
     others = table.others(stimulus, *neuron)
     trial = called(_TRIAL, others)
-    counts = called(_roles.RATE, [c for c in others if c.numeric and not _keeps_books(c)])
+    counts = called(_roles.RATE, [c for c in others if c.numeric and not _is_metadata(c)])
     counts = called(r"count|\bn ?spikes|^spikes$", counts) or counts
     if not trial or len(counts) != 1 or len(neuron) > 1:
         raise _unclear(table)
     return Roles(stimulus, counts, [*called(_SESSION, others), *trial], neuron)
 
 
-def _keeps_books(column: Column) -> bool:
+def _is_metadata(column: Column) -> bool:
     words = plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column.name))  # as in trialStart
-    named = re.search(f"{_BOOKKEEPING}|{_TRIAL}|{_SESSION}|{_roles.FEATURE}", words)
+    named = re.search(f"{_METADATA}|{_TRIAL}|{_SESSION}|{_roles.FEATURE}", words)
     return bool(named) and not re.search(_NAMES_NEURON, words)
 
 
@@ -144,7 +145,7 @@ def _neurons(table: Table, stimulus: Column) -> list[Column]:
     matrices = [c for c in beside if c.matrix is not None and c.numeric]
     if any(column.matrix != stimulus.matrix for column in matrices):
         named = [c for c in matrices if re.search(_roles.RATE, plain(c.matrix or ""))]
-        neurons = named or [c for c in matrices if not _keeps_books(c)]
+        neurons = named or [c for c in matrices if not _is_metadata(c)]
         if len({column.matrix for column in neurons}) > 1:
             return []
     elif table.unread or (table.matrices and stimulus.matrix is None):
@@ -165,10 +166,10 @@ def _neurons(table: Table, stimulus: Column) -> list[Column]:
 def _may_be_long(stimulus: Column, beside: list[Column]) -> bool:
     """Whether a column called 'count' may hold several neurons, which another column names."""
     counts = called(r"^(n ?|spike ?)?(count|spike)s?$", beside)
-    books = called(f"{_TRIAL}|{_SESSION}", beside)
-    keys = pd.concat([column.labels() for column in [stimulus, *books]], axis=1)
-    repeats = bool(called(_TRIAL, books)) and keys.duplicated().any()
-    others = [c for c in beside if c not in {*counts, *books} and not _keeps_books(c)]
+    identifiers = called(f"{_TRIAL}|{_SESSION}", beside)
+    keys = pd.concat([column.labels() for column in [stimulus, *identifiers]], axis=1)
+    repeats = bool(called(_TRIAL, identifiers)) and keys.duplicated().any()
+    others = [c for c in beside if c not in {*counts, *identifiers} and not _is_metadata(c)]
     return bool(counts) and (repeats or bool(others))
 
 
@@ -178,7 +179,7 @@ def _neuron_columns(table: Table, columns: list[Column]) -> list[Column]:
 
     if any(column.names for column in columns):  # the others were jotted beside the table
         columns = [column for column in columns if column.names]
-    columns = [c for c in columns if c not in table.tested and not _keeps_books(c)]
+    columns = [c for c in columns if c not in table.tested and not _is_metadata(c)]
     stems = Counter(stem(column) for column in columns if column.numeric and "#" in stem(column))
     # One of a numbered series is a neuron even if it holds text, which is then refused.
     series = [c for c in columns if stem(c) in stems]

@@ -7,13 +7,14 @@ from typing import Literal, TypeAlias, Unpack
 import numpy as np
 import pandas as pd
 
-from ... import _checks
-from ..._types import Array
-from ..._warnings import DataWarning
+from ..._base import checks
+from ..._base.types import Array
+from ..._base.warnings import DataWarning
+from ..._base.wording import listing
 from .._files import Source, naming, natural_order
 from .._open import read_files
 from .._options import FormatOptions, Reading, option
-from .._table import Column, ColumnKey, Table, listing
+from .._table import Column, ColumnKey, Table
 from .._where import Where
 from . import _roles
 from ._count_roles import COUNTS_COLUMNS, Roles, count_roles, facing_the_stimulus
@@ -63,7 +64,7 @@ def read_counts(
     """
     keys = _roles.as_keys(columns)
     if join is not None:
-        _checks.choice("join", join, ["trials", "neurons"])
+        checks.choice("join", join, ["trials", "neurons"])
     turn = None if keys else facing_the_stimulus
     read = read_files(path, lambda table: _parse(table, keys), keys, where, format_options, 2, turn)
     with naming(read.name):

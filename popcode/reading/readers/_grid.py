@@ -6,7 +6,7 @@ from itertools import permutations
 import numpy as np
 import pandas as pd
 
-from ..._types import Array
+from ..._base.types import Array
 from .. import _numbers
 from .._options import option
 from .._table import Column, ColumnKey, Table, same_name

@@ -7,12 +7,13 @@ from typing import Any, NamedTuple, TypeAlias, Unpack, overload
 
 import numpy as np
 
-from ..._types import Array
+from ..._base.types import Array
+from ..._base.wording import listing
 from ...stimulus import Bounds, JointPrior, Prior, checked_bounds
 from .._files import Source, naming
 from .._open import has_column, read_files
 from .._options import FormatOptions, Reading, option
-from .._table import Column, ColumnKey, Table, listing
+from .._table import Column, ColumnKey, Table
 from .._where import Where
 from . import _grid, _roles, _stacks
 
@@ -200,7 +201,7 @@ def _stimulus_column(table: Table, key: ColumnKey | None, mass: Column | None) -
     if not candidates or (mass is None and _roles.called(_MASS, candidates) == candidates):
         candidates = [c for c in table.others(mass) if c.numeric]
     if len(candidates) == 1:
-        _roles.warn_of_doubtful_index(table, candidates[0], option("column"))
+        _roles.warn_of_ambiguous_index(table, candidates[0], option("column"))
         return candidates[0]
     if not candidates:
         raise ValueError(f"it has no column left for the stimuli; give {option('column')}.")

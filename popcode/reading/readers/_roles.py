@@ -6,7 +6,8 @@ from numbers import Integral
 
 import numpy as np
 
-from .._table import Column, ColumnKey, Table, fold, listing
+from ..._base.wording import listing
+from .._table import Column, ColumnKey, Table, fold
 
 # Each pattern is matched against a name in lower case, with underscores as spaces.
 _IDENTIFIER = r"s? ?(id|no|nr|num|number|index|name|code)?"
@@ -20,7 +21,7 @@ FEATURE = (
     r"|((spatial|temporal) )?frequency|disparity|contrast|position|azimuth|heading|numerosity)\b"
 )
 _SPREAD = r"\b(sd|se|sem|std|ci)\b"
-_BOOKKEEPING = rf"^({_PERSON}|session|id)\b|{OBSERVER}|trial|repe[at]|{_SPREAD}"
+_METADATA = rf"^({_PERSON}|session|id)\b|{OBSERVER}|trial|repe[at]|{_SPREAD}"
 # Stricter, since a neuron may well be called "session 2 unit 5".
 _COUNTER = (
     rf"^(n|num|number of)? ?({_PERSON}|session|block|id|trial|repeat|repetition){_IDENTIFIER}$"
@@ -44,8 +45,8 @@ def called(pattern: str, columns: list[Column]) -> list[Column]:
 def measured(table: Table, *taken: Column | None) -> list[Column]:
     """Return the free numeric columns, without ones such as 'subject', 'trial' and 'sem'."""
     numeric = table.numeric(*taken)
-    bookkeeping = set(called(_BOOKKEEPING, numeric))
-    return [column for column in numeric if column not in bookkeeping]
+    metadata = set(called(_METADATA, numeric))
+    return [column for column in numeric if column not in metadata]
 
 
 def counts_rows(table: Table, column: Column) -> bool:
@@ -54,7 +55,7 @@ def counts_rows(table: Table, column: Column) -> bool:
     return values.size > 0 and values[0] in (0, 1) and bool(np.all(np.diff(values) == 1))
 
 
-def warn_of_doubtful_index(table: Table, stimulus: Column, remedy: str) -> None:
+def warn_of_ambiguous_index(table: Table, stimulus: Column, remedy: str) -> None:
     """Warn if what was taken for a row index could just as well hold the stimuli."""
     if stimulus in table.row_numbers or called(f"{STIMULUS}|{FEATURE}", [stimulus]):
         return
@@ -70,18 +71,18 @@ def neuron_columns(table: Table, stimulus: Column, remedy: str) -> list[Column]:
     columns = table.numeric(stimulus)
     counters = set(called(_COUNTER, columns))
     columns = [column for column in columns if column not in counters]
-    doubtful = {*_spreads(columns), *called(FEATURE, columns), *table.tested}
-    doubtful |= {c for c in columns if table.size(c) != table.size(stimulus)}
+    ambiguous = {*_spreads(columns), *called(FEATURE, columns), *table.tested}
+    ambiguous |= {c for c in columns if table.size(c) != table.size(stimulus)}
     if any(column.names for column in columns):  # numbers jotted beside the table
-        doubtful |= {column for column in columns if not column.names}
-    neurons = [column for column in columns if column not in doubtful]
+        ambiguous |= {column for column in columns if not column.names}
+    neurons = [column for column in columns if column not in ambiguous]
     if not neurons:
         return columns
     # A matrix beside other variables, or one column called "rate" beside others, is all the data.
     rates = called(rf"^(?!.*\d).*({RATE})", neurons)
     if len({column.matrix for column in neurons}) > 1 or len(rates) == 1 < len(neurons):
         return []
-    if left_out := [c.matrix or c.name for c in columns if c in doubtful]:
+    if left_out := [c.matrix or c.name for c in columns if c in ambiguous]:
         table.warn(
             f"did not take {listing([*map(repr, dict.fromkeys(left_out))])} for neurons; give "
             f"{remedy} the stimulus and a pattern for the neurons' names, such as '*' for all."

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from ..._types import Array
-from .._table import Column, Table, listing
+from ..._base.types import Array
+from ..._base.wording import listing
+from .._table import Column, Table
 
 _SHORTEST_CURVE = 3  # rows
 

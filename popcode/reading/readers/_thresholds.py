@@ -8,11 +8,12 @@ from typing import Literal, TypeAlias, Unpack, overload
 import numpy as np
 import pandas as pd
 
-from ..._types import Array
+from ..._base.types import Array
+from ..._base.wording import listing
 from .._files import Source
 from .._open import read_files
 from .._options import FormatOptions, Reading, option
-from .._table import Column, ColumnKey, Table, listing
+from .._table import Column, ColumnKey, Table
 from .._where import Where
 from . import _roles
 from ._roles import called
@@ -207,7 +208,7 @@ def _threshold_columns(table: Table, observer: Column | None, weber: bool) -> li
             f"took {pair[0].name!r} as the stimulus and {pair[1].name!r} as the threshold, by "
             f"their order; give {_THRESHOLD_COLUMNS} to confirm or change that."
         )
-    _roles.warn_of_doubtful_index(table, pair[0], _THRESHOLD_COLUMNS)
+    _roles.warn_of_ambiguous_index(table, pair[0], _THRESHOLD_COLUMNS)
     return pair
 
 

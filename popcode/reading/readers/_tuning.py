@@ -8,12 +8,13 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
-from ... import _checks
-from ..._types import Array
+from ..._base import checks
+from ..._base.types import Array
+from ..._base.wording import listing
 from .._files import Source, naming, natural_order
 from .._open import read_files
 from .._options import FormatOptions, Reading, option
-from .._table import Column, ColumnKey, Table, fold, listing
+from .._table import Column, ColumnKey, Table, fold
 from .._where import Where
 from . import _roles, _stacks
 from ._roles import called
@@ -84,7 +85,7 @@ def _parse(table: Table, keys: list[ColumnKey], average_repeats: bool) -> pd.Dat
         curve = np.zeros(s.size, int)
     _require_single_curves(table, [*names, stimulus, *rates], stimulus, curve, s, average_repeats)
     if names:
-        _checks.array_size("The table of rates", np.unique(s).size, len(neurons))
+        checks.array_size("The table of rates", np.unique(s).size, len(neurons))
         frame = pd.Series(rate).groupby([s, curve]).mean().unstack().set_axis(neurons, axis=1)
     else:
         frame = _wide_rates(table, rates).groupby(s).mean()
@@ -99,7 +100,7 @@ def _side_by_side(frames: dict[str, pd.DataFrame]) -> pd.DataFrame:
     one_each = all(frame.shape[1] == 1 for frame in frames.values())
     names = [file if one_each else f"{file} {n}" for file, frame in frames.items() for n in frame]
     s = np.unique(np.concatenate([frame.index for frame in frames.values()]))
-    _checks.array_size("The table of rates", s.size, len(names))
+    checks.array_size("The table of rates", s.size, len(names))
     rates = np.hstack([frame.reindex(s).to_numpy() for frame in frames.values()])
     return pd.DataFrame(rates, pd.Index(s, name=next(iter(frames.values())).index.name), names)
 
@@ -123,7 +124,7 @@ def _tuning_columns(
             pair = [*table.row_numbers[-1:], *pair]
         if len(names) == 1 and len(pair) == 2 and len(rates := called(_roles.RATE, pair)) == 1:
             pair.remove(rates[0])
-            _roles.warn_of_doubtful_index(table, pair[0], _TUNING_COLUMNS)
+            _roles.warn_of_ambiguous_index(table, pair[0], _TUNING_COLUMNS)
             return names, pair[0], rates
     elif found := _wide_stimulus(table):
         rates = _roles.neuron_columns(table, found, _TUNING_COLUMNS)

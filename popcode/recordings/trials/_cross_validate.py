@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import linalg, special
 
-from ... import _checks
-from ..._progress import progress_bar
-from ..._types import Array, Seed
+from ..._base import checks
+from ..._base.progress import progress_bar
+from ..._base.types import Array, Seed
 from ._trials import Trials, as_trials
 
 if TYPE_CHECKING:
@@ -72,7 +72,7 @@ def cross_validate(
     trials.require_repeats(_FEWEST_REPEATS, "cross-validation")
     if n_folds is None:
         n_folds = trials.shown.size if trials.shown.size <= _FEW_TRIALS else _FOLDS
-    n_folds = _checks.count("n_folds", n_folds, 2)
+    n_folds = checks.count("n_folds", n_folds, 2)
     found = held_out_posteriors(trials, n_folds, np.random.default_rng(rng), progress)
     scores = {name: _scores(log_posterior, trials) for name, log_posterior in found.items()}
     return pd.DataFrame.from_dict(scores, orient="index").rename_axis("decoder")
@@ -83,7 +83,7 @@ def held_out_posteriors(
 ) -> dict[str, Array]:
     """Return each decoder's log posterior, ``[trial, stimulus]``."""
     shape = trials.shown.size, trials.stimuli.size
-    _checks.array_size("The posteriors", *shape)
+    checks.array_size("The posteriors", *shape)
     n_folds = min(n_folds, shape[0])
     folds = np.empty(shape[0], int)
     folds[np.concatenate([*map(rng.permutation, trials.rows)])] = np.arange(shape[0]) % n_folds

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ... import _checks
-from ..._progress import progress_bar
-from ..._types import Array, Seed
-from ..._warnings import DataWarning
+from ..._base import checks
+from ..._base.progress import progress_bar
+from ..._base.types import Array, Seed
+from ..._base.warnings import DataWarning
 from ...stimulus import CircularAxis
 from ._separation import Separation, separation, summarise
 from ._trials import Trials, as_trials
@@ -137,7 +137,7 @@ def _sizes(asked: int | Sequence[int] | None, total: int, repeats: int) -> list[
             stacklevel=4,
         )
         return [repeats - 1]
-    sizes = sorted({_checks.count("n_neurons", size) for size in np.ravel(asked).tolist()})
+    sizes = sorted({checks.count("n_neurons", size) for size in np.ravel(asked).tolist()})
     if not sizes:
         raise ValueError("n_neurons is empty; give at least one size, or leave it out.")
     if sizes[-1] > min(most, total):

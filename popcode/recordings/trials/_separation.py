@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg, optimize, special
 
-from ..._types import Array
+from ..._base.types import Array
 
 _TAIL = 0.025
 _NEGLIGIBLE = 1e-10  # of a variance: less is rounding

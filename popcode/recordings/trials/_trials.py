@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ... import _checks
-from ..._labels import by_row, dimensions_of, neurons_last
-from ..._types import Array
+from ..._base import checks
+from ..._base.labels import by_row, dimensions_of, neurons_last
+from ..._base.types import Array
 from ...stimulus import Axis, make_axis, same_stimuli, warn_of_angle_unit
 
 _NOT_A_NEURON = re.compile(
@@ -83,7 +83,7 @@ def as_trials(
         if name is not None and name == dimensions_of(counts)[1].name:
             counts = counts.T
     counts, labels = by_row("counts", counts, "s", s), _neuron_labels(counts)
-    s, counts = _checks.finite_array("s", s), _checks.finite_array("counts", counts)
+    s, counts = checks.finite_array("s", s), checks.finite_array("counts", counts)
     s = s[:, 0] if s.shape[1:] == (1,) else s
     counts = counts[:, None] if counts.ndim == 1 else counts
     if s.ndim != 1 or counts.ndim != 2 or len(counts) != s.size or not counts.size:
@@ -124,8 +124,8 @@ def _neuron_labels(counts: ArrayLike) -> tuple[str, ...] | None:
 
 def _whole(counts: Array) -> Array:
     remedy = "give numbers of spikes, not rates, with no baseline subtracted"
-    _checks.refuse_where(counts < 0, "counts", counts, "is negative", remedy)
+    checks.refuse_where(counts < 0, "counts", counts, "is negative", remedy)
     rounded = np.round(counts)
     is_fraction = np.abs(counts - rounded) > _ROUNDING * np.maximum(rounded, 1)
-    _checks.refuse_where(is_fraction, "counts", counts, "is not a whole number", remedy)
+    checks.refuse_where(is_fraction, "counts", counts, "is not a whole number", remedy)
     return rounded

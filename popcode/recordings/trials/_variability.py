@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._types import Array, Seed
+from ..._base.types import Array, Seed
 from ._trials import Trials
 
 _SHUFFLES = 99

@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import interpolate
 
-from ..._types import Array
+from ..._base.types import Array
 from .._axis import Axis, CircularAxis, LogAxis
 from .._piecewise import PiecewiseDensity
 from .._samples import Samples

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import linalg
 
-from ..._types import Array
+from ..._base.types import Array
 
 _PENALTIES = 10.0 ** np.arange(-2, 7.1, 0.5)
 _COST_PER_PARAMETER = 3.0  # of deviance; Akaike's 2 too often leaves bumps that are only noise

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ... import _checks
-from ..._types import Array
+from ..._base import checks
+from ..._base.types import Array
 from .._axis import Axis
 
 
@@ -35,7 +35,7 @@ class JointAxis(Axis):
 
     def check_shape(self, s: ArrayLike, name: str = "s") -> Array:
         """Return finite points with one value per dimension."""
-        s = _checks.finite_array(name, s)
+        s = checks.finite_array(name, s)
         if s.shape[-1:] != self.event_shape:
             k = len(self.axes)
             raise ValueError(

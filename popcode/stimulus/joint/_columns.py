@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from scipy import interpolate
 
-from ..._digits import unified
-from ..._types import Array
+from ..._base.digits import unified
+from ..._base.types import Array
 from .._axis import Axis, LogAxis
 from .._nodes import Nodes
 from .._steps import Steps, find_steps

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import special
 from scipy.interpolate import BSpline, NdBSpline
 
-from ..._arrays import along_axes, freeze_arrays, read_only
-from ..._types import Array
+from ..._base.arrays import along_axes, freeze_arrays, read_only
+from ..._base.types import Array
 from .._prior import Prior
 from ._axis import JointAxis
 

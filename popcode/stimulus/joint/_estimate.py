@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import signal
 
-from ... import _checks
-from ..._arrays import along_axes
-from ..._digits import within_bounds
-from ..._types import Array
-from ..._warnings import DataWarning
+from ..._base import checks
+from ..._base.arrays import along_axes
+from ..._base.digits import within_bounds
+from ..._base.types import Array
+from ..._base.warnings import DataWarning
 from ._axis import JointAxis
 from ._columns import Column, column_steps, scattered
 from ._density import GridDensity, mesh_points
@@ -34,7 +34,7 @@ def estimate_density(
     samples = np.column_stack([within_bounds(samples[:, i], *box[i]) for i in range(k)])
     outside = (samples < box[:, 0]) | (samples > box[:, 1])
     remedy = "widen the bounds or remove such samples"
-    _checks.refuse_where(outside, "samples", samples, "is outside the bounds", remedy)
+    checks.refuse_where(outside, "samples", samples, "is outside the bounds", remedy)
     samples, weights = samples[weights > 0], weights[weights > 0]
     if len(samples) <= k or not np.ptp(samples, axis=0).all():
         raise ValueError(
@@ -73,10 +73,10 @@ def _as_counts(weights: ArrayLike | None, n: int) -> Array:
     """Whole numbers count repeats. Any other weights are scaled to Kish's effective size."""
     if weights is None:
         return np.ones(n)
-    weights = _checks.finite_array("weights", weights).ravel()
+    weights = checks.finite_array("weights", weights).ravel()
     if weights.size != n:
         raise ValueError(f"There are {weights.size} weights for {n} samples; give one each.")
-    _checks.refuse_where(weights < 0, "weights", weights, "is negative", "give 0 or more")
+    checks.refuse_where(weights < 0, "weights", weights, "is negative", "give 0 or more")
     if np.array_equal(weights, np.round(weights)):
         return weights
     weights = weights / weights.max()

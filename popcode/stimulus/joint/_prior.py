@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from ... import _checks
-from ..._digits import onto_ends
-from ..._labels import by_grid, by_name, by_row, dimensions_of, kind_of_names
-from ..._types import Array, Seed
+from ..._base import checks
+from ..._base.digits import onto_ends
+from ..._base.labels import by_grid, by_name, by_row, dimensions_of, kind_of_names
+from ..._base.types import Array, Seed
 from .._axis import make_axis
 from .._prior import Prior, PriorLike, as_line_prior
 from . import _sources
@@ -124,7 +124,7 @@ class JointPrior:
                 labels = columns
             elif sorted(map(str, labels)) == sorted(columns):  # any others rename the columns
                 x = by_name("the samples", x, labels, "dimensions")
-        x = _checks.finite_array("samples", x)
+        x = checks.finite_array("samples", x)
         if x.ndim != 2 or x.size == 0:
             raise ValueError(f"The samples have shape {x.shape}; give one row per sample.")
         n, k = x.shape
@@ -194,7 +194,7 @@ class JointPrior:
 
     def sample(self, n: int, rng: Seed = None) -> Array:
         """Draw ``n`` stimuli, one in each row."""
-        n = _checks.count("n", n, minimum=0, maximum=_checks.MAX_ARRAY_SIZE // self.n_dimensions)
+        n = checks.count("n", n, minimum=0, maximum=checks.MAX_ARRAY_SIZE // self.n_dimensions)
         return self._distribution.sample(n, np.random.default_rng(rng))
 
     def entropy(self) -> float:
@@ -227,8 +227,8 @@ class JointPrior:
         if along in defaults and set(defaults).isdisjoint(self.labels):
             return defaults.index(along)
         if isinstance(along, str):
-            return self.labels.index(_checks.choice("dimension", along, self.labels))
-        return _checks.count("along", along, minimum=0, maximum=self.n_dimensions - 1)
+            return self.labels.index(checks.choice("dimension", along, self.labels))
+        return checks.count("along", along, minimum=0, maximum=self.n_dimensions - 1)
 
     def conditional(self, along: int | str, at: ArrayLike) -> Prior:
         """Return the prior of one dimension, given the values ``at`` of the others in order."""
@@ -253,7 +253,7 @@ def held_values(prior: JointPrior, along: int | str, at: ArrayLike) -> Array:
     i = prior.dimension(along)
     names = prior.labels[:i] + prior.labels[i + 1 :]
     ordered = by_name("at", at, names, "other dimensions", kind_of_names(prior.labels))
-    others = np.atleast_1d(_checks.finite_array("at", ordered))
+    others = np.atleast_1d(checks.finite_array("at", ordered))
     if others.shape != (len(names),):
         raise ValueError(
             f"at={at!r} does not fix the other {len(names)} dimensions; give one value for each."

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ... import _checks
-from ..._types import Array
-from ..._units import refuse_units
-from ..._warnings import ConvergenceWarning
+from ..._base import checks
+from ..._base.types import Array
+from ..._base.units import refuse_units
+from ..._base.warnings import ConvergenceWarning
 from .._prior import Prior
 from .._sources import checked_bounds
 from ._axis import JointAxis
@@ -54,13 +54,13 @@ def from_table(grid: Sequence[ArrayLike], p: ArrayLike, axis: JointAxis) -> Grid
         )
     shape = tuple(s.size for s in points)
     _require_size(shape)
-    p = _checks.finite_array("p", p)
+    p = checks.finite_array("p", p)
     if p.shape != shape:
         raise ValueError(
             f"p has shape {p.shape} but the grid has {shape}; give p[i, j] at (x[i], y[j]), "
             "as np.meshgrid(x, y, indexing='ij') does."
         )
-    _checks.refuse_where(p < 0, "p", p, "is a negative density", "give values of 0 or more")
+    checks.refuse_where(p < 0, "p", p, "is a negative density", "give values of 0 or more")
     orders = [np.argsort(s) for s in points]
     points = [s[order] for s, order in zip(points, orders, strict=True)]
     for i, s in enumerate(points):
@@ -79,7 +79,7 @@ def from_function(
     if k not in _FUNCTION_CELLS:
         return _factorise(function, box, axis)
     n_cells = (
-        _FUNCTION_CELLS[k] if resolution is None else _checks.count("resolution", resolution, 4)
+        _FUNCTION_CELLS[k] if resolution is None else checks.count("resolution", resolution, 4)
     )
     n_cells += n_cells % 2
     _require_size((n_cells + 1,) * k)

@@ -5,8 +5,9 @@ from numbers import Integral
 
 import numpy as np
 
-from ... import _checks
-from ..._types import Seed
+from ..._base import checks
+from ..._base.types import Seed
+from ..._base.workers import Pool
 from ...behaviour import TrialsLike
 from ...population.internal import reports_progress
 from ...stimulus import AnyPriorLike, JointPrior, as_prior
@@ -82,11 +83,11 @@ def compare(
     """
     prior = as_prior(prior, joint=True)
     configured = isinstance(theories, Mapping)
-    most = None if configured else _checks.MAX_COMPARED_NEURONS  # those bring their own sizes
-    n_neurons = _checks.count("n_neurons", n_neurons, maximum=most)
-    criterion = _checks.criterion(criterion)
+    most = None if configured else checks.MAX_COMPARED_NEURONS  # those bring their own sizes
+    n_neurons = checks.count("n_neurons", n_neurons, maximum=most)
+    criterion = checks.criterion(criterion)
     seed = whole_seed(rng)
-    engine = Engine(workers, cluster, progress)
+    engine = Engine(Pool(workers, progress), cluster)
     if isinstance(prior, JointPrior):
         checked_evidence(prior, [], thresholds, tuning, trials)
         target = _target(information, n_neurons, configured=True)
@@ -109,14 +110,14 @@ def compare(
 def whole_seed(rng: Seed) -> int:
     """Return one integer that repeats the run. Every theory starts from it, whatever the others."""
     if isinstance(rng, Integral):
-        return _checks.count("rng", rng, minimum=0)
+        return checks.count("rng", rng, minimum=0)
     return int(np.random.default_rng(rng).integers(2**32))
 
 
 def _target(information: float | str | None, n_neurons: int, configured: bool) -> float | None:
     if not isinstance(information, str):
-        return None if information is None else _checks.positive("information", information)
-    _checks.choice("information", information, ["auto"])
+        return None if information is None else checks.positive("information", information)
+    checks.choice("information", information, ["auto"])
     if configured:
         return None
     if n_neurons == 1:

@@ -5,14 +5,15 @@ import platform
 import warnings
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, fields
-from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from ... import report
-from ..._warnings import DataWarning
+from ..._base.software import version_of
+from ..._base.warnings import DataWarning
+from ..._base.workers import Pool
 from ...behaviour import TrialsLike
 from ...population import Population
 from ...population.internal import reports_progress
@@ -121,7 +122,7 @@ class Comparison:
         if isinstance(self.prior, JointPrior):
             checked_evidence(self.prior, [], thresholds, tuning, trials)
             return self
-        fits, engine = without_evidence(self), Engine(workers, cluster, progress)
+        fits, engine = without_evidence(self), Engine(Pool(workers, progress), cluster)
         evidence = checked_evidence(
             self.prior, list(fits.summary.index), thresholds, tuning, trials
         )
@@ -219,13 +220,6 @@ def provenance(populations: Mapping[str, Population]) -> dict[str, Any]:
     citations = dict.fromkeys(getattr(theory, "citation", "") for theory in theories.values())
     return {
         "theories": {name: repr(theory) for name, theory in theories.items()},
-        "versions": {"python": platform.python_version()} | {n: _version(n) for n in _LIBRARIES},
+        "versions": {"python": platform.python_version()} | {n: version_of(n) for n in _LIBRARIES},
         "citations": [citation for citation in citations if citation],
     }
-
-
-def _version(package: str) -> str:
-    try:
-        return version(package)
-    except PackageNotFoundError:
-        return "not installed"

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import TypeAlias
 
-from ... import _checks
+from ..._base import checks
 from ...population import Population
 from ...theories import Theory
 from ...theories.density_gain import DensityGain
@@ -47,7 +47,7 @@ def entries(
         for name in named if names is None else names:
             if not isinstance(name, str):
                 raise ValueError(f"{name!r} is not a name; give configured theories as a dict.")
-            name = _checks.choice("theory", name.strip(), named)
+            name = checks.choice("theory", name.strip(), named)
             makers[name] = partial(named[name], n_neurons=n_neurons)
     if not makers:
         raise ValueError(f"There are no theories to compare; choose from {', '.join(named)}.")

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ..._progress import progress_bar
-from ..._types import Array
-from ..._warnings import noting
+from ..._base.progress import progress_bar
+from ..._base.types import Array
+from ..._base.warnings import noting
 from ...measures import curve_stimuli
 from ...population import Population
 from ...stimulus import Prior

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ... import measures
-from ..._types import Array
+from ..._base.types import Array
 from ...population import Population
 from ...stimulus import Prior
 from ..scoring import (

@@ -8,7 +8,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ... import _checks
+from ..._base import checks
 from ...plot._comparison import draw_comparison
 from ...plot._joint import draw_joint_comparison
 from ...plot._recording import draw_recording
@@ -44,7 +44,7 @@ def draw_verdict(
 ) -> Axes:
     if not result.verdicts:
         raise ValueError("There is no verdict to draw; give rescore some measurements first.")
-    evidence = _checks.choice("evidence", evidence or next(iter(result.verdicts)), result.verdicts)
+    evidence = checks.choice("evidence", evidence or next(iter(result.verdicts)), result.verdicts)
     assert isinstance(result.prior, Prior)
     ax, table = axes_or_new(ax, _VERDICT_INCHES), result.verdicts[evidence]
     styles, rejected = line_styles(result.summary.index), list(table.index[table["rejected"]])

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ... import measures
-from ..._progress import progress_bar
-from ..._warnings import noting
+from ..._base.progress import progress_bar
+from ..._base.warnings import noting
 from ...population import Population
 from ...population.internal import progress_wanted
 from ...stimulus import JointPrior, mesh_points

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._warnings import noting
+from ..._base.warnings import noting
 from ...measures import mutual_information
 from ...population import Population
 from ...stimulus import JointPrior, Prior

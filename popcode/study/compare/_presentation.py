@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ...report import Contents, Picture, Section, Table
+from ...report import Contents, Picture, Section, TextTable
 from ..scoring import DECISIVE, QUANTITIES
 from . import findings
 
@@ -122,7 +122,7 @@ def _how_matched(settings: dict[str, Any]) -> str:
     return "as configured" if target is None else f"matched at {target:.2f} nats"
 
 
-def _verdict(verdict: pd.DataFrame, score: str, proviso: str = "") -> Table:
+def _verdict(verdict: pd.DataFrame, score: str, proviso: str = "") -> TextTable:
     columns = _verdict_columns(verdict, _r2)
     caption = (
         f"The score is {score}; 1 is perfect, and a constant scores 0. Brackets hold its 95 % "
@@ -132,7 +132,7 @@ def _verdict(verdict: pd.DataFrame, score: str, proviso: str = "") -> Table:
     return _table("", columns, caption, ends_in_words=True)
 
 
-def _trial_verdict(verdict: pd.DataFrame) -> Table:
+def _trial_verdict(verdict: pd.DataFrame) -> TextTable:
     caption = (
         "The score is the log-likelihood of held-out trials, less that of a uniform code, in nats "
         "a trial. A learned theory is scored by its average code, and not by its best setting. "
@@ -150,7 +150,7 @@ def _verdict_columns(verdict: pd.DataFrame, write: Callable[[float], str]) -> di
     }
 
 
-def _measures(summary: pd.DataFrame) -> Table:
+def _measures(summary: pd.DataFrame) -> TextTable:
     rmse = np.sqrt(summary["mse"].astype(float))
     rmse_stderr = summary["mse_stderr"] / (2 * rmse)
     columns = {
@@ -169,7 +169,7 @@ def _measures(summary: pd.DataFrame) -> Table:
     return _table("Measures", columns, caption)
 
 
-def _exponents(summary: pd.DataFrame, is_log: bool) -> list[Table]:
+def _exponents(summary: pd.DataFrame, is_log: bool) -> list[TextTable]:
     if summary.filter(like="_exponent").isna().all(axis=None):
         return []
     labels = {"density": "density", "width": "width", "jnd": "threshold"}
@@ -183,7 +183,7 @@ def _exponents(summary: pd.DataFrame, is_log: bool) -> list[Table]:
     return [_table("Exponents", columns, caption + (", all per unit of log s." if is_log else "."))]
 
 
-def _threshold_scores(scores: pd.DataFrame) -> Table:
+def _threshold_scores(scores: pd.DataFrame) -> TextTable:
     columns = {}
     for suffix, rule in (("", "own rule"), ("_ideal", "ideal observer")):
         columns[f"R², {rule}"] = _with_interval(
@@ -198,7 +198,7 @@ def _threshold_scores(scores: pd.DataFrame) -> Table:
     return _table("These populations against the thresholds", columns, caption)
 
 
-def _recording_scores(scores: pd.DataFrame) -> Table:
+def _recording_scores(scores: pd.DataFrame) -> TextTable:
     columns = {
         f"R², {label}": _with_interval(*(scores[f"{quantity}_{k}"] for k in ("r2", "low", "high")))
         for quantity, label in zip(QUANTITIES, ("density", "width", "Fisher"), strict=True)
@@ -210,7 +210,7 @@ def _recording_scores(scores: pd.DataFrame) -> Table:
     return _table("Scores against the recording", columns, caption)
 
 
-def _decoding(decoding: pd.DataFrame) -> Table:
+def _decoding(decoding: pd.DataFrame) -> TextTable:
     columns = {
         "right": _formatted(decoding["accuracy"], "{:.0%}".format),
         "sure": _formatted(decoding["confidence"], "{:.0%}".format),
@@ -227,9 +227,9 @@ def _decoding(decoding: pd.DataFrame) -> Table:
 
 def _table(
     title: str, columns: dict[str, pd.Series], caption: str, ends_in_words: bool = False
-) -> Table:
+) -> TextTable:
     frame = pd.DataFrame(columns)
-    return Table(
+    return TextTable(
         title, ["theory", *columns], [[*row] for row in frame.itertuples()], caption, ends_in_words
     )
 

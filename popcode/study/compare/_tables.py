@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ... import measures
-from ..._types import Array, Seed
+from ..._base.types import Array, Seed
 from ...behaviour import Observer
 from ...population import Population
 from ...population.internal import has_bands, progress_wanted

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..._types import Array
+from ..._base.types import Array
 
 _MOST_STIMULI = 500  # more are pooled with their neighbours
 _MOST_BATCHES = 20

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ... import _checks
-from ..._arrays import chunks
-from ..._labels import by_stimulus, neurons_last
-from ..._types import Array, Seed
-from ..._warnings import DataWarning
+from ..._base import checks
+from ..._base.arrays import chunks
+from ..._base.labels import by_stimulus, neurons_last
+from ..._base.types import Array, Seed
+from ..._base.warnings import DataWarning
 from ...measures import power_law
 from ...population import Poisson, Population
 from ...population.internal import require_one_dimension
@@ -78,7 +78,7 @@ def fit_exponent(
         observers = named if observers is None else observers
     if (thresholds is None) == (fisher is None):
         raise ValueError("Give either thresholds or fisher, not both.")
-    if not 0.5 <= _checks.number("confidence", confidence) <= 0.999:
+    if not 0.5 <= checks.number("confidence", confidence) <= 0.999:
         raise ValueError(f"confidence={confidence} is outside [0.5, 0.999]; give one such as 0.95.")
     quantity = "threshold" if fisher is None else "fisher"
     if isinstance(fisher, Recording) and observers is None:
@@ -161,7 +161,7 @@ def _checked(
     if s is None:
         raise ValueError(f"s is missing; give the stimulus of each {quantity} value.")
     values = by_stimulus(quantity, neurons_last(values), s)
-    s, values = prior.axis.check(s), _checks.real_array(quantity, values)
+    s, values = prior.axis.check(s), checks.real_array(quantity, values)
     warn_of_angle_unit("s", s, prior.axis)
     by_neuron = quantity == "fisher" and values.ndim == 2
     if s.ndim != 1 or (values.shape[:1] if by_neuron else values.shape) != s.shape:
@@ -172,7 +172,7 @@ def _checked(
         raise ValueError(
             f"{values.shape[1]} neurons are too few to resample; give at least {FEWEST_NEURONS}."
         )
-    _checks.refuse_where(values < 0, quantity, values, "is negative", "give positive values")
+    checks.refuse_where(values < 0, quantity, values, "is negative", "give positive values")
     return s, values if by_neuron else values[:, None]
 
 

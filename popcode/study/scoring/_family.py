@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._types import Array
+from ..._base.types import Array
 from ...stimulus import Prior
 
 OWN_RULE, IDEAL_OBSERVER = "own rule", "ideal observer"

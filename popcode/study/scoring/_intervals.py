@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import stats
 
-from ..._types import Array
+from ..._base.types import Array
 
 CONFIDENCE = 0.95
 _ROUNDING = 1e-9  # a lead below this is no lead

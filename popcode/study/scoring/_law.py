@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..._console import readable
+from ..._base.console import readable
 from ...theories.density_gain._tables import OBJECTIVES
 
 

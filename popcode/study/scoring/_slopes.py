@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..._arrays import chunks
-from ..._types import Array
+from ..._base.arrays import chunks
+from ..._base.types import Array
 from ._design import mean_by_stimulus
 from ._intervals import t_quantile
 

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ... import _checks
-from ..._types import Array
-from ..._warnings import ConvergenceWarning
+from ..._base import checks
+from ..._base.types import Array
+from ..._base.warnings import ConvergenceWarning
+from ..._base.workers import one_thread
 from ...measures import jnd
 from ...population import Population
 from ...stimulus import Prior, PriorLike, as_prior
@@ -19,7 +20,6 @@ from ...theories import Theory
 from ..scoring import ThresholdsLike, as_thresholds
 from ._engines import Cluster
 from ._grid import Settings, grid_points
-from ._point import one_thread
 from ._sweep import sweep
 
 # Measured thresholds x against predicted ones y, with a row of y for each point of the grid.
@@ -113,8 +113,8 @@ def calibrate(
     >>> result.settings, round(result.scale, 6)
     ({'objective': 'discrimax'}, 3.0)
     """
-    _checks.choice("loss", loss, _LOSSES)
-    _checks.choice("method", method, ["ideal", "fisher", "decoder", "theory"])
+    checks.choice("loss", loss, _LOSSES)
+    checks.choice("method", method, ["ideal", "fisher", "decoder", "theory"])
     prior = as_prior(prior)
     s, measured = _measurements(thresholds, prior)
     stimuli, places = np.unique(s, return_inverse=True)
@@ -126,7 +126,7 @@ def calibrate(
         raise ValueError(f"settings={settings!r} leaves nothing to choose; give {{name: values}}.")
     n_seeds = len(seeds := list(dict.fromkeys(point.seed for point in points)))
 
-    predictor = _Predictor(stimuli, _checks.criterion(criterion), method)
+    predictor = _Predictor(stimuli, checks.criterion(criterion), method)
     engine: dict[str, Any] = {"workers": workers, "cluster": cluster, "progress": progress}
     table = sweep(theory, prior, settings, seeds, measures=predictor, out=out, **engine)
     predicted = table.reindex(columns=predictor.columns).to_numpy(float)[:, places]
@@ -179,7 +179,7 @@ def _measurements(thresholds: ThresholdsLike, prior: Prior) -> tuple[Array, Arra
     if not prior.period:
         low, high = prior.support
         cause = f"is outside the prior's support [{low:g}, {high:g}]"
-        _checks.refuse_where((s < low) | (s > high), "s", s, cause, "check its units or remove it")
+        checks.refuse_where((s < low) | (s > high), "s", s, cause, "check its units or remove it")
     return s, measured
 
 

@@ -4,23 +4,19 @@ import asyncio
 import copy
 import dataclasses
 import logging
-import os
-import warnings
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing, contextmanager, nullcontext, suppress
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, TypeAlias
 
-import joblib
 from joblib.externals.loky.process_executor import TerminatedWorkerError
 
-from ... import _checks
-from ..._progress import progress_bar
+from ..._base.progress import progress_bar
+from ..._base.workers import QUEUED_PER_WORKER, Pool, on_workers, one_thread
 from ...stimulus import Prior
-from ._fingerprint import own_files, versions
+from ._fingerprint import versions
 from ._grid import Point
-from ._point import Job, Outcome, describe, one_thread
-from ._worker import standard_streams, start_worker
+from ._point import Job, Outcome, describe
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -28,10 +24,6 @@ if TYPE_CHECKING:
 Cluster: TypeAlias = "Client | str"  # or the address of its scheduler
 Finished: TypeAlias = Generator[tuple[int, Outcome], None, None]
 
-T = TypeVar("T")
-U = TypeVar("U")
-
-_QUEUED_PER_WORKER = 2
 _DIED = Outcome(error="The worker process died on this point; it may have run out of memory.")
 _LOST = Outcome(
     error="The connection to the Dask scheduler was lost before this point finished; check the "
@@ -41,34 +33,19 @@ _LOST = Outcome(
 
 @dataclasses.dataclass(frozen=True)
 class Engine:
-    """A user's choice of local workers or a cluster, checked before any work."""
+    """Where fits run: on a cluster if there is one, and otherwise in the pool."""
 
-    workers: int | None = None  # one for each core
+    pool: Pool
     cluster: "Cluster | None" = None
-    progress: bool = True
 
     def __post_init__(self) -> None:
-        if self.workers is not None and self.cluster is not None:
+        if self.pool.workers is not None and self.cluster is not None:
             raise ValueError(
                 "Both workers and cluster were given; a cluster brings its own workers."
             )
-        if self.workers is not None:
-            _checks.count("workers", self.workers)
 
     def for_light_work(self) -> "Engine":
-        """Stay in this process, unless the user has asked for something else."""
-        unasked = self.workers is None and self.cluster is None
-        return dataclasses.replace(self, workers=1) if unasked else self
-
-    def map(self, function: Callable[[T], U], items: Sequence[T], description: str) -> list[U]:
-        """Apply a function to each item, in order, on local workers even if there is a cluster."""
-        workers = self.workers or joblib.cpu_count()
-        if workers == 1 or len(items) == 1:
-            with one_thread():
-                results = map(function, items)
-                return list(progress_bar(len(items), description, self.progress, iterable=results))
-        with closing(_in_pool(map(joblib.delayed(function), items), workers, "generator")) as pool:
-            return list(progress_bar(len(items), description, self.progress, iterable=pool))
+        return self if self.cluster is not None else Engine(self.pool.for_light_work())
 
     def run(self, job: Job, points: dict[int, Point], description: str, done: int = 0) -> Finished:
         """Yield the points as they finish. ``done`` counts others that were finished earlier."""
@@ -76,10 +53,9 @@ class Engine:
         if self.cluster is not None:
             finished = run_on_dask(job, points, self.cluster)
         else:
-            workers = self.workers or joblib.cpu_count()
-            finished = run_locally(job, points, workers if done + len(points) > 1 else 1)
+            finished = run_locally(job, points, self.pool.size if done + len(points) > 1 else 1)
         bar = progress_bar(
-            done + len(points), description, self.progress, initial=done, unit="fits"
+            done + len(points), description, self.pool.progress, initial=done, unit="fits"
         )
         with bar, closing(finished):
             for item in finished:
@@ -109,7 +85,7 @@ def run_locally(job: Job, points: dict[int, Point], workers: int) -> Finished:
                     yield index, outcome
         except TerminatedWorkerError:
             # One death ends the pool. Run what was under way singly, to find the point at fault.
-            for index in list(waiting)[: _QUEUED_PER_WORKER * workers]:
+            for index in list(waiting)[: QUEUED_PER_WORKER * workers]:
                 try:
                     yield from _on_processes(job, {index: waiting.pop(index)}, workers)
                 except TerminatedWorkerError:
@@ -117,29 +93,10 @@ def run_locally(job: Job, points: dict[int, Point], workers: int) -> Finished:
 
 
 def _on_processes(job: Job, points: dict[int, Point], workers: int) -> Finished:
-    tasks = (joblib.delayed(_indexed)(job, *item) for item in points.items())
-    with closing(_in_pool(tasks, workers, "generator_unordered")) as finished:
+    tasks = (partial(_indexed, job, *item) for item in points.items())
+    with closing(on_workers(tasks, workers, in_order=False)) as finished:
         for index, outcome in finished:
             yield index, outcome.exchanging(None, points[index].prior)
-
-
-def _in_pool(tasks: Iterable[object], workers: int, return_as: str) -> Generator[Any, None, None]:
-    # With the times of the user's modules among the arguments, an edit brings fresh workers.
-    options = {"initializer": start_worker, "initargs": (os.getpid(), own_files())}
-    with joblib.parallel_config(backend="loky", inner_max_num_threads=1, **options):
-        parallel = joblib.Parallel(
-            workers,
-            return_as=return_as,
-            batch_size=1,  # a point in a batch could not be stored until the batch ended
-            pre_dispatch=_QUEUED_PER_WORKER * workers,
-            max_nbytes=None,
-        )
-    with warnings.catch_warnings(), standard_streams():
-        # joblib replaces a worker that has grown by 300 MB, as one that loads a CUDA build of torch
-        # does. Nothing is lost, but where warnings are errors its notice would stall the pool.
-        warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning)
-        with closing(parallel(tasks)) as finished:
-            yield from finished
 
 
 def _indexed(job: Job, index: int, point: Point) -> tuple[int, Outcome]:

@@ -10,11 +10,8 @@ import hashlib
 import importlib.metadata
 import importlib.util
 import platform
-import site
 import sys
-import sysconfig
 from collections.abc import Iterator
-from contextlib import suppress
 from functools import cache, cached_property
 from pathlib import Path, PurePath
 from types import CodeType, FunctionType, MappingProxyType, ModuleType
@@ -22,7 +19,7 @@ from typing import Any
 
 import numpy as np
 
-_CORE = ("popcode", "numpy", "scipy", "scikit-learn", "torch")
+from ..._base.software import CORE_PACKAGES, is_installed, version_of
 
 
 def fingerprint(value: object, names: set[str | PurePath] | None = None) -> str:
@@ -38,14 +35,7 @@ def fingerprint(value: object, names: set[str | PurePath] | None = None) -> str:
 
 @cache
 def versions() -> dict[str, str]:
-    """Return the releases of the packages that compute a result, without importing them."""
-    found = {}
-    for package in _CORE:
-        try:
-            found[package] = importlib.metadata.version(package).partition("+")[0]
-        except importlib.metadata.PackageNotFoundError:
-            found[package] = "not installed"
-    return found
+    return {package: version_of(package).partition("+")[0] for package in CORE_PACKAGES}
 
 
 @cache
@@ -53,16 +43,6 @@ def software() -> str:
     """Return a digest of the software. popcode's source counts, as a checkout keeps one version."""
     sources = [path.read_bytes() for path in sorted(Path(__file__).parents[2].rglob("*.py"))]
     return fingerprint((platform.python_version_tuple()[:2], versions(), sources))
-
-
-def own_files() -> dict[str, int]:
-    """Return when each loaded module of the user's own was last changed."""
-    changed = {}
-    for name, module in sys.modules.copy().items():
-        if isinstance(module, ModuleType) and not _is_installed(name.partition(".")[0]):
-            with suppress(KeyError, OSError, TypeError):  # it has no file
-                changed[name] = Path(vars(module)["__file__"]).stat().st_mtime_ns
-    return changed
 
 
 def _digest(value: Any, parents: tuple[int, ...], names: set[str | PurePath]) -> bytes:
@@ -135,7 +115,7 @@ def _object_parts(value: Any) -> Any:
 
 
 def _class_parts(cls: type) -> Any:
-    if _is_installed(cls.__module__):
+    if is_installed(cls.__module__):
         return cls.__qualname__, _installed(cls.__module__)
     members = {
         name: member
@@ -154,7 +134,7 @@ def _function_parts(function: FunctionType) -> Any:
         except ValueError:  # not assigned yet
             continue
     defaults = function.__defaults__, function.__kwdefaults__
-    if _is_installed(home := namespace.get("__name__", "__main__")):
+    if is_installed(home := namespace.get("__name__", "__main__")):
         return code.co_qualname, _installed(home), captured, defaults if captured else None
 
     instructions = list(_instructions(code))
@@ -176,7 +156,7 @@ def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
 
 def _used_part(value: Any, names: set[str]) -> Any:
     """Replace a module of the user's own by those of its members that some code names."""
-    if not isinstance(value, ModuleType) or _is_installed(value.__name__):
+    if not isinstance(value, ModuleType) or is_installed(value.__name__):
         return value
     members = sorted(names & vars(value).keys())
     if not members:
@@ -186,30 +166,12 @@ def _used_part(value: Any, names: set[str]) -> Any:
 
 def _installed(module: str) -> list[str]:
     """Return a module's name and the versions behind it. `software` covers the usual ones."""
-    if not _is_installed(module):
+    if not is_installed(module):
         raise _refusal(f"the module {module!r} (import what you use of it at the top of the file)")
     package = module.partition(".")[0]
-    if package in _CORE or package in sys.stdlib_module_names:
+    if package in CORE_PACKAGES or package in sys.stdlib_module_names:
         return [module]
     return [module, *map(importlib.metadata.version, _distributions().get(package, []))]
-
-
-@cache
-def _is_installed(module: str) -> bool:
-    package = module.partition(".")[0]
-    if package in _CORE:
-        return True
-    if package in ("", "__main__"):
-        return False
-    loaded = sys.modules.get(package)
-    spec = getattr(loaded, "__spec__", None) if loaded else importlib.util.find_spec(package)
-    if spec is None:
-        return False
-    if spec.origin in ("built-in", "frozen"):
-        return True
-    places = [spec.origin] if spec.origin else list(spec.submodule_search_locations or [])
-    libraries = [sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages()]
-    return any(Path(place).is_relative_to(library) for place in places for library in libraries)
 
 
 _distributions = cache(importlib.metadata.packages_distributions)

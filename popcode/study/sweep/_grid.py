@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ... import _checks
+from ..._base import checks
 from ...stimulus import AnyPriorLike, Prior, as_prior
 from ...theories import Theory
 
@@ -96,7 +96,7 @@ def _grids(theory: Theory, settings: Settings) -> list[dict[str, list]]:
         )
     fields = [field.name for field in dataclasses.fields(theory) if field.init]
     for name in itertools.chain(*grids):
-        _checks.choice(f"{type(theory).__name__} setting", name, fields)
+        checks.choice(f"{type(theory).__name__} setting", name, fields)
         if name in _OWN_COLUMNS:
             raise ValueError(f"The setting {name!r} has the name of a sweep's column; rename it.")
     return [{name: _values(name, values) for name, values in grid.items()} for grid in grids]
@@ -114,8 +114,8 @@ def _seeds(seeds: int | Iterable[int]) -> list[int]:
     if not isinstance(seeds, Iterable):
         if seeds == 0:
             raise ValueError("seeds=0 asks for no fits; give a count, or a list such as [0].")
-        return list(range(_checks.count("seeds", seeds, maximum=MAX_POINTS)))
-    listed = [_checks.count("seed", seed, minimum=0) for seed in _values("seeds", seeds)]
+        return list(range(checks.count("seeds", seeds, maximum=MAX_POINTS)))
+    listed = [checks.count("seed", seed, minimum=0) for seed in _values("seeds", seeds)]
     if len(set(listed)) < len(listed):
         raise ValueError("seeds holds a seed twice, which would count one fit as two; remove it.")
     return listed

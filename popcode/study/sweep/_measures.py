@@ -8,7 +8,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ... import _checks, measures
+from ... import measures
+from ..._base import checks
 from ...population import Population
 from ...population.internal import require_one_dimension
 
@@ -96,7 +97,7 @@ def chosen_measures(specs: Measures, taken_columns: set[str]) -> tuple[Measure, 
     chosen: list[Measure] = []
     for spec in listed:
         if isinstance(spec, str):
-            chosen.append(Measure(spec, named[_checks.choice("measure", spec, named)]))
+            chosen.append(Measure(spec, named[checks.choice("measure", spec, named)]))
         elif isinstance(spec, Mapping):
             chosen += [Measure(name, function) for name, function in spec.items()]
         else:

@@ -1,25 +1,21 @@
 """Running one point of a sweep, in the same way wherever it runs."""
 
 import copy
-import sys
 import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
-from ..._warnings import full_text
+from ..._base.warnings import full_text
+from ..._base.workers import one_thread
 from ...population import Population
 from ...stimulus import Prior
 from ._fingerprint import fingerprint
 from ._grid import Point
 from ._measures import Measure, name_clash
 
-# Thread limits and warning filters belong to the process, so its points take turns.
-_PROCESS = threading.RLock()
 # These depend on what a process has imported or collected, not on the point.
 _INCIDENTAL = (DeprecationWarning, PendingDeprecationWarning, ImportWarning, ResourceWarning)
 _CONFIRMED = {""}
@@ -91,17 +87,6 @@ def _is_intact(value: object, digest: str) -> bool:
 
 def describe(error: BaseException) -> str:
     return " ".join(f"{type(error).__name__}: {full_text(error)}".split())
-
-
-@contextmanager
-def one_thread() -> Iterator[None]:
-    """Hold numerical libraries to one thread, as the order of a sum depends on their number."""
-    with _PROCESS, ExitStack() as stack:
-        if torch := sys.modules.get("torch"):
-            stack.callback(torch.set_num_threads, torch.get_num_threads())
-            torch.set_num_threads(1)
-        with threadpool_limits(limits=1):
-            yield
 
 
 @contextmanager

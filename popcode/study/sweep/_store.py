@@ -10,7 +10,7 @@ from pathlib import Path, PurePath
 from typing import Any
 
 from ... import saving
-from ..._warnings import DataWarning
+from ..._base.warnings import DataWarning
 from ...population import Population
 from ...saving import SharedArrays, file_digest, staging
 from ._fingerprint import fingerprint, software

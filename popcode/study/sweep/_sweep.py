@@ -8,7 +8,8 @@ from contextlib import closing
 
 import pandas as pd
 
-from ..._warnings import ConvergenceWarning
+from ..._base.warnings import ConvergenceWarning
+from ..._base.workers import Pool
 from ...theories import Theory
 from ._engines import Cluster, Engine
 from ._fingerprint import fingerprint
@@ -85,7 +86,7 @@ def sweep(
     0         5.0     0          5.0
     1        20.0     0         20.0
     """
-    engine = Engine(workers, cluster, progress)
+    engine = Engine(Pool(workers, progress), cluster)
     points = grid_points(theory, priors, settings, seeds)
     job = Job(chosen_measures(measures, points[0].taken_columns), populations)
     try:

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import integrate
 
-from ... import _checks
-from ..._labels import by_stimulus
+from ..._base import checks
+from ..._base.labels import by_stimulus
 from ...stimulus import CircularAxis, Prior, make_axis, same_stimuli, warn_of_angle_unit
 from ._tables import refuse_sigmoid_on_circle, solution
 
@@ -41,7 +41,7 @@ def implied_prior(
     if (thresholds is None) == (fisher is None):
         raise ValueError("Give either thresholds or fisher, and not both.")
     name, given = ("fisher", fisher) if thresholds is None else ("thresholds", thresholds)
-    s, values = axis.check(s), _checks.finite_array(name, by_stimulus(name, given, s))
+    s, values = axis.check(s), checks.finite_array(name, by_stimulus(name, given, s))
     warn_of_angle_unit("s", s, axis)
     s, period = same_stimuli(s, axis), axis.period if isinstance(axis, CircularAxis) else None
     if s.ndim != 1 or s.shape != values.shape or np.unique(s).size < 2:
@@ -49,7 +49,7 @@ def implied_prior(
             f"s has shape {s.shape} and {name} {values.shape}; give one value per stimulus, at two "
             "or more different stimuli."
         )
-    _checks.refuse_where(values <= 0, name, values, "is not positive", "leave such points out")
+    checks.refuse_where(values <= 0, name, values, "is not positive", "leave such points out")
 
     log_fisher = np.log(values) * (1 if name == "fisher" else -2) - 2 * np.log(axis.slope(s))
     x, which = np.unique(axis.to_coordinate(s), return_inverse=True)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import fft
 
-from ..._types import Array
+from ..._base.types import Array
 from ...population import TuningCurves
 from ...population.internal import QUIET, Likelihood
 from ...stimulus import PiecewiseDensity

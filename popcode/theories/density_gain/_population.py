@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._arrays import read_only
-from ..._types import Array
+from ..._base.arrays import read_only
+from ..._base.types import Array
 from ...decoders import bayesian_population_vector
 from ...measures import fisher_threshold
 from ...population import CorrelatedNoise, Population

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import integrate, special
 
-from ..._types import Array
+from ..._base.types import Array
 
 
 class Bump(NamedTuple):

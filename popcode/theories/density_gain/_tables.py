@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from scipy import special
 
-from ... import _checks
-from ..._types import Array
+from ..._base import checks
+from ..._base.types import Array
 from ...stimulus import Prior
 
 if TYPE_CHECKING:
@@ -61,13 +61,13 @@ def sigmoid(alpha: float) -> Solution:
 
 def solution(objective: str | float, shape: str) -> Solution:
     tables = {"unimodal": unimodal, "sigmoid": sigmoid}
-    return tables[_checks.choice("shape", shape, tables)](_alpha(objective))
+    return tables[checks.choice("shape", shape, tables)](_alpha(objective))
 
 
 def _alpha(objective: str | float) -> float:
     if isinstance(objective, str):
-        return OBJECTIVES[_checks.choice("objective", objective, OBJECTIVES)]
-    alpha = _checks.number("objective", objective)
+        return OBJECTIVES[checks.choice("objective", objective, OBJECTIVES)]
+    alpha = checks.number("objective", objective)
     if alpha >= 1 / 3:
         raise ValueError(
             f"objective={objective} has no optimum, as the whole budget would go to one stimulus; "

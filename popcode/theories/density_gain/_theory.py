@@ -7,13 +7,13 @@ from typing import ClassVar
 
 import numpy as np
 
-from ... import _checks
-from ..._types import Array
-from ..._warnings import ConvergenceWarning
+from ..._base import checks
+from ..._base.types import Array
+from ..._base.warnings import ConvergenceWarning
 from ...population import CorrelatedNoise, Poisson
 from ...population.internal import require_valid_covariance
 from ...stimulus import PiecewiseDensity, Prior, approximate, density_of
-from .._theory import Resource, Theory
+from .._theory import PowerLaws, Resource, Theory
 from ._lattice import WarpedLattice
 from ._population import DensityGainPopulation
 from ._prototypes import BUMPS, Prototype
@@ -72,11 +72,11 @@ class DensityGain(Theory[DensityGainPopulation]):
     )
 
     def __post_init__(self) -> None:
-        _checks.count("n_neurons", self.n_neurons, maximum=MAX_NEURONS)
-        _checks.positive("total_rate", self.total_rate)
-        _checks.positive("width", self.width)
-        _checks.non_negative("baseline", self.baseline)
-        _checks.choice("prototype", self.prototype, BUMPS)
+        checks.count("n_neurons", self.n_neurons, maximum=MAX_NEURONS)
+        checks.positive("total_rate", self.total_rate)
+        checks.positive("width", self.width)
+        checks.non_negative("baseline", self.baseline)
+        checks.choice("prototype", self.prototype, BUMPS)
         solution(self.objective, self.shape)
         if not isinstance(self.noise, CorrelatedNoise | None):
             raise ValueError(f"noise={self.noise!r} is not usable; give CorrelatedNoise(a, b).")
@@ -87,6 +87,15 @@ class DensityGain(Theory[DensityGainPopulation]):
             2 * np.pi * math.e * (self.width * np.exp(min(information, 50)) / self.n_neurons) ** 2
         )
         return Resource("total_rate", least=1e-4, most=1e5, guess=float(guess))
+
+    def family(self) -> list["DensityGain"]:
+        return self._at_each(n_neurons=(8, 16, 32, 64), total_rate=(20, 200))
+
+    def _power_laws(self) -> PowerLaws | None:
+        if self.shape != "unimodal":  # sigmoids follow the prior's tail too
+            return None
+        table = solution(self.objective, self.shape)
+        return PowerLaws(table.fisher.prior, table.density.prior, width=-table.density.prior)
 
     def solve(
         self, prior: Prior, rng: np.random.Generator, progress: bool
@@ -106,7 +115,7 @@ class DensityGain(Theory[DensityGainPopulation]):
 
         preferred = warp.ppf((np.arange(n) + 0.5) / n)
         log_gains = log_gain_factor + table.gain.log_at(prior, preferred)
-        _checks.refuse_where(
+        checks.refuse_where(
             log_gains > np.log(1e9 * self.total_rate),
             "preferred",
             preferred,

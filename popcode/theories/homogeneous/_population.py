@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
-from ... import _checks
-from ..._arrays import chunks, read_only
-from ..._types import Array
+from ..._base import checks
+from ..._base.arrays import chunks, read_only
+from ..._base.types import Array
 from ...measures import fisher_threshold
 from ...population import Bells, InputNoise, Population
 from ...population.internal import log_mean_under_noise, stimulus_rows
@@ -135,7 +135,7 @@ class HomogeneousPopulation(Population):
         """Return the covariance over √(mᵢmⱼ), which stays finite where the means underflow."""
         rows, shape = stimulus_rows(self, s)
         size = self.n_neurons
-        _checks.array_size("The covariance", len(rows), size, size)
+        checks.array_size("The covariance", len(rows), size, size)
         result = np.tile(np.eye(size), (len(rows), 1, 1))
         if isinstance(self.response, InputNoise):
             shared = self._shared_on_ring if self.prior.period else self._shared_on_line

@@ -5,11 +5,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from ... import _checks
-from ..._types import Array
+from ..._base import checks
+from ..._base.types import Array
 from ...population import Bells, InputNoise, Poisson
 from ...stimulus import LogAxis, Prior
-from .._theory import Resource, Theory
+from .._theory import PowerLaws, Resource, Theory
 from . import _lattice
 from ._population import HomogeneousPopulation
 from .endless._width import CONSTRAINTS, OBJECTIVES, count_per_amplitude, optimal_width
@@ -69,19 +69,19 @@ class Homogeneous(Theory[HomogeneousPopulation]):
 
     def __post_init__(self) -> None:
         settings: dict[str, float] = {
-            "amplitude": _checks.positive("amplitude", self.amplitude),
-            "input_noise": _checks.non_negative("input_noise", self.input_noise),
+            "amplitude": checks.positive("amplitude", self.amplitude),
+            "input_noise": checks.non_negative("input_noise", self.input_noise),
         }
         if self.n_neurons is not None:
             limit = _lattice.MAX_NEURONS
-            settings["n_neurons"] = _checks.count("n_neurons", self.n_neurons, maximum=limit)
+            settings["n_neurons"] = checks.count("n_neurons", self.n_neurons, maximum=limit)
         for name in ("spacing", "width", "total_count"):
             if getattr(self, name) is not None:
-                settings[name] = _checks.positive(name, getattr(self, name))
+                settings[name] = checks.positive(name, getattr(self, name))
         for name, value in settings.items():
             object.__setattr__(self, name, value)
-        _checks.choice("objective", self.objective, OBJECTIVES)
-        _checks.choice("constraint", self.constraint, CONSTRAINTS)
+        checks.choice("objective", self.objective, OBJECTIVES)
+        checks.choice("constraint", self.constraint, CONSTRAINTS)
         if (self.constraint == "energy") == (self.total_count is None):
             raise ValueError(
                 f"constraint={self.constraint!r} does not go with total_count={self.total_count}; "
@@ -116,6 +116,13 @@ class Homogeneous(Theory[HomogeneousPopulation]):
         count = float(np.clip(np.expm1(min(2 * information, 50)) / (2 * prior_sd) ** 2, 0.01, 1e3))
         name = "amplitude" if self.total_count is None else "total_count"
         return Resource(name, least=1e-4, most=1e4, guess=count)
+
+    def family(self) -> list["Homogeneous"]:
+        spikes = {"amplitude": (2, 20)} if self.total_count is None else {"total_count": (20, 200)}
+        return self._at_each(n_neurons=(8, 16, 32, 64), spacing=[None], **spikes)
+
+    def _power_laws(self) -> PowerLaws:
+        return PowerLaws(fisher=0.0, density=0.0, width=0.0)
 
     def _centres(self, prior: Prior, spacing: float, width: float) -> Array:
         tuning_sd = float(np.hypot(width, self.input_noise))

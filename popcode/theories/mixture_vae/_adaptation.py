@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ... import _checks
-from ..._progress import progress_bar
-from ..._types import Seed
-from ..._warnings import DataWarning
+from ..._base import checks
+from ..._base.progress import progress_bar
+from ..._base.types import Seed
+from ..._base.warnings import DataWarning
 from ...stimulus import CircularAxis, Prior, make_axis, warn_of_angle_unit
 from ._fitting import Fit, fit_mixture
 from ._reservoir import BiasedReservoir, as_stream
@@ -38,9 +38,9 @@ def trajectory(
     warn_of_angle_unit("the stream", stimuli, axis)
     if isinstance(axis, CircularAxis):  # one origin for all the fits
         origin = axis.origin
-    interval = _checks.count("interval", interval)
+    interval = checks.count("interval", interval)
     memory_rng, search_rng = np.random.default_rng(rng).spawn(2)
-    reservoir = BiasedReservoir(_checks.count("memory", memory, minimum=2), memory_rng)
+    reservoir = BiasedReservoir(checks.count("memory", memory, minimum=2), memory_rng)
 
     starts = np.arange(0, stimuli.size, interval)
     ends = np.minimum(starts + interval, stimuli.size)

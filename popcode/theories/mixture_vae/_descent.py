@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from ..._types import Array
+from ..._base.types import Array
 from ...stimulus import compress
 from ._objective import Encoding, Mixture, Objective
 

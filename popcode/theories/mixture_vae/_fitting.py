@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from ..._progress import progress_bar
-from ..._warnings import ConvergenceWarning
+from ..._base.progress import progress_bar
+from ..._base.warnings import ConvergenceWarning
 from ...stimulus import CircularAxis, Prior
 from . import _search
 from ._objective import Mixture

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ..._types import Array
+from ..._base.types import Array
 from ...stimulus import Axis, CircularAxis, Nodes
 
 LEAST_WEIGHT = 1e-14  # keeps log q finite in a component that has lost all its stimuli

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from ..._types import Array
+from ..._base.types import Array
 from ...stimulus import Axis, CircularAxis
 
 _NARROW = 1e-3  # radians; a von Mises variable this narrow is Gaussian to one part in a million

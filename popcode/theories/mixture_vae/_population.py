@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ..._arrays import chunks, read_only
-from ..._types import Array
+from ..._base.arrays import chunks, read_only
+from ..._base.types import Array
 from ...measures import first_crossing
 from ...population import Population
 from ...population.internal import for_each_stimulus

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ... import _checks
-from ..._arrays import chunks
-from ..._types import Array, Seed
+from ..._base import checks
+from ..._base.arrays import chunks
+from ..._base.types import Array, Seed
 
 
 class BiasedReservoir:
@@ -33,7 +33,7 @@ class BiasedReservoir:
     """
 
     def __init__(self, size: int, rng: Seed = 0) -> None:
-        size = _checks.count("size", size, maximum=_checks.MAX_ARRAY_SIZE)
+        size = checks.count("size", size, maximum=checks.MAX_ARRAY_SIZE)
         self._slots = np.full(size, np.nan)  # NaN marks an empty slot
         self._rng = np.random.default_rng(rng)
 
@@ -59,7 +59,7 @@ class BiasedReservoir:
 
 
 def as_stream(name: str, values: ArrayLike) -> Array:
-    stream = np.atleast_1d(_checks.finite_array(name, values))
+    stream = np.atleast_1d(checks.finite_array(name, values))
     if stream.ndim > 1:
         raise ValueError(f"{name} has shape {stream.shape}; give a flat sequence of stimuli.")
     return stream

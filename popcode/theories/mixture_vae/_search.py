@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._types import Array
+from ..._base.types import Array
 from . import _starts
 from ._descent import Descent, coarsened, descend
 from ._objective import Mixture, Objective

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..._arrays import chunks
-from ..._types import Array
+from ..._base.arrays import chunks
+from ..._base.types import Array
 from ._descent import coarsened, scaled_derivatives
 from ._objective import Mixture, Objective
 from ._training import quantiles

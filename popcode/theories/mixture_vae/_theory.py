@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ... import _checks
-from ..._types import Seed
+from ..._base import checks
+from ..._base.types import Seed
 from ...population import Bells, OneSpike
 from ...stimulus import Prior
 from .._theory import Resource, Theory
@@ -73,18 +73,18 @@ class MixtureVAE(Theory[MixtureVAEPopulation]):
 
     def __post_init__(self) -> None:
         checked: dict[str, float] = {
-            "n_neurons": _checks.count("n_neurons", self.n_neurons, maximum=MAX_NEURONS),
-            "beta": _checks.number("beta", self.beta),
-            "max_steps": _checks.count("max_steps", self.max_steps),
+            "n_neurons": checks.count("n_neurons", self.n_neurons, maximum=MAX_NEURONS),
+            "beta": checks.number("beta", self.beta),
+            "max_steps": checks.count("max_steps", self.max_steps),
         }
         if not _LEAST_BETA <= checked["beta"] <= 1:
             raise ValueError(
                 f"beta={self.beta} is out of range; give a number from {_LEAST_BETA:g} to 1."
             )
         if self.restarts is not None:
-            checked["restarts"] = _checks.count("restarts", self.restarts, minimum=0)
+            checked["restarts"] = checks.count("restarts", self.restarts, minimum=0)
         if self.min_sd is not None:
-            checked["min_sd"] = _checks.positive("min_sd", self.min_sd)
+            checked["min_sd"] = checks.positive("min_sd", self.min_sd)
         for name, value in checked.items():
             object.__setattr__(self, name, value)
 
@@ -111,6 +111,9 @@ class MixtureVAE(Theory[MixtureVAEPopulation]):
         """Tune β. On smooth priors the information is about ln J + 0.19 ln(1 − β)."""
         guess = 1 - np.exp(min(information - np.log(self.n_neurons), 0) / 0.19)
         return Resource("beta", least=0.9999, most=0.02, guess=max(float(guess), 0.02))
+
+    def family(self) -> list["MixtureVAE"]:
+        return self._at_each(n_neurons=(8, 12, 18, 27, 40, 60), beta=(0.5, 0.75, 0.95))
 
     def adapt(
         self,

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._types import Array
+from ..._base.types import Array
 from ...stimulus import Axis, CircularAxis, Nodes, Prior, require_variance, training_samples
 from ._objective import Mixture, Objective
 

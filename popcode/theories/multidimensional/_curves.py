@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..._types import Array
+from ..._base.types import Array
 from ...population import TuningCurves
 from ...population.internal import QUIET
 from ...stimulus import line_points

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._types import Array
+from ..._base.types import Array
 from ._potentials import RADIUS
 
 _ROW_HEIGHT = {"hexagonal": np.sqrt(3) / 2, "square": 1.0}  # over the spacing within a row

@@ -16,13 +16,13 @@ from typing import ClassVar, Self, TypeAlias
 import numpy as np
 from scipy import sparse
 
-from ..._arrays import along_axes
-from ..._types import Array
+from ..._base.arrays import along_axes
+from ..._base.types import Array
 from ...stimulus import mesh_points
 from ._potentials import POLE, RADIUS, BoxPotential, DiscPotential, Potential
 from ._splines import Basis, tensor_product
 
-Grid: TypeAlias = Sequence[Array]
+Gridlines: TypeAlias = Sequence[Array]
 # Each entry (i, j) of Hess v is a sum of terms, and each term has one matrix per axis.
 Terms: TypeAlias = dict[tuple[int, int], list[list[sparse.csr_array]]]
 
@@ -38,7 +38,7 @@ class Mesh(ABC):
         """Make a mesh. ``spacings`` are increasing maps of [0, 1], tabulated at equal steps."""
 
     @abstractmethod
-    def terms(self, grid: Grid) -> Terms:
+    def terms(self, grid: Gridlines) -> Terms:
         """Return the operators that give Hess v on a grid, in an orthonormal frame."""
 
     @abstractmethod
@@ -57,15 +57,15 @@ class Mesh(ABC):
     def potential(self, z: Array) -> Potential: ...
 
     @property
-    def nodes(self) -> Grid:
+    def nodes(self) -> Gridlines:
         """Where the Monge–Ampère equation is imposed."""
         return [basis.nodes for basis in self.bases]
 
-    def positions(self, grid: Grid) -> Array:
+    def positions(self, grid: Gridlines) -> Array:
         """Return a grid's points in the unit box."""
         return mesh_points(grid)
 
-    def volumes(self, grid: Grid, steps: Grid) -> Array:
+    def volumes(self, grid: Gridlines, steps: Gridlines) -> Array:
         """Return the volume of the cell around each point of a grid."""
         return reduce(np.multiply.outer, steps)
 
@@ -117,7 +117,7 @@ class BoxMesh(Mesh):
     def spaced(cls, resolution: int, spacings: Sequence[Array]) -> Self:
         return cls(tuple(Basis.flat_ends(_resample(spacing, resolution)) for spacing in spacings))
 
-    def terms(self, grid: Grid) -> Terms:
+    def terms(self, grid: Gridlines) -> Terms:
         axes = range(len(grid))
         return {
             (i, j): [[self.bases[a].at(grid[a], (a == i) + (a == j)) for a in axes]]
@@ -162,18 +162,18 @@ class DiscMesh(Mesh):
         return cls((Basis.double_zero(radii), Basis.periodic(2 * resolution)))
 
     @property
-    def nodes(self) -> Grid:
+    def nodes(self) -> Gridlines:
         radii, angles = super().nodes
         return [np.maximum(radii, POLE), angles[:-1]]
 
-    def positions(self, grid: Grid) -> Array:
+    def positions(self, grid: Gridlines) -> Array:
         radii, angles = grid
         return RADIUS + radii[:, None, None] * np.column_stack([np.cos(angles), np.sin(angles)])
 
-    def volumes(self, grid: Grid, steps: Grid) -> Array:
+    def volumes(self, grid: Gridlines, steps: Gridlines) -> Array:
         return np.outer(grid[0] * steps[0], steps[1])
 
-    def terms(self, grid: Grid) -> Terms:
+    def terms(self, grid: Gridlines) -> Terms:
         radial, angular = (
             [basis.at(x, order) for order in range(3)]
             for basis, x in zip(self.bases, grid, strict=True)

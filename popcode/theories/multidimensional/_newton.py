@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import bicgstab, splu
 
-from ..._types import Array
+from ..._base.types import Array
 from ._meshes import Mesh
 
 _SHORTEST_STEP = 2.0**-10

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ... import _checks
-from ..._arrays import read_only
-from ..._types import Array
+from ..._base import checks
+from ..._base.arrays import read_only
+from ..._base.types import Array
 from ...measures import fisher_information
 from ...population import Population
 from ...population.internal import stimulus_rows
@@ -56,12 +56,12 @@ class MultidimensionalPopulation(Population):
         """Return the stimuli that `warp` sends to the points ``u``."""
         if self.axis.event_shape:
             u = self.prior.axis.check_shape(in_order(self.prior, u, "u"), "u")
-        u, k = _checks.finite_array("u", u), self._n_dimensions
-        _checks.refuse_where((u < 0) | (u > 1), "u", u, "is outside the unit box", "give 0 to 1")
+        u, k = checks.finite_array("u", u), self._n_dimensions
+        checks.refuse_where((u < 0) | (u > 1), "u", u, "is outside the unit box", "give 0 to 1")
         if self.theory.domain == "disc":
             radii = np.linalg.norm(u - RADIUS, axis=-1)
             outside = radii > RADIUS + 1e-3  # the image of the rim strays a little
-            _checks.refuse_where(outside, "|u − ½|", radii, "is outside the disc", "give up to ½")
+            checks.refuse_where(outside, "|u − ½|", radii, "is outside the disc", "give up to ½")
         return self.curves.warp.inverse(u.reshape(-1, k)).reshape(u.shape)[()]
 
     def potential(self, s: ArrayLike) -> Array:
@@ -125,8 +125,8 @@ class MultidimensionalPopulation(Population):
         k = self._n_dimensions
         if resolution is None:
             resolution = max(round(_TABLE_POINTS ** (1 / k)) - 1, 2)
-        n_points = _checks.count("resolution", resolution, minimum=2) + 1
-        _checks.array_size("The Fisher matrices", n_points**k, k, k)
+        n_points = checks.count("resolution", resolution, minimum=2) + 1
+        checks.array_size("The Fisher matrices", n_points**k, k, k)
         grid = [
             (np.geomspace if marginal.scale == "log" else np.linspace)(low, high, n_points)
             for marginal, (low, high) in zip(self._marginals, self._spans, strict=True)

@@ -11,8 +11,8 @@ from itertools import combinations_with_replacement
 import numpy as np
 from scipy.interpolate import NdBSpline
 
-from ..._arrays import freeze_arrays
-from ..._types import Array
+from ..._base.arrays import freeze_arrays
+from ..._base.types import Array
 from ._splines import DEGREE
 
 RADIUS = 0.5  # of the disc inscribed in the unit box, and so also its centre

@@ -11,8 +11,8 @@ import numpy as np
 from scipy import special
 from scipy.spatial import KDTree
 
-from ..._arrays import chunks
-from ..._types import Array
+from ..._base.arrays import chunks
+from ..._base.types import Array
 from ...stimulus import JointPrior, Nodes, mesh_points
 from ._warps import ProductWarp, TransportWarp
 

@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.interpolate import BSpline
 from scipy.sparse.linalg import splu
 
-from ..._types import Array
+from ..._base.types import Array
 
 DEGREE = 3
 

@@ -7,9 +7,9 @@ from typing import ClassVar
 import numpy as np
 from scipy import stats
 
-from ... import _checks
-from ..._types import Array
-from ..._warnings import ConvergenceWarning, DataWarning
+from ..._base import checks
+from ..._base.types import Array
+from ..._base.warnings import ConvergenceWarning, DataWarning
 from ...population import Poisson
 from ...stimulus import JointPrior, Prior
 from .._theory import Resource, Theory
@@ -86,14 +86,14 @@ class Multidimensional(Theory[MultidimensionalPopulation]):
     takes_joint_priors: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
-        _checks.count("n_neurons", self.n_neurons, maximum=MAX_NEURONS)
-        _checks.positive("total_rate", self.total_rate)
-        _checks.choice("lattice", self.lattice, ["hexagonal", "square"])
-        _checks.choice("domain", self.domain, ["box", "disc"])
-        _checks.choice("code", self.code, ["joint", "separable", "uniform"])
-        _checks.positive("width", self.width)
+        checks.count("n_neurons", self.n_neurons, maximum=MAX_NEURONS)
+        checks.positive("total_rate", self.total_rate)
+        checks.choice("lattice", self.lattice, ["hexagonal", "square"])
+        checks.choice("domain", self.domain, ["box", "disc"])
+        checks.choice("code", self.code, ["joint", "separable", "uniform"])
+        checks.positive("width", self.width)
         if self.resolution is not None:
-            _checks.count("resolution", self.resolution, 8, MAX_RESOLUTION[2])
+            checks.count("resolution", self.resolution, 8, MAX_RESOLUTION[2])
         if self.domain == "disc" and self.code != "joint":
             raise ValueError(f"code={self.code!r} warps a box, not a disc; use domain='box'.")
 
@@ -148,7 +148,7 @@ class Multidimensional(Theory[MultidimensionalPopulation]):
                 "solved in at most 3; use code='separable'."
             )
         resolution = self.resolution or DEFAULT_RESOLUTION[k]
-        _checks.count("resolution", resolution, maximum=MAX_RESOLUTION[k])
+        checks.count("resolution", resolution, maximum=MAX_RESOLUTION[k])
 
         def density(x: Array) -> Array:
             s = frame.to_stimulus(x)

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 from scipy import ndimage
 
-from ..._progress import progress_bar
-from ..._types import Array
-from ._meshes import BoxMesh, DiscMesh, Grid, Mesh
+from ..._base.progress import progress_bar
+from ..._base.types import Array
+from ._meshes import BoxMesh, DiscMesh, Gridlines, Mesh
 from ._newton import newton
 from ._potentials import Potential
 
@@ -89,7 +89,7 @@ class _Probes:
     def __init__(self, mesh: Mesh, density: Callable[[Array], Array]) -> None:
         self.mesh = mesh
         self.steps = [np.repeat(np.diff(basis.nodes) / _PROBES, _PROBES) for basis in mesh.bases]
-        self.grid: Grid = [
+        self.grid: Gridlines = [
             basis.nodes[0] + np.cumsum(steps) - steps / 2
             for basis, steps in zip(mesh.bases, self.steps, strict=True)
         ]

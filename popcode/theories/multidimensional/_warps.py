@@ -8,9 +8,9 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 from scipy.spatial import KDTree
 
-from ..._arrays import freeze_arrays
-from ..._types import Array
-from ..._warnings import ConvergenceWarning
+from ..._base.arrays import freeze_arrays
+from ..._base.types import Array
+from ..._base.warnings import ConvergenceWarning
 from ...stimulus import JointAxis, Prior
 from ._potentials import RADIUS, DiscPotential, Potential
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._warnings import ConvergenceWarning, DataWarning
+from ..._base.warnings import ConvergenceWarning, DataWarning
 from ...stimulus import Axis, Nodes, Prior, effective_sample_size
 from ._patterns import probabilities, tabulate
 from ._population import NeuralVAEPopulation

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._arrays import freeze_arrays
-from ..._types import Array
+from ..._base.arrays import freeze_arrays
+from ..._base.types import Array
 from ...stimulus import Axis, LogAxis
 from ._data import Frame
 from ._patterns import tabulate

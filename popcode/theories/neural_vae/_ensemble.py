@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._types import Array
+from ..._base.types import Array
 from ._population import NeuralVAEPopulation
 
 

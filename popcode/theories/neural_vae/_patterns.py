@@ -10,8 +10,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from ..._arrays import chunks
-from ..._types import Array
+from ..._base.arrays import chunks
+from ..._base.types import Array
 
 _TABLE_ROWS = 2**12
 _STIMULUS_ROWS = 2**9

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ... import _checks
-from ..._arrays import chunks
-from ..._progress import progress_bar
-from ..._types import Array, Seed
+from ..._base import checks
+from ..._base.arrays import chunks
+from ..._base.progress import progress_bar
+from ..._base.types import Array, Seed
 from ...population import Bells, Population
 from ...population.internal import resolving_grid, response_rows, stimulus_rows
 from ...stimulus import (
@@ -170,7 +170,7 @@ class NeuralVAEPopulation(Population):
         The estimate is the ``"mode"`` of p(s | r), or one ``"sample"`` from it. A log-normal's
         variance grows as exp(2σ²), so its sampling error can be ruled by very rare patterns.
         """
-        _checks.choice("estimate", estimate, ["mode", "sample"])
+        checks.choice("estimate", estimate, ["mode", "sample"])
         if estimate == "sample" and self.prior.period:
             raise ValueError("estimate='sample' has no closed form on a circle; use 'mode'.")
         if s is not None:
@@ -183,13 +183,13 @@ class NeuralVAEPopulation(Population):
 
     def generative_pdf(self, s: ArrayLike, *, progress: bool = True) -> Array:
         """Return the model's density of stimuli, Σ_r p(r) p(s | r), per unit of ``s``."""
-        stimuli = _checks.finite_array("s", s)
+        stimuli = checks.finite_array("s", s)
         log_density = self._generative_log_pdf(stimuli.ravel(), progress)
         return np.exp(log_density).reshape(stimuli.shape)[()]
 
     def generative_sample(self, n: int, rng: Seed = None) -> Array:
         """Draw ``n`` stimuli from the model: a pattern from its prior, then a decoded value."""
-        n = _checks.count("n", n, minimum=0, maximum=_checks.MAX_ARRAY_SIZE // 5)
+        n = checks.count("n", n, minimum=0, maximum=checks.MAX_ARRAY_SIZE // 5)
         generator = np.random.default_rng(rng)
         chosen = generator.choice(self._log_prior.size, n, p=np.exp(self._log_prior))
         mean, sd = self._network.table[:, chosen]

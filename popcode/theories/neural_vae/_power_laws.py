@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import stats
 
-from ..._types import Array
+from ..._base.types import Array
 from ...measures import power_law
 from ...stimulus import Prior
 from ._ensemble import Ensemble

@@ -7,8 +7,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from ... import _checks
-from ..._types import Array, Seed
+from ..._base import checks
+from ..._base.types import Array, Seed
 from ...population import Bells, Bernoulli
 from ...stimulus import Nodes, Prior, PriorLike, as_prior
 from .._theory import Resource, Theory
@@ -25,6 +25,7 @@ _MAX_FITS = 10_000
 _MAX_EPOCHS = 1_000_000
 _PAPER_SAMPLES = 2000
 _MAX_PAPER_SAMPLES = 100_000
+_FAMILY_SEEDS = 4  # as fits from different starts differ as much as its settings do
 _USUAL_SLACK = 0.01  # R − I, the misfit of an Ising prior
 
 
@@ -85,11 +86,11 @@ class NeuralVAE(Theory[NeuralVAEPopulation]):
 
     def __post_init__(self) -> None:
         checked = {
-            "n_neurons": _checks.count("n_neurons", self.n_neurons),
-            "target_rate": _checks.non_negative("target_rate", self.target_rate),
+            "n_neurons": checks.count("n_neurons", self.n_neurons),
+            "target_rate": checks.non_negative("target_rate", self.target_rate),
             "epochs": None
             if self.epochs is None
-            else _checks.count("epochs", self.epochs, maximum=_MAX_EPOCHS),
+            else checks.count("epochs", self.epochs, maximum=_MAX_EPOCHS),
             "device": str(self.device),
         }
         if self.n_neurons > _MAX_NEURONS:
@@ -99,8 +100,8 @@ class NeuralVAE(Theory[NeuralVAEPopulation]):
             )
         if not isinstance(self.couplings, bool | np.bool_):
             raise ValueError(f"couplings={self.couplings!r} is not a switch; give True or False.")
-        _checks.choice("decoder", self.decoder, ["normal", "lognormal", "auto"])
-        _checks.choice("method", self.method, ["fast", "authors", "paper"])
+        checks.choice("decoder", self.decoder, ["normal", "lognormal", "auto"])
+        checks.choice("method", self.method, ["fast", "authors", "paper"])
         for name, value in (checked | {"couplings": bool(self.couplings)}).items():
             object.__setattr__(self, name, value)
 
@@ -109,6 +110,10 @@ class NeuralVAE(Theory[NeuralVAEPopulation]):
         least, most = 1e-3, math.log(2 * self.n_neurons)
         guess = min(max(information + _USUAL_SLACK, least), most)
         return Resource("target_rate", least, most, guess, costly=True)
+
+    def family(self) -> list["NeuralVAE"]:
+        settings = self._at_each(n_neurons=(8, 12), target_rate=(0.5, 1.32, 2.0))
+        return [theory for theory in settings for _ in range(_FAMILY_SEEDS)]
 
     def fit_ensemble(
         self, prior: PriorLike, n_fits: int = 16, rng: Seed = 0, *, progress: bool = True
@@ -125,7 +130,7 @@ class NeuralVAE(Theory[NeuralVAEPopulation]):
         >>> bool(low < high)
         True
         """
-        n_fits = _checks.count("n_fits", n_fits, maximum=_MAX_FITS)
+        n_fits = checks.count("n_fits", n_fits, maximum=_MAX_FITS)
         rngs = np.random.default_rng(rng).spawn(n_fits)
         return Ensemble(self._fits(as_prior(prior), rngs, progress, stacklevel=3))
 

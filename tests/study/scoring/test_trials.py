@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import popcode as pc
+from popcode._base.workers import Pool
 from popcode.behaviour.fitting import Model, fit_trials
 from popcode.cli import main
 from popcode.study import scoring
@@ -125,8 +126,8 @@ def test_the_shortlist_holds_the_members_that_full_fits_find_best():
         Design(False, 2, 300),
         np.random.default_rng(0),
     )
-    data, engine = trials.checked_trials(table, PRIOR), Engine(workers=1, progress=False)
-    kept = trials.shortlist(data, PRIOR, {"a": codes}, engine.map)["a"]
+    data, engine = trials.checked_trials(table, PRIOR), Engine(Pool(workers=1, progress=False))
+    kept = trials.shortlist(data, PRIOR, {"a": codes}, engine.pool.map)["a"]
 
     def height(code):
         model = Model(PRIOR, code.encoding)

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from ...._base.wording import listing
 from ... import _numbers
 from ..._options import option
-from ..._table import Column, Table, as_label, fold, listing
+from ..._table import Column, Table, as_label, fold
 from .._roles import plain
 from ._columns import COLUMNS
 
@@ -102,13 +103,13 @@ def as_choices(trials: pd.DataFrame, name: str, test_greater: object, correct: o
     )
 
 
-def doubts_of_choices(trials: pd.DataFrame, from_correctness: bool) -> list[str]:
+def cautions_of_choices(trials: pd.DataFrame, from_correctness: bool) -> list[str]:
     stimuli = trials[["reference", "test"]].to_numpy()
     difference, span = trials["test"] - trials["reference"], np.ptp(stimuli)
-    doubts = []
+    cautions = []
     spans_a_turn = any(0.75 < span / turn <= 1 for turn in (180, 360, np.pi, 2 * np.pi))
     if from_correctness and spans_a_turn and (difference.abs() > 0.75 * span).any():
-        doubts.append(
+        cautions.append(
             "took the larger number as the correct answer; if the stimuli are angles, write each "
             "test within half a turn of its reference, as in 182 rather than 2 beside 178."
         )
@@ -119,20 +120,20 @@ def doubts_of_choices(trials: pd.DataFrame, from_correctness: bool) -> list[str]
     rise = _rise(near["difference"], near["choice"])
     if falling or rise < -_CLEAR:
         whose = f" (subject {listing(falling)})" if falling and "subject" in near else ""
-        doubts.append(
+        cautions.append(
             f"the test is chosen less often as it rises above the reference{whose}; check "
             f"{CORRECT if from_correctness else TEST_GREATER} and the order of {COLUMNS}."
         )
     elif rise < _FAINT and len(near) >= _ENOUGH_FOR_A_RISE and near["difference"].nunique() > 1:
-        doubts.append(
+        cautions.append(
             "the test is chosen hardly more often as it rises above the reference; check whether "
             f"the column holds the choice ({TEST_GREATER}), its correctness ({CORRECT}), or only "
             "a side or an interval, which does not say which stimulus was chosen."
         )
-    return doubts
+    return cautions
 
 
-def doubts_of_estimates(trials: pd.DataFrame, name: str) -> list[str]:
+def cautions_of_estimates(trials: pd.DataFrame, name: str) -> list[str]:
     responses, stimuli = trials["response"], trials["stimulus"]
     if responses.nunique() == 2 < stimuli.nunique():
         return [

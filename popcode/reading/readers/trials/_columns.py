@@ -4,8 +4,9 @@ import re
 
 import pandas as pd
 
+from ...._base.wording import listing
 from ..._options import option
-from ..._table import Column, ColumnKey, Table, listing
+from ..._table import Column, ColumnKey, Table
 from .._roles import OBSERVER, plain
 
 COLUMNS = option("columns", flag="trial-columns")

@@ -9,8 +9,8 @@ from typing import NamedTuple, TypeAlias, Unpack
 import numpy as np
 import pandas as pd
 
-from ...._types import Array
-from ...._warnings import DataWarning
+from ...._base.warnings import DataWarning
+from ...._base.wording import counted
 from ... import _numbers
 from ..._files import Source, find_files, naming
 from ..._open import Contents, read_files
@@ -21,10 +21,14 @@ from .._roles import as_keys
 from . import _answers, _columns
 from ._columns import CONDITIONS, ROLES, SUBJECT
 
-Code: TypeAlias = str | float
+Answer: TypeAlias = str | float
 
 _MOST_LEVELS = 8  # of a condition that was not asked for
 _SOFTWARE = re.compile(rb"trial_index|\.this(Trial)?N\b|psychopyVersion")
+_NOT_A_NUMBER = (
+    f"mend that cell, select the rows of trials with {option('where')}, or give {_answers.MISSED} "
+    "an answer that marks a missed trial"
+)
 
 
 class _Part(NamedTuple):
@@ -41,9 +45,9 @@ def read_trials(
     *,
     subject: ColumnKey | None = None,
     conditions: ColumnKey | Sequence[ColumnKey] | None = None,
-    test_greater: Code | None = None,
-    correct: Code | None = None,
-    missed: Code | Sequence[Code] | None = None,
+    test_greater: Answer | None = None,
+    correct: Answer | None = None,
+    missed: Answer | Sequence[Answer] | None = None,
     on_read: Callable[[Reading], object] | None = None,
     **format_options: Unpack[FormatOptions],
 ) -> pd.DataFrame:
@@ -111,11 +115,11 @@ def read_trials(
         trials, notes = _answered(trials, roles, test_greater, correct)
         notes += _settle_labels(trials, roles, conditions_given=wanted is not None)
     if "choice" in trials:
-        notes += _answers.doubts_of_choices(trials, correct is not None)
+        notes += _answers.cautions_of_choices(trials, correct is not None)
     else:
-        notes += _answers.doubts_of_estimates(trials, roles["response"])
+        notes += _answers.cautions_of_estimates(trials, roles["response"])
     if n_other := sum(part.n_other_rows for part in read.parts.values()):
-        notes.insert(0, f"left out {n_other:,} row{'s' * (n_other > 1)} without a stimulus.")
+        notes.insert(0, f"left out {counted(n_other, 'row')} without a stimulus.")
     for note in notes:
         warnings.warn(f"{read.name}: {note}", DataWarning, stacklevel=2)
     if on_read is not None:
@@ -159,7 +163,9 @@ def _parse(
 
     for column in stimuli:
         _answers.unwrap(table, column)
-    is_trial = np.any([~np.isnan(_numbers_in(table, column)) for column in stimuli], axis=0)
+    is_trial = np.any(
+        [~np.isnan(table.numbers(column, _NOT_A_NUMBER)) for column in stimuli], axis=0
+    )
     if is_trial.any():  # or else `complete_rows` says what is wrong
         table.keep_rows(answer, is_trial, used_up=False)
     trials = pd.DataFrame(dict(zip(measured, table.complete_rows(stimuli), strict=False)))
@@ -170,25 +176,12 @@ def _parse(
     if "choice" in measured:
         trials["choice"] = _answers.codes_of(answer).replace("", None).to_numpy()
     else:
-        trials["response"] = _numbers_in(table, answer)
+        trials["response"] = table.numbers(answer, _NOT_A_NUMBER)
     for name, column in labels.items():
         trials[name] = _columns.labels_of(column, answer).str.normalize("NFC").to_numpy()
     roles = {name if name == "subject" else f"condition {name}": c for name, c in labels.items()}
     table.understand("choices" if "choice" in measured else "estimates", measured | roles)
     return _Part(trials, int(np.sum(~is_trial)))
-
-
-def _numbers_in(table: Table, column: Column) -> Array:
-    try:
-        return table.numbers(column)
-    except ValueError as error:
-        cause, is_text, _ = str(error).partition(", which is not a number")
-        if not is_text:
-            raise
-        raise ValueError(
-            f"{cause}{is_text}; mend that cell, select the rows of trials with {option('where')}, "
-            f"or give {_answers.MISSED} an answer that marks a missed trial."
-        ) from None
 
 
 def _is_missed(table: Table, answer: Column, marks: set[str]) -> pd.Series:
@@ -214,7 +207,7 @@ def _joined(read: Contents[_Part]) -> tuple[pd.DataFrame, dict[str, str]]:
 
 
 def _answered(
-    trials: pd.DataFrame, roles: dict[str, str], test_greater: Code | None, correct: Code | None
+    trials: pd.DataFrame, roles: dict[str, str], test_greater: Answer | None, correct: Answer | None
 ) -> tuple[pd.DataFrame, list[str]]:
     """Return the trials that have an answer, with choices as 0 and 1, and what was left out."""
     role = "choice" if "choice" in trials else "response"

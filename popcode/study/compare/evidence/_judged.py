@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from ...._warnings import noting
+from ...._base.warnings import noting
 from ....stimulus import Prior
 from ... import scoring
 from ...scoring import Exponent, Family

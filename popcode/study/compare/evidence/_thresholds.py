@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ...._warnings import noting
+from ...._base.warnings import noting
 from ....measures import curve_stimuli
 from ... import scoring
 from ...scoring import Curves, Family, Thresholds

@@ -45,8 +45,8 @@ def judge(
 
     if len(experiment.trials) < _TRIALS_FOR_WORKERS:
         engine = engine.for_light_work()
-    codes = trials.shortlist(experiment, prior, codes, engine.map)
-    fits = trials.fit_observers(experiment, prior, codes, seed, engine.map)
+    codes = trials.shortlist(experiment, prior, codes, engine.pool.map)
+    fits = trials.fit_observers(experiment, prior, codes, seed, engine.pool.map)
     verdict = trials.judge_trials(fits, codes, experiment.subjects)
     held_out = [fits[name][0].held_out for name in (*codes, trials.UNIFORM)]
     followed = trials.beats_guessing(held_out, experiment.trials, prior)

@@ -3,7 +3,7 @@
 from dataclasses import fields, replace
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
-from ...._warnings import noting
+from ...._base.warnings import noting
 from ....behaviour import TrialsLike
 from ....population import Population
 from ....population.internal import progress_wanted
@@ -95,7 +95,9 @@ def weigh(fits: "Comparison", evidence: Evidence, engine: Engine) -> "Comparison
         result = replace(result, **_thresholds.judge(result, thresholds, engine, said))
     if recording is not None and RECORDING in result.populations:
         result = replace(result, **_recording.judge(result, recording, engine, said))
-        result = replace(result, **_recording.describe(result, recording, engine.progress, said))
+        result = replace(
+            result, **_recording.describe(result, recording, engine.pool.progress, said)
+        )
     if evidence.trials is not None:
         result = replace(result, **_trials.judge(result, evidence.trials, engine, said))
     theories = list(fits.summary.index)

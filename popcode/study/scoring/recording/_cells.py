@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._types import Array
+from ...._base.types import Array
 from ....population import Population
 from ....recordings import FULL_COVERAGE, Recording
 from ....stimulus import Axis, Prior, density_of

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ...._types import Array
-from ...._warnings import DataWarning
+from ...._base.types import Array
+from ...._base.warnings import DataWarning
 from ....recordings import FULL_COVERAGE, Recording
 from ....stimulus import Prior
 from .._law import Exponent

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from ...._types import Array
+from ...._base.types import Array
 from ....population import Population
 from ....recordings import Measurements, Recording, measurements_of, trials_of
 from ._cells import Cells
@@ -68,7 +68,7 @@ def fisher_profile(pop: Population, cells: Cells) -> Profile:
     floors = terms(noise)[kept]
     shifts = (
         (_CORRECTION_DOUBT * (factors - 1) * values)[kept],
-        measured.doubt * floors.sum(axis=1) * factors[kept],
+        measured.relative_error * floors.sum(axis=1) * factors[kept],
         (_CORRECTION_DOUBT * terms(imbalance(left, right)).sum(axis=1) * factors)[kept],
     )
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._types import Array
+from ...._base.types import Array
 from ....recordings import Measurements, Recording
 
 _FEWEST_STEPS = 12  # that pooling must leave along a neuron's range

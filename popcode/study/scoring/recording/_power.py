@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._types import Array
+from ...._base.types import Array
 from .._intervals import CONFIDENCE, t_quantile
 from ._profile import Profile
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...._arrays import chunks
-from ...._types import Array
+from ...._base.arrays import chunks
+from ...._base.types import Array
 from ....population import Population
 
 QUANTITIES = ("density", "width", "fisher")

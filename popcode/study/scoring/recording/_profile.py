@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ...._types import Array
+from ...._base.types import Array
 from .._intervals import t_quantile
 from ._cells import Cells
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import integrate, special
 
-from ...._types import Array
+from ...._base.types import Array
 from ....measures import curve_stimuli
 from .._family import ANY_SETTING, Family
 from .._intervals import t_quantile

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from ...._arrays import chunks
-from ...._types import Array
+from ...._base.arrays import chunks
+from ...._base.types import Array
 from ....population import Population
 from ....recordings import Recording, peaks_of
 from ._cells import Cells

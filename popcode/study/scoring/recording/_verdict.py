@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ...._types import Array
+from ...._base.types import Array
 from ....population import Population
 from ....recordings import FULL_COVERAGE, Recording, measurements_of
 from ....stimulus import Prior

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .... import _checks
-from ...._labels import by_row, by_stimulus
-from ...._types import Array
-from ...._warnings import DataWarning
+from ...._base import checks
+from ...._base.labels import by_row, by_stimulus
+from ...._base.types import Array
+from ...._base.warnings import DataWarning
 from ....stimulus import Prior, same_stimuli, warn_of_angle_unit
 from .._design import Design, mean_by_stimulus
 from .._family import predictable_range
@@ -48,14 +48,14 @@ def as_thresholds(thresholds: ThresholdsLike, prior: Prior) -> Thresholds:
         ) from None
     numbered = None if observers is None else numbered_observers(observers, s)
     measured = by_stimulus("thresholds", measured, s, "the stimuli")
-    s, measured = prior.axis.check(s, "stimuli"), _checks.finite_array("thresholds", measured)
+    s, measured = prior.axis.check(s, "stimuli"), checks.finite_array("thresholds", measured)
     warn_of_angle_unit("the stimuli", s, prior.axis)
     if s.ndim != 1 or s.shape != measured.shape or not s.size:
         raise ValueError(
             f"There are {s.shape} stimuli and {measured.shape} thresholds; give two rows "
             "of equal length."
         )
-    _checks.refuse_where(
+    checks.refuse_where(
         measured <= 0, "thresholds", measured, "is not positive", "leave such points out"
     )
     return Thresholds(s, measured, numbered)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ...._types import Array
+from ...._base.types import Array
 from .._family import Curves
 
 LEAST_ERROR = 0.02  # in log units: no threshold is trusted to better than 2 %

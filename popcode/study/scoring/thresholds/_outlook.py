@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._types import Array
+from ...._base.types import Array
 from ._members import Members, residuals_of, weights_given
 
 _BAND = (0.1, 0.9)

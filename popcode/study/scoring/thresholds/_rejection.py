@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg, special
 
-from ...._types import Array
+from ...._base.types import Array
 from .._design import Design
 from .._family import Curves
 from ._members import LEAST_ERROR, residuals_of, usable_members

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from ...._types import Array
+from ...._base.types import Array
 from .._intervals import lead_interval, r2_with_interval
 from ._data import FEWEST_STIMULI, Thresholds
 

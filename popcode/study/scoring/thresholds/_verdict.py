@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ...._types import Array
+from ...._base.types import Array
 from ....stimulus import Prior
 from .._design import Design
 from .._family import OWN_RULE, Curves, Family

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...._types import Array
+from ...._base.types import Array
 from ....behaviour import Precision
 from ....behaviour.fitting import Model, rough_heights
 from ....stimulus import Prior

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...._types import Array
+from ...._base.types import Array
 from ....behaviour import are_choices, numbered_conditions
 from ....behaviour.fitting import Fitted, Model, assign_folds, fit_trials
 from ....stimulus import Prior

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ...._types import Array
+from ...._base.types import Array
 from ....behaviour import are_choices
 from ....stimulus import Prior
 from ._verdict import lead

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ...._digits import unified
-from ...._types import Array
+from ...._base.digits import unified
+from ...._base.types import Array
 from ....behaviour import are_choices
 from ....stimulus import Prior, same_stimuli
 from .._intervals import t_quantile

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...._types import Array
+from ...._base.types import Array
 from .._intervals import t_quantile
 from ..thresholds import DECISIVE, VERDICT_COLUMNS
 from ._codes import Code

@@ -8,7 +8,7 @@ from functools import cache, cached_property, partial
 
 import numpy as np
 
-from ...._types import Array
+from ...._base.types import Array
 from ....stimulus import CircularAxis, Prior, require_moment
 from ._channel import Channel, Losses
 from ._gaussian import likelihood_variance

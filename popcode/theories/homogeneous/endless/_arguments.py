@@ -2,9 +2,9 @@
 
 from numpy.typing import ArrayLike
 
-from .... import _checks
-from ...._labels import broadcastable
-from ...._types import Array
+from ...._base import checks
+from ...._base.labels import broadcastable
+from ...._base.types import Array
 from ....stimulus import PriorLike
 
 _MAY_BE_ZERO = {"total_count", "input_noise"}
@@ -13,13 +13,13 @@ _MAY_BE_ZERO = {"total_count", "input_noise"}
 def checked(**arguments: ArrayLike) -> list[Array]:
     """Return the arguments as arrays of floats, in order, once each is known to be in range."""
     arguments = broadcastable(**arguments)
-    arrays = {name: _checks.finite_array(name, value) for name, value in arguments.items()}
+    arrays = {name: checks.finite_array(name, value) for name, value in arguments.items()}
     for name, array in arrays.items():
         if name in _MAY_BE_ZERO:
-            _checks.refuse_where(array < 0, name, array, "is negative", "give 0 or more")
+            checks.refuse_where(array < 0, name, array, "is negative", "give 0 or more")
         else:
-            _checks.refuse_where(array <= 0, name, array, "is not positive", "give more than 0")
-    _checks.together(**arrays)
+            checks.refuse_where(array <= 0, name, array, "is not positive", "give more than 0")
+    checks.together(**arrays)
     return list(arrays.values())
 
 

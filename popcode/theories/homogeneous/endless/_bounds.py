@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ...._types import Array
+from ...._base.types import Array
 from ._arguments import checked
 
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import interpolate, ndimage
 
-from ...._types import Array
+from ...._base.types import Array
 from ....stimulus import CircularAxis, LogAxis, Nodes, Prior, compress
 from ._ring import blurred_bell
 

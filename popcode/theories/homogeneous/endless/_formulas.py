@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .... import _checks
-from ...._labels import Held, broadcastable, by_name, by_row, dimensions_of, neurons_last
-from ...._types import Array
+from ...._base import checks
+from ...._base.labels import Held, broadcastable, by_name, by_row, dimensions_of, neurons_last
+from ...._base.types import Array
 from ....measures import d_prime
 from ....stimulus import PriorLike, as_prior
 from . import _gaussian
@@ -140,15 +140,15 @@ def posterior(
     if len(dimensions_of(r)) == 2:  # a setting may have one value for each trial
         settings = {name: by_row(name, value, "r", r) for name, value in settings.items()}
     prior_sd, width, input_noise, prior_mean = settings.values()
-    r, preferred = _checks.finite_array("r", r), _checks.finite_array("preferred", preferred)
-    _checks.refuse_where((r < 0) | (r % 1 != 0), "r", r, "is not a count", "give whole numbers")
+    r, preferred = checks.finite_array("r", r), checks.finite_array("preferred", preferred)
+    checks.refuse_where((r < 0) | (r % 1 != 0), "r", r, "is not a count", "give whole numbers")
     if preferred.ndim != 1 or r.shape[-1:] != preferred.shape:
         raise ValueError(
             f"r has shape {r.shape} and preferred {preferred.shape}; give one preferred stimulus "
             "for each count along the last axis of r."
         )
     prior_sd, width, input_noise = checked(prior_sd=prior_sd, width=width, input_noise=input_noise)
-    prior_mean = _checks.finite_array("prior_mean", prior_mean)
+    prior_mean = checks.finite_array("prior_mean", prior_mean)
     spikes = r.sum(axis=-1)
     pull = r @ preferred - spikes * prior_mean
     return GaussianPosterior(
@@ -187,7 +187,7 @@ def neurons_needed(
             input_noise=input_noise,
         )
     )
-    wanted = (d_prime(_checks.criterion(criterion)) / threshold) ** 2
+    wanted = (d_prime(checks.criterion(criterion)) / threshold) ** 2
     headroom = 1 - wanted * input_noise**2
     count_each = expected_count(amplitude=amplitude, width=width, spacing=extent)
     # By Jensen's inequality λ/(σt² + (λ + 1)σn²) ≤ I ≤ λ/(σt² + λσn²). Bisect between the two.

@@ -6,7 +6,7 @@ The names stand for the paper's symbols: ``prior_sd`` σs, ``width`` σt, ``inpu
 
 import numpy as np
 
-from ...._types import Array
+from ...._base.types import Array
 from ._poisson import poisson_mean
 
 TILING_LIMIT = 0.5  # the least width, in spacings; the summed curves then ripple by ±1.4 %

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from ...._arrays import chunks
-from ...._types import Array
+from ...._base.arrays import chunks
+from ...._base.types import Array
 
 _N_TERMS = 128  # enough to visit every count up to λ = 50, beyond which skipping is harmless
 _REACH_SDS = 9

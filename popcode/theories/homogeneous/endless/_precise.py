@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from .... import _checks
+from ...._base import checks
 from ._arguments import checked
 
 if TYPE_CHECKING:
@@ -65,8 +65,8 @@ def _at_precision(digits: int, **arguments: float) -> tuple[Any, list["mpf"]]:
     import mpmath
 
     context = mpmath.MPContext()
-    context.dps = _checks.count("digits", digits, maximum=_MAX_DIGITS) + _GUARD_DIGITS
-    numbers = {name: _checks.number(name, value) for name, value in arguments.items()}
+    context.dps = checks.count("digits", digits, maximum=_MAX_DIGITS) + _GUARD_DIGITS
+    numbers = {name: checks.number(name, value) for name, value in arguments.items()}
     return context, [context.mpf(float(value)) for value in checked(**numbers)]
 
 

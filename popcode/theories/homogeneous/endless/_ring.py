@@ -7,7 +7,7 @@ Mises about the noisy stimulus, with concentration κL in place of the line's R/
 import numpy as np
 from scipy import special
 
-from ...._types import Array
+from ...._base.types import Array
 from ....stimulus import CircularAxis
 
 _N_LENGTHS = 4

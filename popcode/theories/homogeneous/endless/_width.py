@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import elementwise
 
-from .... import _checks
-from ...._types import Array
+from ...._base import checks
+from ...._base.types import Array
 from ....stimulus import Axis, Prior, PriorLike, as_prior, require_moment
 from . import _gaussian
 from ._any_prior import AnyPrior
@@ -54,8 +54,8 @@ def optimal_width(
     (array([0.5  , 1.203, 2.034]), array([ True, False, False]))
     """
     require_one_prior(prior_sd, prior)
-    _checks.choice("objective", objective, OBJECTIVES)
-    _checks.choice("constraint", constraint, CONSTRAINTS)
+    checks.choice("objective", objective, OBJECTIVES)
+    checks.choice("constraint", constraint, CONSTRAINTS)
     code = {"amplitude": amplitude, "spacing": spacing, "input_noise": input_noise}
     given = None if prior is None else as_prior(prior)
     gaussian = {} if prior_sd is None else {"prior_sd": prior_sd}

@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ...._types import Array
+from ...._base.types import Array
 from .._data import Batch, TrainingData
 from ._adam import Adam
 from ._objective import Objective, Stimuli

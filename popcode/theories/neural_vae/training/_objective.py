@@ -23,8 +23,8 @@ from scipy import linalg
 from torch import Tensor
 from torch.nn import functional
 
-from ...._arrays import chunks
-from ...._types import Array
+from ...._base.arrays import chunks
+from ...._base.types import Array
 from .._data import Batch, TrainingData
 from .._parameters import Parameters
 from .._patterns import patterns

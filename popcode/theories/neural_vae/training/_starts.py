@@ -4,7 +4,7 @@ import numpy as np
 from scipy import stats
 from scipy.cluster import vq
 
-from ...._types import Array
+from ...._base.types import Array
 from .._data import TrainingData
 from .._parameters import Parameters
 

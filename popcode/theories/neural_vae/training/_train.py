@@ -2,16 +2,16 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 import torch
 
-from ...._arrays import chunks
-from ...._progress import progress_bar
-from ...._types import Array
+from ...._base.arrays import chunks
+from ...._base.progress import progress_bar
+from ...._base.types import Array
+from ...._base.workers import one_thread
 from .._data import TrainingData
 from .._parameters import Parameters
 from . import _compressed
@@ -43,7 +43,7 @@ def train(
     groups = list(chunks(len(data), 2**theory.n_neurons, at_once))
     fits: list[tuple[Parameters, Array]] = []
     with (
-        _one_thread(),
+        one_thread(),
         torch.inference_mode(),
         torch.autocast(torch.device(theory.device).type, enabled=False),  # if the caller set it
         progress_bar(n_epochs * len(groups), "neural VAE", progress, unit="epoch") as bar,
@@ -78,17 +78,6 @@ def _begin(
     if theory.method == "authors":
         return objective, as_in_the_code(objective, data, target, rngs)
     return objective, _compressed.compressed(objective, data[0], theory.n_neurons, target, n_epochs)
-
-
-@contextmanager
-def _one_thread() -> Iterator[None]:
-    """Fix the order of sums, so that a seed gives one result however many cores there are."""
-    threads = torch.get_num_threads()
-    torch.set_num_threads(1)
-    try:
-        yield
-    finally:
-        torch.set_num_threads(threads)
 
 
 def _check_device(device: str) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._types import Array
+from .types import Array
 
 _CHUNK_NUMBERS = 2**18  # 2 MB of floats: temporaries stay in cache
 

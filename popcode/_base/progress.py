@@ -7,7 +7,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from ._console import printable, readable
+from .console import printable, readable
 
 _DELAY_SECONDS = 2.0
 _PARTS = 4  # a log gets a line for each quarter of the work,

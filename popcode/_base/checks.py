@@ -8,8 +8,8 @@ from numbers import Integral, Real
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._types import Array
-from ._units import in_seconds, refuse_units
+from .types import Array
+from .units import in_seconds, refuse_units
 
 MAX_ARRAY_SIZE = 500_000_000  # numbers in one result: 4 GB of floats
 MAX_COMPARED_NEURONS = 100_000

@@ -1,6 +1,6 @@
 """Inputs that carry labels. They are matched by label, and refused if the labels disagree.
 
-Each function returns its input reordered, ready for `_checks.finite_array`, and returns an input
+Each function returns its input reordered, ready for `checks.finite_array`, and returns an input
 without labels as it is. pandas, xarray and pynapple are recognised by their attributes.
 
 `by_name`
@@ -20,7 +20,8 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ._warnings import DataWarning
+from .warnings import DataWarning
+from .wording import listing
 
 Held: TypeAlias = Literal["names", "defaults", "numbers"]
 
@@ -108,9 +109,8 @@ def by_name(
     unrelated |= given == _keys(range(len(given))) and not any(map(str.isdigit, wanted))
     if last.is_numbered or unrelated or held == "numbers":
         return values
-    clash = (
-        f"The labels of {name} are not the {what} ({_some(wanted)}): {_difference(given, wanted)}"
-    )
+    clash = f"The labels of {name} are not the {what} ({listing(wanted, 4)})"
+    clash += f": {_difference(given, wanted)}"
     if held == "names" or len(set(given)) != len(wanted):
         raise ValueError(f"{clash}. Select or rename them, {_BY_POSITION}.")
     return _by_position(values, clash)
@@ -179,7 +179,7 @@ def by_stimulus(
         return values
     if _differ_in_unit(labels, stimuli):
         return values
-    clash = f"{name} is labelled {_some(labels)}, but {s_name} is {_some(stimuli)}"
+    clash = f"{name} is labelled {listing(labels, 4)}, but {s_name} is {listing(stimuli, 4)}"
     if (np.diff(stimuli) > 0).all() and (np.diff(labels) < 0).any():
         raise ValueError(f"{clash}, in another order; relabel it, {_BY_POSITION}.")
     return _by_position(values, clash)
@@ -296,14 +296,9 @@ def _difference(given: Sequence[Any], wanted: Sequence[Any]) -> str:
     given_set, wanted_set = set(given), set(wanted)
     missing = [label for label in wanted if label not in given_set]
     extra = [label for label in given if label not in wanted_set]
-    parts = [f"it lacks {_some(missing)}"] * bool(missing)
-    parts += [f"it also has {_some(extra)}"] * bool(extra)
+    found = {"lacks": missing, "also has": extra}
+    parts = [f"it {verb} {listing(labels, 4)}" for verb, labels in found.items() if labels]
     return ", and ".join(parts) or "repeated labels cannot be matched"
-
-
-def _some(labels: Any) -> str:
-    shown = [f"{label:g}" if isinstance(label, float) else str(label) for label in labels[:4]]
-    return ", ".join(shown) + (f" and {len(labels) - 4:,} more" if len(labels) > 4 else "")
 
 
 def _is_xarray(values: Any) -> bool:

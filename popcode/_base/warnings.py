@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ._console import readable
+from .console import readable
 
 
 class _Readable(UserWarning):

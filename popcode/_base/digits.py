@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._types import Array
+from .types import Array
 
 _FLOAT32 = float(np.finfo(np.float32).eps)
 _FEWEST_DIGITS = 3  # 3.14 stands for π, but 3.1 and 3 are numbers in their own right

@@ -1,0 +1,1 @@
+"""The private ground floor: what every other package may use, and no theory or data is in."""

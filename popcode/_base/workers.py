@@ -1,0 +1,115 @@
+"""The one pool of local worker processes, whose lives end with that of their parent."""
+
+import multiprocessing
+import os
+import sys
+import threading
+import time
+import warnings
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, redirect_stderr, redirect_stdout
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Self, TypeVar
+
+import joblib
+from threadpoolctl import threadpool_limits
+
+from . import checks
+from .progress import progress_bar
+from .software import own_files
+
+T = TypeVar("T")
+U = TypeVar("U")
+
+QUEUED_PER_WORKER = 2
+_POLL_SECONDS = 0.5
+_PROCESS = threading.RLock()  # thread limits belong to the process, so its threads take turns
+
+
+@dataclass(frozen=True)
+class Pool:
+    """A user's choice of local workers, checked before any work."""
+
+    workers: int | None = None  # one for each core
+    progress: bool = True
+
+    def __post_init__(self) -> None:
+        if self.workers is not None:
+            checks.count("workers", self.workers)
+
+    @property
+    def size(self) -> int:
+        return self.workers or joblib.cpu_count()
+
+    def for_light_work(self) -> Self:
+        """Stay in this process, unless the user has asked for something else."""
+        return replace(self, workers=self.workers or 1)
+
+    def map(self, function: Callable[[T], U], items: Sequence[T], description: str) -> list[U]:
+        """Apply a function to each item, in order, and on one thread wherever it runs."""
+        if self.size == 1 or len(items) == 1:
+            with one_thread():
+                results = map(function, items)
+                return list(progress_bar(len(items), description, self.progress, iterable=results))
+        with closing(on_workers((partial(function, item) for item in items), self.size)) as done:
+            return list(progress_bar(len(items), description, self.progress, iterable=done))
+
+
+def on_workers(
+    tasks: Iterable[Callable[[], U]], workers: int, in_order: bool = True
+) -> Generator[U, None, None]:
+    # With the times of the user's modules among the arguments, an edit brings fresh workers.
+    options = {"initializer": _start_worker, "initargs": (os.getpid(), own_files())}
+    with joblib.parallel_config(backend="loky", inner_max_num_threads=1, **options):
+        parallel = joblib.Parallel(
+            workers,
+            return_as="generator" if in_order else "generator_unordered",
+            batch_size=1,  # a result in a batch could not be stored until the batch ended
+            pre_dispatch=QUEUED_PER_WORKER * workers,
+            max_nbytes=None,
+        )
+    with warnings.catch_warnings(), _standard_streams():
+        # joblib replaces a worker that has grown by 300 MB, as one that loads a CUDA build of torch
+        # does. Nothing is lost, but where warnings are errors its notice would stall the pool.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning)
+        with closing(parallel(joblib.delayed(task)() for task in tasks)) as finished:
+            yield from finished
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Hold numerical libraries to one thread, as the order of a sum depends on their number."""
+    with _PROCESS, ExitStack() as stack:
+        if torch := sys.modules.get("torch"):
+            stack.callback(torch.set_num_threads, torch.get_num_threads())
+            torch.set_num_threads(1)
+        with threadpool_limits(limits=1):
+            yield
+
+
+def _start_worker(parent_id: int, _own_files: object) -> None:
+    """Prepare a worker. joblib reuses workers while the arguments stay the same."""
+    if sys.stderr is None:  # joblib reports a worker's crash there, and fails without it
+        sys.stderr = Path(os.devnull).open("w")  # noqa: SIM115 (for the life of the process)
+    threading.Thread(target=_exit_with_parent, args=(parent_id,), daemon=True).start()
+
+
+def _exit_with_parent(parent_id: int) -> None:
+    if os.name == "nt" and (parent := multiprocessing.parent_process()):
+        parent.join()  # Windows gives an orphan no new parent
+    else:
+        while os.getppid() == parent_id:
+            time.sleep(_POLL_SECONDS)
+    os._exit(1)
+
+
+@contextmanager
+def _standard_streams() -> Iterator[None]:
+    """Stand in for a stream that is None, as joblib flushes both whenever it starts a worker."""
+    with ExitStack() as stack:
+        for stream, redirect in ((sys.stdout, redirect_stdout), (sys.stderr, redirect_stderr)):
+            if stream is None:
+                stack.enter_context(redirect(stack.enter_context(Path(os.devnull).open("w"))))
+        yield
