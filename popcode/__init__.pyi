@@ -15,6 +15,8 @@ from .decoders import combine_cues as combine_cues
 from .decoders import decode as decode
 from .decoders import posterior as posterior
 from .decoders import posterior_expectation as posterior_expectation
+from .evidence import Exponent as Exponent
+from .evidence import fit_exponent as fit_exponent
 from .measures import Estimate as Estimate
 from .measures import decoding_error as decoding_error
 from .measures import discrimination_ellipses as discrimination_ellipses
@@ -42,8 +44,6 @@ from .stimulus import JointPrior as JointPrior
 from .stimulus import Prior as Prior
 from .study.compare import Comparison as Comparison
 from .study.compare import compare as compare
-from .study.scoring import Exponent as Exponent
-from .study.scoring import fit_exponent as fit_exponent
 from .study.sweep import Calibration as Calibration
 from .study.sweep import calibrate as calibrate
 from .study.sweep import sweep as sweep

@@ -13,9 +13,9 @@ from matplotlib.figure import Figure
 
 import popcode as pc
 from popcode import Exponent, fit_exponent
+from popcode.evidence.recording._cells import cells_of
+from popcode.evidence.recording._fisher import fisher_profile
 from popcode.reading import read_prior, read_thresholds, read_tuning
-from popcode.study.scoring.recording._cells import cells_of
-from popcode.study.scoring.recording._fisher import fisher_profile
 
 from .claims import Claim, Options, Verdict, verdict
 

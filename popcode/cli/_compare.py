@@ -2,12 +2,15 @@
 
 import dataclasses
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
+from ..theories._names import built_in_names
 from . import _options as opt
 from ._json import print_json
+from .evidence import GROUPS
+from .evidence._group import EvidenceOptions
 
 
 def compare(
@@ -16,8 +19,8 @@ def compare(
         str | None,
         Option(
             metavar="A,B",
-            help="From infomax, discrimax, homogeneous, mixture-vae, neural-vae; for a joint "
-            "prior, from joint, separable, uniform. [default: all]",
+            help=f"From {', '.join(built_in_names())}, and names that packages add; for a joint "
+            f"prior, from {', '.join(built_in_names(joint=True))}. [default: all of popcode's]",
         ),
     ] = None,
     neurons: Annotated[int, Option(metavar="N", help="Neurons in each population shown.")] = 12,
@@ -38,7 +41,7 @@ def compare(
     workers: opt.Workers = None,
     cluster: opt.Cluster = None,
     *,
-    evidence: opt.EvidenceOptions,
+    evidence: Annotated[list[EvidenceOptions], *GROUPS],
     reading: opt.ReadingOptions,
     json: opt.Json = False,
     quiet: opt.Quiet = False,
@@ -55,28 +58,28 @@ def compare(
     from ._given_files import given_files
     from ._inputs import Inputs
 
-    files = given_files([prior], vars(evidence).values())
+    paths = {role: path for group in evidence for role, path in group.files().items()}
+    files = given_files([prior], paths.values())
     if out is not None:
-        given = [name for name, value in vars(evidence).items() if value is not None]
-        given += ["recording"] * bool(evidence.tuning or evidence.counts)
-        output(out, files).require_free(file_names(given))
-    inputs, cautions = Inputs(prior, reading, evidence), list[str]()
+        kinds = [group.kind for group in evidence if any(group.files().values())]
+        unwritten = [name for group in evidence for name in group.unwritten()]
+        output(out, files).require_free({*file_names(kinds)}.difference(unwritten))
+    inputs, cautions, measured = Inputs(prior, reading, paths), list[str](), dict[str, Any]()
     with noting(cautions, repeat=True):
-        read, measured = inputs.prior(), inputs.thresholds()
-        recording, trials = inputs.recording(read, progress=not quiet), inputs.trials()
+        read = inputs.prior()
+        for group in evidence:
+            measured |= group.read(inputs, read, progress=not quiet)
     result = run_comparison(
         read,
         theories,
         neurons,
         information=target,
-        thresholds=measured,
         rng=seed,
-        tuning=recording,
-        trials=trials,
         criterion=criterion,
         progress=not quiet,
         workers=workers,
         cluster=cluster,
+        **measured,
     )
     if not result.populations and not result.verdicts:
         raise ValueError(f"No theory ran. {result.summary['note'].iloc[0]}")
@@ -91,14 +94,8 @@ def compare(
             result.save(out, inputs=files)
     finally:  # a full disk must not lose the numbers
         if json:
-            parts: tuple[str, ...] = (
-                "summary",
-                "scores",
-                "recording_scores",
-                "findings",
-                "settings",
-            )
-            parts += ("verdicts", "noise_ceilings", "decoding")
+            parts = ["summary", "scores", "recording_scores", "findings", "settings"]
+            parts += ["verdicts", "noise_ceilings", "decoding"]
             print_json({"prior": read.name} | {part: getattr(result, part) for part in parts})
         else:
             print(result)

@@ -8,12 +8,10 @@ from pathlib import Path
 from ._inputs import is_prior_name
 
 
-def given_files(priors: Iterable[str], options: Iterable[object] = ()) -> list[Path]:
+def given_files(priors: Iterable[str], others: Iterable[Path | None] = ()) -> list[Path]:
     """Return the files that the arguments name, directly or by a folder or a pattern."""
     texts = [p for p in priors if not (Path(p).is_dir() and is_prior_name(p))]
-    for option in options:
-        values = option if isinstance(option, list) else [option]
-        texts += [os.fspath(value) for value in values if isinstance(value, str | Path)]
+    texts += [os.fspath(path) for path in others if path is not None]
     files: list[Path] = []
     for path in (Path(text).expanduser() for text in texts):
         if path.is_dir():

@@ -1,16 +1,17 @@
 """Arguments and options that several commands share."""
 
+import csv
 import dataclasses
 import inspect
 from collections.abc import Callable
 from functools import wraps
-from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, TypeVar, get_args
 
 from typer import Argument, Option
 
+T = TypeVar("T")
+
 _PER_FILE = " Prefix prior:, thresholds:, tuning:, counts: or trials: to set it for one file."
-_OR_MANY = " A folder or a quoted pattern reads several files."
 
 PriorArgument = Annotated[
     str,
@@ -92,111 +93,44 @@ class ReadingOptions:
     ] = None
 
 
-@dataclasses.dataclass(frozen=True)
-class EvidenceOptions:
-    """The measurements to score theories against."""
-
-    thresholds: Annotated[
-        Path | None, Option(metavar="FILE", help="Measured thresholds to score against." + _OR_MANY)
-    ] = None
-    threshold_columns: Annotated[
-        str | None, Option(metavar="S,T", help="Their stimulus and threshold columns.")
-    ] = None
-    weber_fractions: Annotated[
-        bool | None,
-        Option(
-            "--weber-fractions/--no-weber-fractions",
-            help="Whether the thresholds are given as fractions of the stimulus.",
-            show_default=False,
-        ),
-    ] = None
-    weber_percent: Annotated[
-        bool, Option("--weber-percent", help="They are given as percentages of the stimulus.")
-    ] = False
-    tuning: Annotated[
-        Path | None,
-        Option(metavar="FILE", help="Recorded tuning curves to score against." + _OR_MANY),
-    ] = None
-    tuning_columns: Annotated[
-        str | None,
-        Option(metavar="N,S,R", help="Neuron, stimulus and rate; of a wide table, the stimulus."),
-    ] = None
-    average_repeats: Annotated[
-        bool, Option("--average-repeats", help="Average rows that repeat a neuron's stimulus.")
-    ] = False
-    smoothing: Annotated[
-        float | None, Option(metavar="WIDTH", help="Smoothing of recorded curves. [default: auto]")
-    ] = None
-    window: Annotated[
-        float | None, Option(metavar="SECONDS", help="Turns rates into counts. [default: 1]")
-    ] = None
-    duration: Annotated[
-        float | None,
-        Option(metavar="SECONDS", help="The time recorded behind each rate, or in each trial."),
-    ] = None
-    counts: Annotated[
-        Path | None,
-        Option(metavar="FILE", help="Spike counts, trial by trial, to score against." + _OR_MANY),
-    ] = None
-    count_columns: Annotated[
-        str | None,
-        Option(
-            metavar="T,N,S,C",
-            help="Trial, neuron, stimulus and count; of a wide table, the stimulus and perhaps a "
-            "pattern for the neurons.",
-        ),
-    ] = None
-    join: Annotated[
-        str | None,
-        Option(metavar="trials|neurons", help="What each of several files of counts adds."),
-    ] = None
-    trials: Annotated[
-        Path | None, Option(metavar="FILE", help="Estimates or choices, trial by trial." + _OR_MANY)
-    ] = None
-    trial_columns: Annotated[
-        str | None,
-        Option(metavar="S,R", help="Stimulus and response; or reference, test and choice."),
-    ] = None
-    subject: Annotated[
-        str | None, Option(metavar="C", help="The column that names the subject.")
-    ] = None
-    conditions: Annotated[
-        str | None,
-        Option(metavar="A,B", help="The columns by which the noise differs; '' for none."),
-    ] = None
-    test_greater: Annotated[
-        str | None, Option(metavar="ANSWER", help="The answer that means the test was the greater.")
-    ] = None
-    correct: Annotated[
-        str | None, Option(metavar="ANSWER", help="Instead, the value that marks a correct choice.")
-    ] = None
-    missed: Annotated[
-        list[str] | None,
-        Option(metavar="ANSWER", help="An answer that marks a missed trial. Repeatable."),
-    ] = None
-
-
-def with_option_groups(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Show typer the fields of each parameter that is a dataclass, as options of their own."""
+def with_option_groups(command: Callable[..., T]) -> Callable[..., T]:
+    """Show typer the fields of a dataclass, or of several that annotate a list, as options."""
     parameters = inspect.signature(command).parameters.values()
-    groups: dict[str, Any] = {
-        p.name: p.annotation for p in parameters if dataclasses.is_dataclass(p.annotation)
-    }
+    groups = {p.name: found for p in parameters if (found := _groups(p.annotation))}
     flat = [
         each.replace(kind=each.KEYWORD_ONLY)
         for p in parameters
-        for each in (
-            inspect.signature(p.annotation).parameters.values() if p.name in groups else [p]
-        )
+        for each in (_fields(groups[p.name]) if p.name in groups else [p])
     ]
 
     @wraps(command)
-    def run(**options: Any) -> Any:
-        for name, group in groups.items():
-            fields = dataclasses.fields(group)
-            options[name] = group(**{field.name: options.pop(field.name) for field in fields})
+    def run(**options: object) -> T:
+        for p in parameters:
+            if made := [
+                group(**{each.name: options.pop(each.name) for each in _fields([group])})
+                for group in groups.get(p.name, ())
+            ]:
+                options[p.name] = made[0] if dataclasses.is_dataclass(p.annotation) else made
         return command(**options)
 
     run.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
     run.__annotations__ = {p.name: p.annotation for p in flat}
     return run
+
+
+def _groups(annotation: object) -> list[type]:
+    parts = get_args(annotation) or [annotation]
+    return [part for part in parts if isinstance(part, type) and dataclasses.is_dataclass(part)]
+
+
+def _fields(groups: list[type]) -> list[inspect.Parameter]:
+    return [each for group in groups for each in inspect.signature(group).parameters.values()]
+
+
+def flag(key: str) -> str:
+    return "--" + key.replace("_", "-")
+
+
+def names(text: str | None) -> list[str] | None:
+    """Split a list of columns, in which quotes keep a comma inside a name."""
+    return None if text is None else next(csv.reader([text], skipinitialspace=True))

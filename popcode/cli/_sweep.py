@@ -1,7 +1,7 @@
 """``popcode sweep``: one theory over a grid of priors, settings and seeds."""
 
-import dataclasses
 import math
+import pkgutil
 from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from .._base.console import well_formed
+from ..theories._names import built_in_classes, built_in_names, known_names, named_theory
 from . import _options as opt
 from ._json import print_json
 
@@ -18,13 +19,6 @@ if TYPE_CHECKING:
     from ..saving import Output
     from ..theories import Theory
 
-_THEORIES = {
-    "density-gain": "DensityGain",
-    "homogeneous": "Homogeneous",
-    "mixture-vae": "MixtureVAE",
-    "neural-vae": "NeuralVAE",
-    "multidimensional": "Multidimensional",
-}
 _WORDS = {"true": True, "false": False, "none": None}
 _MOST_VALUES = 100_000
 _TABLE, _POPULATION = "sweep.csv", "populations/{}.npz"
@@ -32,7 +26,12 @@ _TABLE, _POPULATION = "sweep.csv", "populations/{}.npz"
 
 def sweep(
     theory: Annotated[
-        str, Argument(metavar="THEORY", help=f"One of {', '.join(_THEORIES)}.", show_default=False)
+        str,
+        Argument(
+            metavar="THEORY",
+            help=f"One of {', '.join(built_in_classes())}; or any name that compare takes.",
+            show_default=False,
+        ),
     ],
     priors: Annotated[
         list[str],
@@ -86,7 +85,7 @@ def sweep(
         rows = range(min(n_points, MAX_POINTS) if populations else 0)
         output.require_free([_TABLE, *map(_POPULATION.format, rows)])
     table = run_sweep(
-        _first_theory(theory, grid),
+        _theory(theory),
         {well_formed(text): Inputs(text, reading).prior() for text in priors},
         grid,
         seeds,
@@ -112,20 +111,12 @@ def sweep(
     return int((table["error"] != "").any())
 
 
-def _first_theory(name: str, grid: dict[str, list]) -> "Theory":
-    """Return the theory at the grid's first point."""
-    import popcode
-
+def _theory(name: str) -> "Theory":
     from .._base.checks import choice
 
-    theory = getattr(popcode, _THEORIES[choice("theory", name, _THEORIES)])
-    fields = dataclasses.fields(theory)
-    for setting in grid:
-        choice(f"{name} setting", setting, [field.name for field in fields])
-    for field in fields:
-        if field.default is dataclasses.MISSING and field.name not in grid:
-            raise ValueError(f"{name} needs {field.name}; give --set {field.name}=VALUES.")
-    return theory(**{setting: values[0] for setting, values in grid.items()})
+    classes = built_in_classes()
+    choice("theory", name, dict.fromkeys([*classes, *known_names(), *built_in_names(joint=True)]))
+    return pkgutil.resolve_name(classes[name])() if name in classes else named_theory(name)
 
 
 def _grid(settings: list[str]) -> dict[str, list]:

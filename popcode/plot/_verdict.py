@@ -1,97 +1,40 @@
-"""The figures that a verdict on thresholds is read from."""
+"""What the figures of all verdicts share. Each kind of evidence draws its own."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from ..stimulus import Prior
-from ._population import prior as draw_prior
 from ._style import (
-    GREY,
-    INK,
-    THIN,
     LineStyle,
-    drawable,
+    axes_or_new,
     legend_of,
-    log_values,
     plain_log_ticks,
     stimulus_axis,
-    verdict_line,
     wants_log_axis,
 )
 
+INCHES = (7.2, 5.2)
 _MARGIN = 0.12  # of the measured range, on each side
-_COINCIDING = 0.02  # in log units
 _LEGEND_LETTERS = 72  # that fit across the figure
 
 
-def draw_predictions(
-    ax: Axes,
-    prior: Prior,
-    measured: pd.DataFrame,
-    predictions: pd.DataFrame,
-    styles: Mapping[str, LineStyle],
-    rejected: Collection[str],
-    stimulus_label: str,
-) -> None:
-    """Draw measured thresholds under each theory's prediction and band."""
-    if (outside := prior.pdf(measured["stimulus"].to_numpy()) == 0).any():
-        note = f"not shown: {outside.sum():,} measured outside the prior"
-        ax.set_title(note, loc="right", fontsize="small", color=GREY)
-        measured = measured[~outside]
-    covered = _times_covered(predictions, measured["stimulus"])
-    handles: list[Artist] = []
-    labels = []
-    for name, rows in predictions.groupby("theory", sort=False):
-        style = styles.get(name, LineStyle(color=INK, linestyle=(0, (1, 1.5))))
-        (width, label), alpha = verdict_line(name, rejected), 0.07 if name in rejected else 0.16
-        s, predicted, low, high = (rows[key] for key in ("stimulus", "predicted", "low", "high"))
-        ax.fill_between(s, low, high, color=style["color"], alpha=alpha, lw=0)
-        width = (width if name in styles else THIN) + 1.6 * min(covered[name], 4)
-        handles += ax.plot(s, drawable(predicted), lw=width, **style)
-        labels.append(label)
-    handles += ax.plot(
-        measured["stimulus"], measured["measured"], "o", color=INK, mfc="white", ms=5.5, zorder=3
-    )
-    low, high = measured["measured"].min(), measured["measured"].max()
-    margin = max((high / low) ** 0.2, 1.3)
-    log_values(ax, np.array([low / margin, high * margin]))
-    ax.set_ylabel("threshold, in stimulus units")
-    around(ax, prior, measured["stimulus"], stimulus_label)
-    legend_below(ax, handles, [*labels, "measured"])
+class Look(NamedTuple):
+    """What all the figures of one comparison share."""
 
+    prior: Prior
+    styles: Mapping[str, LineStyle]  # by theory
+    stimulus_label: str
 
-def _times_covered(predictions: pd.DataFrame, s: pd.Series) -> dict[object, int]:
-    """Count the later curves that run along each, which must be wider to show behind them."""
-    if predictions.empty:
-        return {}
-    shown = predictions[predictions["stimulus"].between(s.min(), s.max())]
-    curves = {
-        name: np.log(rows.to_numpy())
-        for name, rows in shown.groupby("theory", sort=False)["predicted"]
-    }
-    logs = np.array([*curves.values()])
-    along = np.mean(np.abs(logs[:, None] - logs) < _COINCIDING, axis=2) > 0.5
-    return dict(zip(curves, np.triu(along, 1).sum(axis=1), strict=True))
+    def figure(self, height: float = INCHES[1]) -> Figure:
+        return Figure((INCHES[0], height), layout="constrained")
 
-
-def draw_implied_prior(ax: Axes, prior: Prior, implied: pd.DataFrame, stimulus_label: str) -> None:
-    """Draw the prior that was given, and the one that thresholds imply under one objective."""
-    draw_prior(prior, ax=ax, color=GREY, linewidth=1.5)
-    s = implied["stimulus"].to_numpy()
-    density, low, high = (
-        implied[key].to_numpy() / prior.axis.slope(s) for key in ("density", "low", "high")
-    )
-    (given,) = ax.lines
-    dots = ax.errorbar(s, density, [density - low, high - density], fmt="o", color=INK, ms=4, lw=1)
-    shown = np.append(density, implied["given"] / prior.axis.slope(s))
-    log_values(ax, np.array([shown.min() / 2, shown.max() * 2]))
-    around(ax, prior, implied["stimulus"], stimulus_label)
-    objective = implied["objective"].iloc[0]
-    legend_below(ax, [given, dots], ["prior given", f"implied by the thresholds under {objective}"])
+    def axes(self, figure: Figure, *place: int) -> Axes:
+        return axes_or_new(figure.add_subplot(*place))
 
 
 def around(ax: Axes, prior: Prior, s: pd.Series, label: str) -> None:

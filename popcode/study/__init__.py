@@ -1,1 +1,1 @@
-"""Studies that put theories to work: `compare`, which rests on `sweep`, and both on `scoring`."""
+"""Studies that put theories to work: `compare`, which rests on `sweep`."""

@@ -9,7 +9,8 @@ from numpy.testing import assert_allclose
 
 from popcode.cli import main
 from popcode.cli._inputs import Inputs
-from popcode.cli._options import EvidenceOptions, ReadingOptions
+from popcode.cli._options import ReadingOptions
+from popcode.cli.evidence import ThresholdOptions
 
 
 @pytest.fixture(autouse=True)
@@ -20,6 +21,12 @@ def _files(tmp_path, monkeypatch):
     Path("scenes/a.csv").write_text("speed\n0\n1\n2\n")
     Path("scenes/b.csv").write_text("speed\n4\n8\n")
     Path("weber.csv").write_text("speed,weber\n1,0.5\n2,0.25\n4,0.25\n8,0.5\n")
+
+
+def read(prior, where, thresholds, **flags):
+    options = ThresholdOptions(Path(thresholds), **flags)
+    inputs = Inputs(prior, ReadingOptions(where=where), options.files())
+    return inputs.prior(), options.read(inputs, None, False)["thresholds"]
 
 
 @pytest.mark.parametrize("source", ["scenes", "scenes/*.csv"])
@@ -50,10 +57,8 @@ def test_weber_fractions_must_be_declared(capsys):
     ],
 )
 def test_each_weber_flag(flags, last):
-    evidence = EvidenceOptions(thresholds=Path("weber.csv"), **flags)
-    assert_allclose(
-        Inputs("norm", ReadingOptions(), evidence).thresholds()["threshold"].iloc[-1], last
-    )
+    _, table = read("norm", [], "weber.csv", **flags)
+    assert_allclose(table["threshold"].iloc[-1], last)
 
 
 @pytest.mark.parametrize(
@@ -61,15 +66,13 @@ def test_each_weber_flag(flags, last):
     [("speed>=2", 3, 3), ("prior:speed>=2", 3, 4), ("weber!=0.5", 5, 2)],
 )
 def test_which_files_a_condition_applies_to(condition, n_samples, n_thresholds):
-    evidence = EvidenceOptions(thresholds=Path("weber.csv"), weber_fractions=True)
-    inputs = Inputs("scenes", ReadingOptions(where=[condition]), evidence)
-    assert (inputs.prior().n_samples, len(inputs.thresholds())) == (n_samples, n_thresholds)
+    prior, table = read("scenes", [condition], "weber.csv", weber_fractions=True)
+    assert (prior.n_samples, len(table)) == (n_samples, n_thresholds)
 
 
 def test_a_condition_for_one_file_does_not_block_another():
     Path("bare.csv").write_text("1,5\n2,6\n")
-    inputs = Inputs("scenes", ReadingOptions(where=["speed>0"]), EvidenceOptions(Path("bare.csv")))
-    assert_allclose(inputs.thresholds().T, [[1, 2], [5, 6]])
+    assert_allclose(read("scenes", ["speed>0"], "bare.csv")[1].T, [[1, 2], [5, 6]])
 
 
 @pytest.mark.parametrize(("answer", "mean"), [("no", [2 / 3, 1 / 2]), ("yes", [1 / 2, 2 / 3])])

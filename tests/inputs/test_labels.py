@@ -7,7 +7,7 @@ import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
 import popcode as pc
-from popcode.study.scoring import as_thresholds
+from popcode.evidence.thresholds import as_thresholds
 from popcode.theories import homogeneous
 from popcode.theories.density_gain import implied_prior
 

@@ -43,7 +43,7 @@ def scored():
 
 @pytest.fixture
 def unscored(scored):
-    return dataclasses.replace(scored, thresholds=None, scores=None, recording_scores=None)
+    return dataclasses.replace(scored, _tables={})
 
 
 @pytest.fixture(params=["release 0.1", "this release"])

@@ -4,9 +4,9 @@ import numpy as np
 from scipy.interpolate import make_smoothing_spline
 
 import popcode as pc
-from popcode.study import scoring
-from popcode.study.compare._families import closed_forms
+from popcode.evidence.recording import judge_recording, survey
 
+from ..recovery._families import closed_forms
 from ..recovery._neurons import FISHER_POWERS, SETTINGS, rates, record
 from . import QUICK, show, timed
 
@@ -27,7 +27,7 @@ def verdict(n_neurons: int, rng: np.random.Generator) -> list[str]:
         closed_forms([*FISHER_POWERS]),
     )
     pop, baseline = timed(record, prior, s, true_rates, 2, 1, "trials", rng)
-    seconds = timed(lambda: scoring.judge_recording(scoring.survey(pop, prior), families))[1]
+    seconds = timed(lambda: judge_recording(survey(pop, prior), families))[1]
     return [f"{n_neurons:,}", f"{seconds:.2f} s", f"{seconds / baseline:.1f}"]
 
 

@@ -12,14 +12,12 @@ import numpy as np
 import pandas as pd
 
 import popcode as pc
-from popcode._base.workers import Pool
-from popcode.study import scoring
-from popcode.study.compare._entries import NAMED
-from popcode.study.compare._families import fit_families
-from popcode.study.scoring.recording._scores import constant_fit
-from popcode.study.sweep import Engine
+from popcode.evidence import Curves, Family
+from popcode.evidence.recording import QUANTITIES, Survey, judge_recording, survey
+from popcode.evidence.recording._scores import constant_fit
 
 from .._tables import QUICK, show
+from ._families import NAMED, fitted_families
 from ._neurons import DENSITY_POWERS, FISHER_POWERS, SETTINGS, SOURCES, rates, record
 from .verdicts import percentages, stranger
 
@@ -30,12 +28,10 @@ DESIGNS = {
 }
 
 
-def experiment(
-    prior: pc.Prior, s: np.ndarray, true_rates: np.ndarray, rng, **options
-) -> scoring.Survey:
+def experiment(prior: pc.Prior, s: np.ndarray, true_rates: np.ndarray, rng, **options) -> Survey:
     """Record for 1 to 20 s a stimulus, with a Fano factor of 1 or 2."""
     seconds, fano = np.exp(rng.uniform(0, np.log(20))), rng.choice([1, 2])
-    return scoring.survey(
+    return survey(
         record(prior, s, true_rates, seconds, fano, rng.choice(SOURCES), rng, **options), prior
     )
 
@@ -63,17 +59,17 @@ def rejections(prior, s, families, truth, n_runs, rng) -> pd.DataFrame:
         true_rates = neurons_of(truth, fitted[run % len(fitted)], s, run, rng)
         with contextlib.suppress(ValueError):  # too few neurons, or too narrow for the stimuli
             measured = experiment(prior, s, true_rates, rng, smoothing=0)  # a verdict needs none
-            verdicts.append(scoring.judge_recording(measured, families).table["rejected"])
+            verdicts.append(judge_recording(measured, families).table["rejected"])
     return pd.DataFrame(verdicts, columns=list(families))
 
 
-def power_family(prior: pc.Prior, name: str) -> scoring.Family:
+def power_family(prior: pc.Prior, name: str) -> Family:
     """Return a family whose one member is the limit of many neurons."""
     s = pc.measures.curve_stimuli(prior, 400)
     p = prior.pdf(s) / prior.axis.slope(s)
     powers = DENSITY_POWERS[name], -DENSITY_POWERS[name], FISHER_POWERS[name]
-    curves = [scoring.Curves.of((name,), s, p[None] ** power) for power in powers]
-    return scoring.Family({}, None, dict(zip(scoring.QUANTITIES, curves, strict=True)))
+    curves = [Curves.of((name,), s, p[None] ** power) for power in powers]
+    return Family({}, None, dict(zip(QUANTITIES, curves, strict=True)))
 
 
 def score_coverage(prior, s, n_runs, rng) -> pd.DataFrame:
@@ -85,7 +81,7 @@ def score_coverage(prior, s, n_runs, rng) -> pd.DataFrame:
     rows = []
     for _ in range(n_runs):
         measured = experiment(prior, s, rates("infomax", prior, s, 400, rng), rng)
-        verdict = scoring.judge_recording(measured, families)
+        verdict = judge_recording(measured, families)
         for quantity, profile in measured.profiles.items():
             predicted = verdict.predictions[quantity]
             exact = dataclasses.replace(profile, values=predicted["infomax"])
@@ -116,7 +112,7 @@ if __name__ == "__main__":
     names = list(FISHER_POWERS if QUICK else NAMED)
     rows = []
     for label, (prior, s) in DESIGNS.items():
-        families = fit_families(names, prior, 0.76, 0, Engine(Pool(workers=1, progress=False)))[0]
+        families = fitted_families(names, prior, workers=1)
         for truth in families:
             rejected = rejections(prior, s, families, truth, n_runs, rng)
             shares = percentages(rejected.mean(), truth) if len(rejected) else ["–"] * len(names)

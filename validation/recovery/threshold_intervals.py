@@ -3,9 +3,16 @@
 import numpy as np
 
 import popcode as pc
-from popcode.study import scoring
+from popcode.evidence.thresholds import (
+    Thresholds,
+    implied_prior,
+    judge_thresholds,
+    score_thresholds,
+    stimulus_means,
+)
 
 from .._tables import QUICK, show
+from ._families import closed_forms
 
 PRIOR = pc.priors.acoustic()
 # Stimuli and observers; then SDs of the noise, of an error that all observers share at a stimulus,
@@ -26,7 +33,7 @@ def coverage(design: tuple, n_runs: int, rng: np.random.Generator) -> dict[str, 
     s = np.geomspace(200, 8000, k)
     rarity = -np.log(PRIOR.pdf(s))
     rarity -= rarity.mean()
-    families = {"infomax": scoring.Family({}, power=-1.0)}
+    families = closed_forms(["infomax"])
     variance = shared**2 + noise**2 / n
     slope_variance = spread**2 / n * rarity.var(ddof=1)
     true_score = 1 - (variance + slope_variance) / (variance + slope_variance + rarity.var(ddof=1))
@@ -36,21 +43,21 @@ def coverage(design: tuple, n_runs: int, rng: np.random.Generator) -> dict[str, 
     for _ in range(n_runs):
         logs = np.outer(rng.normal(1, spread, n), rarity) + rng.normal(0, 0.3, (n, 1))
         logs += rng.normal(0, shared, k) + rng.normal(0, noise, (n, k))
-        data = scoring.Thresholds(np.tile(s, n), np.exp(logs.ravel()), np.repeat(np.arange(n), k))
+        data = Thresholds(np.tile(s, n), np.exp(logs.ravel()), np.repeat(np.arange(n), k))
         fit = pc.fit_exponent(PRIOR, *data[:2], observers=data.observers, rng=rng)
         held["exponent"].append(fit.interval[0] <= -1 <= fit.interval[1])
 
-        means = scoring.design_of(data)
-        _, low, high, *_ = scoring.judge_thresholds(means, PRIOR, families, s).table.iloc[0]
+        means = stimulus_means(data)
+        _, low, high, *_ = judge_thresholds(means, PRIOR, families, s).table.iloc[0]
         held["score"].append(low <= true_score <= high)
         if not shared:  # an error that every observer shares is part of the implied prior
-            implied = scoring.implied_prior(means, PRIOR).query("objective == 'infomax'")
+            implied = implied_prior(means, PRIOR).query("objective == 'infomax'")
             held["implied prior"].append(
                 implied["given"].between(implied["low"], implied["high"]).mean()
             )
 
         rivals = {sign: np.tile(np.exp(rarity + int(sign) * bend), n) for sign in ("+1", "-1")}
-        gaps = scoring.score_thresholds(data, {"theory": rivals}, circular=False)["gap_low"]
+        gaps = score_thresholds(data, {"theory": rivals}, circular=False)["gap_low"]
         held["false lead"].append((gaps[list(rivals)] > 0).any())
     return {name: float(np.mean(values)) for name, values in held.items() if values}
 

@@ -11,17 +11,15 @@ import pandas as pd
 
 import popcode as pc
 from popcode._base.workers import Pool
-from popcode.study.compare._entries import NAMED
-from popcode.study.compare._families import closed_forms, fit_families
-from popcode.study.scoring import trials
-from popcode.study.sweep import Engine
+from popcode.evidence import trials
 
 from .._tables import QUICK, show
+from ._families import NAMED, closed_forms, fitted_families
 from .observers import NUMBERS
 from .verdicts import percentages, stranger
 
 PRIOR = pc.priors.cardinal()
-_HERE = Engine(Pool(workers=1, progress=False))
+_HERE = Pool(workers=1, progress=False)
 
 
 class Design(NamedTuple):
@@ -81,16 +79,16 @@ def rejection_rates(truths: list, codes: dict, design: Design, n_runs: int, rng)
     rejected, prior = [], design.prior
     for run in range(n_runs):
         data = trials.checked_trials(experiment(truths[run % len(truths)], design, rng), prior)
-        best = trials.shortlist(data, prior, codes, _HERE.pool.map)
-        fits = trials.fit_observers(data, prior, best, run, _HERE.pool.map, in_full=False)
+        best = trials.shortlist(data, prior, codes, _HERE)
+        fits = trials.fit_observers(data, prior, best, run, _HERE, in_full=False)
         rejected.append(trials.judge_trials(fits, best, data.subjects).table["rejected"])
     return pd.DataFrame(rejected).mean()
 
 
-def codes_for(prior: pc.Prior, engine: Engine) -> dict:
+def codes_for(prior: pc.Prior) -> dict:
     families = closed_forms(list(NAMED))
     learned = [name for name in NAMED if name not in families]
-    families |= fit_families(learned, prior, 0.76, 0, engine)[0]
+    families |= fitted_families(learned, prior)
     return {name: trials.codes_of(family, prior) for name, family in families.items()}
 
 
@@ -106,8 +104,7 @@ def row(task: tuple) -> list[str]:
 
 
 if __name__ == "__main__":
-    engine = Engine(Pool(progress=False))
     priors = {design.prior.name: design.prior for design in DESIGNS.values()}
-    codes = {name: codes_for(prior, engine) for name, prior in priors.items()}
+    codes = {name: codes_for(prior) for name, prior in priors.items()}
     tasks = [(label, n, codes[each.prior.name]) for label, each in DESIGNS.items() for n in NAMED]
-    show(["Prior and trials", "Truth", *NAMED], engine.pool.map(row, tasks, ""))
+    show(["Prior and trials", "Truth", *NAMED], Pool(progress=False).map(row, tasks, ""))

@@ -5,19 +5,18 @@ acoustic prior, infomax and the two codes unlike it reject each other in at leas
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 import popcode as pc
-from popcode._base.workers import Pool
+from popcode.evidence.thresholds import checked_thresholds, judge_thresholds, stimulus_means
 from popcode.measures import curve_stimuli
-from popcode.study import scoring
-from popcode.study.compare._entries import NAMED
-from popcode.study.compare._families import RANGES, fit_families
-from popcode.study.sweep import Engine
+from popcode.theories._names import named_theory
 
 from .._tables import QUICK, show
+from ._families import NAMED, fitted_families
 
 PRIORS = {
     "acoustic (linear)": pc.priors.acoustic(),
@@ -36,10 +35,12 @@ OBSERVERS_SD = 0.3  # of their overall levels, in log units
 
 def stranger(name: str, prior: pc.Prior, rng: np.random.Generator) -> pc.Population:
     """Fit a theory at a size, a resource and a seed that are not in its family."""
-    sizes, resource, *_ = RANGES[name]
+    theory = named_theory(name)
+    sizes = {each.n_neurons for each in theory.family()}
+    (resource,) = RESOURCES.keys() & vars(theory).keys()
     size = rng.choice([n for n in range(8, 13 if name == "neural-vae" else 51) if n not in sizes])
     value = np.exp(rng.uniform(*np.log(RESOURCES[resource])))
-    return NAMED[name](n_neurons=int(size), **{resource: value}).fit(prior, rng, progress=False)
+    return replace(theory, n_neurons=int(size), **{resource: value}).fit(prior, rng, progress=False)
 
 
 def true_curve(pop: pc.Population, method: str) -> pd.Series:
@@ -63,9 +64,9 @@ def experiment(
 
 
 def rejected(data: tuple, prior: pc.Prior, families: dict) -> pd.Series:
-    checked = scoring.checked_thresholds(data, prior)
-    design = scoring.design_of(checked)
-    return scoring.judge_thresholds(design, prior, families, design.stimuli[:1]).table["rejected"]
+    checked = checked_thresholds(data, prior)
+    design = stimulus_means(checked)
+    return judge_thresholds(design, prior, families, design.stimuli[:1]).table["rejected"]
 
 
 def rejection_rates(curves, prior, families, n_runs, rng, **design) -> pd.Series:
@@ -98,10 +99,7 @@ def percentages(rates: pd.Series, truth: str) -> list[str]:
 if __name__ == "__main__":
     rng = np.random.default_rng(0)
     n_populations, n_runs = (2, 10) if QUICK else (10, 200)
-    families = {
-        label: fit_families(list(NAMED), prior, 0.76, 0, Engine(Pool(progress=False)))[0]
-        for label, prior in PRIORS.items()
-    }
+    families = {label: fitted_families(NAMED, prior) for label, prior in PRIORS.items()}
     show(
         ["Prior", "Truth", "Read out by", *NAMED],
         [

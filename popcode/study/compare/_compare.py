@@ -1,6 +1,7 @@
 """The main job: several theories on one prior, at equal information, by the same measures."""
 
 from collections.abc import Mapping
+from functools import partial
 from numbers import Integral
 
 import numpy as np
@@ -9,17 +10,17 @@ from ..._base import checks
 from ..._base.types import Seed
 from ..._base.workers import Pool
 from ...behaviour import TrialsLike
+from ...evidence.recording import TuningLike
+from ...evidence.thresholds import ThresholdsLike
 from ...population.internal import reports_progress
 from ...stimulus import AnyPriorLike, JointPrior, as_prior
-from ..scoring import (
-    ThresholdsLike,
-)
 from ..sweep import Cluster, Engine
-from ._comparison import Comparison, provenance
+from . import _joint
+from ._comparison import Comparison
 from ._entries import Theories, entries
-from ._evaluate import evaluate_all
-from ._joint import compare_joint
-from .evidence import TuningLike, checked_evidence, weigh
+from ._evaluate import evaluate, evaluate_all
+from ._results import provenance
+from ._weigh import checked_evidence, weigh
 
 _AUTO_SHARE = 0.8  # of ln N, the most that a one-spike code can carry
 
@@ -46,8 +47,8 @@ def compare(
     resource is tuned until its mutual information is within 0.05 nats of one target. A theory that
     cannot run or cannot reach the target says why in the summary's ``note``.
 
-    Those populations are examples. Given measurements, each named theory is also fitted over a
-    range of sizes, resources and seeds, and ``result.verdicts`` says which the data reject.
+    Those populations are examples. Given measurements, each theory is also fitted over its
+    family of sizes, resources and seeds, and ``result.verdicts`` says which the data reject.
 
     A `JointPrior` instead gets the ``"joint"``, ``"separable"`` and ``"uniform"`` codes of
     `Multidimensional`, at equal neurons and equal mean spikes: 10, or as many as bring the first
@@ -56,9 +57,13 @@ def compare(
     Parameters
     ----------
     theories
-        Names from ``"infomax"``, ``"discrimax"``, ``"homogeneous"``, ``"mixture-vae"`` and
-        ``"neural-vae"`` (default: all). Or ``{label: theory or population}``, taken as configured
-        unless ``information`` is a number, and judged as given.
+        A list of names and of theories, each judged over its `Theory.family`. The names are
+        ``"infomax"``, ``"discrimax"``, ``"homogeneous"``, ``"mixture-vae"`` and ``"neural-vae"``
+        (default: these five), and any that a package adds. A list within it is a family, whose
+        first member is shown. A dict gives the labels. In it, a lone theory or a population is
+        judged as given, and then nothing is tuned unless ``information`` is a number.
+    n_neurons
+        The size at which named theories are shown. Others bring their own.
     information
         The target in nats. ``"auto"`` is 0.8 ln N, and None keeps each theory's defaults.
     thresholds
@@ -82,29 +87,28 @@ def compare(
     {'infomax': 1.0, 'discrimax': 0.5}
     """
     prior = as_prior(prior, joint=True)
-    configured = isinstance(theories, Mapping)
-    most = None if configured else checks.MAX_COMPARED_NEURONS  # those bring their own sizes
+    most = None if isinstance(theories, Mapping) else checks.MAX_COMPARED_NEURONS
     n_neurons = checks.count("n_neurons", n_neurons, maximum=most)
-    criterion = checks.criterion(criterion)
-    seed = whole_seed(rng)
-    engine = Engine(Pool(workers, progress), cluster)
-    if isinstance(prior, JointPrior):
-        checked_evidence(prior, [], thresholds, tuning, trials)
-        target = _target(information, n_neurons, configured=True)
-        return compare_joint(prior, theories, n_neurons, target, criterion, seed, progress)
-    makers = entries(theories, n_neurons)
-    target = _target(information, n_neurons, configured)
-    evidence = checked_evidence(prior, list(makers), thresholds, tuning, trials)
+    criterion, seed = checks.criterion(criterion), whole_seed(rng)
+    engine, is_joint = Engine(Pool(workers, progress), cluster), isinstance(prior, JointPrior)
+    entered = entries(theories, n_neurons, is_joint)
+    families = {label: each.family for label, each in entered.items() if each.family is not None}
+    target = _target(information, n_neurons, is_joint or len(families) < len(entered))
+    given = {"thresholds": thresholds, "tuning": tuning, "trials": trials}
+    evidence = checked_evidence(prior, list(entered), given)
 
-    fits = evaluate_all(makers, prior, target, criterion, seed, progress)
-    settings = {
-        "information_nats": target,
-        "criterion": criterion,
-        "seed": seed,
-        "families": [] if configured else list(makers),
-    }
+    settings: dict[str, object] = {"information_nats": target, "criterion": criterion, "seed": seed}
+    if isinstance(prior, JointPrior):
+        named = all(isinstance(each.family, str) for each in entered.values())
+        spikes = _joint.MEAN_SPIKES if named and target is None else None
+        evaluator = _joint.JointEvaluator(prior, target, criterion, seed, named, spikes)
+        fits = evaluate_all(entered, evaluator, progress, _joint.COLUMNS)
+        settings["mean_spikes"], families = evaluator.spikes, {}
+    else:
+        fits = evaluate_all(entered, partial(evaluate, prior, target, criterion, seed), progress)
+        settings["families"] = list(families)
     settings |= provenance(fits.populations)
-    return weigh(Comparison(prior, settings=settings, **fits._asdict()), evidence, engine)
+    return weigh(Comparison(prior, *fits, settings, _theories=families), evidence, engine)
 
 
 def whole_seed(rng: Seed) -> int:

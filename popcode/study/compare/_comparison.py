@@ -1,40 +1,43 @@
-"""The result of a comparison, and the files that it is saved as."""
+"""The result of a comparison."""
 
 import os
-import platform
-import warnings
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field, fields
+from collections.abc import Collection
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from ... import report
-from ..._base.software import version_of
-from ..._base.warnings import DataWarning
 from ..._base.workers import Pool
 from ...behaviour import TrialsLike
-from ...population import Population
+from ...evidence.recording import TuningLike
+from ...evidence.thresholds import ThresholdsLike
 from ...population.internal import reports_progress
-from ...saving import is_storable, read_archive, write_archive, write_csv
-from ...stimulus import JointPrior, Prior
-from ..scoring import Family, ThresholdsLike
+from ...saving import read_archive, write_archive, write_csv
 from ..sweep import Cluster, Engine
-from ._files import ARCHIVE, REPORT, TABLES, figure_files, file_names, output
+from ._files import ARCHIVE, REPORT, figure_files, file_names, from_parts, output, parts, tables
 from ._presentation import contents
-from .evidence import TuningLike, checked_evidence, weigh, without_evidence
+from ._results import Results
+from ._weigh import checked_evidence, weigh, without_evidence
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_FROM_EVIDENCE = {"from_evidence": True}  # marks what `rescore` replaces
-_LIBRARIES = ("popcode", "numpy", "scipy", "pandas", "torch", "matplotlib")
+
+class _EvidenceTable:
+    """An attribute that is None unless some evidence gave a table of its name."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, result: Results | None, owner: type) -> pd.DataFrame | None:
+        return None if result is None else result._tables.get(self._name)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison:
+class Comparison(Results):
     """What `compare` found. Printing it gives the tables; in Jupyter it shows as HTML.
 
     Attributes
@@ -74,28 +77,14 @@ class Comparison:
         The target, criterion, seed, each theory in full, versions and citations.
     """
 
-    prior: Prior | JointPrior
-    populations: dict[str, Population]
-    summary: pd.DataFrame
-    curves: pd.DataFrame
-    neurons: pd.DataFrame
-    settings: dict[str, Any]
-    findings: tuple[str, ...] = field(default=(), metadata=_FROM_EVIDENCE)
-    thresholds: pd.DataFrame | None = field(default=None, metadata=_FROM_EVIDENCE)
-    scores: pd.DataFrame | None = field(default=None, metadata=_FROM_EVIDENCE)
-    recording_scores: pd.DataFrame | None = field(default=None, metadata=_FROM_EVIDENCE)
-    verdicts: dict[str, pd.DataFrame] = field(default_factory=dict, metadata=_FROM_EVIDENCE)
-    noise_ceilings: dict[str, float] = field(default_factory=dict, metadata=_FROM_EVIDENCE)
-    predictions: pd.DataFrame | None = field(default=None, metadata=_FROM_EVIDENCE)
-    implied_prior: pd.DataFrame | None = field(default=None, metadata=_FROM_EVIDENCE)
-    recording_profiles: pd.DataFrame | None = field(default=None, metadata=_FROM_EVIDENCE)
-    decoding: pd.DataFrame | None = field(default=None, metadata=_FROM_EVIDENCE)
-    trial_profiles: pd.DataFrame | None = field(default=None, metadata=_FROM_EVIDENCE)
-    _measured: pd.DataFrame | None = field(default=None, metadata=_FROM_EVIDENCE)
-    _topics: dict[str, str] = field(default_factory=dict, metadata=_FROM_EVIDENCE)
-    # Filled when data first need them, and shared with every rescored copy.
-    _families: dict[str, Family] = field(default_factory=dict)
-    _family_notes: dict[str, list[str]] = field(default_factory=dict)
+    thresholds = _EvidenceTable()
+    scores = _EvidenceTable()
+    predictions = _EvidenceTable()
+    implied_prior = _EvidenceTable()
+    recording_scores = _EvidenceTable()
+    recording_profiles = _EvidenceTable()
+    decoding = _EvidenceTable()
+    trial_profiles = _EvidenceTable()
 
     def __repr__(self) -> str:
         return report.as_text(contents(self))
@@ -119,13 +108,9 @@ class Comparison:
         The arguments are those of `compare`. The theories' families are fitted the first time that
         any measurements need them, and are kept from then on.
         """
-        if isinstance(self.prior, JointPrior):
-            checked_evidence(self.prior, [], thresholds, tuning, trials)
-            return self
         fits, engine = without_evidence(self), Engine(Pool(workers, progress), cluster)
-        evidence = checked_evidence(
-            self.prior, list(fits.summary.index), thresholds, tuning, trials
-        )
+        given = {"thresholds": thresholds, "tuning": tuning, "trials": trials}
+        evidence = checked_evidence(self.prior, list(fits.summary.index), given)
         return weigh(fits, evidence, engine)
 
     def plot_verdict(
@@ -176,50 +161,19 @@ class Comparison:
         """
         from ._figures import save_figures
 
-        tables = {name: getattr(self, name) for name in TABLES}
-        tables["verdicts"] = pd.concat(self.verdicts, names=["evidence"]) if self.verdicts else None
-        tables = {f"{name}.csv": table for name, table in tables.items() if table is not None}
+        written = tables(self)
         destination = output(folder, [inputs] if isinstance(inputs, str | os.PathLike) else inputs)
-        destination.require_free({*file_names(evidence=()), *tables, *figure_files(self.verdicts)})
+        destination.require_free({*file_names(evidence=()), *written, *figure_files(self.verdicts)})
         with destination.replacing() as stage:
-            for name, table in tables.items():
+            for name, table in written.items():
                 write_csv(table, stage / name)
             page = report.as_page(contents(self), save_figures(self, stage))
             (stage / REPORT).write_text(page, encoding="utf-8")
-            write_archive(stage / ARCHIVE, "comparison", self._storable())
+            write_archive(stage / ARCHIVE, "comparison", parts(self))
 
     @classmethod
     def load(cls, folder: str | os.PathLike[str]) -> "Comparison":
         """Read back what `save` wrote, given the folder or its ``comparison.npz``."""
         path = Path(folder).expanduser()
         file = path / ARCHIVE if path.is_dir() else path
-        return read_archive(file, "comparison", cls._from_parts)
-
-    @classmethod
-    def _from_parts(cls, parts: dict[str, Any]) -> "Comparison":
-        stored = parts.pop("_families", {})
-        return cls(**parts, _families={name: Family.from_parts(x) for name, x in stored.items()})
-
-    def _storable(self) -> dict[str, Any]:
-        kept = {name: pop for name, pop in self.populations.items() if is_storable(pop)}
-        if left_out := [name for name in self.populations if name not in kept]:
-            warnings.warn(
-                f"The populations {left_out} are made of classes from outside popcode, so "
-                f"{ARCHIVE} holds only their rows in the tables; keep the code that fits them.",
-                DataWarning,
-                stacklevel=3,
-            )
-        families = {name: family.as_parts() for name, family in self._families.items()}
-        parts = {each.name: getattr(self, each.name) for each in fields(self)}
-        return parts | {"populations": kept, "_families": families}
-
-
-def provenance(populations: Mapping[str, Population]) -> dict[str, Any]:
-    """Return the settings that a reader needs to repeat and to credit a run."""
-    theories = {name: pop.theory for name, pop in populations.items() if hasattr(pop, "theory")}
-    citations = dict.fromkeys(getattr(theory, "citation", "") for theory in theories.values())
-    return {
-        "theories": {name: repr(theory) for name, theory in theories.items()},
-        "versions": {"python": platform.python_version()} | {n: version_of(n) for n in _LIBRARIES},
-        "citations": [citation for citation in citations if citation],
-    }
+        return read_archive(file, "comparison", lambda stored: cls(**from_parts(stored)))

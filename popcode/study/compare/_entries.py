@@ -1,69 +1,89 @@
-"""The theories that a comparison knows by name, and what a user may ask for in their place."""
+"""What a user may enter in a comparison: names, theories, lists of theories and populations."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from ..._base import checks
+from ...evidence import KINDS
 from ...population import Population
 from ...theories import Theory
-from ...theories.density_gain import DensityGain
-from ...theories.homogeneous import Homogeneous
-from ...theories.mixture_vae import MixtureVAE
-from ...theories.neural_vae import NeuralVAE
-from ..scoring import REFERENCES
-from ..scoring.trials import FREE, MEASURED, UNIFORM
+from ...theories._names import built_in_names, hyphenated, known_names, named_theory
+from ._members import FamilyLike, distinguishing_settings, members_of
 
-Theories: TypeAlias = str | Iterable[str] | Mapping[str, Theory | Population] | None
-
-Maker: TypeAlias = Callable[[], Theory | Population]
-
-NAMED: dict[str, Callable[..., Theory]] = {
-    "infomax": partial(DensityGain, objective="infomax"),
-    "discrimax": partial(DensityGain, objective="discrimax"),
-    "homogeneous": Homogeneous,
-    "mixture-vae": MixtureVAE,
-    "neural-vae": partial(NeuralVAE, decoder="auto"),
-}
+Theories: TypeAlias = str | Iterable[FamilyLike] | Mapping[str, FamilyLike | Population] | None
 
 
-def entries(
-    theories: Theories, n_neurons: int, named: Mapping[str, Callable[..., Theory]] = NAMED
-) -> dict[str, Maker]:
-    """Return a maker for each entry. A theory may refuse its size, so none is made here."""
-    makers: dict[str, Maker]
+class Entry(NamedTuple):
+    make: Callable[[], Theory | Population]  # what is shown; a theory may refuse its size
+    family: FamilyLike | None = None  # what is judged, unless that is just what is shown
+
+
+def entries(theories: Theories, n_neurons: int, joint: bool) -> dict[str, Entry]:
+    """Return the entries by label, checked. Nothing is fitted here."""
     if isinstance(theories, Mapping):
-        makers = {
-            _label(name): partial(_as_it_is, _checked(name, x)) for name, x in theories.items()
+        found = {
+            label: Entry(partial(_as_it_is, x))
+            if isinstance(x, Theory | Population)
+            else _family(x, n_neurons, joint)
+            for label, x in theories.items()
         }
-    elif not isinstance(theories, Iterable | None):
-        raise ValueError(
-            f"theories={theories!r} is not a list of names; give names, or "
-            "theories by label, as in {'mine': theory}."
-        )
+    elif isinstance(theories, Iterable | Theory | None):
+        given = built_in_names(joint) if theories is None else theories
+        given = given.split(",") if isinstance(given, str) else given
+        listed = [given] if isinstance(given, Theory) else list(given)
+        families = [_family(each, n_neurons, joint) for each in listed]
+        found = dict(zip(_labels(listed, families), families, strict=True))
     else:
-        names = theories.split(",") if isinstance(theories, str) else theories
-        makers = {}
-        for name in named if names is None else names:
-            if not isinstance(name, str):
-                raise ValueError(f"{name!r} is not a name; give configured theories as a dict.")
-            name = checks.choice("theory", name.strip(), named)
-            makers[name] = partial(named[name], n_neurons=n_neurons)
-    if not makers:
-        raise ValueError(f"There are no theories to compare; choose from {', '.join(named)}.")
-    return makers
+        raise ValueError(
+            f"theories={theories!r} is not a list of names; give names or theories, or give them "
+            "by label, as in {'mine': theory}."
+        )
+    if not found:
+        names = ", ".join(known_names(joint))
+        raise ValueError(f"There are no theories to compare; choose from {names}.")
+    for label in found:
+        if not isinstance(label, str) or any(label in kind.reserved_labels for kind in KINDS):
+            raise ValueError(f"{label!r} cannot label a theory; use other text.")
+    return found
 
 
-def _label(name: object) -> str:
-    if name in (*REFERENCES, UNIFORM, FREE, MEASURED) or not isinstance(name, str):
-        raise ValueError(f"{name!r} cannot label a theory; use other text.")
-    return name
+def _family(given: object, n_neurons: int, joint: bool) -> Entry:
+    if isinstance(given, str):
+        name = checks.choice("theory", given.strip(), known_names(joint))
+        family = name if name in built_in_names(joint) else named_theory(name)
+        members_of(family)
+        return Entry(partial(named_theory, name, n_neurons), family)
+    if not isinstance(given, Theory | list | tuple):
+        raise ValueError(
+            f"{given!r} is not a name or a theory; give a theory, such as DensityGain(), or a list "
+            "of them. A population needs a label, as in {'mine': population}."
+        )
+    members = members_of(given)
+    if isinstance(given, Theory):
+        return Entry(partial(_as_it_is, given), given)
+    return Entry(partial(_as_it_is, members[0]), members)
 
 
-def _checked(name: str, entry: object) -> Theory | Population:
-    if not isinstance(entry, Theory | Population):
-        raise ValueError(f"theories[{name!r}] is {entry!r}; give a theory, such as DensityGain().")
-    return entry
+def _labels(listed: Sequence[FamilyLike], families: Sequence[Entry]) -> list[str]:
+    """Call a theory after its class, and after its settings too if that would name two entries."""
+    plain = [
+        given.strip() if isinstance(given, str) else hyphenated(type(entry.make()).__name__)
+        for given, entry in zip(listed, families, strict=True)
+    ]
+    labels = plain.copy()
+    for label in {*plain}:
+        alike = [i for i, other in enumerate(plain) if other == label]
+        if len(alike) > 1 and not all(isinstance(listed[i], str) for i in alike):
+            theories = [families[i].make() for i in alike]
+            settings = distinguishing_settings(theories)  # type: ignore[arg-type]
+            if len({*settings}) < len(alike):
+                raise ValueError(
+                    f"{len(alike)} entries would be labelled {label!r}; label them in a dict."
+                )
+            for i, setting in zip(alike, settings, strict=True):
+                labels[i] = label if isinstance(listed[i], str) else f"{label}({setting})"
+    return labels
 
 
 def _as_it_is(entry: Theory | Population) -> Theory | Population:

@@ -1,122 +1,57 @@
 """The comparison for a joint prior: three codes, at equal neurons and equal spikes."""
 
-from collections.abc import Mapping
-from functools import partial
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from ... import measures
-from ..._base.progress import progress_bar
 from ..._base.warnings import noting
 from ...population import Population
 from ...population.internal import progress_wanted
 from ...stimulus import JointPrior, mesh_points
 from ...theories import Theory
-from ...theories.multidimensional import Multidimensional
+from ...theories.multidimensional import MultidimensionalPopulation
 from . import _tables
-from ._comparison import Comparison, provenance
-from ._entries import Theories, entries
-from ._evaluate import FAILURES, not_run
-from ._matching import (
-    Fit,
-    fit_as_configured,
-    fit_as_given,
-    fit_to_information,
-    missed_target,
-)
+from ._evaluate import Rows
+from ._matching import fit_entry, missed_target
 
 MEAN_SPIKES = 10.0  # unless a target of information sets them
-CODES = {
-    code: partial(Multidimensional, total_rate=MEAN_SPIKES, code=code)
-    for code in ("joint", "separable", "uniform")
-}
+COLUMNS = [name for name in _tables.SUMMARY_COLUMNS[:-1] if not name.endswith("_exponent")]
+COLUMNS += ["residual", "note"]
 
 _CURVE_POINTS = 625
 
 
-def compare_joint(
-    prior: JointPrior,
-    theories: Theories,
-    n_neurons: int,
-    information: float | None,
-    criterion: float,
-    seed: int,
-    progress: bool,
-) -> Comparison:
-    """Do the work of `compare`, whose arguments these are once checked.
+@dataclass
+class JointEvaluator:
+    """Named codes all spend the spikes of the first. Others are each tuned to any target."""
 
-    Named codes all spend the spikes of the first. Configured ones are left as they are, or each
-    tuned to the ``information``.
-    """
-    configured = isinstance(theories, Mapping)
-    makers = entries(theories, n_neurons, CODES)
-    spikes = None if configured or information is not None else MEAN_SPIKES
-    populations, curves = {}, {}
-    rows: dict[str, dict[str, Any]] = {}
-    with progress_bar(len(makers), "Comparing", progress, unit="code", delay=0) as bar:
-        for name, make in makers.items():
-            bar.set_postfix_str(name)
-            try:
-                pop, notes, setting = _fit(make(), prior, information, spikes, seed)
-                with noting(notes):
-                    measured = _tables.overall_measures(pop, seed, notes)
-                    curves[name] = _curve_rows(pop, prior, criterion)
-            except FAILURES as reason:
-                rows[name] = not_run(reason)
-            else:
-                if information is not None and spikes is None and setting:
-                    notes[:0] = missed_target(measured["information_nats"], information, setting)
-                populations[name] = pop
-                rows[name] = measured | {"setting": setting, "note": " ".join(notes)}
-                rows[name]["residual"] = getattr(pop, "residual", np.nan)
-                if not configured and spikes is None:
-                    spikes = measured["mean_spikes"]
-            bar.update()
+    prior: JointPrior
+    target: float | None
+    criterion: float
+    seed: int
+    shares_spikes: bool
+    spikes: float | None
 
-    columns = [name for name in _tables.SUMMARY_COLUMNS[:-1] if not name.endswith("_exponent")]
-    summary = pd.DataFrame.from_dict(rows, orient="index").reindex(
-        columns=[*columns, "residual", "note"]
-    )
-    settings = {
-        "information_nats": information,
-        "mean_spikes": spikes,
-        "criterion": criterion,
-        "seed": seed,
-    }
-    return Comparison(
-        prior=prior,
-        populations=populations,
-        summary=summary.rename_axis("theory"),
-        curves=_tables.stacked(curves),
-        neurons=_tables.stacked(
-            {name: _neuron_rows(pop, prior) for name, pop in populations.items()}
-        ),
-        findings=() if configured else _findings(summary.loc[list(populations)], prior),
-        settings=settings | provenance(populations),
-    )
-
-
-def _fit(
-    entry: Theory | Population,
-    prior: JointPrior,
-    information: float | None,
-    spikes: float | None,
-    seed: int,
-) -> Fit:
-    if isinstance(entry, Population):
-        return fit_as_given(entry, prior)
-    if spikes is None:
-        if information is None:
-            return fit_as_configured(entry, prior, seed)
-        return fit_to_information(entry, prior, information, seed)
-    # Each code loses its own share of total_rate over the lattice's edge.
-    assert isinstance(entry, Multidimensional)  # only the named codes share a count of spikes
-    pop: Any
-    pop, notes, _ = fit_as_configured(entry, prior, seed)
-    rate = entry.total_rate * spikes / measures.mean_spikes(pop, progress=progress_wanted())
-    return Fit(pop.with_total_rate(rate), notes, f"total_rate={rate:.4g}")
+    def __call__(self, entry: Theory | Population) -> Rows:
+        target = self.target if self.spikes is None else None
+        pop, notes, setting = fit_entry(entry, self.prior, target, self.seed)
+        if self.spikes is not None:  # each code loses its own share over the lattice's edge
+            assert isinstance(pop, MultidimensionalPopulation)
+            spent = measures.mean_spikes(pop, progress=progress_wanted())
+            rate = pop.theory.total_rate * self.spikes / spent
+            pop, setting = pop.with_total_rate(rate), f"total_rate={rate:.4g}"
+        with noting(notes):
+            measured = _tables.overall_measures(pop, self.seed, notes)
+            curves = _curve_rows(pop, self.prior, self.criterion)
+        if target is not None and setting:
+            notes[:0] = missed_target(measured["information_nats"], target, setting)
+        if self.shares_spikes and self.spikes is None:
+            self.spikes = measured["mean_spikes"]
+        measured["residual"] = getattr(pop, "residual", np.nan)
+        row = {**measured, "setting": setting, "note": " ".join(notes)}
+        return Rows(pop, row, curves, _neuron_rows(pop, self.prior))
 
 
 def _curve_rows(pop: Population, prior: JointPrior, criterion: float) -> pd.DataFrame:
@@ -145,7 +80,7 @@ def _by_label(quantity: str, values: np.ndarray, prior: JointPrior) -> dict[str,
     return {f"{quantity}_{label}": values[:, i] for i, label in enumerate(prior.labels)}
 
 
-def _findings(summary: pd.DataFrame, prior: JointPrior) -> tuple[str, ...]:
+def joint_findings(summary: pd.DataFrame, prior: JointPrior) -> tuple[str, ...]:
     findings = []
     information, stderr = summary["information_nats"], summary["information_stderr"]
     if "joint" in summary.index:

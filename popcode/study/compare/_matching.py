@@ -25,7 +25,17 @@ class Fit(NamedTuple):
     setting: str = ""  # what was tuned, and to what
 
 
-def fit_as_given(pop: Population, prior: Prior | JointPrior) -> Fit:
+def fit_entry(
+    entry: Theory | Population, prior: Prior | JointPrior, target: float | None, seed: int
+) -> Fit:
+    if isinstance(entry, Population):
+        return _fit_as_given(entry, prior)
+    if target is None:
+        return _fit_as_configured(entry, prior, seed)
+    return _fit_to_information(entry, prior, target, seed)
+
+
+def _fit_as_given(pop: Population, prior: Prior | JointPrior) -> Fit:
     """Take a ready population, which is always measured on its own prior."""
     if pop.axis != prior.axis:
         raise ValueError(
@@ -42,17 +52,17 @@ def fit_as_given(pop: Population, prior: Prior | JointPrior) -> Fit:
     return Fit(pop, [note])
 
 
-def fit_as_configured(theory: Theory, prior: Prior | JointPrior, seed: int) -> Fit:
+def _fit_as_configured(theory: Theory, prior: Prior | JointPrior, seed: int) -> Fit:
     notes: list[str] = []
     with noting(notes):
         return Fit(theory.fit(prior, seed, progress=False), notes)
 
 
-def fit_to_information(theory: Theory, prior: Prior | JointPrior, target: float, seed: int) -> Fit:
+def _fit_to_information(theory: Theory, prior: Prior | JointPrior, target: float, seed: int) -> Fit:
     """Return the fit that came nearest to the target, by secant steps in log resource."""
     resource = theory.resource(target)
     if resource is None:
-        return fit_as_configured(theory, prior, seed)
+        return _fit_as_configured(theory, prior, seed)
     low, high = sorted([resource.least, resource.most])
     misses: dict[float, float] = {}
     value, best = resource.guess, None
@@ -63,7 +73,7 @@ def fit_to_information(theory: Theory, prior: Prior | JointPrior, target: float,
             break
         try:
             tuned = dataclasses.replace(theory, **{resource.name: value})  # type: ignore[type-var]
-            fit = fit_as_configured(tuned, prior, seed)
+            fit = _fit_as_configured(tuned, prior, seed)
             measured = mutual_information(fit.population, seed, n_trials=_TRIALS, progress=False)
         except ValueError as error:
             if best is None:

@@ -1,19 +1,17 @@
 """One population's rows in the tables of a comparison."""
 
-from collections.abc import Mapping
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ... import measures
-from ..._base.types import Array, Seed
+from ..._base.types import Array
 from ...behaviour import Observer
+from ...evidence.thresholds import thresholds_at
 from ...population import Population
 from ...population.internal import has_bands, progress_wanted
 from ...recordings import FULL_COVERAGE, Recording, is_well_recorded
-from ..scoring import IDEAL_OBSERVER, OWN_RULE
 
 SUMMARY_COLUMNS = (
     "n_neurons",
@@ -29,7 +27,6 @@ SUMMARY_COLUMNS = (
     "note",
 )
 OBSERVER_NOISE = 0.05  # as a share of the coded range
-THRESHOLD_COLUMNS = {IDEAL_OBSERVER: "jnd", OWN_RULE: "jnd_theory"}
 
 _TRIALS = 20_000
 _COSTLY_NEURONS = 500  # more than this, all firing on every trial, get fewer trials if that will do
@@ -50,26 +47,6 @@ def where_known(pop: Population, s: Array, notes: list[str]) -> Array:
             f"{FULL_COVERAGE:.0%} of the neurons were recorded."
         )
     return known
-
-
-def thresholds_by(rule: str, pop: Population, s: Array, criterion: float, rng: Seed) -> Array:
-    """Return the thresholds of one link to behaviour, with ``inf`` where there are none."""
-    possible = (pop.prior.pdf(s) > 0) & is_well_recorded(pop, s)
-    thresholds = np.full(s.size, np.inf)
-    has_own_rule = type(pop).theory_threshold is not Population.theory_threshold
-    if possible.any() and (rule == IDEAL_OBSERVER or has_own_rule):
-        method = "ideal" if rule == IDEAL_OBSERVER else "theory"
-        thresholds[possible] = measures.jnd(
-            pop, s[possible], criterion, method, rng, progress=progress_wanted()
-        )
-    return thresholds
-
-
-def thresholds_at(pop: Population, s: Array, criterion: float, seed: int) -> dict[str, Array]:
-    return {
-        column: thresholds_by(rule, pop, s, criterion, seed)
-        for rule, column in THRESHOLD_COLUMNS.items()
-    }
 
 
 def curve_rows(pop: Population, s: Array, criterion: float, seed: int) -> pd.DataFrame:
@@ -103,7 +80,7 @@ def neuron_rows(pop: Population) -> pd.DataFrame:
     return pd.DataFrame({"neuron": list(names), **shapes})
 
 
-def overall_measures(pop: Population, seed: int, notes: list[str]) -> dict[str, Any]:
+def overall_measures(pop: Population, seed: int, notes: list[str]) -> dict[str, float]:
     """Return the measures that any stimulus has, and note those that cannot be had."""
     information = _information(pop, seed)
     try:
@@ -160,9 +137,3 @@ def exponents(pop: Population, curves: pd.DataFrame, notes: list[str]) -> dict[s
             f"No exponent for {', '.join(missing)}: it takes 3 points at which the prior {varies}."
         )
     return {f"{name}_exponent": law.exponent for name, law in laws.items()}
-
-
-def stacked(tables: Mapping[str, pd.DataFrame | None]) -> pd.DataFrame:
-    if not tables:
-        return pd.DataFrame({"theory": []})
-    return pd.concat(tables, names=["theory"]).reset_index(level=0).reset_index(drop=True)

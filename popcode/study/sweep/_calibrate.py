@@ -13,11 +13,11 @@ from ..._base import checks
 from ..._base.types import Array
 from ..._base.warnings import ConvergenceWarning
 from ..._base.workers import one_thread
+from ...evidence.thresholds import ThresholdsLike, as_thresholds
 from ...measures import jnd
 from ...population import Population
 from ...stimulus import Prior, PriorLike, as_prior
 from ...theories import Theory
-from ..scoring import ThresholdsLike, as_thresholds
 from ._engines import Cluster
 from ._grid import Settings, grid_points
 from ._sweep import sweep

@@ -90,7 +90,7 @@ def test_curves_that_determine_nothing_say_why():
 
 
 def test_the_table_is_taken_as_thresholds():
-    from popcode.study.scoring import as_thresholds
+    from popcode.evidence.thresholds import as_thresholds
 
     prior, steps = pc.priors.acoustic(), np.array([0.98, 0.99, 1, 1.01, 1.02])
     trials = pd.concat(

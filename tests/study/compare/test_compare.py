@@ -93,8 +93,8 @@ def test_progress_shows_and_can_be_silenced(capsys):
     [
         ({"theories": ["infomx"]}, "Did you mean 'infomax'"),
         ({"theories": []}, "no theories"),
-        ({"theories": {"a": "infomax"}}, "give a theory"),
-        ({"theories": pc.DensityGain()}, "by label"),
+        ({"theories": {"a": 3}}, "give a theory"),
+        ({"theories": 3}, "by label"),
         ({"n_neurons": 0}, "n_neurons=0"),
         ({"information": -1}, "information=-1"),
         ({"criterion": 0.4}, "criterion=0.4"),

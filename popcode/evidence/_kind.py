@@ -1,0 +1,105 @@
+"""What a kind of evidence is given, and what it gives back. It knows nothing of a comparison."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, ClassVar, Generic, TypeVar
+
+import pandas as pd
+
+from .._base.workers import Pool
+from ..population import Population
+from ..report import Section, TextTable
+from ..stimulus import Prior
+from ._family import Family
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from ..plot._verdict import Look
+
+Given = TypeVar("Given")
+Checked = TypeVar("Checked")
+
+VERDICT, CAVEATS = "verdict", "caveats"  # the topics that open and close a report
+
+
+@dataclass(frozen=True)
+class Contenders:
+    """The theories that are to be judged, by label, and the populations on display."""
+
+    prior: Prior
+    criterion: float
+    seed: int
+    pool: Pool
+    populations: Mapping[str, Population]
+    summary: pd.DataFrame
+    curves: pd.DataFrame
+    as_given: list[str]  # the populations that stand for themselves
+    closed_forms: Mapping[str, Family | None]  # of every family; None if it has none
+    follow_the_prior: list[str]  # the families that are known to be even on a flat prior
+    fit_families: Callable[[], Mapping[str, Family]]  # which takes long, the first time
+
+    def families(self) -> dict[str, Family]:
+        """Return each family's closed form, and fit only if some family has none."""
+        exact = {name: each for name, each in self.closed_forms.items() if each is not None}
+        return exact if len(exact) == len(self.closed_forms) else {**self.fit_families(), **exact}
+
+    def in_order(self, by_label: Mapping[str, Given]) -> dict[str, Given]:
+        return {name: by_label[name] for name in self.summary.index if name in by_label}
+
+
+@dataclass
+class Findings:
+    verdict: pd.DataFrame | None = None
+    ceiling: float | None = None
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    topics: dict[str, str] = field(default_factory=dict)  # by sentence
+    summary: pd.DataFrame | None = None  # the contenders', if this evidence adds to it
+
+    def add(self, topic: str, *sentences: str) -> None:
+        self.topics |= dict.fromkeys(sentences, topic)
+
+    def on(self, topic: str) -> list[str]:
+        return [sentence for sentence, own in self.topics.items() if own == topic]
+
+    @property
+    def rejected(self) -> list[str]:
+        return [] if self.verdict is None else list(self.verdict.index[self.verdict["rejected"]])
+
+
+class Kind(ABC, Generic[Given, Checked]):
+    """A kind of evidence. Its room holds its checks, scores, sentences and figures."""
+
+    name: ClassVar[str]  # of its verdict
+    argument: ClassVar[str]  # of `compare`
+    tables: ClassVar[tuple[str, ...]]  # those of its findings that are saved as CSV
+    figures: ClassVar[tuple[str, ...]]
+    reserved_labels: ClassVar[tuple[str, ...]] = ()  # which its tables use beside the theories'
+    is_joint: ClassVar[bool] = False  # whether its prior has several dimensions
+    repeats_warnings: ClassVar[bool] = True  # of its checks, which are among the findings anyway
+
+    @abstractmethod
+    def check(self, data: Given, prior: Prior, /) -> Checked:
+        """Refuse bad data, before any theory is fitted."""
+
+    @abstractmethod
+    def weigh(self, data: Checked, theories: Contenders) -> Findings: ...
+
+    @abstractmethod
+    def sections(self, found: Findings) -> list[Section]:
+        """Lay out findings for a report. Those of an earlier release may lack any part."""
+
+    @abstractmethod
+    def draw(self, found: Findings, look: "Look", ax: "Axes") -> None:
+        """Draw what was measured, and what each theory predicts of it."""
+
+    def draw_figures(self, found: Findings, look: "Look") -> dict[str, "Figure"]:
+        figure = look.figure()
+        self.draw(found, look, look.axes(figure))
+        return {self.figures[0]: figure}
+
+    def scores_of_populations(self, found: Findings) -> list[TextTable]:
+        """Return any tables that describe the populations on display, and not the theories."""
+        return []

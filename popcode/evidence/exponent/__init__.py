@@ -1,0 +1,4 @@
+"""The power of the prior that a measured quantity follows, which several kinds of evidence give."""
+
+from ._law import Exponent, exponent_or_reason
+from ._regression import FEWEST_NEURONS, regress_on_prior

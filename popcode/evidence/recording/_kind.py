@@ -1,0 +1,133 @@
+"""Recorded neurons as a kind of evidence."""
+
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from ...population import Population
+from ...population.internal import progress_wanted
+from ...recordings import RatesLike, Recording, cross_validate, trials_of
+from ...stimulus import Prior
+from .._family import AS_GIVEN, Curves, Family, tabulated_stimuli
+from .._intervals import CONFIDENCE
+from .._kind import CAVEATS, VERDICT, Contenders, Findings, Kind
+from .._report import SHAPE_ONLY
+from ..exponent import Exponent, exponent_or_reason
+from . import _report
+from ._exponent import exponent_of_population
+from ._independence import of_assumption
+from ._power import fit_power
+from ._predicted import NEURON_POINTS, QUANTITIES, neuron_curves
+from ._report import RECORDING
+from ._verdict import RecordingVerdict, Survey, judge_recording, survey
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from ...plot._verdict import Look
+
+# A recording, or what `Population.from_table` makes one from: a table, or (s, rates).
+TuningLike: TypeAlias = Population | RatesLike | tuple[RatesLike, RatesLike]
+
+
+class RecordingEvidence(Kind[TuningLike, Population]):
+    name, argument = RECORDING, "tuning"
+    tables = ("recording_scores", "recording_profiles", "decoding")
+    figures = ("recording",)
+    repeats_warnings = False
+    sections = staticmethod(_report.sections)
+
+    def check(self, data: TuningLike, prior: Prior) -> Population:
+        if isinstance(data, Population):
+            return data
+        s, rates = data if isinstance(data, tuple | list) and len(data) == 2 else (data, None)
+        return Population.from_table(s, rates, prior, progress=progress_wanted())
+
+    def weigh(self, data: Population, theories: Contenders) -> Findings:
+        if RECORDING not in theories.populations:  # its row in the summary says why
+            return Findings()
+        found = _judge(data, theories)
+        found.add(CAVEATS, SHAPE_ONLY)
+        if isinstance(data, Recording):
+            _test_independence(data, theories, found)
+        return found
+
+    def draw(self, found: Findings, look: "Look", ax: "Axes") -> None:
+        from ._figure import draw_recording
+
+        rows = found.tables["recording_profiles"].query("quantity == 'fisher'")
+        is_measured = rows["theory"] == RECORDING
+        draw_recording(ax, look, rows[is_measured], rows[~is_measured], found.rejected)
+
+
+def _test_independence(recording: Recording, theories: Contenders, found: Findings) -> None:
+    """State what the recording's measures assume, and test that if there are trials."""
+    decoding: pd.DataFrame | str | None = None
+    if (trials := trials_of(recording)) is not None:
+        period, progress = theories.prior.period, theories.pool.progress
+        try:
+            found.tables["decoding"] = decoding = cross_validate(
+                trials.s, trials.counts, period, rng=theories.seed, progress=progress
+            )
+        except ValueError as reason:
+            decoding = str(reason)
+    of_assumption(found, recording, decoding, np.sqrt(theories.summary.loc[RECORDING, "mse"]))
+
+
+def _judge(recording: Population, theories: Contenders) -> Findings:
+    prior, summary = theories.prior, theories.summary.copy()
+    found = Findings(summary=summary)
+    if isinstance(recording, Recording):  # fitted below if they can be, without its censored cells
+        summary.loc[RECORDING, ["density_exponent", "width_exponent"]] = np.nan
+    try:
+        measured = survey(recording, prior)
+    except ValueError as reason:
+        found.add(VERDICT, f"The recording gives no verdict. {reason}")
+        return found
+
+    # On a flat prior, these would differ only in a ripple that could lie anywhere.
+    flat = theories.follow_the_prior if measured.cells.is_flat else []
+    families = {name: _as_given(theories.populations[name], prior) for name in theories.as_given}
+    if len(flat) < len(theories.closed_forms):
+        families |= {name: each for name, each in theories.families().items() if name not in flat}
+    if not (families or flat):
+        return found
+    verdict = judge_recording(measured, theories.in_order(families), flat)
+
+    for quantity in QUANTITIES:
+        summary[f"{quantity}_r2"] = verdict.scores[f"{quantity}_r2"]
+    law: Exponent | str | None = None
+    if not measured.cells.is_flat:
+        law = exponent_or_reason(
+            found, lambda: exponent_of_population(recording, prior, None, CONFIDENCE, theories.seed)
+        )
+        for quantity in {"density", "width"} & measured.profiles.keys():
+            fit = fit_power(measured.profiles[quantity], measured.cells.log_prior)
+            summary.loc[RECORDING, f"{quantity}_exponent"] = fit.value
+    _report.of_recording(found, verdict, measured, law, recording)
+    found.verdict, profiles = verdict.table, _profiles(measured, verdict)
+    found.tables = {"recording_scores": verdict.scores, "recording_profiles": profiles}
+    return found
+
+
+def _as_given(pop: Population, prior: Prior) -> Family:
+    s = tabulated_stimuli(prior, NEURON_POINTS)
+    curves = {name: Curves.of((AS_GIVEN,), s, x[None]) for name, x in neuron_curves(pop, s).items()}
+    return Family({}, neurons=curves)
+
+
+def _profiles(measured: Survey, verdict: RecordingVerdict) -> pd.DataFrame:
+    """Return what was measured in each cell, and what each theory predicts there."""
+    cells, tables = measured.cells, []
+    for quantity, profile in measured.profiles.items():
+        margins = profile.margins()
+        values = {RECORDING: profile.values} | verdict.predictions[quantity]
+        where = {"start": cells.edges[:-1], "stimulus": cells.middles, "stop": cells.edges[1:]}
+        where = {name: cells.prior.axis.to_stimulus(x[profile.kept]) for name, x in where.items()}
+        for name, value in values.items():
+            margin = margins if name == RECORDING else np.nan
+            columns = {"value": value, "low": value - margin, "high": value + margin}
+            table = pd.DataFrame({"quantity": quantity, "theory": name} | where | columns)
+            tables.append(table.sort_values("stimulus"))
+    return pd.concat(tables, ignore_index=True)

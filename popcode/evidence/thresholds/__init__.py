@@ -1,0 +1,8 @@
+"""Measured thresholds as evidence."""
+
+from ._data import Thresholds, ThresholdsLike, as_thresholds, checked_thresholds, stimulus_means
+from ._implied_prior import implied_prior
+from ._kind import ThresholdEvidence
+from ._predicted import has_own_rule, thresholds_at, thresholds_by
+from ._scores import score_thresholds
+from ._verdict import judge_thresholds

@@ -1,0 +1,130 @@
+"""Measured thresholds, checked."""
+
+import re
+import warnings
+from collections.abc import Sequence
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ..._base import checks
+from ..._base.labels import by_stimulus
+from ..._base.types import Array
+from ..._base.warnings import DataWarning
+from ...stimulus import Prior, same_stimuli, warn_of_angle_unit
+from .._family import predictable_range
+from .._means import StimulusMeans, mean_by_stimulus, numbered_observers
+
+# Stimuli, the threshold measured at each and perhaps the observer: as arrays, or as a table.
+ThresholdsLike: TypeAlias = Sequence[ArrayLike] | pd.DataFrame
+
+FEWEST_STIMULI = 3  # one sets the scale, and a shape takes two more
+_NAMES_THRESHOLDS = re.compile(r"thresh|jnd|limen", re.IGNORECASE)
+_NAMES_OBSERVERS = re.compile(r"observer|subject|listener|participant", re.IGNORECASE)
+_NAMES_STATISTICS = re.compile(r"((pse|lapse)_)?(low|high)|pse|lapse|n|n_trials|sd|sem?|problem")
+
+
+class Thresholds(NamedTuple):
+    stimuli: Array
+    measured: Array
+    observers: np.ndarray | None = None  # numbered from 0
+
+
+def as_thresholds(thresholds: ThresholdsLike, prior: Prior) -> Thresholds:
+    """Return the arrays, or the columns of a table, checked."""
+    if isinstance(thresholds, pd.DataFrame) and {"stimulus", "threshold"} <= set(thresholds):
+        thresholds = _one_condition(thresholds)
+    try:
+        s, measured, *who = (
+            _columns(thresholds) if isinstance(thresholds, pd.DataFrame) else thresholds
+        )
+        (observers,) = who or [None]
+    except (TypeError, ValueError):
+        raise ValueError(
+            "thresholds is not a pair; give (stimuli, measured thresholds), and perhaps the "
+            "observers as a third array or as a column named observer."
+        ) from None
+    numbered = None if observers is None else numbered_observers(observers, s)
+    measured = by_stimulus("thresholds", measured, s, "the stimuli")
+    s, measured = prior.axis.check(s, "stimuli"), checks.finite_array("thresholds", measured)
+    warn_of_angle_unit("the stimuli", s, prior.axis)
+    if s.ndim != 1 or s.shape != measured.shape or not s.size:
+        raise ValueError(
+            f"There are {s.shape} stimuli and {measured.shape} thresholds; give two rows "
+            "of equal length."
+        )
+    checks.refuse_where(
+        measured <= 0, "thresholds", measured, "is not positive", "leave such points out"
+    )
+    return Thresholds(s, measured, numbered)
+
+
+def _one_condition(table: pd.DataFrame) -> pd.DataFrame:
+    """Keep a table's stimuli, thresholds and observers, unless that would mix conditions."""
+    kept = ["stimulus", "threshold", *(n for n in table if _NAMES_OBSERVERS.search(str(n)))]
+    for name, column in table.drop(columns=kept).items():
+        if not _NAMES_STATISTICS.fullmatch(str(name)) and column.nunique(dropna=False) > 1:
+            raise ValueError(
+                f"thresholds has {column.nunique(dropna=False):,} values of {name!r}, which may "
+                f"be conditions; select one, as with table[table[{name!r}] == "
+                f"{column.tolist()[0]!r}], or drop that column to pool them."
+            )
+    if "problem" in table and (unknown := table["threshold"].isna()).any():
+        if unknown.all():
+            raise ValueError("No row of thresholds has a threshold; see its column 'problem'.")
+        warnings.warn(
+            f"Left out {unknown.sum():,} of {len(table):,} rows that have no threshold; the "
+            "column 'problem' gives the cause.",
+            DataWarning,
+            stacklevel=4,
+        )
+        table = table[~unknown]
+    return table[kept]
+
+
+def _columns(table: pd.DataFrame) -> list[pd.Series]:
+    """Take columns by position, except for one named for thresholds and one for observers."""
+    who = (
+        [name for name in table if _NAMES_OBSERVERS.search(str(name))] if table.shape[1] > 2 else []
+    )
+    pair = sorted(
+        table.drop(columns=who).items(),
+        key=lambda item: bool(_NAMES_THRESHOLDS.search(str(item[0]))),
+    )
+    (_, s), (_, measured) = pair
+    return [s, measured, *(table[name] for name in who)]
+
+
+def checked_thresholds(thresholds: ThresholdsLike, prior: Prior) -> Thresholds:
+    """Return thresholds that are enough to score a shape against."""
+    s, measured, observers = as_thresholds(thresholds, prior)
+    data = Thresholds(same_stimuli(s, prior.axis), measured, observers)
+    design = stimulus_means(within_prior(data, prior))
+    if (covered := design.stimuli.size) < FEWEST_STIMULI:
+        raise ValueError(
+            f"The thresholds were measured at {covered} stimuli within the prior, which runs from "
+            f"{prior.support[0]:g} to {prior.support[1]:g}; give 3 or more, in the prior's units."
+        )
+    if np.ptp(measured) == 0:
+        raise ValueError(
+            f"Every threshold is {measured[0]:g}, so R² is undefined; give data that vary."
+        )
+    if np.ptp(design.means) < 1e-12:
+        raise ValueError(
+            "The mean threshold is the same at every stimulus within the prior, so R² is "
+            "undefined; give data that vary."
+        )
+    return data
+
+
+def within_prior(data: Thresholds, prior: Prior) -> Thresholds:
+    """Leave out the stimuli for which no theory has a prediction."""
+    (low, high), s = predictable_range(prior), data.stimuli
+    inside = (prior.pdf(s) > 0) & (low <= s) & (s <= high)
+    return Thresholds(*(None if each is None else each[inside] for each in data))  # type: ignore[arg-type]
+
+
+def stimulus_means(data: Thresholds) -> StimulusMeans:
+    return mean_by_stimulus(data.stimuli, np.log(data.measured), data.observers)

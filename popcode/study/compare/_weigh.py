@@ -1,0 +1,182 @@
+"""Check measurements, and have each kind weigh them against the fits of a comparison."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple, TypeVar, cast
+
+import pandas as pd
+
+from ..._base.warnings import noting
+from ...evidence import (
+    AS_GIVEN,
+    CAVEATS,
+    KINDS,
+    VERDICT,
+    Contenders,
+    Family,
+    Findings,
+    Kind,
+    listed,
+)
+from ...population import Population
+from ...stimulus import JointPrior, Prior
+from ..sweep import Engine
+from . import _joint, _tables
+from ._entries import Entry
+from ._evaluate import evaluate, evaluate_all
+from ._families import fit_families
+from ._members import closed_form
+from ._results import Results
+
+ResultsT = TypeVar("ResultsT", bound=Results)
+
+_NO_MEASUREMENTS = (
+    "No measurements were given, so these are predictions only: nothing here says which theory is "
+    "right."
+)
+
+
+class Evidence(NamedTuple):
+    data: dict[Kind, object]
+    remarks: list[str]  # the warnings of checking them
+
+
+def checked_evidence(
+    prior: Prior | JointPrior, labels: list[str], given: Mapping[str, object]
+) -> Evidence:
+    """Check the measurements, by the names of their arguments, before any theory is fitted."""
+    checked = Evidence({}, [])
+    for kind in KINDS:
+        if given.get(kind.argument) is None:
+            continue
+        if isinstance(prior, JointPrior) and not kind.is_joint:
+            raise ValueError(
+                "Measurements are scored along one dimension, and this prior has "
+                f"{prior.n_dimensions}; give one of its marginals or conditionals."
+            )
+        with noting(checked.remarks, repeat=kind.repeats_warnings):
+            checked.data[kind] = kind.check(given[kind.argument], cast(Prior, prior))
+        if isinstance(checked.data[kind], Population) and kind.name in labels:
+            raise ValueError(
+                f"The label {kind.name!r} is taken by {kind.argument}; choose another."
+            )
+    return checked
+
+
+def without_evidence(result: ResultsT) -> ResultsT:
+    """Return the fits of a comparison, less the rows and columns that its measurements added."""
+    columns = _joint.COLUMNS if isinstance(result.prior, JointPrior) else _tables.SUMMARY_COLUMNS
+    gone = result._recorded
+    return replace(
+        result,
+        populations={name: pop for name, pop in result.populations.items() if name != gone},
+        summary=result.summary.loc[result.summary.index != gone, list(columns)],
+        curves=result.curves[result.curves["theory"] != gone],
+        neurons=result.neurons[result.neurons["theory"] != gone],
+        settings={key: value for key, value in result.settings.items() if key != "inputs"},
+    )
+
+
+def weigh(fits: ResultsT, evidence: Evidence, engine: Engine) -> ResultsT:
+    """Return a comparison that has no measurements, with these scored and worded."""
+    neurons = {kind.name: x for kind, x in evidence.data.items() if isinstance(x, Population)}
+    result = replace(fits, settings=fits.settings | {"has_recording": bool(neurons)})
+    for label, pop in neurons.items():
+        result = _showing(result, label, pop)
+
+    found, everything = {}, Findings()
+    for kind, data in evidence.data.items():
+        found[kind.name] = own = kind.weigh(data, _contenders(result, engine))
+        result = result if own.summary is None else replace(result, summary=own.summary)
+        everything.topics |= own.topics
+        everything.tables |= own.tables
+        if own.verdict is not None:
+            _say_how_judged(everything, fits, list(own.verdict.index))
+    everything.add(CAVEATS, *evidence.remarks)
+    if isinstance(fits.prior, Prior) and not evidence.data:
+        everything.add(CAVEATS, _NO_MEASUREMENTS)
+    if isinstance(fits.prior, JointPrior) and fits.settings.get("mean_spikes") is not None:
+        ran = fits.summary.loc[list(fits.populations)]
+        everything.add(CAVEATS, *_joint.joint_findings(ran, fits.prior))
+
+    topics, places = everything.topics, {VERDICT: -1, CAVEATS: 1}
+    return replace(
+        result,
+        summary=result.summary[[*result.summary.columns.drop("note"), "note"]],  # as it is long
+        findings=tuple(sorted(topics, key=lambda sentence: places.get(topics[sentence], 0))),
+        verdicts={name: each.verdict for name, each in found.items() if each.verdict is not None},
+        noise_ceilings={name: x.ceiling for name, x in found.items() if x.ceiling is not None},
+        _tables=everything.tables,
+        _topics=topics,
+    )
+
+
+def _showing(result: ResultsT, label: str, pop: Population) -> ResultsT:
+    """Add measured neurons to the populations on display."""
+    criterion, seed = result.settings["criterion"], result.settings["seed"]
+    measure = partial(evaluate, cast(Prior, result.prior), None, criterion, seed)
+    added = evaluate_all({label: Entry(lambda: pop)}, measure, progress=False)
+    return replace(
+        result,
+        populations=result.populations | added.populations,
+        summary=pd.concat([result.summary, added.summary]),
+        curves=pd.concat([result.curves, added.curves], ignore_index=True),
+        neurons=pd.concat([result.neurons, added.neurons], ignore_index=True),
+    )
+
+
+def _contenders(result: Results, engine: Engine) -> Contenders:
+    prior, theories = cast(Prior, result.prior), result._theories
+    criterion, seed = result.settings["criterion"], result.settings["seed"]
+    exact = {label: closed_form(each) for label, each in theories.items()}
+
+    def fitted() -> dict[str, Family]:
+        new = {n: x for n, x in theories.items() if x is not None and n not in result._family_notes}
+        if new:
+            families, notes = fit_families(new, prior, criterion, seed, engine)
+            result._families.update(families)
+            result._family_notes.update(notes)
+        return result._families
+
+    return Contenders(
+        prior,
+        criterion,
+        seed,
+        engine.pool,
+        result.populations,
+        result.summary,
+        result.curves,
+        as_given=[name for name in result.populations if name not in (*theories, result._recorded)],
+        closed_forms=exact,
+        follow_the_prior=[
+            name for name, x in theories.items() if isinstance(x, str) or exact[name]
+        ],
+        fit_families=fitted,
+    )
+
+
+def _say_how_judged(found: Findings, fits: Results, judged: list[str]) -> None:
+    """Say what stood for each theory."""
+    alone = [name for name, each in fits._families.items() if each.settings == {AS_GIVEN}]
+    families = [name for name in judged if name in fits._theories and name not in alone]
+    if families:
+        found.add(
+            CAVEATS,
+            f"The verdict judges {listed(families)} over a range of sizes, resources and seeds, so "
+            "it does not depend on the number of neurons in the populations shown.",
+        )
+    if given := [name for name in judged if name not in families]:
+        found.add(
+            CAVEATS,
+            f"The verdict judges {listed(given)} as given. Other settings of the same theory might "
+            "fit better.",
+        )
+    found.add(CAVEATS, *(note for notes in fits._family_notes.values() for note in notes))
+    unjudged = [name for name in fits.summary.index if name not in judged]
+    if unjudged:
+        found.add(VERDICT, f"The verdict leaves out {listed(unjudged)}, which could not be judged.")
+    if lost := [name for name in unjudged if fits._theories.get(name, "") is None]:
+        found.add(
+            CAVEATS, f"Saved files hold no code, so to judge {listed(lost)}, call compare again."
+        )
