@@ -15,14 +15,20 @@ without labels as it is. pandas, xarray and pynapple are recognised by their att
 
 import re
 import warnings
-from collections.abc import Iterable, Sequence
-from typing import Any, Literal, NamedTuple, TypeAlias
+from collections.abc import Collection, Iterable, Sequence
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias, TypeGuard, TypeVar, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from .types import DataArray
 from .warnings import DataWarning
 from .wording import listing
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+T = TypeVar("T")  # an input comes back in its own type, or as a plain array that stands for it
 Held: TypeAlias = Literal["names", "defaults", "numbers"]
 
 NEURON_DIMENSIONS = ("unit", "units", "neuron", "neurons", "cell", "cells")
@@ -34,7 +40,7 @@ _SPARSEST_ROWS = 4  # row numbers that a filter has left may be this many times 
 
 class Dimension(NamedTuple):
     name: object
-    labels: Any  # a pandas Index, or None
+    labels: "pd.Index | None"
 
     @property
     def is_numbered(self) -> bool:
@@ -46,19 +52,23 @@ class Dimension(NamedTuple):
         return is_range and labels.name is None and (labels.start, labels.step) == (0, 1)
 
     @property
+    def is_whole(self) -> bool:
+        return self.labels is not None and self.labels.dtype.kind in "iu"
+
+    @property
     def may_number_rows(self) -> bool:
         """Whether its labels are whole numbers with no name, or with one such as "trial"."""
-        return self.labels.dtype.kind in "iu" and bool(_COUNTER.fullmatch(str(self.name or "")))
+        return self.is_whole and bool(_COUNTER.fullmatch(str(self.name or "")))
 
 
-def dimensions_of(values: Any) -> list[Dimension]:
+def dimensions_of(values: object) -> list[Dimension]:
     """Return the name and labels of each dimension, or nothing for a plain array."""
     if type(values) is np.ndarray:
         return []
     if _is_xarray(values):
         # xarray's `coords.get` would make up numbers for a dimension that has no labels.
         coordinates = dict(values.coords)
-        found = [(dim, coordinates.get(dim)) for dim in values.dims]
+        found: list[tuple[object, object]] = [(dim, coordinates.get(dim)) for dim in values.dims]
     else:
         rows, columns = getattr(values, "index", None), getattr(values, "columns", None)
         rows = None if callable(rows) else rows  # a list's index is a method
@@ -66,13 +76,11 @@ def dimensions_of(values: Any) -> list[Dimension]:
             return []
         row_name = "time" if hasattr(values, "time_support") else getattr(rows, "name", None)
         found = [(row_name, rows), (getattr(columns, "name", None), columns)]
-        found = (found + [(None, None)] * len(values.shape))[: len(values.shape)]
+        found = (found + [(None, None)] * len(_shape(values)))[: len(_shape(values))]
     return [Dimension(name, _as_index(labels)) for name, labels in found]
 
 
-def by_name(
-    name: str, values: Any, names: Sequence[object], what: str, held: Held = "names"
-) -> Any:
+def by_name(name: str, values: T, names: Sequence[object], what: str, held: Held = "names") -> T:
     """Return the values with ``names`` along the last axis, in that order.
 
     ``what`` says what is named, such as "neurons". ``held`` says how much the names mean:
@@ -83,7 +91,7 @@ def by_name(
     - "numbers" only count from 0. Any labels but those numbers go by position.
     """
     if isinstance(values, list | tuple) and values and dimensions_of(values[0]):
-        return [by_name(name, row, names, what, held) for row in values]
+        return cast(T, [by_name(name, row, names, what, held) for row in values])
     if not dimensions_of(values):
         return values
     wanted = _keys(names)
@@ -93,7 +101,7 @@ def by_name(
     if held == "names" and (last.labels is None or set(given) != set(wanted)):
         for axis, other in enumerate(others):
             if not other.is_numbered and _has_exactly(other.labels, wanted):
-                if np.shape(values)[-1] == len(wanted) and all(map(str.isdigit, wanted)):
+                if _shape(values)[-1] == len(wanted) and all(map(str.isdigit, wanted)):
                     raise ValueError(
                         f"The rows of {name} are labelled like the {what}, and its columns are "
                         f"not; put the {what} in the columns, {_BY_POSITION}."
@@ -122,13 +130,13 @@ def kind_of_names(names: Sequence[str]) -> Held:
     return "defaults" if supplied else "names"
 
 
-def neurons_last(values: Any) -> Any:
+def neurons_last(values: T) -> T:
     """Move a dimension that is named for neurons to the end."""
     named = [str(each.name).lower() in NEURON_DIMENSIONS for each in dimensions_of(values)]
     return _moved(values, named.index(True), -1) if any(named) and not named[-1] else values
 
 
-def by_row(name: str, values: Any, other_name: str, other: Any) -> Any:
+def by_row(name: str, values: T, other_name: str, other: object) -> T:
     """Return the values with their rows in the order of the other input's rows."""
     if not dimensions_of(values) or not (theirs := dimensions_of(other)):
         return values
@@ -137,8 +145,8 @@ def by_row(name: str, values: Any, other_name: str, other: Any) -> Any:
 
 
 def by_stimulus(
-    name: str, values: Any, s: Any, s_name: str = "s", axis: int = 0, *, samples: bool = False
-) -> Any:
+    name: str, values: T, s: object, s_name: str = "s", axis: int = 0, *, samples: bool = False
+) -> T:
     """Return a table with its entries along ``axis`` in the order of the stimuli ``s``.
 
     If both have labels, they are matched as by `by_row`. Otherwise the table's labels may be the
@@ -165,8 +173,7 @@ def by_stimulus(
     if ours.is_numbered or labels is None or stimuli is None or labels.shape != stimuli.shape:
         return values
 
-    is_whole = ours.labels.dtype.kind in "iu"
-    counts_rows = is_whole and labels.min() in (0, 1) and (np.diff(np.sort(labels)) == 1).all()
+    counts_rows = ours.is_whole and labels.min() in (0, 1) and (np.diff(np.sort(labels)) == 1).all()
     if order is not None:
         is_dense = labels.min() >= 0 and labels.max() < _SPARSEST_ROWS * labels.size
         if not in_place and (counts_rows or (ours.may_number_rows and is_dense)):
@@ -185,7 +192,7 @@ def by_stimulus(
     return _by_position(values, clash)
 
 
-def by_grid(name: str, values: Any, grid: Sequence[Any], names: Sequence[str] | None) -> Any:
+def by_grid(name: str, values: T, grid: Sequence[ArrayLike], names: Sequence[str] | None) -> T:
     """Return a table of several dimensions with axis ``i`` in the order of ``grid[i]``."""
     if len(dimensions_of(values)) != len(grid):
         return values
@@ -201,7 +208,7 @@ def by_grid(name: str, values: Any, grid: Sequence[Any], names: Sequence[str] | 
     return values
 
 
-def broadcastable(**arguments: Any) -> dict[str, Any]:
+def broadcastable(**arguments: ArrayLike) -> dict[str, ArrayLike]:
     """Return the arguments with the same labels in the same places, last axes together."""
     labelled = [name for name, value in arguments.items() if dimensions_of(value)]
     if len(labelled) < 2:
@@ -211,7 +218,7 @@ def broadcastable(**arguments: Any) -> dict[str, Any]:
     for name in labelled:
         value = arguments[name]
         if _is_xarray(value) and _is_xarray(model):
-            if set(value.dims) != set(last := model.dims[-value.ndim :]):
+            if set(value.dims) != set(last := model.dims[-len(value.dims) :]):
                 raise ValueError(
                     f"{name} has dimensions {value.dims} and {first} has {model.dims}; "
                     f"broadcast them with xarray first, {_BY_POSITION}."
@@ -235,7 +242,7 @@ def order_of(labels: np.ndarray | None, stimuli: np.ndarray | None) -> np.ndarra
     return ours[np.argsort(theirs)]
 
 
-def _matched(name: str, values: Any, axis: int, other_name: str, other: Dimension) -> Any:
+def _matched(name: str, values: T, axis: int, other_name: str, other: Dimension) -> T:
     own = dimensions_of(values)[axis]
     ours, theirs = own.labels, other.labels
     if ours is None or theirs is None or ours.equals(theirs):
@@ -248,8 +255,8 @@ def _matched(name: str, values: Any, axis: int, other_name: str, other: Dimensio
         if ours.is_unique and (order := order_of(a, b)) is not None and other.name != "time":
             return _taken(values, order, axis)
     # Default numbers say nothing, unless the other's rows were moved after the two parted.
-    for plain, labelled in ((own, other), (other, own)):
-        moved = labelled.may_number_rows and not labelled.labels.is_monotonic_increasing
+    for plain, labelled, labels in ((own, other, theirs), (other, own, ours)):
+        moved = labelled.may_number_rows and not labels.is_monotonic_increasing
         if plain.is_numbered and not moved and len(ours) == len(theirs):
             return values
     raise ValueError(
@@ -258,7 +265,7 @@ def _matched(name: str, values: Any, axis: int, other_name: str, other: Dimensio
     )
 
 
-def _by_position(values: Any, clash: str) -> Any:
+def _by_position(values: T, clash: str) -> T:
     warnings.warn(
         f"{clash}. The labels were left out, and the two matched by position; relabel it, or give "
         "a plain array if that is meant.",
@@ -274,14 +281,14 @@ def _differ_in_unit(labels: np.ndarray, stimuli: np.ndarray) -> bool:
     return any(np.allclose(labels * factor, stimuli, rtol=1e-6, atol=0) for factor in factors)
 
 
-def _same_labels(ours: Any, theirs: Any) -> bool:
+def _same_labels(ours: "pd.Index", theirs: "pd.Index") -> bool:
     if ours.equals(theirs):
         return True
     return len(ours) == len(theirs) and ours.is_unique and ours.isin(theirs).all()
 
 
-def _has_exactly(labels: Sequence[object], wanted: list[str]) -> bool:
-    if len(labels) != len(wanted):
+def _has_exactly(labels: Collection[object] | None, wanted: list[str]) -> bool:
+    if labels is None or len(labels) != len(wanted):
         return False
     return len(keys := set(_keys(labels))) == len(wanted) and keys == set(wanted)
 
@@ -292,7 +299,7 @@ def _keys(labels: Iterable[object]) -> list[str]:
     return [text[:-2] if text.endswith(".0") and text[:-2].isdigit() else text for text in texts]
 
 
-def _difference(given: Sequence[Any], wanted: Sequence[Any]) -> str:
+def _difference(given: Sequence[object], wanted: Sequence[object]) -> str:
     given_set, wanted_set = set(given), set(wanted)
     missing = [label for label in wanted if label not in given_set]
     extra = [label for label in given if label not in wanted_set]
@@ -301,11 +308,19 @@ def _difference(given: Sequence[Any], wanted: Sequence[Any]) -> str:
     return ", and ".join(parts) or "repeated labels cannot be matched"
 
 
-def _is_xarray(values: Any) -> bool:
+def _shape(values: object) -> tuple[int, ...]:
+    return cast(np.ndarray, values).shape  # which whatever has labels has too
+
+
+def is_pandas(values: object) -> "TypeGuard[pd.DataFrame | pd.Series]":
+    return hasattr(values, "iloc")
+
+
+def _is_xarray(values: object) -> TypeGuard[DataArray]:
     return hasattr(values, "dims") and hasattr(values, "coords") and hasattr(values, "shape")
 
 
-def _as_index(labels: Any) -> Any:
+def _as_index(labels: object) -> "pd.Index | None":
     import pandas as pd  # which is loaded already, if anything has labels
 
     if labels is None or isinstance(labels, pd.Index):
@@ -313,7 +328,7 @@ def _as_index(labels: Any) -> Any:
     return pd.Index(np.asarray(labels))
 
 
-def _as_numbers(labels: Any) -> np.ndarray | None:
+def _as_numbers(labels: object) -> np.ndarray | None:
     """Return one row of numbers, with bins as their middles, or None for anything else."""
     if labels is None or (isinstance(labels, list | tuple) and not all(map(np.isscalar, labels))):
         return None
@@ -324,26 +339,26 @@ def _as_numbers(labels: Any) -> np.ndarray | None:
     return numbers.astype(float) if numbers.ndim == 1 and numbers.dtype.kind in "iuf" else None
 
 
-def _moved_first(values: Any, dimension: object) -> Any:
+def _moved_first(values: T, dimension: object) -> T:
     names = [each.name for each in dimensions_of(values)]
     found = dimension is not None and dimension in names
     return _moved(values, names.index(dimension), 0) if found else values
 
 
-def _moved(values: Any, source: int, destination: int) -> Any:
-    order = list(range(len(values.shape)))
-    order.insert(destination % len(values.shape), order.pop(source))
+def _moved(values: T, source: int, destination: int) -> T:
+    order = list(range(len(_shape(values))))
+    order.insert(destination % len(order), order.pop(source))
     if order == sorted(order):
         return values
     if _is_xarray(values):
-        return values.transpose(*(values.dims[i] for i in order))
-    return values.T if hasattr(values, "iloc") else np.transpose(np.asarray(values), order)
+        return cast(T, values.transpose(*(values.dims[i] for i in order)))
+    return values.T if is_pandas(values) else cast(T, np.transpose(np.asarray(values), order))
 
 
-def _taken(values: Any, order: Any, axis: int) -> Any:
+def _taken(values: T, order: ArrayLike, axis: int) -> T:
     """Reorder one axis, keeping the labels and any units where the library can."""
     if _is_xarray(values):
-        return values.isel({values.dims[axis]: order})
-    if hasattr(values, "iloc"):
+        return cast(T, values.isel({values.dims[axis]: order}))
+    if is_pandas(values):
         return values.take(order, axis=axis % values.ndim)
-    return np.take(np.asarray(values), order, axis)
+    return cast(T, np.take(np.asarray(values), np.asarray(order), axis))

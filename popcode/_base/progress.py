@@ -3,7 +3,6 @@
 import io
 import sys
 import time
-from typing import Any
 
 from tqdm import tqdm
 
@@ -14,7 +13,7 @@ _PARTS = 4  # a log gets a line for each quarter of the work,
 _LONGEST_SILENCE_SECONDS = 600.0  # and one whenever it has had none for this long
 
 
-def progress_bar(total: int | None, description: str, show: bool, **options: Any) -> tqdm:
+def progress_bar(total: int | None, description: str, show: bool, **options: object) -> tqdm:
     """Return a bar on standard error, to be used as a context manager."""
     options = {"total": total, "desc": description, "delay": _DELAY_SECONDS} | options
     if not show or sys.stderr is None:
@@ -27,7 +26,7 @@ def progress_bar(total: int | None, description: str, show: bool, **options: Any
 class _Lines(tqdm):
     """A few whole lines, since a log would keep every redraw of a bar."""
 
-    def __init__(self, **options: Any) -> None:
+    def __init__(self, **options: object) -> None:
         self._part, self._written_at = -1, time.monotonic()
         super().__init__(file=io.StringIO(), **options)  # which swallows the cursor's movements
 

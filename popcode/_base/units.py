@@ -6,9 +6,16 @@ work without being imported.
 
 import datetime
 import inspect
-from typing import Any
+from collections.abc import Sequence
+from typing import TypeVar, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
+
+from .labels import is_pandas
+from .types import DataArray
+
+T = TypeVar("T")
 
 _PLAIN_TYPES = frozenset({int, float, bool, str, np.float64, np.int64, type(None)})
 _NO_UNIT = {"", "1", "none", "dimensionless", "count", "counts", "ct", "spike", "spikes"}
@@ -38,29 +45,29 @@ def refuse_units(name: str, values: object) -> None:
         )
 
 
-def in_seconds(name: str, values: Any) -> Any:
+def in_seconds(name: str, values: T) -> T | ArrayLike:
     """Return times as numbers of seconds. Plain numbers are in seconds already."""
     return _converted(name, values, "s")
 
 
-def in_hertz(name: str, values: Any) -> Any:
+def in_hertz(name: str, values: T) -> T | ArrayLike:
     """Return rates as numbers of spikes per second. Plain numbers are such already."""
     return _converted(name, values, "Hz")
 
 
-def _converted(name: str, values: Any, target: str) -> Any:
+def _converted(name: str, values: T, target: str) -> T | ArrayLike:
     if (text := _written_unit(values)) is not None:
         spelling = text.lower().replace(" per ", "/").replace(" ", "")
         if (factor := _FACTORS[target].get(spelling)) is None:
             raise _inconvertible(name, text, target)
-        return np.asarray(values.values) * factor
+        return np.asarray(cast(DataArray, values).values) * factor
     if (unit := _unit_within(values)) is None:
         return values
     if (parts := _parts(values)) is not None:
         if hasattr(values, "columns"):
             return np.column_stack([_converted(name, part, target) for part in parts])
         if isinstance(values, list | tuple | np.ndarray):
-            return [_converted(name, part, target) for part in values]
+            return cast(ArrayLike, [_converted(name, part, target) for part in values])
         return _converted(name, parts[0], target)
     if unit == _TIME:
         if target != "s" or np.asarray(values).dtype.kind == "M":
@@ -69,7 +76,7 @@ def _converted(name: str, values: Any, target: str) -> Any:
             return values.total_seconds()
         return np.asarray(values) / np.timedelta64(1, "s")
     try:
-        quantity = values.rescale(target) if hasattr(values, "rescale") else values.to(target)
+        quantity = getattr(values, "rescale" if hasattr(values, "rescale") else "to")(target)
     except (AttributeError, TypeError, ValueError):
         raise _inconvertible(name, unit, target) from None
     return quantity.magnitude if hasattr(quantity, "magnitude") else quantity.value
@@ -81,13 +88,13 @@ def _inconvertible(name: str, unit: str, target: str) -> ValueError:
     )
 
 
-def _written_unit(values: Any) -> str | None:
+def _written_unit(values: object) -> str | None:
     attributes = getattr(values, "attrs", None)
     text = attributes.get("units") if isinstance(attributes, dict) else None
     return text if isinstance(text, str) and text.strip().lower() not in _NO_UNIT else None
 
 
-def _unit_within(values: Any) -> str | None:
+def _unit_within(values: object) -> str | None:
     """Name the first unit found on the values or on anything that they hold."""
     if type(values) in _PLAIN_TYPES:
         return None
@@ -109,13 +116,13 @@ def _unit_within(values: Any) -> str | None:
     return None
 
 
-def _parts(values: Any) -> Any:
+def _parts(values: object) -> Sequence[ArrayLike] | np.ndarray | None:
     """Return what a container holds, if that may have units of its own."""
     if isinstance(values, list | tuple):
         return values
     if type(values) is np.ndarray:
         return values.ravel() if values.dtype == object else None
-    if hasattr(values, "iloc") and hasattr(values, "dtypes"):  # pandas
+    if is_pandas(values) and hasattr(values, "dtypes"):
         if values.ndim == 1:
             return [getattr(values.array, "quantity", values.values)]  # pint-pandas has the first
         suspects = any(not isinstance(t, np.dtype) or t.kind in "mMO" for t in values.dtypes)

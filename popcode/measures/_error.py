@@ -30,9 +30,9 @@ _RARE = 0.05
 class DecodingError(NamedTuple):
     """Estimates with one entry per stimulus; for k-D stimuli, one per stimulus and dimension."""
 
-    bias: Estimate
-    variance: Estimate
-    mse: Estimate
+    bias: Estimate[Array]
+    variance: Estimate[Array]
+    mse: Estimate[Array]
 
 
 @reports_progress
@@ -44,7 +44,7 @@ def mse(
     n_trials: int = 20_000,
     stderr: float | None = None,
     progress: bool = True,
-) -> Estimate:
+) -> Estimate[float]:
     """Return the mean squared error over the prior, in squared stimulus units.
 
     On a circle the error is the shortest arc; for k-D stimuli the dimensions' errors are summed.

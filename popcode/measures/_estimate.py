@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Generic, TypeVar
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -15,6 +15,8 @@ from .._base.progress import progress_bar
 from .._base.types import Array
 from .._base.warnings import ConvergenceWarning
 
+ValueT = TypeVar("ValueT", bound=float | Array, covariant=True)
+
 MOST_TRIALS = 20_000_000
 MOST_OUTCOMES = 2**20  # responses that an exact sum may run over
 _BATCH_NUMBERS = 2**23
@@ -22,14 +24,14 @@ _SMALL = 256  # neurons, up to which a batch has a fixed number of trials
 
 
 @dataclass(frozen=True, repr=False)
-class Estimate:
+class Estimate(Generic[ValueT]):
     """A measured value and its standard error, which is 0 if nothing was sampled.
 
     Both are floats, or arrays with one entry per stimulus.
     """
 
-    value: Any
-    stderr: Any
+    value: ValueT
+    stderr: ValueT
 
     def __float__(self) -> float:
         return float(self.value)
@@ -58,7 +60,7 @@ def mean_of(values: Array) -> Estimate:
     return Estimate(mean, stderr) if mean.ndim else Estimate(float(mean), float(stderr))
 
 
-def stacked(estimates: list[Estimate], shape: tuple[int, ...]) -> Estimate:
+def stacked(estimates: list[Estimate], shape: tuple[int, ...]) -> Estimate[Array]:
     """Gather one estimate per stimulus into arrays of the stimuli's shape."""
     values, errors = np.array([e.value for e in estimates]), np.array([e.stderr for e in estimates])
     shape += values.shape[1:]

@@ -22,7 +22,7 @@ def mutual_information(
     n_trials: int = 20_000,
     stderr: float | None = None,
     progress: bool = True,
-) -> Estimate:
+) -> Estimate[float]:
     """Return I(s; r) = E KL(posterior ‖ prior), in nats or the given base.
 
     The sum over responses is exact if there are at most 2²⁰ of them. Otherwise ``n_trials`` are
@@ -61,7 +61,7 @@ def stimulus_specific_information(
     n_trials: int = 2000,
     stderr: float | None = None,
     progress: bool = True,
-) -> Estimate:
+) -> Estimate[Array]:
     """Return E[H(S) − H(S | r) | s]: how much the responses to each stimulus reduce uncertainty.
 
     Its mean over the prior is the mutual information (Butts 2003; Yarrow, Challis & Seriès 2012).

@@ -5,12 +5,14 @@ other setting or prior that varies gets a line of its own.
 """
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps, colors
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
 from .._base import checks
 from ..stimulus import PriorLike, as_prior
@@ -128,7 +130,7 @@ class _Family:
             self.along = [x] if x in varying else [name for name in varying if name != "prior"][:1]
         self.by = [name for name in varying if name not in self.along]
         self.table, self.x, self.ys = table, x, ys
-        self.legend: dict[str, Any] = {}
+        self.legend: dict[str, Artist] = {}
 
     def draw(self, ax: Axes | None) -> Axes:
         ax, several = axes_or_new(ax), len(self.ys) > 1
@@ -160,7 +162,7 @@ class _Family:
             pairs = zip(self.by, map(_text, values), strict=True)
             yield ", ".join(v if name == "prior" else f"{name} = {v}" for name, v in pairs), rows
 
-    def _means(self, rows: pd.DataFrame, y: str) -> tuple[Any, Any]:
+    def _means(self, rows: pd.DataFrame, y: str) -> tuple[ArrayLike, ArrayLike]:
         if not self.along:
             return [rows[self.x].mean()], [rows[y].mean()]
         steps = rows.dropna(subset=[self.x, y]).groupby(self.along[0], dropna=False)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from contextvars import ContextVar
 from functools import wraps
-from typing import Any, ParamSpec, TypeVar
+from typing import ParamSpec, TypeVar
 
 from tqdm import tqdm
 
@@ -34,6 +34,6 @@ def progress_wanted() -> bool:
     return bool(_WANTED.get())
 
 
-def inner_bar(total: int | None, description: str, **options: Any) -> tqdm:
+def inner_bar(total: int | None, description: str, **options: object) -> tqdm:
     """Return a bar that shows only if `progress_wanted`."""
     return progress_bar(total, description, progress_wanted(), **options)

@@ -1,17 +1,20 @@
 """The forms in which recorded rates arrive: arrays, lists of curves, pandas and xarray."""
 
 import warnings
-from collections.abc import Sequence
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias, TypeGuard, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base import checks
-from .._base.labels import NEURON_DIMENSIONS, by_stimulus, neurons_last, order_of
-from .._base.types import Array
+from .._base.labels import NEURON_DIMENSIONS, by_stimulus, is_pandas, neurons_last, order_of
+from .._base.types import Array, DataArray
 from .._base.units import in_hertz, in_seconds, refuse_units
 from .._base.warnings import DataWarning
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # An array, a DataFrame or a DataArray; or a list with one curve for each neuron.
 RatesLike: TypeAlias = ArrayLike | Sequence[ArrayLike]
@@ -26,32 +29,31 @@ class RateTable(NamedTuple):
     labels: tuple[str, ...]
 
 
-def as_rate_table(s: Any, rates: Any) -> RateTable:
+def as_rate_table(s: RatesLike | None, rates: RatesLike | None) -> RateTable:
     if rates is None:
         s, rates = None, s
-    labels: Any = None
-    weights = None
+    labels, weights = None, None
     refuse_units("s", s)
-    if hasattr(rates, "dims") and hasattr(rates, "coords") and (s is None or len(rates.dims) > 1):
+    if _is_xarray(rates) and (s is None or len(rates.dims) > 1):
         table = _from_xarray(rates)
         table = table if s is None else by_stimulus("rates", table, s)
         s, rates = table.index if s is None else s, table.iloc[:, :-1]
-        labels, weights = rates.columns, table.iloc[:, -1]
-    elif hasattr(rates, "columns"):
-        rates = neurons_last(rates)
-        labels = rates.columns
-        s, rates = (_index_of(rates), rates) if s is None else (s, by_stimulus("rates", rates, s))
+        labels, weights = table.columns[:-1], table.iloc[:, -1]
+    elif _is_frame(rates):
+        frame: pd.DataFrame = neurons_last(rates)
+        labels = frame.columns
+        s, rates = (_index_of(frame), frame) if s is None else (s, by_stimulus("rates", frame, s))
     elif s is None:
         raise ValueError(
             "rates is missing; give from_table(s, rates), a DataFrame indexed by stimulus, or "
             "pynapple's tuning curves."
         )
     elif isinstance(s, list | tuple) and len(s) and np.ndim(s[0]):
-        s, rates = _from_curves(s, rates)
+        s, rates = _from_curves(s, cast(Iterable[ArrayLike], rates))
     else:
         rates = by_stimulus("rates", rates, s)
 
-    s, rates = checks.finite_array("s", s), _as_rates(rates)
+    s, rates = checks.finite_array("s", cast(ArrayLike, s)), _as_rates(cast(ArrayLike, rates))
     s = s[:, 0] if s.shape[1:] == (1,) else s
     rates = rates[:, None] if rates.ndim == 1 else rates
     if s.ndim != 1 or rates.ndim != 2 or len(rates) != s.size or not rates.size:
@@ -69,13 +71,21 @@ def as_rate_table(s: Any, rates: Any) -> RateTable:
     return RateTable(s, rates, np.asarray(weights, dtype=float), tuple(names))
 
 
-def _as_rates(rates: Any) -> Array:
+def _is_xarray(rates: object) -> TypeGuard[DataArray]:
+    return hasattr(rates, "dims") and hasattr(rates, "coords")
+
+
+def _is_frame(rates: object) -> "TypeGuard[pd.DataFrame]":
+    return hasattr(rates, "columns")
+
+
+def _as_rates(rates: ArrayLike) -> Array:
     """Return floats, with NaN for whatever NumPy or pandas marks as missing."""
     rates = in_hertz("rates", rates)
     if np.iscomplexobj(rates):
         raise ValueError("rates holds complex numbers; give real ones.")
     try:
-        if hasattr(rates, "iloc"):
+        if is_pandas(rates):
             return rates.to_numpy(dtype=float, na_value=np.nan)
         return np.ma.asarray(rates, dtype=float).filled(np.nan)
     except (TypeError, ValueError):
@@ -85,7 +95,7 @@ def _as_rates(rates: Any) -> Array:
         ) from None
 
 
-def _from_xarray(curves: Any) -> Any:
+def _from_xarray(curves: DataArray) -> "pd.DataFrame":
     """Return pynapple's tuning curves as a DataFrame, with the bins' weights as a last column."""
     import pandas as pd
 
@@ -106,7 +116,7 @@ def _from_xarray(curves: Any) -> Any:
     return table
 
 
-def _occupancy(curves: Any, s: Array, rates: Array) -> Array:
+def _occupancy(curves: DataArray, s: Array, rates: Array) -> Array:
     """Return the time spent in each bin, or equal weights if that is not known."""
     if "occupancy" in curves.coords:  # a coordinate follows its bins
         times = checks.finite_array(
@@ -130,7 +140,7 @@ def _occupancy(curves: Any, s: Array, rates: Array) -> Array:
     return np.ones(s.size)
 
 
-def _original_bins(s: Array, n_bins: int, edges: Any) -> np.ndarray | None:
+def _original_bins(s: Array, n_bins: int, edges: ArrayLike | None) -> np.ndarray | None:
     """Return the place that each stimulus had when the curves were made, if that can be told."""
     if edges is None or np.size(edges) != n_bins + 1:
         return np.arange(n_bins) if s.size == n_bins and (np.diff(s) > 0).all() else None
@@ -142,7 +152,7 @@ def _original_bins(s: Array, n_bins: int, edges: Any) -> np.ndarray | None:
     return order_of(centres * np.ptp(s) / np.ptp(centres), s)  # the same bins in another unit
 
 
-def _index_of(frame: Any) -> Any:
+def _index_of(frame: "pd.DataFrame") -> "pd.Index":
     counts_rows = type(frame.index).__name__ == "RangeIndex" and frame.index.name is None
     if counts_rows or _LONG_FORM & {str(name).strip().lower() for name in frame.columns}:
         raise ValueError(
@@ -153,7 +163,7 @@ def _index_of(frame: Any) -> Any:
     return index.mid if hasattr(index, "mid") else index  # bins from pandas.cut
 
 
-def _from_curves(grids: Any, curves: Any) -> tuple[Array, Array]:
+def _from_curves(grids: Sequence[ArrayLike], curves: Iterable[ArrayLike]) -> tuple[Array, Array]:
     """Stack one curve per neuron, each on its own grid, into one table."""
     curves = list(curves)
     if len(curves) == len(grids):

@@ -9,11 +9,11 @@ import re
 import warnings
 import zipfile
 import zlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypedDict, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -48,6 +48,8 @@ _DAMAGE = (
 
 
 T = TypeVar("T")
+Json: TypeAlias = "bool | int | float | str | Sequence[Json] | Mapping[str, Json] | None"
+_StoredObject = TypedDict("_StoredObject", {"class": str, "fields": dict[str, Json]})
 
 
 class _Refusal(ValueError):
@@ -146,10 +148,10 @@ class _Packer:
     def __init__(self, share: Callable[[np.ndarray], str] | None = None) -> None:
         self._share = share
         self.arrays: dict[str, np.ndarray] = {}
-        self.objects: list[dict[str, Any]] = []
+        self.objects: list[_StoredObject] = []
         self._indices: dict[int, int] = {}
 
-    def pack(self, value: Any, in_prior: bool = False) -> Any:
+    def pack(self, value: object, in_prior: bool = False) -> Json:
         if isinstance(value, np.generic):
             value = value.item()
         if value is None or isinstance(value, bool | int | float | str):
@@ -160,7 +162,7 @@ class _Packer:
             name = f"array{len(self.arrays)}"
             self.arrays[name] = value
             return {"array": name}
-        if type(value) in (list, tuple):
+        if type(value) is list or type(value) is tuple:
             return {type(value).__name__: [self.pack(item, in_prior) for item in value]}
         if isinstance(value, dict):
             return {"dict": {str(key): self.pack(item) for key, item in value.items()}}
@@ -178,7 +180,7 @@ class _Packer:
             self.objects.append({"class": _NAMES[type(value)], "fields": fields})
         return {"object": self._indices[id(value)]}
 
-    def _pack_table(self, table: pd.DataFrame) -> dict[str, Any]:
+    def _pack_table(self, table: pd.DataFrame) -> Json:
         index = [name for name in table.index.names if name]
         columns = {
             name: column.to_numpy() if column.dtype.kind in "biuf" else column.tolist()
@@ -202,7 +204,7 @@ class _Unpacker:
         self._path, self._arrays = path, arrays
         self._objects: list[object] = []
 
-    def rebuild(self, entry: dict[str, Any]) -> None:
+    def rebuild(self, entry: _StoredObject) -> None:
         if entry["class"] not in STORED_CLASSES:
             raise _Unknown(f"a {entry['class']!r}")
         cls, attributes = STORED_CLASSES[entry["class"]]
@@ -225,7 +227,7 @@ class _Unpacker:
         else:
             self._objects.append(cls(**fields))
 
-    def unpack(self, node: Any) -> Any:
+    def unpack(self, node: Json) -> object:
         if not isinstance(node, dict):
             return node
         ((tag, body),) = node.items()

@@ -2,9 +2,10 @@
 
 import warnings
 from collections.abc import Callable
-from typing import Any, NamedTuple, Protocol, runtime_checkable
+from typing import NamedTuple, Protocol, TypeGuard, runtime_checkable
 
 import numpy as np
+from scipy import stats
 
 from .._base.digits import stands_for
 from .._base.types import Array
@@ -26,6 +27,14 @@ class Distribution(Protocol):
     def support(self) -> tuple[float, float]: ...
 
 
+class _Frozen(Distribution, Protocol):
+    """One of the older style, which holds its family and its parameters."""
+
+    dist: stats.rv_continuous
+    args: tuple[float, ...]
+    kwds: dict[str, float]
+
+
 class _Methods(NamedTuple):
     """The two styles' methods, under one set of names."""
 
@@ -40,16 +49,20 @@ class _Methods(NamedTuple):
         return np.where(below < 0.5, below - self.cdf(a), self.sf(a) - self.sf(b))
 
 
-def describe(dist: Any) -> str:
-    if not hasattr(dist, "dist"):
+def _is_frozen(dist: object) -> TypeGuard[_Frozen]:
+    return hasattr(dist, "dist")
+
+
+def describe(dist: Distribution) -> str:
+    if not _is_frozen(dist):
         return " ".join(str(getattr(dist, "name", None) or dist).split())
     arguments = [*map(str, dist.args), *(f"{key}={value}" for key, value in dist.kwds.items())]
     return f"{dist.dist.name}({', '.join(arguments)})"
 
 
-def von_mises_period(dist: Any) -> float | None:
+def von_mises_period(dist: Distribution) -> float | None:
     """Return the period of a von Mises distribution, or None for any other."""
-    if getattr(getattr(dist, "dist", None), "name", None) != "vonmises":
+    if not _is_frozen(dist) or getattr(dist.dist, "name", None) != "vonmises":
         return None
     _methods(dist)
     scale = float(_von_mises_parameters(dist)["scale"])
@@ -79,7 +92,7 @@ def on_line(dist: Distribution, bounds: tuple[float, float]) -> PiecewiseDensity
 
 def on_circle(dist: Distribution, axis: CircularAxis) -> PiecewiseDensity:
     own_period = von_mises_period(dist)
-    if own_period is None:
+    if own_period is None or not _is_frozen(dist):
         line = on_line(dist, (-np.inf, np.inf))
         typical = line.ppf(np.linspace(0.02, 0.98, 49))
         if axis.period <= 2 * np.pi or np.ptp(typical) <= 2 * np.pi:  # or too wide to be radians
@@ -89,7 +102,7 @@ def on_circle(dist: Distribution, axis: CircularAxis) -> PiecewiseDensity:
         # Its pdf repeats already; its cdf and support do not, so neither is used.
         parameters = _von_mises_parameters(dist) | {"scale": 1 / axis.radians_per_unit}
         sd = parameters["scale"] / np.sqrt(max(parameters["kappa"], 1.0))
-        function = _methods(dist.dist(**parameters)).pdf  # type: ignore[attr-defined]
+        function = _methods(dist.dist(**parameters)).pdf
         hints = parameters["loc"] + sd * np.arange(-24, 25)
         if axis.period <= 2 * np.pi:  # in degrees, the scale shows that degrees are meant
             warn_of_angle_unit(describe(dist), parameters["loc"] + sd * np.array([-2, 2]), axis)
@@ -121,7 +134,7 @@ def _wrapped(line: PiecewiseDensity, axis: CircularAxis) -> tuple[Callable, Arra
     return function, hints[(hints >= start) & (hints <= stop)]
 
 
-def _von_mises_parameters(dist: Any) -> dict[str, float]:
+def _von_mises_parameters(dist: _Frozen) -> dict[str, float]:
     positional = dict(zip(("kappa", "loc", "scale"), dist.args, strict=False))
     return {"loc": 0.0, "scale": 1.0} | positional | dist.kwds
 
@@ -134,7 +147,7 @@ def _quantiles(inverse: Callable) -> Array:
         return inverse(_LEVELS[_LEVELS > 1e-4])
 
 
-def _methods(dist: Any) -> _Methods:
+def _methods(dist: object) -> _Methods:
     if not isinstance(dist, Distribution):
         raise ValueError(
             f"A {type(dist).__name__} is not a one-dimensional scipy.stats distribution; "

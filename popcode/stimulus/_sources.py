@@ -1,8 +1,7 @@
 """Densities from functions and tables, and the range that each is given."""
 
 import warnings
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,7 +16,7 @@ from ._piecewise import PiecewiseDensity
 from ._turns import ends_meet, require_one_turn, warn_of_angle_unit
 
 
-def checked_bounds(bounds: Any) -> tuple[float, float]:
+def checked_bounds(bounds: Iterable[float | None] | None) -> tuple[float, float]:
     """Return ``(low, high)``, in which None stands for no bound."""
     refuse_units("bounds", bounds)
     try:

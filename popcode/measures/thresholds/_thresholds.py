@@ -94,7 +94,7 @@ def neurometric_curve(
     n_trials: int = 10_000,
     stderr: float | None = None,
     progress: bool = True,
-) -> Estimate:
+) -> Estimate[Array]:
     """Return the proportion of trials in which s and s + difference are ordered correctly.
 
     ``s`` and ``differences`` broadcast. The methods are ``"ideal"``, ``"fisher"`` and ``"decoder"``

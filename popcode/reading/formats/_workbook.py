@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import closing
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -15,6 +15,9 @@ from .. import _numbers
 from .._options import FormatOptions, Reading, check_size, option
 from .._table import Column, Table, fold
 from ._layout import SAMPLE_ROWS, Row, cell_at, find_layout
+
+if TYPE_CHECKING:
+    from openpyxl.worksheet._read_only import ReadOnlyWorksheet as Sheet
 
 
 def read_workbook(path: Path, options: FormatOptions) -> Table:
@@ -53,7 +56,9 @@ def read_workbook(path: Path, options: FormatOptions) -> Table:
     )
 
 
-def _filled_rows(sheet: Any, limit: int | None = None) -> Iterator[tuple[int, dict[int, object]]]:
+def _filled_rows(
+    sheet: "Sheet", limit: int | None = None
+) -> Iterator[tuple[int, dict[int, object]]]:
     """Yield each row's number and its cells by column, without those that only have a style."""
     for number, row in enumerate(islice(sheet.iter_rows(values_only=True), limit), 1):
         if row and row.count(None) < len(row):
@@ -69,7 +74,7 @@ def _as_text(cells: dict[int, object]) -> Row:
     return row
 
 
-def _choose_sheet(sheets: list[Any], name: str | None) -> Any:
+def _choose_sheet(sheets: "list[Sheet]", name: str | None) -> "Sheet":
     for sheet in sheets:
         sheet.reset_dimensions()  # some programs record a wrong extent
     if name is not None:
@@ -84,6 +89,6 @@ def _choose_sheet(sheets: list[Any], name: str | None) -> Any:
     return found[0]
 
 
-def _holds_data(sheet: Any) -> bool:
+def _holds_data(sheet: "Sheet") -> bool:
     top = [cells.values() for _, cells in _filled_rows(sheet, SAMPLE_ROWS)]
     return sum(any(_numbers.is_number(_numbers.tidy(str(x))) for x in row) for row in top) > 1

@@ -174,7 +174,7 @@ def _from_samples(
 
 
 def _from_density(
-    values: list[Array], p: Any, bounds: Any, settings: dict[str, Any]
+    values: list[Array], p: Any, bounds: Bounds | None, settings: dict[str, Any]
 ) -> Prior | JointPrior:
     if len(values) == 1:
         prior = Prior.from_density(values[0], p, **settings)

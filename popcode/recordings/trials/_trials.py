@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -81,7 +82,7 @@ def as_trials(
     if len(dimensions_of(counts)) == 2 and len(stimulus := dimensions_of(s)) == 1:
         name = stimulus[0].name  # xarray's trials may be the second dimension
         if name is not None and name == dimensions_of(counts)[1].name:
-            counts = counts.T
+            counts = cast(np.ndarray, counts).T  # which keeps its labels
     counts, labels = by_row("counts", counts, "s", s), _neuron_labels(counts)
     s, counts = checks.finite_array("s", s), checks.finite_array("counts", counts)
     s = s[:, 0] if s.shape[1:] == (1,) else s

@@ -2,8 +2,7 @@
 
 import inspect
 import warnings
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,11 +22,11 @@ _FUNCTION_CELLS = {1: 4096, 2: 512, 3: 96}
 _UNRESOLVED = 0.05  # total variation between a table and the one of half its resolution
 
 
-def checked_box(bounds: Any) -> Array:
+def checked_box(bounds: Iterable[Sequence[float | None]]) -> Array:
     """Return ``bounds`` as an array of shape ``(k, 2)``; an open side is infinite."""
     refuse_units("bounds", bounds)
     try:
-        pairs = list(bounds)
+        pairs: list = list(bounds)
     except TypeError:
         pairs = []
     if not pairs or any(np.ndim(pair) == 0 for pair in pairs):

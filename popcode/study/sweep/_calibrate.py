@@ -210,7 +210,7 @@ def _require_a_candidate(means: Array, surface: pd.DataFrame, s: Array, predicte
     )
 
 
-def _warn_of_ties(means: Array, grid: list[dict[str, Any]], chosen: int, loss: str) -> None:
+def _warn_of_ties(means: Array, grid: list[dict[str, object]], chosen: int, loss: str) -> None:
     # The log loss has no units, and differences of rounding alone should not rank exact fits.
     ties = np.isclose(means, means[chosen], rtol=_TIE, atol=_TIE**2 if loss == "log" else 0)
     rivals = [grid[i] for i in np.flatnonzero(ties)]
@@ -225,7 +225,7 @@ def _warn_of_ties(means: Array, grid: list[dict[str, Any]], chosen: int, loss: s
         )
 
 
-def _best_by_loss(means: dict[str, Array], grid: list[dict[str, Any]]) -> pd.DataFrame:
+def _best_by_loss(means: dict[str, Array], grid: list[dict[str, object]]) -> pd.DataFrame:
     ranges = pd.DataFrame(grid).select_dtypes("number")
     ranges = ranges.loc[:, ranges.nunique() > 1]
     at_edge = ((ranges == ranges.min()) | (ranges == ranges.max())).any(axis=1)

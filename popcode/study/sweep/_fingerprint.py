@@ -11,11 +11,10 @@ import importlib.metadata
 import importlib.util
 import platform
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache, cached_property
 from pathlib import Path, PurePath
 from types import CodeType, FunctionType, MappingProxyType, ModuleType
-from typing import Any
 
 import numpy as np
 
@@ -45,7 +44,7 @@ def software() -> str:
     return fingerprint((platform.python_version_tuple()[:2], versions(), sources))
 
 
-def _digest(value: Any, parents: tuple[int, ...], names: set[str | PurePath]) -> bytes:
+def _digest(value: object, parents: tuple[int, ...], names: set[str | PurePath]) -> bytes:
     if id(value) in parents:
         return b"cycle %d" % parents.index(id(value))
     digest = hashlib.sha256(type(value).__name__.encode() + b":")
@@ -64,11 +63,11 @@ def _digest(value: Any, parents: tuple[int, ...], names: set[str | PurePath]) ->
     return digest.digest()
 
 
-def _parts(value: Any) -> Any:
+def _parts(value: object) -> Iterable[object]:
     """Return the values that make up this one."""
-    if type(value) in (tuple, list, set, frozenset):
+    if isinstance(value, Iterable) and type(value) in (tuple, list, set, frozenset):
         return value
-    if type(value) in (dict, MappingProxyType):
+    if type(value) is dict or type(value) is MappingProxyType:
         # Every scipy distribution carries a generator, which its density does not depend on.
         return [item for item in value.items() if item[0] not in {"_random_state"}]
     if isinstance(value, CodeType):
@@ -95,7 +94,7 @@ def _parts(value: Any) -> Any:
     return _object_parts(value)
 
 
-def _object_parts(value: Any) -> Any:
+def _object_parts(value: object) -> Iterable[object]:
     """Take any other object apart as `copy.deepcopy` would."""
     if isinstance(value, np.random.Generator | np.random.RandomState):
         raise _refusal("a random generator, whose state moves (take an `rng` argument instead)")
@@ -114,7 +113,7 @@ def _object_parts(value: Any) -> Any:
     return recipe, _installed(getattr(value, "__module__", None) or type(value).__module__)
 
 
-def _class_parts(cls: type) -> Any:
+def _class_parts(cls: type) -> Iterable[object]:
     if is_installed(cls.__module__):
         return cls.__qualname__, _installed(cls.__module__)
     members = {
@@ -125,7 +124,7 @@ def _class_parts(cls: type) -> Any:
     return cls.__qualname__, cls.__bases__, members
 
 
-def _function_parts(function: FunctionType) -> Any:
+def _function_parts(function: FunctionType) -> Iterable[object]:
     code, namespace = function.__code__, function.__globals__
     captured = {}
     for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
@@ -154,7 +153,7 @@ def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
             yield from _instructions(constant)
 
 
-def _used_part(value: Any, names: set[str]) -> Any:
+def _used_part(value: object, names: set[str]) -> object:
     """Replace a module of the user's own by those of its members that some code names."""
     if not isinstance(value, ModuleType) or is_installed(value.__name__):
         return value

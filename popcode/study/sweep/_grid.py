@@ -13,7 +13,7 @@ from ...stimulus import AnyPriorLike, Prior, as_prior
 from ...theories import Theory
 
 Priors: TypeAlias = AnyPriorLike | Sequence[AnyPriorLike] | Mapping[Any, AnyPriorLike]
-Settings: TypeAlias = Mapping[str, Any] | Sequence[Mapping[str, Any]] | None
+Settings: TypeAlias = Mapping[str, object] | Sequence[Mapping[str, object]] | None
 
 MAX_POINTS = 1_000_000
 _OWN_COLUMNS = ("prior", "seed", "warnings", "error", "population")
@@ -102,9 +102,9 @@ def _grids(theory: Theory, settings: Settings) -> list[dict[str, list]]:
     return [{name: _values(name, values) for name, values in grid.items()} for grid in grids]
 
 
-def _values(name: str, values: Any) -> list:
-    is_single = isinstance(values, str) or not np.iterable(values)
-    listed = [values] if is_single else list(itertools.islice(values, MAX_POINTS + 1))
+def _values(name: str, values: object) -> list:
+    given = values if np.iterable(values) and not isinstance(values, str) else [values]
+    listed = list(itertools.islice(given, MAX_POINTS + 1))
     if not listed:
         raise ValueError(f"{name} has no values; give at least one.")
     return [value.item() if isinstance(value, np.generic) else value for value in listed]

@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from ..._base import checks
 from ...population import Population
 from ...population.internal import require_one_dimension
 
-MeasureSpec: TypeAlias = str | Callable[..., Any] | Mapping[str, Callable[..., Any]]
+MeasureSpec: TypeAlias = str | Callable[..., object] | Mapping[str, Callable[..., object]]
 Measures: TypeAlias = MeasureSpec | Iterable[MeasureSpec] | None
 
 
@@ -22,7 +22,7 @@ class Measure:
     """A function of a population, which is skipped where ``applies`` says that it has no value."""
 
     name: str
-    function: Callable[..., Any]
+    function: Callable[..., object]
     applies: Callable[[Population], bool] | None = None
 
     def columns(self, pop: Population, seed: int) -> dict[str, float]:
@@ -92,10 +92,10 @@ def chosen_measures(specs: Measures, taken_columns: set[str]) -> tuple[Measure, 
     if specs is None:
         return tuple(measure for measure in _NAMED if measure.name not in taken_columns)
     named = {measure.name: measure.function for measure in _NAMED}
-    is_single = isinstance(specs, str | Mapping) or not isinstance(specs, Iterable)
-    listed: Any = [specs] if is_single else specs
+    if isinstance(specs, str | Mapping) or not isinstance(specs, Iterable):
+        specs = [specs]
     chosen: list[Measure] = []
-    for spec in listed:
+    for spec in specs:
         if isinstance(spec, str):
             chosen.append(Measure(spec, named[checks.choice("measure", spec, named)]))
         elif isinstance(spec, Mapping):
@@ -121,7 +121,7 @@ def _name_of(function: object) -> str:
     return getattr(inner, "__name__", type(inner).__name__)
 
 
-def _needs_rng(function: Callable[..., Any]) -> bool:
+def _needs_rng(function: Callable[..., object]) -> bool:
     try:
         parameter = inspect.signature(function).parameters.get("rng")
     except ValueError:  # some built-in callables have no signature

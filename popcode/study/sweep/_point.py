@@ -6,7 +6,6 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
 
 from ..._base.warnings import full_text
 from ..._base.workers import one_thread
@@ -85,7 +84,7 @@ def _is_intact(value: object, digest: str) -> bool:
     return digest in _CONFIRMED
 
 
-def describe(error: BaseException) -> str:
+def describe(error: BaseException | str) -> str:
     return " ".join(f"{type(error).__name__}: {full_text(error)}".split())
 
 
@@ -94,7 +93,7 @@ def _recorded_warnings() -> Iterator[list[str]]:
     caught: list[str] = []
     thread = threading.get_ident()
 
-    def record(message: Any, *_: object, **__: object) -> None:
+    def record(message: Warning | str, *_: object, **__: object) -> None:
         is_ours = threading.get_ident() == thread and not isinstance(message, _INCIDENTAL)
         if is_ours and describe(message) not in caught:
             caught.append(describe(message))

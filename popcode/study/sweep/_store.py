@@ -7,7 +7,6 @@ import warnings
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path, PurePath
-from typing import Any
 
 from ... import saving
 from ..._base.warnings import DataWarning
@@ -95,7 +94,7 @@ class Store:
             except ValueError as error:
                 message = f"A population was not stored, so a rerun will fit it again: {error}"
                 warnings.warn(message, DataWarning, stacklevel=3)
-        record: dict[str, Any] = {
+        record = {
             "format": _FORMAT,
             "key": self._keys[index],
             "theory": repr(point.theory),

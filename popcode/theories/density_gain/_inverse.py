@@ -38,9 +38,9 @@ def implied_prior(
     """
     powers, axis = solution(objective, shape).fisher, make_axis(scale, period, None)
     refuse_sigmoid_on_circle(shape, period)
-    if (thresholds is None) == (fisher is None):
-        raise ValueError("Give either thresholds or fisher, and not both.")
     name, given = ("fisher", fisher) if thresholds is None else ("thresholds", thresholds)
+    if given is None or (thresholds is not None and fisher is not None):
+        raise ValueError("Give either thresholds or fisher, and not both.")
     s, values = axis.check(s), checks.finite_array(name, by_stimulus(name, given, s))
     warn_of_angle_unit("s", s, axis)
     s, period = same_stimuli(s, axis), axis.period if isinstance(axis, CircularAxis) else None

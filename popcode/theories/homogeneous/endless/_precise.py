@@ -1,12 +1,12 @@
 """The paper's incomplete-gamma forms, at any precision."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ...._base import checks
 from ._arguments import checked
 
 if TYPE_CHECKING:
-    from mpmath import mpf
+    from mpmath import MPContext, mpf
 
 _GUARD_DIGITS = 10
 _MAX_DIGITS = 1_000
@@ -60,7 +60,7 @@ def precise_fisher_information(
     return total_count / input_noise**2 * _mean_reciprocal(context, 1 + rho, total_count)
 
 
-def _at_precision(digits: int, **arguments: float) -> tuple[Any, list["mpf"]]:
+def _at_precision(digits: int, **arguments: float) -> tuple["MPContext", list["mpf"]]:
     """Return a context of our own, so that mpmath's is left alone, and the arguments in it."""
     import mpmath
 
@@ -70,7 +70,7 @@ def _at_precision(digits: int, **arguments: float) -> tuple[Any, list["mpf"]]:
     return context, [context.mpf(float(value)) for value in checked(**numbers)]
 
 
-def _mean_reciprocal(context: Any, a: "mpf", total_count: "mpf") -> "mpf":
+def _mean_reciprocal(context: "MPContext", a: "mpf", total_count: "mpf") -> "mpf":
     """Return K(a), from the series Γ(a) γ*(a, −λ) = Σ λ^k / (k! (a + k)) (DLMF 8.7.1).
 
     It is summed outward from its largest terms, which takes about √λ steps where mpmath's own
