@@ -33,7 +33,7 @@ def save(pop: Saved, path: str | os.PathLike[str]) -> None:
 
 # A type checker takes "Population | Any" for a population, and lets isinstance find anything else.
 @overload
-def load(path: str | os.PathLike[str], kind: None = None) -> Population | Any: ...
+def load(path: str | os.PathLike[str], kind: None = None) -> Population | Any: ...  # noqa: ANN401
 @overload
 def load(path: str | os.PathLike[str], kind: type[Kind]) -> Kind: ...
 def load(path: str | os.PathLike[str], kind: type[Kind] | None = None) -> Saved:

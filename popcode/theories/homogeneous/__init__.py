@@ -14,8 +14,7 @@ lattice of the paper, and take keywords that broadcast:
 ===============  ==  ==============================================================
 """
 
-from ._population import HomogeneousPopulation
-from ._theory import Homogeneous
+from ._theory import Homogeneous, HomogeneousPopulation
 from .endless._bounds import cramer_rao_bound, cramer_rao_information, information_bound, mse_bound
 from .endless._formulas import (
     expected_count,

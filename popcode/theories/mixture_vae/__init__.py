@@ -1,7 +1,6 @@
 """The mixture β-VAE of Aridor, Grechi & Woodford (2020), and its fading memory of stimuli."""
 
-from ._population import MixtureVAEPopulation
 from ._reservoir import BiasedReservoir
-from ._theory import MixtureVAE
+from ._theory import MixtureVAE, MixtureVAEPopulation
 
 __all__ = ["BiasedReservoir", "MixtureVAE", "MixtureVAEPopulation"]

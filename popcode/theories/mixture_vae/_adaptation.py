@@ -11,17 +11,15 @@ from ..._base.progress import progress_bar
 from ..._base.types import Seed
 from ..._base.warnings import DataWarning
 from ...stimulus import CircularAxis, Prior, make_axis, warn_of_angle_unit
-from ._fitting import Fit, fit_mixture
+from ._fitting import Fit, Settings, fit_mixture
 from ._reservoir import BiasedReservoir, as_stream
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ._theory import MixtureVAE
-
 
 def trajectory(
-    theory: "MixtureVAE",
+    theory: Settings,
     stream: ArrayLike,
     memory: int,
     interval: int,

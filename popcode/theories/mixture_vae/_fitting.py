@@ -2,7 +2,7 @@
 
 import warnings
 from functools import cache
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -11,16 +11,27 @@ from ..._base.progress import progress_bar
 from ..._base.warnings import ConvergenceWarning
 from ...stimulus import CircularAxis, Prior
 from . import _search
-from ._objective import Mixture
-from ._population import distortion_and_rate
+from ._objective import Mixture, distortion_and_rate
 from ._training import Training, rounded, training_stimuli
-
-if TYPE_CHECKING:
-    from ._theory import MixtureVAE
 
 # The part of a category's mass that the narrowest component must resolve. Samples get a higher
 # floor, because a narrow component can always find a chance clump of them.
 _SHARE_OF_SAMPLES, _SHARE_OF_DENSITY = 0.1, 0.025
+
+
+class Settings(Protocol):
+    """What a fit reads of a `MixtureVAE`."""
+
+    @property
+    def n_neurons(self) -> int: ...
+    @property
+    def beta(self) -> float: ...
+    @property
+    def restarts(self) -> int | None: ...
+    @property
+    def min_sd(self) -> float | None: ...
+    @property
+    def max_steps(self) -> int: ...
 
 
 class Fit(NamedTuple):
@@ -38,7 +49,7 @@ class Fit(NamedTuple):
 
 
 def fit_mixture(
-    theory: "MixtureVAE",
+    theory: Settings,
     prior: Prior,
     rng: np.random.Generator,
     progress: bool,

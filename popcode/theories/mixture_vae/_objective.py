@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from ..._base.arrays import chunks
 from ..._base.types import Array
 from ...stimulus import Axis, CircularAxis, Nodes
 
@@ -153,6 +154,27 @@ class Objective:
 def log_peaks(mixture: Mixture, axis: Axis, beta: float) -> Array:
     """Return the log height of each tuning curve before normalisation, q_j p_j(μ_j)^(1/β)."""
     return np.log(mixture.weights) - axis.log_bell_area(mixture.sds) / beta
+
+
+def distortion_and_rate(
+    mixture: Mixture, axis: Axis, beta: float, stimuli: Nodes
+) -> tuple[float, float]:
+    """Return D and R at the best encoder, from their definitions."""
+    distortion = rate = 0.0
+    log_q = np.log(mixture.weights)
+    for part in chunks(stimuli.points.size, log_q.size):
+        log_p = log_densities(mixture, axis, stimuli.points[part])
+        log_pi = special.log_softmax(log_q + log_p / beta, axis=-1)
+        pi = np.exp(log_pi)
+        distortion -= stimuli.weights[part] @ np.vecdot(pi, log_p)
+        rate += stimuli.weights[part] @ np.vecdot(pi, log_pi - log_q)
+    return float(distortion), max(float(rate), 0.0)
+
+
+def log_densities(mixture: Mixture, axis: Axis, s: Array) -> Array:
+    _, means, sds = mixture
+    z2 = axis.chord_squared(axis.to_coordinate(s)[:, None] - means) / sds**2
+    return np.log(axis.slope(s))[:, None] - axis.log_bell_area(sds) - z2 / 2
 
 
 def _von_mises_z2(sds: Array) -> tuple[Array, Array]:

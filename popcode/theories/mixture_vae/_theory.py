@@ -1,26 +1,111 @@
-"""The mixture β-VAE of Aridor, Grechi & Woodford (2020)."""
+"""The mixture β-VAE of Aridor, Grechi & Woodford (2020), and the code that it learns."""
 
 from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._base import checks
-from ..._base.types import Seed
-from ...population import Bells, OneSpike
+from ..._base.arrays import read_only
+from ..._base.types import Array, Seed
+from ...measures import first_crossing
+from ...population import Bells, OneSpike, Population
+from ...population.internal import for_each_stimulus
 from ...stimulus import Prior
 from .._theory import Resource, Theory
 from ._adaptation import trajectory
 from ._fitting import fit_mixture
-from ._objective import log_peaks
-from ._population import MixtureVAEPopulation
+from ._objective import Mixture, log_densities, log_peaks
+from ._ordering import ordering_probabilities
 
 if TYPE_CHECKING:
     import pandas as pd
 
 MAX_NEURONS = 300  # a Newton step costs the cube of this
 _LEAST_BETA = 1e-6
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MixtureVAEPopulation(Population):
+    """Categories that compete for one spike, and the mixture that decodes it.
+
+    `tuning` is the encoder, π_j(s) ∝ q_j p_j(s)^(1/β). Neurons are in order of their means.
+
+    Attributes
+    ----------
+    weights
+        q_j, how often each category is used.
+    means, sds
+        μ_j and σ_j, of log s on a log scale. On a circle the component is von Mises, with
+        concentration (period / 2π σ_j)².
+    distortion
+        D = −E Σ π_j log p_j(s) on the training stimuli, in nats, with p_j a density of s.
+    rate
+        R = E KL(π ‖ q) on the training stimuli, in nats.
+    min_sd
+        The floor that held for σ_j.
+    converged
+        Whether the last descent reached a minimum.
+    """
+
+    theory: "MixtureVAE"
+    weights: Array
+    means: Array
+    sds: Array
+    distortion: float
+    rate: float
+    min_sd: float
+    converged: bool
+
+    @property
+    def objective(self) -> float:
+        """D + βR, which the fit minimises."""
+        return self.distortion + self.theory.beta * self.rate
+
+    @cached_property
+    def preferred(self) -> Array:
+        """The components' means as stimuli: exp μ_j on a log scale."""
+        return read_only(self.axis.to_stimulus(self.means))
+
+    @cached_property
+    def unnormalised_widths(self) -> Array:
+        """The paper's tuning widths, in stimulus units.
+
+        Each is the full width at half maximum of p_j^(1/β), before the categories compete:
+        2 √(2β ln 2) σ_j on a line.
+        """
+        half_height = 2 * np.log(2) * self.theory.beta * self.sds**2
+        return read_only(self.axis.length_within(self.means, half_height))
+
+    def component_pdf(self, s: ArrayLike) -> Array:
+        """Return the decoder p_j(s) per unit of ``s``, shape ``s.shape + (n_neurons,)``."""
+        return for_each_stimulus(self, s, self._densities)
+
+    def generative_pdf(self, s: ArrayLike) -> Array:
+        """Return Σ q_j p_j(s), the prior as the model has learned it."""
+        return for_each_stimulus(self, s, lambda rows: self._densities(rows) @ self.weights)
+
+    def stochasticity(self, s: ArrayLike) -> Array:
+        """Return 1 − max_j π_j(s): how often a stimulus is not put in its usual category."""
+        return for_each_stimulus(self, s, lambda rows: 1 - self.tuning(rows).max(axis=-1))
+
+    def theory_threshold(self, s: Array, criterion: float) -> Array:
+        """Return the least Δ at which a draw decoded from s + Δ exceeds one from s often enough."""
+        above = ordering_probabilities(self.means, self.sds, self.axis)
+
+        def accuracy(lower: Array, upper: Array) -> Array:
+            return np.vecdot(self.tuning(upper) @ above, self.tuning(lower))
+
+        return first_crossing(self, accuracy, s, criterion)
+
+    def theory_estimate(self, r: np.ndarray) -> Array:
+        """Return the mean of the category that spiked."""
+        return self.preferred[np.argmax(r, axis=-1)]
+
+    def _densities(self, s: Array) -> Array:
+        return np.exp(log_densities(Mixture(self.weights, self.means, self.sds), self.axis, s))
 
 
 @dataclass(frozen=True)

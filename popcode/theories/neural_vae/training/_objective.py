@@ -226,7 +226,7 @@ def _exp(logs: Tensor) -> Tensor:
     )
 
 
-def _views(flat: Tensor, like: Parameters) -> Any:
+def _views(flat: Tensor, like: Parameters) -> Any:  # noqa: ANN401 (its fields are typed as arrays)
     """Return `Parameters` whose parts are views of a tensor with a row for each fit."""
     parts = flat.split([part.size for part in like], dim=1)
     return Parameters._make(part.unflatten(1, p.shape) for part, p in zip(parts, like, strict=True))

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 import torch
@@ -19,15 +19,29 @@ from ._minibatches import as_in_the_code, as_in_the_paper
 from ._objective import Objective
 from ._starts import authors_start, paper_start
 
-if TYPE_CHECKING:
-    from .._theory import NeuralVAE
-
 EPOCHS = {"fast": _compressed.EPOCHS, "authors": 5000, "paper": 5000}
 _PATTERNS_AT_ONCE = 2**15  # over the fits that share a pass; more would outgrow the cache
 
 
+class Settings(Protocol):
+    """What training reads of a `NeuralVAE`."""
+
+    @property
+    def n_neurons(self) -> int: ...
+    @property
+    def target_rate(self) -> float: ...
+    @property
+    def couplings(self) -> bool: ...
+    @property
+    def method(self) -> str: ...
+    @property
+    def epochs(self) -> int | None: ...
+    @property
+    def device(self) -> str: ...
+
+
 def train(
-    theory: "NeuralVAE",
+    theory: Settings,
     data: Sequence[TrainingData],
     rngs: Sequence[np.random.Generator],
     progress: bool,
@@ -59,7 +73,7 @@ def train(
 
 
 def _begin(
-    theory: "NeuralVAE",
+    theory: Settings,
     data: Sequence[TrainingData],
     rngs: Sequence[np.random.Generator],
     n_epochs: int,
