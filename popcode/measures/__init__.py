@@ -10,8 +10,8 @@ from ._allocation import (
     width_law,
 )
 from ._curve_stimuli import INTERIOR, curve_stimuli
-from ._ellipses import Ellipses, discrimination_ellipses
-from ._error import DecodingError, decoding_error, mse
+from ._ellipses import discrimination_ellipses
+from ._error import decoding_error, mse
 from ._estimate import Estimate
 from ._fisher import fisher_approximation, fisher_information
 from ._information import mutual_information, stimulus_specific_information
@@ -19,8 +19,6 @@ from .thresholds import d_prime, first_crossing, fisher_threshold, jnd, neuromet
 
 __all__ = [
     "INTERIOR",
-    "DecodingError",
-    "Ellipses",
     "Estimate",
     "PowerLaw",
     "curve_stimuli",

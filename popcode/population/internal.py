@@ -54,7 +54,6 @@ __all__ = [
     "LOG_ZERO",
     "QUIET",
     "Amplified",
-    "BandTable",
     "Likelihood",
     "LinearLikelihood",
     "LinearResponseModel",

@@ -12,33 +12,21 @@ from ._recording import (
     trials_of,
 )
 from ._table import RatesLike
-from .trials import (
-    NoiseCorrelations,
-    Trials,
-    as_trials,
-    cross_validate,
-    fano_factors,
-    linear_fisher_information,
-    noise_correlations,
-)
+from .trials import Trials, cross_validate, linear_fisher_information
 
 __all__ = [
     "FULL_COVERAGE",
     "Measurements",
-    "NoiseCorrelations",
     "RatesLike",
     "Recording",
     "SplineCurves",
     "Trials",
-    "as_trials",
     "cross_validate",
-    "fano_factors",
     "from_table",
     "from_trials",
     "is_well_recorded",
     "linear_fisher_information",
     "measurements_of",
-    "noise_correlations",
     "peaks_of",
     "trials_of",
 ]

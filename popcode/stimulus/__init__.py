@@ -18,15 +18,7 @@ from ._samples import Samples
 from ._scipy import Distribution
 from ._sources import checked_bounds
 from ._turns import require_one_turn, same_period, same_stimuli, warn_of_angle_unit
-from .joint import (
-    JointAxis,
-    JointPrior,
-    JointPriorLike,
-    held_values,
-    in_order,
-    line_points,
-    mesh_points,
-)
+from .joint import JointAxis, JointPrior, held_values, in_order, line_points, mesh_points
 
 __all__ = [
     "AnyPriorLike",
@@ -36,7 +28,6 @@ __all__ = [
     "Distribution",
     "JointAxis",
     "JointPrior",
-    "JointPriorLike",
     "LogAxis",
     "Nodes",
     "PiecewiseDensity",
