@@ -4,15 +4,3 @@ from ._encodings import Precision
 from ._observer import Observer
 from ._trials import TrialsLike, are_choices, as_trials, numbered_conditions, numbered_subjects
 from .fitting import ObserverFit, fit_observer
-
-__all__ = [
-    "Observer",
-    "ObserverFit",
-    "Precision",
-    "TrialsLike",
-    "are_choices",
-    "as_trials",
-    "fit_observer",
-    "numbered_conditions",
-    "numbered_subjects",
-]

@@ -1,5 +1,3 @@
 """The ``popcode`` command. Commands import the library only when they run, so help is instant."""
 
 from ._app import main
-
-__all__ = ["main"]

@@ -64,11 +64,10 @@ def compare(
         kinds = [group.kind for group in evidence if any(group.files().values())]
         unwritten = [name for group in evidence for name in group.unwritten()]
         output(out, files).require_free({*file_names(kinds)}.difference(unwritten))
-    inputs, cautions, measured = Inputs(prior, reading, paths), list[str](), dict[str, Any]()
+    inputs, cautions = Inputs(prior, reading, paths, progress=not quiet), list[str]()
     with noting(cautions, repeat=True):
-        read = inputs.prior()
-        for group in evidence:
-            measured |= group.read(inputs, read, progress=not quiet)
+        read = inputs.prior
+        measured: dict[str, Any] = {k: x for each in evidence for k, x in each.read(inputs).items()}
     result = run_comparison(
         read,
         theories,

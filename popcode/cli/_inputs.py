@@ -4,6 +4,7 @@ import difflib
 import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, cast
 
@@ -13,7 +14,7 @@ from scipy import stats
 from .. import priors
 from .._base import checks
 from ..reading import FormatOptions, Reading, can_select, has_column, is_pattern, read_prior
-from ..stimulus import JointPrior, Prior
+from ..stimulus import Bounds, JointPrior, Prior, PriorLike
 from ._options import ReadingOptions, flag, names
 
 _FORMAT_OPTIONS = ("encoding", "delimiter", "decimal", "header", "sheet", "transpose")
@@ -42,8 +43,10 @@ class Inputs:
     source: str
     options: ReadingOptions
     evidence: Mapping[str, Path | None] = field(default_factory=dict)  # by role
+    progress: bool = True
     readings: dict[str, Reading] = field(default_factory=dict)
 
+    @cached_property
     def prior(self) -> Prior | JointPrior:
         text = self.source
         if "prior" in self.files:
@@ -71,13 +74,13 @@ class Inputs:
 
     def _prior_from_file(self) -> Prior | JointPrior:
         path = self.files["prior"]
-        columns: list[Any] = self.options.column or [None]
-        is_list = len(columns) == 1 and "," in (columns[0] or "")
+        columns = self.options.column or []
+        is_list = len(columns) == 1 and "," in columns[0]
         if is_list and not has_column(path, columns[0], self._format("prior")):
             columns = names(columns[0]) or []
         return read_prior(
             path,
-            columns[0] if len(columns) == 1 else columns,
+            columns[0] if len(columns) == 1 else columns or None,
             self.options.density_column,
             weight_column=self.options.weight_column,
             bounds=self._bounds(),
@@ -118,9 +121,9 @@ class Inputs:
             given["scale"] = names(given["scale"])
         return {key: value for key, value in given.items() if value is not None}
 
-    def _bounds(self) -> Any:
+    def _bounds(self) -> Bounds | None:
         pairs = [_pair(text) for text in self.options.bounds or ()]
-        return pairs[0] if len(pairs) == 1 else pairs or None
+        return pairs[0] if len(pairs) == 1 else cast(Bounds, pairs) or None
 
     def reading(self, role: str) -> dict[str, Any]:
         def record(understood: Reading) -> None:
@@ -197,7 +200,7 @@ def _refuse_unknown_prior(text: str) -> None:
     )
 
 
-def _frozen(distribution: Any, parameters: str) -> Any:
+def _frozen(distribution: stats.rv_continuous, parameters: str) -> PriorLike:
     shapes = (distribution.shapes or "").replace(",", " ").split()
     values = {}
     for part in filter(None, parameters.split(",")):

@@ -2,7 +2,6 @@
 
 import json
 import math
-from typing import Any
 
 from .._base.console import well_formed
 
@@ -11,8 +10,8 @@ def print_json(content: object) -> None:
     print(json.dumps(_plain(content), indent=2, allow_nan=False))
 
 
-def _plain(value: Any) -> Any:
-    if hasattr(value, "columns"):  # a table: by its index if that is named, or else as rows
+def _plain(value: object) -> object:
+    if hasattr(value, "to_dict") and hasattr(value, "index"):  # a table, by any named index
         value = value.to_dict("index" if value.index.name else "records")
     elif hasattr(value, "tolist"):
         value = value.tolist()

@@ -19,7 +19,7 @@ def prior(
     from ._inputs import Inputs
 
     inputs = Inputs(prior, reading)
-    read = inputs.prior()
+    read = inputs.prior
     understood = inputs.readings.get("prior")
     facts: dict[str, Any] = {"n": understood and understood.rows_used, **describe(read)}
     if json:

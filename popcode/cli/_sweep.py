@@ -86,7 +86,7 @@ def sweep(
         output.require_free([_TABLE, *map(_POPULATION.format, rows)])
     table = run_sweep(
         _theory(theory),
-        {well_formed(text): Inputs(text, reading).prior() for text in priors},
+        {well_formed(text): Inputs(text, reading).prior for text in priors},
         grid,
         seeds,
         measures=None if measures is None else [name.strip() for name in measures.split(",")],

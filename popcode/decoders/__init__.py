@@ -5,15 +5,3 @@ from ._decode import Decoder, decode, make_decoder
 from ._integrate import posterior_sums
 from ._posterior import classify, posterior, posterior_expectation
 from ._vectors import bayesian_population_vector
-
-__all__ = [
-    "Decoder",
-    "bayesian_population_vector",
-    "classify",
-    "combine_cues",
-    "decode",
-    "make_decoder",
-    "posterior",
-    "posterior_expectation",
-    "posterior_sums",
-]

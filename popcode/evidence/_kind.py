@@ -3,7 +3,8 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, ClassVar, Generic, TypeVar
+from importlib import import_module
+from typing import TYPE_CHECKING, ClassVar, Generic, Protocol, TypeVar, cast
 
 import pandas as pd
 
@@ -69,6 +70,13 @@ class Findings:
         return [] if self.verdict is None else list(self.verdict.index[self.verdict["rejected"]])
 
 
+class Drawing(Protocol):
+    def draw(self, ax: "Axes", look: "Look", found: Findings) -> None:
+        """Draw what was measured, and what each theory predicts of it."""
+
+    def figures(self, look: "Look", found: Findings) -> dict[str, "Figure"]: ...
+
+
 class Kind(ABC, Generic[Given, Checked]):
     """A kind of evidence. Its room holds its checks, scores, sentences and figures."""
 
@@ -91,14 +99,10 @@ class Kind(ABC, Generic[Given, Checked]):
     def sections(self, found: Findings) -> list[Section]:
         """Lay out findings for a report. Those of an earlier release may lack any part."""
 
-    @abstractmethod
-    def draw(self, found: Findings, look: "Look", ax: "Axes") -> None:
-        """Draw what was measured, and what each theory predicts of it."""
-
-    def draw_figures(self, found: Findings, look: "Look") -> dict[str, "Figure"]:
-        figure = look.figure()
-        self.draw(found, look, look.axes(figure))
-        return {self.figures[0]: figure}
+    @property
+    def drawing(self) -> Drawing:
+        """The room's module ``_figures``, which is imported late, as matplotlib is slow to load."""
+        return cast(Drawing, import_module(".._figures", type(self).__module__))
 
     def scores_of_populations(self, found: Findings) -> list[TextTable]:
         """Return any tables that describe the populations on display, and not the theories."""

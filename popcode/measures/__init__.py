@@ -16,28 +16,3 @@ from ._estimate import Estimate
 from ._fisher import fisher_approximation, fisher_information
 from ._information import mutual_information, stimulus_specific_information
 from .thresholds import d_prime, first_crossing, fisher_threshold, jnd, neurometric_curve
-
-__all__ = [
-    "INTERIOR",
-    "Estimate",
-    "PowerLaw",
-    "curve_stimuli",
-    "d_prime",
-    "decoding_error",
-    "density_law",
-    "discrimination_ellipses",
-    "first_crossing",
-    "fisher_approximation",
-    "fisher_information",
-    "fisher_threshold",
-    "jnd",
-    "mean_spikes",
-    "mse",
-    "mutual_information",
-    "neurometric_curve",
-    "neuron_density",
-    "power_law",
-    "stimulus_specific_information",
-    "threshold_law",
-    "width_law",
-]

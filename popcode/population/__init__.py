@@ -7,10 +7,10 @@ from ._curves import Bells, TuningCurves
 from ._independent import Bernoulli, OneSpike, Poisson
 from ._population import Population
 from ._response import ResponseModel
-from .input_noise import InputNoise
+from .input_noise._model import InputNoise
 
 if TYPE_CHECKING:
-    from ..recordings import Recording
+    from ..recordings._recording import Recording
 else:  # or a type checker would let any name pass
 
     def __getattr__(name: str) -> type:

@@ -12,17 +12,3 @@ from .readers._prior import read_prior
 from .readers._thresholds import read_thresholds
 from .readers._tuning import read_tuning
 from .readers.trials import read_trials
-
-__all__ = [
-    "FormatOptions",
-    "Reading",
-    "can_select",
-    "has_column",
-    "is_pattern",
-    "naming",
-    "read_counts",
-    "read_prior",
-    "read_thresholds",
-    "read_trials",
-    "read_tuning",
-]

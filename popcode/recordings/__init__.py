@@ -13,20 +13,3 @@ from ._recording import (
 )
 from ._table import RatesLike
 from .trials import Trials, cross_validate, linear_fisher_information
-
-__all__ = [
-    "FULL_COVERAGE",
-    "Measurements",
-    "RatesLike",
-    "Recording",
-    "SplineCurves",
-    "Trials",
-    "cross_validate",
-    "from_table",
-    "from_trials",
-    "is_well_recorded",
-    "linear_fisher_information",
-    "measurements_of",
-    "peaks_of",
-    "trials_of",
-]

@@ -7,19 +7,3 @@ from ._output import Output, file_digest
 from ._save import load, save
 from ._shared import SHARED_FILE, SharedArrays
 from ._unrecorded import comparison_files, sweep_files
-
-__all__ = [
-    "SHARED_FILE",
-    "Output",
-    "SharedArrays",
-    "comparison_files",
-    "file_digest",
-    "is_storable",
-    "load",
-    "read_archive",
-    "save",
-    "staging",
-    "sweep_files",
-    "write_archive",
-    "write_csv",
-]

@@ -19,37 +19,3 @@ from ._scipy import Distribution
 from ._sources import checked_bounds
 from ._turns import require_one_turn, same_period, same_stimuli, warn_of_angle_unit
 from .joint import JointAxis, JointPrior, held_values, in_order, line_points, mesh_points
-
-__all__ = [
-    "AnyPriorLike",
-    "Axis",
-    "Bounds",
-    "CircularAxis",
-    "Distribution",
-    "JointAxis",
-    "JointPrior",
-    "LogAxis",
-    "Nodes",
-    "PiecewiseDensity",
-    "Prior",
-    "PriorLike",
-    "Samples",
-    "approximate",
-    "as_prior",
-    "checked_bounds",
-    "compress",
-    "density_of",
-    "effective_sample_size",
-    "held_values",
-    "in_order",
-    "line_points",
-    "make_axis",
-    "mesh_points",
-    "require_moment",
-    "require_one_turn",
-    "require_variance",
-    "same_period",
-    "same_stimuli",
-    "training_samples",
-    "warn_of_angle_unit",
-]

@@ -26,7 +26,7 @@ def _files(tmp_path, monkeypatch):
 def read(prior, where, thresholds, **flags):
     options = ThresholdOptions(Path(thresholds), **flags)
     inputs = Inputs(prior, ReadingOptions(where=where), options.files())
-    return inputs.prior(), options.read(inputs, None, False)["thresholds"]
+    return inputs.prior, options.read(inputs)["thresholds"]
 
 
 @pytest.mark.parametrize("source", ["scenes", "scenes/*.csv"])
@@ -37,7 +37,7 @@ def test_a_folder_or_pattern_without_its_zeros(capsys, source):
 
 
 def test_a_folder_does_not_hide_a_named_prior():
-    assert Inputs("acoustic", ReadingOptions()).prior().samples is None
+    assert Inputs("acoustic", ReadingOptions()).prior.samples is None
 
 
 def test_weber_fractions_must_be_declared(capsys):

@@ -15,7 +15,7 @@ from popcode.evidence.thresholds import (
     judge_thresholds,
     stimulus_means,
 )
-from popcode.evidence.thresholds._figures import draw_predictions
+from popcode.evidence.thresholds._figures import draw
 from popcode.evidence.thresholds._report import of_thresholds
 from popcode.plot._style import line_styles
 from popcode.plot._verdict import Look
@@ -112,7 +112,9 @@ def test_the_figure_shows_coinciding_curves_and_is_not_stretched_by_unused_point
     curve = pd.DataFrame({"stimulus": S, "predicted": y, "low": y, "high": y})
     predictions = pd.concat([curve.assign(theory=name) for name in names[:4]])
     measured = pd.DataFrame({"stimulus": [*S, -5, 1e6], "measured": [*y, 1, 1]})
-    draw_predictions(ax, Look(PRIOR, line_styles(names), "s"), measured, predictions, [])
+    tables = {"_measured": measured, "predictions": predictions}
+    tables["_rejected_references"] = pd.DataFrame({"theory": []})
+    draw(ax, Look(PRIOR, line_styles(names), "s"), Findings(tables=tables))
     assert (np.diff([line.get_linewidth() for line in ax.lines[:4]]) < -1).all()
     assert ax.get_xscale() == "log"
     assert ax.get_xlim()[1] < 2 * S[-1]

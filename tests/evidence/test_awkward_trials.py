@@ -9,7 +9,7 @@ from scipy import stats
 import popcode as pc
 from popcode.behaviour import Precision
 from popcode.evidence import trials
-from popcode.evidence.trials._figure import draw_profiles
+from popcode.evidence.trials._figures import draw_profiles
 from popcode.evidence.trials._guessing import beats_guessing
 from popcode.evidence.trials._kind import _without_threshold
 from popcode.evidence.trials._profiles import _measured

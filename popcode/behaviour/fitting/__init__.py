@@ -4,16 +4,3 @@ from ._fit import Fitted, assign_folds, fit_trials, rough_heights
 from ._fit_observer import check_sizes, fit_observer, on_the_axis
 from ._model import Model, resolution_of_trials
 from ._result import ObserverFit
-
-__all__ = [
-    "Fitted",
-    "Model",
-    "ObserverFit",
-    "assign_folds",
-    "check_sizes",
-    "fit_observer",
-    "fit_trials",
-    "on_the_axis",
-    "resolution_of_trials",
-    "rough_heights",
-]

@@ -8,19 +8,3 @@ from ._choices import choice_probabilities
 from ._code import Code, Scale, checked_stimuli, coded_range
 from ._estimates import Motor, response_densities
 from ._lapses import Lapses
-
-__all__ = [
-    "Channel",
-    "Code",
-    "Lapses",
-    "Motor",
-    "Scale",
-    "SummingGrid",
-    "build_channel",
-    "checked_stimuli",
-    "choice_probabilities",
-    "coded_range",
-    "grid_for",
-    "response_densities",
-    "suits",
-]

@@ -1,5 +1,3 @@
 """Psychometric curves fitted to choices, with no theory of the code behind them."""
 
 from ._thresholds import thresholds_from_choices
-
-__all__ = ["thresholds_from_choices"]

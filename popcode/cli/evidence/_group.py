@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, ClassVar
 from .._options import flag
 
 if TYPE_CHECKING:
-    from ...stimulus import JointPrior, Prior
     from .._inputs import Inputs
 
 OR_MANY = " A folder or a quoted pattern reads several files."
@@ -20,9 +19,7 @@ class EvidenceOptions(ABC):
     roles: ClassVar[tuple[str, ...]]  # the options that name its files
 
     @abstractmethod
-    def read(
-        self, inputs: "Inputs", prior: "Prior | JointPrior", progress: bool
-    ) -> dict[str, object]:
+    def read(self, inputs: "Inputs") -> dict[str, object]:
         """Return its arguments for `compare`, or none if it was given no file."""
 
     def unwritten(self) -> set[str]:

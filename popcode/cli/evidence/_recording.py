@@ -10,7 +10,6 @@ from .._options import names
 from ._group import OR_MANY, EvidenceOptions
 
 if TYPE_CHECKING:
-    from ...stimulus import JointPrior, Prior
     from .._inputs import Inputs
 
 
@@ -57,9 +56,7 @@ class RecordingOptions(EvidenceOptions):
         Option(metavar="trials|neurons", help="What each of several files of counts adds."),
     ] = None
 
-    def read(
-        self, inputs: "Inputs", prior: "Prior | JointPrior", progress: bool
-    ) -> dict[str, object]:
+    def read(self, inputs: "Inputs") -> dict[str, object]:
         from ...reading import naming, read_counts, read_tuning
         from ...recordings import Recording
         from ...stimulus import as_prior
@@ -72,7 +69,7 @@ class RecordingOptions(EvidenceOptions):
         if not self.has(role, *keys):
             return {}
         given = {key: value for key in keys if (value := getattr(self, key)) is not None}
-        given |= {"prior": as_prior(prior), "progress": progress}
+        given |= {"prior": as_prior(inputs.prior), "progress": inputs.progress}
         path, options = inputs.files[role], inputs.reading(role)
         if role == "counts":
             join = cast(Literal["trials", "neurons"], self.join)

@@ -10,7 +10,6 @@ from .._options import names
 from ._group import OR_MANY, EvidenceOptions
 
 if TYPE_CHECKING:
-    from ...stimulus import JointPrior, Prior
     from .._inputs import Inputs
 
 
@@ -37,9 +36,7 @@ class ThresholdOptions(EvidenceOptions):
         bool, Option("--weber-percent", help="They are given as percentages of the stimulus.")
     ] = False
 
-    def read(
-        self, inputs: "Inputs", prior: "Prior | JointPrior", progress: bool
-    ) -> dict[str, object]:
+    def read(self, inputs: "Inputs") -> dict[str, object]:
         from ...reading import read_thresholds
 
         if not self.has("thresholds", "threshold_columns", "weber_fractions", "weber_percent"):

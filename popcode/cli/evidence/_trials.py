@@ -10,7 +10,6 @@ from .._options import names
 from ._group import OR_MANY, EvidenceOptions
 
 if TYPE_CHECKING:
-    from ...stimulus import JointPrior, Prior
     from .._inputs import Inputs
 
 
@@ -44,9 +43,7 @@ class TrialOptions(EvidenceOptions):
         Option(metavar="ANSWER", help="An answer that marks a missed trial. Repeatable."),
     ] = None
 
-    def read(
-        self, inputs: "Inputs", prior: "Prior | JointPrior", progress: bool
-    ) -> dict[str, object]:
+    def read(self, inputs: "Inputs") -> dict[str, object]:
         from ...reading import read_trials
 
         coding = {

@@ -1,6 +1,6 @@
 """Recorded neurons as a kind of evidence."""
 
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -21,11 +21,6 @@ from ._power import fit_power
 from ._predicted import NEURON_POINTS, QUANTITIES, neuron_curves
 from ._report import RECORDING
 from ._verdict import RecordingVerdict, Survey, judge_recording, survey
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-    from ...plot._verdict import Look
 
 # A recording, or what `Population.from_table` makes one from: a table, or (s, rates).
 TuningLike: TypeAlias = Population | RatesLike | tuple[RatesLike, RatesLike]
@@ -52,13 +47,6 @@ class RecordingEvidence(Kind[TuningLike, Population]):
         if isinstance(data, Recording):
             _test_independence(data, theories, found)
         return found
-
-    def draw(self, found: Findings, look: "Look", ax: "Axes") -> None:
-        from ._figure import draw_recording
-
-        rows = found.tables["recording_profiles"].query("quantity == 'fisher'")
-        is_measured = rows["theory"] == RECORDING
-        draw_recording(ax, look, rows[is_measured], rows[~is_measured], found.rejected)
 
 
 def _test_independence(recording: Recording, theories: Contenders, found: Findings) -> None:

@@ -1,28 +1,33 @@
 """The figures that a verdict on thresholds is read from."""
 
-from collections.abc import Collection
-
 import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from ...plot._population import prior as draw_prior
 from ...plot._style import GREY, INK, THIN, LineStyle, drawable, log_values, verdict_line
 from ...plot._verdict import Look, around, legend_below
+from .._kind import Findings
 
 _COINCIDING = 0.02  # in log units
 
 
-def draw_predictions(
-    ax: Axes,
-    look: Look,
-    measured: pd.DataFrame,
-    predictions: pd.DataFrame,
-    rejected: Collection[str],
-) -> None:
+def figures(look: Look, found: Findings) -> dict[str, Figure]:
+    verdict, prior, implied = look.figure(), look.figure(height=3.8), found.tables["implied_prior"]
+    draw(look.axes(verdict), look, found)
+    kept = {*look.styles} - {*found.rejected}
+    objective = "discrimax" if "discrimax" in kept and "infomax" not in kept else "infomax"
+    _draw_implied_prior(look.axes(prior), look, implied[implied["objective"] == objective])
+    return {"verdict": verdict, "implied_prior": prior}
+
+
+def draw(ax: Axes, look: Look, found: Findings) -> None:
     """Draw measured thresholds under each theory's prediction and band."""
     prior, styles, stimulus_label = look
+    measured, predictions = found.tables["_measured"], found.tables["predictions"]
+    rejected = [*found.rejected, *found.tables["_rejected_references"]["theory"]]
     if (outside := prior.pdf(measured["stimulus"].to_numpy()) == 0).any():
         note = f"not shown: {outside.sum():,} measured outside the prior"
         ax.set_title(note, loc="right", fontsize="small", color=GREY)
@@ -63,7 +68,7 @@ def _times_covered(predictions: pd.DataFrame, s: pd.Series) -> dict[object, int]
     return dict(zip(curves, np.triu(along, 1).sum(axis=1), strict=True))
 
 
-def draw_implied_prior(ax: Axes, look: Look, implied: pd.DataFrame) -> None:
+def _draw_implied_prior(ax: Axes, look: Look, implied: pd.DataFrame) -> None:
     """Draw the prior that was given, and the one that thresholds imply under one objective."""
     prior, _, stimulus_label = look
     draw_prior(prior, ax=ax, color=GREY, linewidth=1.5)

@@ -1,7 +1,5 @@
 """Measured thresholds as a kind of evidence."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
@@ -19,12 +17,6 @@ from ._implied_prior import implied_prior
 from ._predicted import THRESHOLD_COLUMNS, thresholds_at
 from ._scores import REFERENCES, score_thresholds
 from ._verdict import judge_thresholds
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
-    from ...plot._verdict import Look
 
 _FORECAST_POINTS = 400
 
@@ -66,21 +58,6 @@ class ThresholdEvidence(Kind[ThresholdsLike, Thresholds]):
 
     def scores_of_populations(self, found: Findings) -> list[TextTable]:
         return [_report.scores_in_words(found.tables["scores"])] if "scores" in found.tables else []
-
-    def draw(self, found: Findings, look: "Look", ax: "Axes") -> None:
-        from ._figures import draw_predictions
-
-        rejected = [*found.rejected, *found.tables["_rejected_references"]["theory"]]
-        draw_predictions(ax, look, found.tables["_measured"], found.tables["predictions"], rejected)
-
-    def draw_figures(self, found: Findings, look: "Look") -> dict[str, "Figure"]:
-        from ._figures import draw_implied_prior
-
-        kept = {*look.styles} - {*found.rejected}
-        objective = "discrimax" if "discrimax" in kept and "infomax" not in kept else "infomax"
-        implied, figure = found.tables["implied_prior"], look.figure(height=3.8)
-        draw_implied_prior(look.axes(figure), look, implied[implied["objective"] == objective])
-        return super().draw_figures(found, look) | {"implied_prior": figure}
 
 
 def _score_populations(data: Thresholds, theories: Contenders) -> Findings:

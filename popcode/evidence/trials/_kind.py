@@ -1,7 +1,5 @@
 """Behavioural trials as a kind of evidence."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ...behaviour import Observer, Precision, TrialsLike, are_choices
@@ -14,12 +12,6 @@ from ._fits import FREE, UNIFORM, fit_observers
 from ._guessing import beats_guessing
 from ._profiles import MEASURED, trial_profiles
 from ._verdict import judge_trials
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
-    from ...plot._verdict import Look
 
 _TRIALS_FOR_WORKERS = 2000  # fewer are fitted before a worker has started
 
@@ -48,18 +40,6 @@ class TrialEvidence(Kind[TrialsLike, Experiment]):
         found.verdict, found.ceiling = verdict.table, verdict.ceiling.value
         found.tables["trial_profiles"] = trial_profiles(data.trials, prior, predicted)
         return found
-
-    def draw(self, found: Findings, look: "Look", ax: "Axes") -> None:
-        from ...plot._verdict import legend_below
-        from ._figure import draw_profiles
-
-        (_, rows), *_ = found.tables["trial_profiles"].groupby("quantity")
-        legend_below(ax, *draw_profiles(ax, look, rows, found.rejected))
-
-    def draw_figures(self, found: Findings, look: "Look") -> dict[str, "Figure"]:
-        from ._figure import draw_panels
-
-        return {"trials": draw_panels(look, found.tables["trial_profiles"], found.rejected)}
 
 
 def _as_given(

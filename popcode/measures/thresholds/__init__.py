@@ -3,5 +3,3 @@
 from ._accuracy import d_prime
 from ._crossing import first_crossing
 from ._thresholds import fisher_threshold, jnd, neurometric_curve
-
-__all__ = ["d_prime", "first_crossing", "fisher_threshold", "jnd", "neurometric_curve"]

@@ -1,5 +1,3 @@
 """Poisson spikes after noise that the whole population shares."""
 
 from ._model import InputNoise
-
-__all__ = ["InputNoise"]

@@ -4,13 +4,3 @@ from ._cross_validate import cross_validate
 from ._fisher import linear_fisher_information
 from ._trials import Trials, as_trials
 from ._variability import NoiseCorrelations, fano_factors, noise_correlations
-
-__all__ = [
-    "NoiseCorrelations",
-    "Trials",
-    "as_trials",
-    "cross_validate",
-    "fano_factors",
-    "linear_fisher_information",
-    "noise_correlations",
-]

@@ -3,17 +3,3 @@
 from ._axis import JointAxis
 from ._density import GridDensity, ProductDensity, line_points, mesh_points
 from ._prior import JointPrior, JointPriorLike, as_joint_prior, held_values, in_order, is_joint
-
-__all__ = [
-    "GridDensity",
-    "JointAxis",
-    "JointPrior",
-    "JointPriorLike",
-    "ProductDensity",
-    "as_joint_prior",
-    "held_values",
-    "in_order",
-    "is_joint",
-    "line_points",
-    "mesh_points",
-]

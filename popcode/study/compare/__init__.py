@@ -2,5 +2,3 @@
 
 from ._compare import compare
 from ._comparison import Comparison
-
-__all__ = ["Comparison", "compare"]

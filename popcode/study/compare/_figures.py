@@ -33,7 +33,7 @@ def draw_verdict(result: Results, ax: Axes | None, label: str | None, evidence: 
         raise ValueError("There is no verdict to draw; give rescore some measurements first.")
     evidence = checks.choice("evidence", evidence or next(iter(result.verdicts)), result.verdicts)
     (kind,), ax = [each for each in KINDS if each.name == evidence], axes_or_new(ax, INCHES)
-    kind.draw(result._found(evidence), _look(result, label), ax)
+    kind.drawing.draw(ax, _look(result, label), result._found(evidence))
     return ax
 
 
@@ -43,7 +43,7 @@ def save_figures(result: Results, folder: Path) -> dict[str, bytes]:
     draw_populations(result, figures["comparison"], None)
     for kind in KINDS:
         if kind.name in result.verdicts:
-            figures |= kind.draw_figures(result._found(kind.name), _look(result, None))
+            figures |= kind.drawing.figures(_look(result, None), result._found(kind.name))
     for name, figure in figures.items():
         if layout := figure.get_layout_engine():  # once, where each save would do it again
             layout.execute(figure)

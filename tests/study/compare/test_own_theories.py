@@ -2,6 +2,7 @@
 
 import sys
 from dataclasses import dataclass, replace
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -187,6 +188,7 @@ def test_the_rule_needs_a_lead_that_is_large_and_clear():
 class Spikes(evidence.Kind):
     name = argument = "spikes"
     tables, figures = ("spikes",), ("spikes",)
+    drawing = SimpleNamespace(figures=lambda look, found: {"spikes": look.figure()})
 
     def check(self, data, prior):
         return float(data)
@@ -201,9 +203,6 @@ class Spikes(evidence.Kind):
 
     def sections(self, found):
         return [Section("Spikes", None, [], found.on("spikes"))]
-
-    def draw(self, found, look, ax):
-        ax.plot(found.verdict["score"].to_numpy())
 
 
 def test_a_new_kind_of_evidence_takes_one_line(mixed, tmp_path, request):

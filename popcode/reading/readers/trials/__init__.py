@@ -1,5 +1,3 @@
 """Behavioural trials: `_columns` finds what is where, and `_answers` says what was answered."""
 
 from ._read import read_trials
-
-__all__ = ["read_trials"]

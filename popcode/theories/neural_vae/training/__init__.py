@@ -1,5 +1,3 @@
 """Minimise D subject to R ≤ R̄. This is the only part of popcode that imports torch."""
 
 from ._train import EPOCHS, train
-
-__all__ = ["EPOCHS", "train"]

@@ -1,6 +1,5 @@
 """The figure that a verdict on recorded neurons is read from."""
 
-from collections.abc import Collection
 from functools import partial
 
 import numpy as np
@@ -8,26 +7,30 @@ import pandas as pd
 from matplotlib import ticker
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from ...plot._style import INK, log_values, verdict_line
 from ...plot._verdict import Look, around, legend_below
+from .._kind import Findings
+from ._report import RECORDING
 
 _UNEVEN = 8  # the widest step over the narrowest, past which a linear axis would crowd the points
 
 
-def draw_recording(
-    ax: Axes,
-    look: Look,
-    measured: pd.DataFrame,
-    predictions: pd.DataFrame,
-    rejected: Collection[str],
-) -> None:
+def figures(look: Look, found: Findings) -> dict[str, Figure]:
+    draw(look.axes(figure := look.figure()), look, found)
+    return {"recording": figure}
+
+
+def draw(ax: Axes, look: Look, found: Findings) -> None:
     """Draw a recording's Fisher information under each theory's prediction."""
     prior, styles, stimulus_label = look
+    fisher = found.tables["recording_profiles"].query("quantity == 'fisher'")
+    measured, predictions = fisher[own := fisher["theory"] == RECORDING], fisher[~own]
     handles: list[Artist] = []
     labels = []
     for name, rows in predictions.groupby("theory", sort=False):
-        width, label = verdict_line(name, rejected)
+        width, label = verdict_line(name, found.rejected)
         handles += ax.plot(rows["stimulus"], rows["value"], lw=width, **styles[name])
         labels.append(label)
 

@@ -10,7 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...plot._style import GREY, INK, LineStyle, legend_of, verdict_line
-from ...plot._verdict import INCHES, Look, around
+from ...plot._verdict import INCHES, Look, around, legend_below
+from .._kind import Findings
 from ._profiles import MEASURED
 
 _LABELS = {
@@ -20,16 +21,22 @@ _LABELS = {
 }
 
 
-def draw_panels(look: Look, profiles: pd.DataFrame, rejected: Collection[str]) -> Figure:
+def draw(ax: Axes, look: Look, found: Findings) -> None:
+    (_, rows), *_ = found.tables["trial_profiles"].groupby("quantity")
+    legend_below(ax, *draw_profiles(ax, look, rows, found.rejected))
+
+
+def figures(look: Look, found: Findings) -> dict[str, Figure]:
     """Give a panel to each quantity of estimates, or to each reference of choices."""
-    panels = profiles.groupby(["quantity", "reference"], dropna=False)
+    panels = found.tables["trial_profiles"].groupby(["quantity", "reference"], dropna=False)
     n_columns = 1 + (panels.ngroups > 2) + (panels.ngroups > 8)
     n_rows = -(-panels.ngroups // n_columns)
     figure = look.figure(INCHES[1] + n_rows - 1)
     for place, (_, rows) in enumerate(panels, start=1):
-        legend = draw_profiles(look.axes(figure, n_rows, n_columns, place), look, rows, rejected)
+        ax = look.axes(figure, n_rows, n_columns, place)
+        legend = draw_profiles(ax, look, rows, found.rejected)
     legend_of(figure, *legend, loc="outside lower center", ncols=3, handlelength=2.6)
-    return figure
+    return {"trials": figure}
 
 
 def draw_profiles(
