@@ -14,7 +14,7 @@ from scipy import stats
 from .. import priors
 from .._base import checks
 from ..reading import FormatOptions, Reading, can_select, has_column, is_pattern, read_prior
-from ..stimulus import Bounds, JointPrior, Prior, PriorLike
+from ..stimulus import Bounds, Distribution, JointPrior, Prior
 from ._options import ReadingOptions, flag, names
 
 _FORMAT_OPTIONS = ("encoding", "delimiter", "decimal", "header", "sheet", "transpose")
@@ -200,7 +200,7 @@ def _refuse_unknown_prior(text: str) -> None:
     )
 
 
-def _frozen(distribution: stats.rv_continuous, parameters: str) -> PriorLike:
+def _frozen(distribution: stats.rv_continuous, parameters: str) -> Distribution:
     shapes = (distribution.shapes or "").replace(",", " ").split()
     values = {}
     for part in filter(None, parameters.split(",")):

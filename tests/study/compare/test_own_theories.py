@@ -188,7 +188,9 @@ def test_the_rule_needs_a_lead_that_is_large_and_clear():
 class Spikes(evidence.Kind):
     name = argument = "spikes"
     tables, figures = ("spikes",), ("spikes",)
-    drawing = SimpleNamespace(figures=lambda look, found: {"spikes": look.figure()})
+    drawing = SimpleNamespace(
+        figures=lambda look, found: {"spikes": look.axes(look.figure()).figure}
+    )
 
     def check(self, data, prior):
         return float(data)
