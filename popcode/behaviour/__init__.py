@@ -2,5 +2,6 @@
 
 from ._encodings import Precision
 from ._observer import Observer
+from ._response_map import ResponseMap
 from ._trials import TrialsLike, are_choices, as_trials, numbered_conditions, numbered_subjects
 from .fitting import ObserverFit, fit_observer

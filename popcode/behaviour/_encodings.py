@@ -106,7 +106,10 @@ def _stimuli(prior: Prior, n_points: int) -> Array:
     return np.unique(prior.axis.to_stimulus(Scale.of(prior, n_points).centres))
 
 
-def _of_function(function: Callable[[Array], ArrayLike], prior: Prior) -> Precision:
+def tabulated(
+    function: Callable[[Array], ArrayLike], prior: Prior, name: str, meaning: str
+) -> tuple[Array, Array]:
+    """Return stimuli across the coded range, and the value of a user's function at each."""
     s = _stimuli(prior, _FUNCTION_POINTS)
     try:
         given = function(s.copy())
@@ -115,10 +118,14 @@ def _of_function(function: Callable[[Array], ArrayLike], prior: Prior) -> Precis
     values = np.asarray(given, dtype=float)
     if values.shape not in ((), s.shape):
         raise ValueError(
-            f"The encoding returned shape {values.shape} for {s.size:,} stimuli; give a function "
-            "that returns the precision at each."
+            f"The {name} returned shape {values.shape} for {s.size:,} stimuli; give a function "
+            f"that returns {meaning} at each."
         )
-    values = np.full(s.shape, values)
+    return s, np.full(s.shape, values)
+
+
+def _of_function(function: Callable[[Array], ArrayLike], prior: Prior) -> Precision:
+    s, values = tabulated(function, prior, "encoding", "the precision")
     if (bad := ~(np.isfinite(values) & (values >= 0))).any():
         raise ValueError(
             f"The encoding returned {values[bad][0]:g} at s={s[bad][0]:g}; give a function whose "

@@ -1,6 +1,7 @@
 """A Bayesian observer who sees the stimulus through a noisy code."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,12 +15,15 @@ from .._base.types import Array, Seed
 from ..stimulus import Prior, as_prior
 from . import model
 from ._encodings import EncodingLike, as_encoding, log_precision
+from ._response_map import ResponseMap, as_response_map
 from ._settings import (
-    checked_lapse,
+    checked_interval_bias,
     checked_lapse_range,
     checked_loss,
     checked_motor_noise,
     checked_noise,
+    checked_share,
+    require_circle,
     require_linear_axis,
 )
 
@@ -60,6 +64,15 @@ class Observer:
         The sensory noise of the reference in a choice, if it differs from that of the test.
     lapse_range
         The responses across which lapses are uniform on a line. The default is ``prior.bulk``.
+    response_map
+        A function from estimates to the responses that are intended, before motor noise. It stands
+        for habits such as a pull toward categories. Choices do not pass through it.
+    interval_bias
+        A bias toward choosing the test, which is added to the z-score of that choice.
+    opposite
+        On a circle, the share of the estimates, lapses aside, that are reported half a turn away.
+    motor_floor
+        Further motor noise on a log axis, whose SD is this many stimulus units at any response.
 
     Examples
     --------
@@ -78,6 +91,10 @@ class Observer:
     motor_growth: float = 0.0
     reference_noise: float | None = None
     lapse_range: tuple[float, float] | None = None
+    response_map: Callable[[Array], ArrayLike] | None = None
+    interval_bias: float = 0.0
+    opposite: float = 0.0
+    motor_floor: float = 0.0
 
     def __post_init__(self) -> None:
         prior = as_prior(self.prior)
@@ -86,9 +103,20 @@ class Observer:
             "noise": checked_noise("noise", self.noise),
             "loss": checked_loss(self.loss),
             "motor_noise": checked_motor_noise(self.motor_noise, prior),
-            "lapse": checked_lapse(self.lapse),
+            "lapse": checked_share("lapse", self.lapse),
             "motor_growth": checks.non_negative("motor_growth", self.motor_growth),
+            "interval_bias": checked_interval_bias(self.interval_bias),
+            "opposite": checked_share("opposite", self.opposite),
+            "motor_floor": checks.non_negative("motor_floor", self.motor_floor),
         }
+        if self.opposite:
+            require_circle(f"opposite={self.opposite}", prior)
+        if self.motor_floor and prior.scale != "log":
+            raise ValueError(
+                f"motor_floor={self.motor_floor} needs a log axis; on this one, give motor_noise."
+            )
+        if self.response_map is not None:
+            checked["response_map"] = as_response_map(self.response_map, prior)
         if self.motor_growth:
             require_linear_axis(f"motor_growth={self.motor_growth}", prior)
         if self.reference_noise is not None:
@@ -100,8 +128,11 @@ class Observer:
             object.__setattr__(self, name, value)
 
     def __repr__(self) -> str:
-        names = ("noise", "reference_noise", "motor_noise", "motor_growth", "lapse")
+        names = ["noise", "reference_noise", *model.Motor._fields, "lapse", "opposite"]
+        names.append("interval_bias")
         settings = [f"{name}={value:.3g}" for name in names if (value := getattr(self, name))]
+        if self.response_map is not None:
+            settings.append("a response map")
         encoding = f"{self.encoding:.3g}" if isinstance(self.encoding, float) else self.encoding
         return readable(
             f"<Observer for {self.prior.name}: encoding={encoding}, loss={self.loss:g}, "
@@ -130,7 +161,10 @@ class Observer:
         """Draw one reported estimate of each stimulus."""
         s, generator = self._stimuli("s", s), np.random.default_rng(rng)
         x = self._draw(self._channel, self.noise, s.ravel(), generator)
+        x += self._shift(x)
         x += np.sqrt(self._motor.variance(x)) * generator.standard_normal(x.size)
+        if self.opposite:
+            x += self._half_turn * (generator.random(x.size) < self.opposite)
         responses, lapsed = self.prior.axis.to_stimulus(x), generator.random(x.size) < self.lapse
         responses[lapsed] = self._lapses.sample(lapsed.sum(), generator)
         return responses.reshape(s.shape)[()]
@@ -147,7 +181,12 @@ class Observer:
         s, r = _paired(s=self._stimuli("s", s), responses=axis.check(responses, "responses"))
         order, densities = np.argsort(s, axis=None), np.empty(s.size)
         densities[order], _ = model.response_densities(
-            self._channel, axis, self._positions(s.flat[order]), r.flat[order], self._motor, step
+            self._intentions,
+            self._positions(s.flat[order]),
+            r.flat[order],
+            self._motor,
+            self.opposite,
+            step,
         )
         densities += self.lapse * (self._lapses.density(r.ravel(), step) - densities)
         with np.errstate(divide="ignore"):
@@ -163,15 +202,18 @@ class Observer:
         p[order], _ = model.choice_probabilities(
             self._reference_channel,
             self._channel,
-            self.prior.axis,
             self._positions(reference.flat[order]),
             self._positions(test.flat[order]),
+            self.interval_bias,
         )
         return (p + self.lapse * (0.5 - p)).reshape(test.shape)[()]
 
     def sample_choices(self, reference: ArrayLike, test: ArrayLike, rng: Seed = None) -> np.ndarray:
         """Draw one choice for each pair: 1 if ``test`` is judged the greater, and otherwise 0."""
         (reference, test), generator = self._pairs(reference, test), np.random.default_rng(rng)
+        if self.interval_bias:  # which acts on the probability, and not on the two estimates
+            p = self.choice_probability(reference, test)
+            return (generator.random(test.shape) < p).astype(int)[()]
         noise = self.reference_noise or self.noise
         first = self._draw(self._reference_channel, noise, reference.ravel(), generator)
         second = self._draw(self._channel, self.noise, test.ravel(), generator)
@@ -191,6 +233,11 @@ class Observer:
         return self._channel_at(self.noise)
 
     @cached_property
+    def _intentions(self) -> model.Channel:
+        x = self._channel.estimates
+        return replace(self._channel, estimates=x + self._shift(x))
+
+    @cached_property
     def _reference_channel(self) -> model.Channel:
         return self._channel_at(self.reference_noise) if self.reference_noise else self._channel
 
@@ -200,12 +247,22 @@ class Observer:
 
     @property
     def _motor(self) -> model.Motor:
-        return model.Motor(self.motor_noise**2, self.motor_growth**2)
+        return model.Motor(self.motor_noise**2, self.motor_growth**2, self.motor_floor**2)
+
+    @property
+    def _half_turn(self) -> float:
+        return (self.prior.period or 0.0) / 2
+
+    def _shift(self, x: Array) -> Array:
+        if isinstance(self.response_map, ResponseMap):
+            return self.response_map.shift(x)
+        return np.zeros_like(x)
 
     def _channel_at(self, noise: float) -> model.Channel:
         fineness = _FINENESS if self.loss in (0, 2) else _FINENESS_OF_SEARCH
         grid = model.grid_for(self._code, noise, min(fineness, _FINEST_FOR_TINY_NOISE * noise))
-        return model.build_channel(self._code, noise, self.loss, grid, _N_SDS)
+        loss = model.Loss(model.exponent_of_loss(self.loss))
+        return model.build_channel(self._code, noise, loss, grid, _N_SDS)
 
     def _stimuli(self, name: str, s: ArrayLike) -> Array:
         return model.checked_stimuli(name, s, self.prior)
@@ -229,13 +286,20 @@ class Observer:
         return np.interp(m % 1, np.append(channel.nodes, 1), estimates)
 
     def _moments(self, s: ArrayLike) -> tuple[Array, Array]:
-        s, axis, channel = self._stimuli("s", s), self.prior.axis, self._channel
+        s, axis, channel = self._stimuli("s", s), self.prior.axis, self._intentions
         distinct, repeats = np.unique(s, return_inverse=True)
         u = self._positions(distinct)[:, 0]
-        z, shares = np.polynomial.hermite_e.hermegauss(32 if self.motor_noise else 5)
-        centres = channel.means[:, :1]
-        spreads = np.sqrt(channel.variances[:, :1] + self._motor.variance(centres))
-        points, shares = axis.to_stimulus(centres + spreads * z), shares / shares.sum()
+        z, shares = np.polynomial.hermite_e.hermegauss(
+            32 if self.motor_noise or self.motor_floor else 5
+        )
+        centres = channel.mixture.means[:, None]
+        x = centres + z * np.sqrt(
+            channel.mixture.variances[:, None] + self._motor.variance(centres)
+        )
+        if self.opposite:
+            x = np.hstack([x, x + self._half_turn])
+            shares = np.outer([1 - self.opposite, self.opposite], shares).ravel()
+        points, shares = axis.to_stimulus(x), shares / shares.sum()
         vectors = shares @ axis.embed(points)
         strays, chances = self._lapses.quadrature()
 

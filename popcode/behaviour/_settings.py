@@ -1,24 +1,46 @@
 """Checks of the settings that an observer and a fit share."""
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base import checks
 from ..stimulus import Prior
 
 LEAST_NOISE, MOST_NOISE = 1e-4, 10.0
-_MOST_LOSS = 10.0
+MOST_LOSS = 10.0
+MOST_INTERVAL_BIAS = 3.0
+
+
+def checked_flag(name: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name}={value!r} is not a yes or a no; give True or False.")
+    return bool(value)
 
 
 def checked_loss(loss: object) -> float:
-    if (checked := checks.non_negative("loss", loss)) > _MOST_LOSS:
-        raise ValueError(f"loss={loss} is past the limit; give at most {_MOST_LOSS:g}.")
+    if (checked := checks.non_negative("loss", loss)) > MOST_LOSS:
+        raise ValueError(f"loss={loss} is past the limit; give at most {MOST_LOSS:g}.")
     return checked
 
 
-def checked_lapse(lapse: object) -> float:
-    if (checked := checks.non_negative("lapse", lapse)) >= 1:
-        raise ValueError(f"lapse={lapse} is not a share of the trials; give at least 0, below 1.")
+def checked_share(name: str, share: object) -> float:
+    if (checked := checks.non_negative(name, share)) >= 1:
+        raise ValueError(f"{name}={share} is not a share of the trials; give at least 0, below 1.")
     return checked
+
+
+def checked_interval_bias(bias: object) -> float:
+    if abs(checked := checks.number("interval_bias", bias)) > MOST_INTERVAL_BIAS:
+        raise ValueError(
+            f"interval_bias={bias} is past the limit of ±{MOST_INTERVAL_BIAS:g}; give it as a "
+            "z-score, not in stimulus units."
+        )
+    return checked
+
+
+def require_circle(setting: str, prior: Prior) -> None:
+    if not prior.period:
+        raise ValueError(f"{setting} needs a circle; give the prior a period, or leave it out.")
 
 
 def checked_motor_noise(sd: object, prior: Prior) -> float:

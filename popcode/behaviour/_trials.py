@@ -75,6 +75,18 @@ def condition_columns(trials: pd.DataFrame) -> list[str]:
     return [name for name in trials if name not in (*ESTIMATES, *CHOICES, "subject")]
 
 
+def checked_columns(name: str, columns: object, trials: pd.DataFrame) -> tuple[str, ...]:
+    """Return the distinct conditions that an argument names: one, or several."""
+    conditions = condition_columns(trials)
+    given = list(columns) if isinstance(columns, list | tuple) else [columns]
+    if unknown := [column for column in given if column not in conditions]:
+        raise ValueError(
+            f"{name} names {unknown[0]!r}, which is not a condition of the trials; "
+            + (f"choose from {', '.join(conditions)}." if conditions else "add such a column.")
+        )
+    return tuple(dict.fromkeys(given))
+
+
 def numbered_subjects(trials: pd.DataFrame) -> tuple[np.ndarray, list[object]]:
     """Return each trial's subject as a number from 0, and the subjects' labels in that order.
 

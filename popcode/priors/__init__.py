@@ -2,11 +2,12 @@
 
 from ._images import image_orientations, photographs
 from ._joint import hourglass, isotropic, leptokurtic, ridge
-from ._named import acoustic, cardinal, exponential, lognormal, trimodal
+from ._named import acoustic, cardinal, cardinal_directions, exponential, lognormal, trimodal
 
 __all__ = [
     "acoustic",
     "cardinal",
+    "cardinal_directions",
     "exponential",
     "hourglass",
     "image_orientations",

@@ -56,10 +56,21 @@ def cardinal() -> Prior:
 
     p(θ) ∝ 2 − |sin 2θ|, the usual stand-in for the statistics of natural scenes.
     """
-    prior = Prior.from_function(
+    return replace(_peaked_at_the_cardinals(180, "cardinal"), label=ORIENTATION)
+
+
+def cardinal_directions() -> Prior:
+    """Direction in degrees around the whole circle, most often 0°, 90°, 180° or 270°.
+
+    p(θ) ∝ 2 − |sin 2θ|, as in `cardinal`, but opposite directions are different stimuli.
+    """
+    return replace(_peaked_at_the_cardinals(360, "cardinal directions"), label="direction, degrees")
+
+
+def _peaked_at_the_cardinals(period: float, name: str) -> Prior:
+    return Prior.from_function(
         lambda degrees: 2 - np.abs(np.sin(2 * np.radians(degrees))),
-        (0, 180),
-        period=180,
-        name="cardinal",
+        (0, period),
+        period=period,
+        name=name,
     )
-    return replace(prior, label=ORIENTATION)

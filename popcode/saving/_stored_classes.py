@@ -8,7 +8,7 @@ a new format version; see `_migrations`.
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ..behaviour import Observer, ObserverFit, Precision
+from ..behaviour import Observer, ObserverFit, Precision, ResponseMap
 from ..population import (
     Bells,
     Bernoulli,
@@ -90,12 +90,14 @@ STORED_CLASSES: dict[str, Stored] = {
     # Behaviour
     "Observer": _stored(
         Observer,
-        "prior encoding noise loss motor_noise lapse motor_growth reference_noise lapse_range",
+        "prior encoding noise loss motor_noise lapse motor_growth reference_noise lapse_range "
+        "response_map interval_bias opposite motor_floor",
     ),
     "ObserverFit": _stored(
         ObserverFit, "parameters trials scores resolution converged notes _observers"
     ),
     "Precision": _stored(Precision, "stimuli values name"),
+    "ResponseMap": _stored(ResponseMap, "axis estimates shifts"),
     # Density and gain
     "DensityGain": _stored(
         DensityGain, "n_neurons total_rate objective shape width baseline prototype noise"

@@ -9,7 +9,7 @@ from scipy import optimize, stats
 import popcode as pc
 from popcode.behaviour.fitting import Model, _climb, fit_trials
 from popcode.behaviour.fitting._intervals import intervals
-from popcode.behaviour.fitting._likelihood import Likelihood
+from popcode.behaviour.fitting._fit import likelihood_of
 from popcode.behaviour.fitting._model import resolution_of
 from tests.behaviour.plain_observer import PRIORS
 from validation.recovery import observers as recovery
@@ -57,11 +57,11 @@ def two_conditions():
 )
 def test_the_fast_likelihood_has_the_observers_values_and_its_own_slopes(kind, model):
     rng = np.random.default_rng(1)
-    motor = 0.05 * model.scale.length
+    motor = 0.05 * model.codes.scale.length
     trials = kind(pc.Observer(model.prior, noise=0.1, motor_noise=motor, lapse=0.05), 80)
-    likelihood = Likelihood.of(model, trials)
+    likelihood = likelihood_of(model, trials)
     values = likelihood.starts()[0]
-    values[: len(model.shape)] += rng.normal(0, 0.08, len(model.shape))
+    values[: len(model.codes.shape)] += rng.normal(0, 0.08, len(model.codes.shape))
     point = likelihood.at(values)
 
     (observer,) = likelihood.observers(values)
@@ -139,7 +139,7 @@ def test_the_sums_error_does_not_narrow_the_intervals_of_many_trials():
 
 def test_an_interval_that_finds_higher_ground_moves_the_peak():
     model, trials = Model(LINE, 1.0, motor_noise=0.02), estimates_of(pc.Observer(LINE), 200)
-    likelihood, everything = Likelihood.of(model, trials), np.ones(200)
+    likelihood, everything = likelihood_of(model, trials), np.ones(200)
     start = likelihood.at(likelihood.starts()[0] * 4)
     foothill = _climb.climb(likelihood, start, everything, tolerance=np.inf)
     ends, peaks = intervals(likelihood, [foothill], np.zeros(200, int), progress=False)

@@ -25,6 +25,7 @@ class Peak(NamedTuple):
     height: float
     curvature: Array
     converged: bool
+    step: Array  # the next one, which was too small to be worth an evaluation
 
 
 def height_of(likelihood: Likelihood, point: Evaluation, counted: Array) -> float:
@@ -38,12 +39,13 @@ def climb(
     counted: Array,
     *,
     held: int | None = None,
-    tolerance: float = _TOLERANCE,
+    tolerance: float | None = None,
     known: tuple[Peak, ...] = (),
 ) -> Peak:
     """Climb from a point, without moving the parameter ``held``.
 
-    A climb that comes near one of the ``known`` peaks returns that peak.
+    It ends when less than ``tolerance`` is left to gain, in nats. A climb that comes near one of the ``known`` peaks
+    returns that peak.
     """
 
     def slope_at(point: Evaluation) -> Array:
@@ -51,7 +53,7 @@ def climb(
 
     free = np.arange(point.values.size) != held
     secants: list[tuple[Array, Array]] = []
-    trust, converged, tolerance = 1.0, False, tolerance * free.size
+    trust, converged, tolerance = 1.0, False, tolerance or _TOLERANCE * free.size
     for _ in range(_MOST_STEPS):
         if not point.well_gridded:
             point = likelihood.at(point.values)
@@ -78,7 +80,7 @@ def climb(
             trust = np.max(np.abs(step) / np.maximum(np.where(step < 0, -down, up), 1e-300)) / 2
         else:
             trust = min(1.0, 3 * trust)
-    return Peak(point, height_of(likelihood, point, counted), curvature, converged)
+    return Peak(point, height_of(likelihood, point, counted), curvature, converged, step)
 
 
 def _room(likelihood: Likelihood, values: Array) -> tuple[Array, Array]:
@@ -108,11 +110,16 @@ def _curvature(
 
 def _best_step(curvature: Array, slope: Array, down: Array, up: Array) -> tuple[Array, float]:
     """Return the step within bounds that a quadratic finds best, and what it expects to gain."""
-    step, free = np.zeros(slope.size), up > down
-    if free.any():
-        units = curvature.diagonal()[free] ** -0.5
-        root = np.linalg.cholesky(curvature[free][:, free] * np.outer(units, units))
-        target = linalg.solve_triangular(root, slope[free] * units, lower=True, check_finite=False)
-        bounds = down[free] / units, up[free] / units
-        step[free] = units * optimize.lsq_linear(root.T, target, bounds, method="bvls").x
+    units = curvature.diagonal() ** -0.5
+    scaled, pull = curvature * np.outer(units, units), slope * units
+    # Mostly, whatever presses against a bound stays there, and the rest meets no bound.
+    step, free = np.zeros(slope.size), np.where(slope > 0, up, -down) > 0
+    step[free] = units[free] * np.linalg.solve(scaled[free][:, free], pull[free])
+    released = ~free & (up > down) & (slope * (slope - curvature @ step) <= 0)
+    if released.any() or (step < down).any() or (step > up).any():
+        free = up > down
+        root = np.linalg.cholesky(scaled[free][:, free])
+        target = linalg.solve_triangular(root, pull[free], lower=True, check_finite=False)
+        bounds = (down / units)[free], (up / units)[free]
+        step[free] = units[free] * optimize.lsq_linear(root.T, target, bounds, method="bvls").x
     return step, float(slope @ step - step @ curvature @ step / 2)

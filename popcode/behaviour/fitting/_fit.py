@@ -1,6 +1,6 @@
 """One fit of one model to one table of trials: its peak, its folds and its intervals."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,13 +10,16 @@ from ..._base.progress import progress_bar
 from ..._base.types import Array, Seed
 from .._encodings import Encoding
 from .._observer import Observer
-from .._trials import numbered_conditions, numbered_subjects
+from .._trials import are_choices, numbered_conditions, numbered_subjects
+from ._choices import OfChoices
 from ._climb import Peak, climb, height_of
+from ._estimates import OfEstimates
 from ._intervals import intervals
 from ._likelihood import Likelihood
 from ._model import Model
 
-_ROUGHLY = 0.15  # nats left to gain from each parameter
+_ROUGHLY, _NEARLY = 0.45, 0.05  # nats left to gain
+_SMALL_CHANGE = 0.2  # in a trial's log-likelihood
 
 
 class Fitted(NamedTuple):
@@ -28,6 +31,7 @@ class Fitted(NamedTuple):
     log_likelihoods: Array
     held_out: Array | None
     converged: bool  # the fit to every trial, and that of each fold
+    peak: dict[str, float]  # the parameters as they are fitted, from which another fit can start
 
 
 def assign_folds(trials: pd.DataFrame, n_folds: int, rng: Seed) -> np.ndarray:
@@ -37,22 +41,28 @@ def assign_folds(trials: pd.DataFrame, n_folds: int, rng: Seed) -> np.ndarray:
     return np.argsort(order) % n_folds
 
 
+def likelihood_of(model: Model, trials: pd.DataFrame) -> Likelihood:
+    return OfChoices(model, trials) if are_choices(trials) else OfEstimates(model, trials)
+
+
 def fit_trials(
     model: Model,
     trials: pd.DataFrame,
     folds: np.ndarray | None,
     with_intervals: bool = True,
     progress: bool = False,
+    start: Fitted | None = None,
 ) -> Fitted:
     """Fit one observer to all of these checked trials. ``folds`` gives each trial's fold, if any.
 
+    The peak of ``start``, a fit of a like model, takes the place of the first starting point.
     Nothing here warns; the caller reads ``converged`` and the intervals.
     """
-    likelihood, everything = Likelihood.of(model, trials), np.ones(len(trials))
+    likelihood, everything = likelihood_of(model, trials), np.ones(len(trials))
     peaks: list[Peak] = []
-    starts = likelihood.starts()
-    for start in progress_bar(len(starts), "Starting points", progress, iterable=starts):
-        peak = climb(likelihood, likelihood.at(start), everything, known=tuple(peaks))
+    starts = likelihood.starts(start.peak if start else {})
+    for values in progress_bar(len(starts), "Starting points", progress, iterable=starts):
+        peak = climb(likelihood, likelihood.at(values), everything, known=tuple(peaks))
         if not any(peak is other for other in peaks):
             peaks.append(peak)
     peaks.sort(key=lambda peak: -peak.height)
@@ -73,17 +83,19 @@ def fit_trials(
     if ends is not None:
         table[["low", "high"]] = ends
     observers = likelihood.observers(best.point.values)
-    return Fitted(
-        likelihood.conditions, observers, table, best.point.log_likelihoods, held_out, converged
-    )
+    found = dict(zip(table.index, best.point.values, strict=True))
+    scores = best.point.log_likelihoods
+    return Fitted(likelihood.conditions, observers, table, scores, held_out, converged, found)
 
 
-def rough_heights(model: Model, encodings: Sequence[Encoding], trials: pd.DataFrame) -> Array:
+def rough_heights(
+    model: Model, encodings: Sequence[Encoding | Mapping[object, Encoding]], trials: pd.DataFrame
+) -> Array:
     """Return about the greatest log-likelihood under each fixed code, in a few steps for each.
 
     Every climb starts from the peak of the model's own code.
     """
-    likelihood, everything = Likelihood.of(model, trials), np.ones(len(trials))
+    likelihood, everything = likelihood_of(model, trials), np.ones(len(trials))
 
     def peak_of(each: Likelihood, start: Array) -> Peak:
         return climb(each, each.at(start), everything, tolerance=_ROUGHLY)
@@ -99,9 +111,13 @@ def _cross_validate(
     held_out, converged = np.empty(folds.size), True
     labels = np.unique(folds)
     for fold in progress_bar(labels.size, "Folds", progress, iterable=labels):
-        counted = (folds != fold).astype(float)
+        counted = 1.0 - (unseen := folds == fold)
         start = peaks[np.argmax([height_of(likelihood, peak.point, counted) for peak in peaks])]
-        refit = climb(likelihood, start.point, counted)
-        held_out[folds == fold] = refit.point.log_likelihoods[folds == fold]
+        # The last step is so small that the scores can take it, with no evaluation.
+        refit = climb(likelihood, start.point, counted, tolerance=_NEARLY)
+        changes = refit.point.scores[unseen] @ refit.step
+        if np.abs(changes).max() > _SMALL_CHANGE:
+            refit, changes = climb(likelihood, refit.point, counted), np.zeros(unseen.sum())
+        held_out[unseen] = refit.point.log_likelihoods[unseen] + changes
         converged &= refit.converged
     return held_out, converged

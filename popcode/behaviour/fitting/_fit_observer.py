@@ -1,46 +1,37 @@
-"""Fitting an observer to a user's trials: the checks, the subjects and the warnings."""
+"""Fitting an observer to a user's trials: the subjects, the result and the warnings."""
 
 import warnings
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ..._base import checks
-from ..._base.types import Seed
+from ..._base.types import Array, Seed
 from ..._base.warnings import ConvergenceWarning, DataWarning
 from ..._base.wording import listing
 from ..._base.workers import Pool
-from ...stimulus import Prior, PriorLike, as_prior, warn_of_angle_unit
-from .._encodings import EncodingLike, as_encoding
-from .._settings import checked_lapse, checked_loss, checked_motor_noise, require_linear_axis
-from .._trials import (
-    TrialsLike,
-    are_choices,
-    as_trials,
-    condition_columns,
-    condition_label,
-    numbered_subjects,
-    with_plain_labels,
-)
-from ..model import checked_stimuli
+from .._encodings import EncodingLike
+from .._trials import TrialsLike, are_choices, numbered_subjects
+from ._blocks import PriorsLike
 from ._cautions import cautions_of, cautions_of_pooling
 from ._fit import Fitted, assign_folds, fit_trials
-from ._model import FITTED_ENCODINGS, Model, resolution_of_trials
+from ._model import Model
+from ._request import checked_request
 from ._result import ObserverFit
+from ._sizes import check_sizes
 
-_FEWEST_TRIALS = 10  # for each level of noise
-_MOST_TRIALS = 2_000_000
-_MOST_CONDITIONS = 50
 _SUBJECTS_FOR_WORKERS = 12  # fewer take less time than starting the workers
 
 
 def fit_observer(
     trials: TrialsLike,
-    prior: PriorLike,
+    prior: PriorsLike,
     encoding: EncodingLike = "infomax",
     *,
     free_prior: bool = False,
-    loss: float = 2,
+    loss: str | float = 2,
     motor_noise: str | float = "constant",
     lapse: str | float = "free",
     same_noise: bool = False,
@@ -50,6 +41,14 @@ def fit_observer(
     rng: Seed = 0,
     workers: int | None = None,
     progress: bool = True,
+    response_map: str | Callable[[Array], ArrayLike] | None = None,
+    interval_bias: str | float = 0.0,
+    opposite: str | float = 0.0,
+    prior_by: str | None = None,
+    prior_parameters: Mapping[str, tuple[float, float]] | None = None,
+    noise_by: tuple[str, str] | None = None,
+    lapse_by: str | Sequence[str] | None = None,
+    motor_noise_by: str | Sequence[str] | None = None,
 ) -> ObserverFit:
     """Fit an `Observer` to estimates or to choices, by maximum likelihood from several starts.
 
@@ -59,13 +58,15 @@ def fit_observer(
         A table such as `read_trials` gives: ``stimulus`` and ``response``, or ``reference``,
         ``test`` and ``choice``; optionally ``subject``. Every further column is a condition, and
         each condition has its own sensory noise.
-    prior, loss
-        As for an `Observer`.
+    prior
+        As for an `Observer`; or see ``prior_by`` and ``prior_parameters``.
     encoding
         Any that an `Observer` takes; ``"exponent"``, to fit γ in precision ∝ prior^γ; or
         ``"free"``, to fit a smooth function.
     free_prior
         Whether to fit a smooth factor on the prior. A code that is a power of the prior follows it.
+    loss
+        ``"free"``, or as for an `Observer`. Free the response map with it.
     motor_noise
         For estimates: fit it as ``"constant"``, as ``"growing"`` with the response, or as
         ``"both"``; or give its SD.
@@ -82,6 +83,21 @@ def fit_observer(
     workers
         Processes among which subjects are shared. The default is one for each core, if there are a
         dozen subjects or more.
+    response_map, opposite
+        For estimates: ``"free"``, or as for an `Observer`. A free map is smooth.
+    interval_bias
+        For choices: ``"free"``, or as for an `Observer`.
+    prior_by
+        The condition that names each trial's block. ``prior`` is then a dict from those names.
+    prior_parameters
+        The bounds ``(low, high)`` of each parameter of the prior that is to be fitted, by name.
+        ``prior`` is then a function that takes those names and returns a prior.
+    noise_by
+        For choices: the two conditions that describe the reference and the test, such as their
+        contrasts. Each level then has one noise, in whichever interval it is shown.
+    lapse_by, motor_noise_by
+        A condition, or several, at each level of which these are fitted anew. The share of
+        opposite reports goes with the lapses.
 
     Warns
     -----
@@ -100,25 +116,29 @@ def fit_observer(
     >>> round(fit.observer.noise, 2)
     0.04
     """
-    prior = as_prior(prior)
-    table = on_the_axis(as_trials(trials), prior)
-    check_sizes(table, by_subject)
-    dealt = assign_folds(table, checks.count("folds", folds, minimum=2), rng)
-    pool = Pool(workers, progress)
-    if resolution is None:
-        resolution = resolution_of_trials(table)
-    model = Model(
+    n_folds, pool = checks.count("folds", folds, minimum=2), Pool(workers, progress)
+    table, model = checked_request(
+        trials,
         prior,
-        free_prior=_flag("free_prior", free_prior),
-        loss=checked_loss(loss),
-        motor_noise=_checked_motor(motor_noise, prior),
-        lapse=checks.choice("lapse", lapse, ["free"])
-        if isinstance(lapse, str)
-        else checked_lapse(lapse),
-        same_noise=_flag("same_noise", same_noise),
-        resolution=checks.non_negative("resolution", resolution),
-        encoding=as_encoding(encoding, prior, FITTED_ENCODINGS, progress),
+        encoding,
+        free_prior=free_prior,
+        loss=loss,
+        motor_noise=motor_noise,
+        lapse=lapse,
+        same_noise=same_noise,
+        resolution=resolution,
+        response_map=response_map,
+        interval_bias=interval_bias,
+        opposite=opposite,
+        prior_by=prior_by,
+        prior_parameters=prior_parameters,
+        noise_by=noise_by,
+        lapse_by=lapse_by,
+        motor_noise_by=motor_noise_by,
+        progress=progress,
     )
+    check_sizes(table, by_subject, model.noise_by)
+    dealt = assign_folds(table, n_folds, rng)
 
     numbers, subjects = numbered_subjects(table if by_subject else table[[]])
     parts = [np.flatnonzero(numbers == number) for number in range(len(subjects))]
@@ -144,57 +164,9 @@ def fit_observer(
     )
 
 
-def on_the_axis(trials: pd.DataFrame, prior: Prior) -> pd.DataFrame:
-    """Return trials with stimuli in the prior, responses on its axis, and plain labels."""
-    names = ["reference", "test"] if are_choices(trials) else ["stimulus"]
-    for name in names[-1:] if are_choices(trials) else ["stimulus", "response"]:
-        warn_of_angle_unit(name, prior.axis.check(trials[name], name), prior.axis)
-    stimuli = {name: checked_stimuli(name, trials[name], prior) for name in names}
-    return with_plain_labels(trials.assign(**stimuli))
-
-
-def _flag(name: str, value: object) -> bool:
-    if not isinstance(value, bool | np.bool_):
-        raise ValueError(f"{name}={value!r} is not a yes or a no; give True or False.")
-    return bool(value)
-
-
-def _checked_motor(motor_noise: str | float, prior: Prior) -> str | float:
-    if not isinstance(motor_noise, str):
-        return checked_motor_noise(motor_noise, prior)
-    if checks.choice("motor_noise", motor_noise, ["constant", "growing", "both"]) != "constant":
-        require_linear_axis(f"motor_noise={motor_noise!r}", prior)
-    return motor_noise
-
-
-def check_sizes(trials: pd.DataFrame, by_subject: bool) -> None:
-    if len(trials) > _MOST_TRIALS:
-        raise ValueError(
-            f"{len(trials):,} trials are past the limit of {_MOST_TRIALS:,}; fit them in parts."
-        )
-    if _flag("by_subject", by_subject) and "subject" not in trials:
-        raise ValueError("by_subject=True needs a column named subject; add one, or leave it out.")
-    conditions = condition_columns(trials)
-    names = ["subject", *conditions] if by_subject else conditions
-    cells = trials.groupby(names or np.zeros(len(trials)), observed=True)
-    if (sizes := cells[trials.columns[0]].transform("size")).min() < _FEWEST_TRIALS:
-        label = condition_label(trials.loc[[sizes.idxmin()], names].to_dict("index").popitem()[1])
-        raise ValueError(
-            f"There are only {sizes.min()} trials{f' with {label}' if names else ''}; give at "
-            f"least {_FEWEST_TRIALS} for each level of noise, and drop any column that is not a "
-            "condition."
-        )
-    if conditions and not by_subject and cells.ngroups > _MOST_CONDITIONS:
-        raise ValueError(
-            f"{', '.join(conditions)} make {cells.ngroups:,} conditions, past the limit of "
-            f"{_MOST_CONDITIONS}; drop the columns that do not change the noise."
-        )
-
-
 def _fits(model: Model, parts: list[tuple[pd.DataFrame, np.ndarray]], pool: Pool) -> list[Fitted]:
     if len(parts) == 1:
         return [fit_trials(model, *parts[0], progress=pool.progress)]
-    model.scale  # noqa: B018  (tabulated once, and not by each worker)
     pool = pool if len(parts) >= _SUBJECTS_FOR_WORKERS else pool.for_light_work()
     return pool.map(lambda part: fit_trials(model, *part), parts, "Fitting subjects")
 

@@ -12,7 +12,7 @@ _Z = 1.959964
 _CLOSE = 0.08  # a share of _Z, from within which the end is interpolated
 _MOST_TRIES = 12
 _FEWEST_SUBJECTS = 3
-_CLEARLY_HIGHER = 0.25  # nats
+_CLEARLY_HIGHER, _NEAR_ENOUGH = 0.25, 0.025  # nats
 
 
 class _HigherGround(Exception):
@@ -64,7 +64,7 @@ def _around(
         if parameter.low > 0:  # widened by a ratio, so that it stays positive
             ends[i, 0] = value * (low / value) ** widenings[i]
         else:
-            ends[i, 0] = value + (low - value) * widenings[i]
+            ends[i, 0] = max(value + (low - value) * widenings[i], parameter.limits[0])
         ends[i, 1] = min(value + (high - value) * widenings[i], parameter.limits[1])
     return ends
 
@@ -118,7 +118,7 @@ def _end(likelihood: Likelihood, peak: Peak, top: float, i: int, side: int) -> f
         values, before = _along_the_ridge(likelihood, last, i, value), last.point.values
         is_near = (values >= before / likelihood.factors - likelihood.strides).all()
         start = likelihood.at(values, last.point.grids if is_near else None)
-        last = climb(likelihood, start, counted, held=i, tolerance=0.005)
+        last = climb(likelihood, start, counted, held=i, tolerance=_NEAR_ENOUGH)
         if last.height > top + _CLEARLY_HIGHER:
             raise _HigherGround(last)
         found = (value**power, np.sqrt(2 * max(top - last.height, 0)))

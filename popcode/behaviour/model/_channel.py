@@ -6,16 +6,19 @@ narrower than the grid's step, passes through the estimator around each node. Th
 smooth mixture of normals, one for each node, with an error of the fourth order in the step.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._base.types import Array
-from ...stimulus import Axis
+from ...stimulus import Axis, CircularAxis
 from ._code import Code, unwrapped_stimuli
 from ._noise import bell, blocks, distance_of, window
-from ._readout import least_loss, posterior_mean
+from ._readout import Loss, read_out
+from ._slopes import Slopes, joined
 
 _BLUR = 0.75**2  # the variance of the noise's lesser part, in squared steps
 _FEWEST_STEPS = 22  # around a circle, for each step to an SD
@@ -68,23 +71,57 @@ def suits(grid: SummingGrid, code: Code, sd: float, fineness: float) -> bool:
     return 0.5 < coarseness < _SLACK and np.diff(positions).max() < _SLACK * sd / fineness
 
 
+class Mixture(NamedTuple):
+    """The normal at each node. The columns of the derivatives are the channel's slopes, joined."""
+
+    means: Array
+    variances: Array
+    mean_slopes: Array
+    variance_slopes: Array
+
+
 @dataclass(frozen=True, eq=False)
 class Channel:
-    """The mixture's nodes. Estimates, means and variances are of the axis's coordinate.
+    """The estimate at each node, as a coordinate, and its derivatives."""
 
-    ``means`` and ``variances`` have a row for each node. After the value, their columns hold its
-    derivatives by the code's shape, and last by the variance of the sensory noise.
-    """
-
-    circular: bool
+    axis: Axis
     step: float
     reach: float  # how far from F(s) a measurement can fall
     variance: float  # of the noise's greater part
     variance_slope: float  # its derivative by that of the whole
+    least_variance: float  # of a node's normal
     nodes: Array
     estimates: Array
-    means: Array
-    variances: Array
+    slopes: Slopes
+
+    @property
+    def circular(self) -> bool:
+        return isinstance(self.axis, CircularAxis)
+
+    @cached_property
+    def mixture(self) -> Mixture:
+        slopes = joined(self.slopes)
+        before, after = self._rises(self.estimates, self.axis.difference)
+        slopes_before, slopes_after = self._rises(slopes, np.subtract)
+        return Mixture(
+            self.estimates + _BLUR / 2 * (after - before),
+            _BLUR / 2 * (before**2 + after**2) + self.least_variance,
+            slopes + _BLUR / 2 * (slopes_after - slopes_before),
+            _BLUR * (before[:, None] * slopes_before + after[:, None] * slopes_after),
+        )
+
+    def _rises(self, table: Array, minus: Callable[[Array, Array], Array]) -> tuple[Array, Array]:
+        """Return the change of each row from the one before it, and to the one after it."""
+        padded = np.concatenate([table[-1:], table, table[:1]])
+        rises = minus(padded[1:], padded[:-1])
+        if not self.circular:
+            rises[[0, -1]] = rises[[1, -2]]
+        return rises[:-1], rises[1:]
+
+    def mapped(self, shifts: Array, by_estimate: Array, by_setting: Slopes) -> "Channel":
+        """Pass the estimates through a response map, given its shifts and their derivatives."""
+        slopes = {name: (1 + by_estimate[:, None]) * each for name, each in self.slopes.items()}
+        return replace(self, estimates=self.estimates + shifts, slopes=slopes | by_setting)
 
     def nodes_near(self, u: Array) -> np.ndarray:
         return window(self.nodes, u.min() - self.reach, u.max() + self.reach, self.circular)
@@ -107,17 +144,19 @@ class Weights(NamedTuple):
     slopes: Array
     log_to_variance: float
 
-    def derivatives(self, terms: Array, totals: Array, positions: Array) -> Array:
-        """Differentiate the sums ``totals`` of ``terms``, which are these weights times constants.
+    def add_slopes(
+        self, slopes: Slopes, rows: slice, terms: Array, totals: Array, positions: Array
+    ) -> None:
+        """Add to these rows what the weights contribute to the derivatives of ``totals``.
 
-        The columns are the code's shape, which moves the positions, and the noise's variance.
+        Those are the sums of ``terms``, which are the weights times constants.
         """
         by_log = np.vecdot(terms, self.logs) - totals * np.vecdot(self.values, self.logs)
-        by_shape = np.vecdot(terms, self.slopes)[:, None] * positions[:, 1:]
-        return np.column_stack([by_shape, self.log_to_variance * by_log])
+        slopes["noise"][rows, 0] += self.log_to_variance * by_log
+        slopes["shape"][rows] += np.vecdot(terms, self.slopes)[:, None] * positions[:, 1:]
 
 
-def build_channel(code: Code, sd: float, loss: float, grid: SummingGrid, n_sds: float) -> Channel:
+def build_channel(code: Code, sd: float, loss: Loss, grid: SummingGrid, n_sds: float) -> Channel:
     """Tabulate the estimate for measurements up to ``n_sds`` from any stimulus."""
     axis, circular = code.scale.prior.axis, bool(code.scale.prior.period)
     reach = distance_of(n_sds, sd, circular)
@@ -126,27 +165,20 @@ def build_channel(code: Code, sd: float, loss: float, grid: SummingGrid, n_sds: 
     else:
         half = np.ceil((0.5 + reach) / grid.step)
         nodes = 0.5 + np.arange(-half, half + 1) * grid.step
-    estimates = _estimates(code, sd, loss, grid, nodes, n_sds + _POSTERIOR_MARGIN)
-    estimates[:, 1:] *= axis.slope(estimates[:, :1])
-    estimates[:, 0] = axis.to_coordinate(estimates[:, 0])
-
-    before, after = _rises(estimates, axis, circular)
-    means = estimates + _BLUR / 2 * (after - before)
-    variances = _BLUR * (before[:, :1] * before + after[:, :1] * after)
-    variances[:, 0] = variances[:, 0] / 2 + (1e-9 * code.scale.length) ** 2
+    s, slopes = _estimates(code, sd, loss, grid, nodes, n_sds + _POSTERIOR_MARGIN)
+    slopes = {name: each * axis.slope(s)[:, None] for name, each in slopes.items()}
 
     # Blurring a broad von Mises adds less than the blur's variance to its 1/κ.
     breadth = 4 * np.pi**2 * circular
     blur = _BLUR * grid.step**2 / (1 + breadth * sd**2)
     slope = 1 + blur * breadth / (1 + breadth * sd**2)
-    return Channel(
-        circular, grid.step, reach, sd**2 - blur, slope, nodes, estimates[:, 0], means, variances
-    )
+    least, x = (1e-9 * code.scale.length) ** 2, axis.to_coordinate(s)
+    return Channel(axis, grid.step, reach, sd**2 - blur, slope, least, nodes, x, slopes)
 
 
 def _estimates(
-    code: Code, sd: float, loss: float, grid: SummingGrid, m: Array, n_sds: float
-) -> Array:
+    code: Code, sd: float, loss: Loss, grid: SummingGrid, m: Array, n_sds: float
+) -> tuple[Array, Slopes]:
     """Return the estimated stimulus for each measurement, with its derivatives."""
     scale, axis = code.scale, code.scale.prior.axis
     circular, x = bool(scale.prior.period), axis.to_coordinate(grid.s)
@@ -162,29 +194,17 @@ def _estimates(
         n_rows = rows.stop - rows.start
         return n_rows * cells_for(rows).size if n_rows * grid.step > reach else 0
 
-    table = np.empty((m.size, positions.shape[1] + 1))
+    estimates, by_noise, by_loss = np.empty((3, m.size))
+    by_shape = np.empty((m.size, positions.shape[1] - 1))
     for rows in blocks(m.size, size):
         cells = cells_for(rows)
         logs, slopes = bell(m[rows], u[cells], sd**2, circular)
         weights = logs + log_masses[cells]
         weights = np.exp(weights - weights.max(axis=1, keepdims=True))
         weights /= weights.sum(axis=1, keepdims=True)
-        s = grid.s[cells]
-        if loss == 2:
-            table[rows, 0], influence = posterior_mean(weights, s, axis)
-        else:
-            table[rows, 0], influence = least_loss(weights, s, grid.widths[cells], loss, axis, ends)
-        by_position = -influence * slopes
-        table[rows, 1:-1] = influence @ tilts[cells, 1:] + by_position @ positions[cells, 1:]
-        table[rows, -1] = -np.vecdot(influence, logs) / sd**2
-    return table
-
-
-def _rises(table: Array, axis: Axis, circular: bool) -> tuple[Array, Array]:
-    """Return the change of each row from the one before it, and to the one after it."""
-    padded = np.concatenate([table[-1:], table, table[:1]])
-    rises = np.diff(padded, axis=0)
-    rises[:, 0] = axis.difference(padded[1:, 0], padded[:-1, 0])
-    if not circular:
-        rises[[0, -1]] = rises[[1, -2]]
-    return rises[:-1], rises[1:]
+        estimates[rows], influence, by_loss[rows] = read_out(
+            weights, grid.s[cells], grid.widths[cells], loss, axis, ends
+        )
+        by_shape[rows] = influence @ tilts[cells, 1:] - (influence * slopes) @ positions[cells, 1:]
+        by_noise[rows] = -np.vecdot(influence, logs) / sd**2
+    return estimates, {"shape": by_shape, "noise": by_noise[:, None], "loss": by_loss[:, None]}

@@ -7,43 +7,59 @@ from ..._base.types import Array
 from ...stimulus import Axis, CircularAxis
 from ._channel import Channel
 from ._noise import blocks
+from ._slopes import Slopes, named
+
+_LEAST_DOUBT = 1e-15
 
 
 def choice_probabilities(
-    first: Channel, second: Channel, axis: Axis, references: Array, tests: Array
-) -> tuple[Array, Array]:
+    first: Channel, second: Channel, references: Array, tests: Array, interval_bias: float
+) -> tuple[Array, Slopes]:
     """Return each trial's probability, and its derivatives.
 
     ``references`` and ``tests`` are the code's rows for the stimuli, and pass through the first and
-    the second channel. The derivatives are by the code's shape and by each channel's variance.
+    the second channel. The bias is added to the probability's z-score.
     """
+    unbiased, slopes = _unbiased(first, second, references, tests)
+    z = special.ndtri(np.clip(unbiased, _LEAST_DOUBT, 1 - _LEAST_DOUBT))
+    gains = np.exp(-interval_bias * (z + interval_bias / 2))[:, None]
+    slopes = {name: gains * each for name, each in slopes.items()}
+    slopes["interval_bias"] = np.exp(-0.5 * (z[:, None] + interval_bias) ** 2) / np.sqrt(2 * np.pi)
+    return special.ndtr(z + interval_bias) if interval_bias else unbiased, slopes
 
+
+def _unbiased(
+    first: Channel, second: Channel, references: Array, tests: Array
+) -> tuple[Array, Slopes]:
     def size(rows: slice) -> float:
         counts = first.count_near(references[rows, 0]), second.count_near(tests[rows, 0])
         return (rows.stop - rows.start) * sum(counts) / 4 + counts[0] * counts[1] / 4
 
-    n = len(tests)
-    probabilities, derivatives = np.empty(n), np.zeros((n, tests.shape[1] + 1))
+    n, axis = len(tests), first.axis
+    probabilities = np.empty(n)
+    by_first, by_second = np.empty((2, n, first.mixture.mean_slopes.shape[1]))
     for rows in blocks(n, size):
         i, j = first.nodes_near(references[rows, 0]), second.nodes_near(tests[rows, 0])
         earlier, later = first.weights(references[rows, 0], i), second.weights(tests[rows, 0], j)
         tables = _orderings(
-            axis.difference(second.means[j, 0], first.means[i, :1]),
-            second.variances[j, 0] + first.variances[i, :1],
+            axis.difference(second.mixture.means[j], first.mixture.means[i, None]),
+            second.mixture.variances[j] + first.mixture.variances[i, None],
             axis,
         )
-        for channel, near, weights, positions, sums, sign, column in (
-            (first, i, earlier, references, [later.values @ each.T for each in tables], -1, -2),
-            (second, j, later, tests, [earlier.values @ each for each in tables], 1, -1),
+        for channel, near, weights, positions, sums, sign, changes in (
+            (first, i, earlier, references, [later.values @ t.T for t in tables], -1, by_first),
+            (second, j, later, tests, [earlier.values @ t for t in tables], 1, by_second),
         ):
             terms, shifts, widenings = (weights.values * each for each in sums)
-            probabilities[rows] = terms.sum(axis=1)
-            changes = weights.derivatives(terms, probabilities[rows], positions[rows])
-            changes += sign * shifts @ channel.means[near, 1:]
-            changes += widenings @ channel.variances[near, 1:]
-            derivatives[rows, :-2] += changes[:, :-1]
-            derivatives[rows, column] = changes[:, -1]
-    return np.clip(probabilities, 0, 1), derivatives
+            probabilities[rows] = totals = terms.sum(axis=1)
+            changes[rows] = sign * shifts @ channel.mixture.mean_slopes[near]
+            changes[rows] += widenings @ channel.mixture.variance_slopes[near]
+            weights.add_slopes(named(changes, channel.slopes), rows, terms, totals, positions[rows])
+    noises = {
+        "reference_noise": named(by_first, first.slopes)["noise"],
+        "noise": named(by_second, second.slopes)["noise"],
+    }
+    return np.clip(probabilities, 0, 1), named(by_first + by_second, first.slopes) | noises
 
 
 def _orderings(lead: Array, variance: Array, axis: Axis) -> tuple[Array, Array, Array]:

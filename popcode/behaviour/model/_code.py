@@ -58,10 +58,11 @@ class Scale:
         shares = np.concatenate([tail, np.linspace(0, 1, n_cells // 2)[1:-1], 1 - tail])
         quantiles = np.clip(axis.to_coordinate(prior.ppf(shares)), low, high)
         edges = np.union1d(np.linspace(low, high, n_cells // 2 + 1), quantiles)
-        s = axis.to_stimulus((edges[1:] + edges[:-1]) / 2)
-        density = np.maximum(prior.pdf(s) / axis.slope(s), 1e-300)
-        log_density = np.maximum(np.log(density / density.max()), _FAINTEST)
+        log_density = _log_density(prior, (edges[1:] + edges[:-1]) / 2)
         return cls(prior, edges, prior.cdf(unwrapped_stimuli(prior, edges)), log_density)
+
+    def log_density_of(self, other: Prior) -> Array:
+        return _log_density(other, self.centres)
 
     @property
     def centres(self) -> Array:
@@ -77,6 +78,12 @@ class Scale:
         share = (x - self.edges[cell]) / (self.edges[cell + 1] - self.edges[cell])
         below = table.take(cell, axis=0)
         return below + share[:, None] * (table.take(cell + 1, axis=0) - below)
+
+
+def _log_density(prior: Prior, x: Array) -> Array:
+    s = prior.axis.to_stimulus(x)
+    density = np.maximum(prior.pdf(s) / prior.axis.slope(s), 1e-300)
+    return np.maximum(np.log(density / density.max()), _FAINTEST)
 
 
 def unwrapped_stimuli(prior: Prior, x: Array) -> Array:

@@ -1,44 +1,55 @@
 """The density of reported estimates: the channel's mixture, widened by motor noise."""
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy import special
 
 from ..._base.types import Array
 from ...stimulus import Axis, CircularAxis
 from ._channel import Channel
+from ._motor import Motor
 from ._noise import blocks
+from ._slopes import Slopes, joined, named
 
 _MOST_SHARED = 2**17
 
 
-class Motor(NamedTuple):
-    """Motor noise, whose variance at the estimate x is ``constant + growing * x**2``."""
-
-    constant: float
-    growing: float
-
-    def variance(self, x: Array) -> Array:
-        return self.constant + self.growing * x**2
-
-
 def response_densities(
-    channel: Channel, axis: Axis, positions: Array, responses: Array, motor: Motor, step: float
-) -> tuple[Array, Array]:
+    channel: Channel,
+    positions: Array,
+    responses: Array,
+    motor: Motor,
+    opposite: float,
+    step: float,
+) -> tuple[Array, Slopes]:
     """Return each trial's density per unit of the stimulus, and its derivatives.
 
     ``positions`` are the code's rows for the stimuli; ascending ones are fastest. A response that
-    was rounded to a ``step`` has the mean density across that step. The derivatives are by the
-    code's shape, the sensory variance, and the two terms of the motor variance.
+    was rounded to a ``step`` has the mean density across that step. A share ``opposite`` of the
+    responses is half a turn from where it was aimed.
     """
-    u, means = positions[:, 0], channel.means[:, 0]
-    sds = np.sqrt(channel.variances[:, 0] + motor.variance(means))
-    by_mean = np.column_stack([channel.means[:, 1:], np.zeros((means.size, 2))])
-    by_variance = np.column_stack([channel.variances[:, 1:], np.ones(means.size), means**2])
-    by_mean = by_mean / sds[:, None]
-    by_variance = by_variance / (2 * sds[:, None] ** 2)
-    by_variance += (motor.growing * means / sds)[:, None] * by_mean
+    densities, slopes = _as_aimed(channel, positions, responses, motor, step)
+    if not opposite:
+        return densities, slopes
+    assert isinstance(channel.axis, CircularAxis)
+    turned = channel.axis.wrap(responses + channel.axis.period / 2)
+    others, their_slopes = _as_aimed(channel, positions, turned, motor, step)
+    slopes = {name: each + opposite * (their_slopes[name] - each) for name, each in slopes.items()}
+    slopes["opposite"] = (others - densities)[:, None]
+    return densities + opposite * (others - densities), slopes
+
+
+def _as_aimed(
+    channel: Channel, positions: Array, responses: Array, motor: Motor, step: float
+) -> tuple[Array, Slopes]:
+    axis, u, mixture = channel.axis, positions[:, 0], channel.mixture
+    means = mixture.means
+    sds = np.sqrt(mixture.variances + motor.variance(means))
+    motor_by_mean, motor_slopes = motor.slopes(means)
+    by_mean = mixture.mean_slopes / sds[:, None]
+    by_variance = mixture.variance_slopes + motor_by_mean[:, None] * mixture.mean_slopes
+    by_log_sd, motor_by_log_sd = (
+        each / (2 * sds[:, None] ** 2) for each in (by_variance, joined(motor_slopes))
+    )
 
     kernels, places = None, np.empty(0, int)
     if step and u.size:  # rounded responses repeat, so one table may serve every trial
@@ -46,7 +57,9 @@ def response_densities(
         if distinct.size * means.size < min(_MOST_SHARED, u.size * channel.count_near(u[:1]) / 2):
             kernels = np.array(_kernels(axis, distinct, means, sds, step))
 
-    densities, derivatives = np.empty(u.size), np.empty((u.size, by_mean.shape[1]))
+    densities = np.empty(u.size)
+    by_channel, by_motor = (np.empty((u.size, a.shape[1])) for a in (by_mean, motor_by_log_sd))
+    slopes = named(by_channel, channel.slopes) | named(by_motor, motor_slopes)
     for rows in blocks(u.size, lambda rows: u[rows].size * channel.count_near(u[rows])):
         near = channel.nodes_near(u[rows])
         weights = channel.weights(u[rows], near)
@@ -57,12 +70,13 @@ def response_densities(
         for each in (terms, shifts, widenings):
             each *= weights.values
         densities[rows] = terms.sum(axis=1)
-        derivatives[rows] = shifts @ by_mean[near] + widenings @ by_variance[near]
-        derivatives[rows, :-2] += weights.derivatives(terms, densities[rows], positions[rows])
-    if not step:
-        densities *= (slopes := axis.slope(responses))
-        derivatives *= slopes[:, None]
-    return densities, derivatives
+        by_channel[rows] = shifts @ by_mean[near] + widenings @ by_log_sd[near]
+        by_motor[rows] = widenings @ motor_by_log_sd[near]
+        weights.add_slopes(slopes, rows, terms, densities[rows], positions[rows])
+    if step:
+        return densities, slopes
+    per_unit = axis.slope(responses)
+    return densities * per_unit, {name: each * per_unit[:, None] for name, each in slopes.items()}
 
 
 def step_ends(axis: Axis, responses: Array, step: float) -> tuple[Array, Array]:
