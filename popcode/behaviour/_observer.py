@@ -1,5 +1,6 @@
 """A Bayesian observer who sees the stimulus through a noisy code."""
 
+import copy
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -314,6 +315,14 @@ class Observer:
             if self.lapse:
                 variances[rows] += self.lapse * axis.squared_error(strays, mean[:, None]) @ chances
         return axis.difference(means, distinct)[repeats], np.sqrt(variances)[repeats]
+
+
+def moments(observer: Observer, s: Array, attentive: bool = False) -> Array:
+    """Return the bias and the SD as columns, perhaps leaving out lapses of every kind."""
+    if attentive:
+        observer = copy.copy(observer)  # which keeps the sums that it has done
+        vars(observer).update(lapse=0.0, opposite=0.0)
+    return np.column_stack(observer._moments(s))  # noqa: SLF001
 
 
 def _paired(**arrays: Array) -> tuple[Array, ...]:

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from .._base import checks
 from ..stimulus import Prior
 
+MOST_PRIOR_POWER = 4.0
 LEAST_NOISE, MOST_NOISE = 1e-4, 10.0
 MOST_LOSS = 10.0
 MOST_INTERVAL_BIAS = 3.0
@@ -15,6 +16,14 @@ def checked_flag(name: str, value: object) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise ValueError(f"{name}={value!r} is not a yes or a no; give True or False.")
     return bool(value)
+
+
+def checked_prior_power(power: object) -> float:
+    if (checked := checks.non_negative("prior_power", power)) > MOST_PRIOR_POWER:
+        raise ValueError(
+            f"prior_power={power} is past the limit; give at most {MOST_PRIOR_POWER:g}."
+        )
+    return checked
 
 
 def checked_loss(loss: object) -> float:

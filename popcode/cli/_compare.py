@@ -59,7 +59,8 @@ def compare(
     from ._inputs import Inputs
 
     paths = {role: path for group in evidence for role, path in group.files().items()}
-    files = given_files([prior], paths.values())
+    priors = [prior, *(each for group in evidence for each in group.priors())]
+    files = given_files(priors, paths.values())
     if out is not None:
         kinds = [group.kind for group in evidence if any(group.files().values())]
         unwritten = [name for group in evidence for name in group.unwritten()]
@@ -69,7 +70,7 @@ def compare(
         read = inputs.prior
         measured: dict[str, Any] = {k: x for each in evidence for k, x in each.read(inputs).items()}
     result = run_comparison(
-        read,
+        measured.pop("prior", read),
         theories,
         neurons,
         information=target,

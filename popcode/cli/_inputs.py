@@ -3,7 +3,7 @@
 import difflib
 import inspect
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, cast
@@ -67,6 +67,14 @@ class Inputs:
             frozen = _frozen(distribution, parameters)
             return Prior.from_scipy(frozen, self._bounds(), name=text, **self._axis())
         return self._named_prior(text)
+
+    def other_prior(self, source: str) -> Prior | JointPrior:
+        """Read a further prior, with the options of the first."""
+        other = replace(self, source=source, readings={})
+        prior = other.prior
+        if "prior" in other.readings:
+            self.readings[source] = other.readings["prior"]
+        return prior
 
     def stimulus_label(self) -> str:
         taken = [dict(each.columns).get("stimulus", "") for each in self.readings.values()]

@@ -11,6 +11,7 @@ from typer import Argument, Option
 
 T = TypeVar("T")
 
+_WORDS = {"true": True, "false": False, "none": None}
 _PER_FILE = " Prefix prior:, thresholds:, tuning:, counts: or trials: to set it for one file."
 
 PriorArgument = Annotated[
@@ -134,3 +135,12 @@ def flag(key: str) -> str:
 def names(text: str | None) -> list[str] | None:
     """Split a list of columns, in which quotes keep a comma inside a name."""
     return None if text is None else next(csv.reader([text], skipinitialspace=True))
+
+
+def value(text: str) -> int | float | str | None:
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return _WORDS.get(text.lower(), text)

@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from ..saving import Output
     from ..theories import Theory
 
-_WORDS = {"true": True, "false": False, "none": None}
 _MOST_VALUES = 100_000
 _TABLE, _POPULATION = "sweep.csv", "populations/{}.npz"
 
@@ -128,7 +127,7 @@ def _grid(settings: list[str]) -> dict[str, list]:
         listed = grid.setdefault(name.replace("-", "_"), [])
         for text in map(str.strip, values.split(",")):
             is_range = ":" in text and not text[0].isalpha()  # not a device such as cuda:0
-            listed += map(_value, _range(text) if is_range else [text])
+            listed += map(opt.value, _range(text) if is_range else [text])
     return grid
 
 
@@ -143,15 +142,6 @@ def _range(text: str) -> list[str]:
     raise ValueError(
         f"{text!r} is not a range of 1 to {_MOST_VALUES:,} values; give FIRST:LAST:STEP."
     )
-
-
-def _value(text: str) -> int | float | str | None:
-    for kind in (int, float):
-        try:
-            return kind(text)
-        except ValueError:
-            continue
-    return _WORDS.get(text.lower(), text)
 
 
 def _write(table: "pd.DataFrame", fits: "pd.Series | None", output: "Output") -> None:

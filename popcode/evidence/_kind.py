@@ -40,12 +40,14 @@ class Contenders:
     as_given: list[str]  # the populations that stand for themselves
     closed_forms: Mapping[str, Family | None]  # of every family; None if it has none
     follow_the_prior: list[str]  # the families that are known to be even on a flat prior
-    fit_families: Callable[[], Mapping[str, Family]]  # which takes long, the first time
+    fit_families: Callable[[Prior], Mapping[str, Family]]  # kept for `prior`, as it takes long
 
-    def families(self) -> dict[str, Family]:
+    def families(self, prior: Prior | None = None) -> dict[str, Family]:
         """Return each family's closed form, and fit only if some family has none."""
         exact = {name: each for name, each in self.closed_forms.items() if each is not None}
-        return exact if len(exact) == len(self.closed_forms) else {**self.fit_families(), **exact}
+        if len(exact) == len(self.closed_forms):
+            return exact
+        return {**self.fit_families(prior or self.prior), **exact}
 
     def in_order(self, by_label: Mapping[str, Given]) -> dict[str, Given]:
         return {name: by_label[name] for name in self.summary.index if name in by_label}

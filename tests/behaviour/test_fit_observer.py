@@ -8,8 +8,8 @@ from scipy import optimize, stats
 
 import popcode as pc
 from popcode.behaviour.fitting import Model, _climb, fit_trials
-from popcode.behaviour.fitting._intervals import intervals
 from popcode.behaviour.fitting._fit import likelihood_of
+from popcode.behaviour.fitting._intervals import intervals
 from popcode.behaviour.fitting._model import resolution_of
 from tests.behaviour.plain_observer import PRIORS
 from validation.recovery import observers as recovery

@@ -6,4 +6,4 @@ from ._fit_observer import fit_observer
 from ._model import Model, resolution_of_trials
 from ._request import checked_request
 from ._result import ObserverFit
-from ._sizes import check_sizes
+from ._sizes import FEWEST_TRIALS, check_sizes

@@ -8,6 +8,7 @@ import numpy as np
 from ..._base.types import Array
 from ...stimulus import Prior
 from .._encodings import Encoding, Precision, exponent_of, log_precision
+from .._settings import MOST_PRIOR_POWER
 from ..model import Code, Scale
 from ._parameters import Parameter
 from ._prior_family import PriorFamily, usual_prior
@@ -17,6 +18,7 @@ _CELLS = 1024
 _HARMONICS, _POLYNOMIALS = 4, 6
 _FIRST_TERM_SD = 2.0  # of the penalty on a smooth function's terms; the kth has 1/k of this
 _EXPONENTS = (-2.0, 6.0)
+_PRIOR_POWER = Parameter("prior_power", 0.0, MOST_PRIOR_POWER, (0.0, np.inf), stride=0.75)
 _FIRST_EXPONENTS = (1.0, 0.0, 2.0)  # by start
 
 
@@ -32,6 +34,7 @@ class Codes:
     given: Prior | PriorFamily
     encoding: Encoding
     free_prior: bool
+    prior_power: str | float = 1.0  # to which the observer raises the prior; its code does not
 
     @property
     def prior(self) -> Prior:
@@ -51,6 +54,8 @@ class Codes:
         code[:1] = _FIRST_EXPONENTS[start]
         if isinstance(self.given, PriorFamily):
             prior[:] = self.given.first_guess(start)
+        elif self.prior_power == "free":
+            prior[:] = 1
         return shape
 
     def code(self, shape: Array) -> Code:
@@ -62,13 +67,13 @@ class Codes:
         _, weights = self._parts(shape)
         if isinstance(self.given, PriorFamily):
             return self.given.at(weights)
-        if not self.free_prior:
+        if not self.free_prior and self.prior_power == 1:
             return self.prior
         scale, axis = self.scale, self.prior.axis
         # Cells narrower than rounding would give one stimulus twice.
-        x = scale.centres[np.diff(scale.edges) > 1e-9 * scale.length]
-        terms, s = self._terms(x)[0], axis.to_stimulus(x)
-        density = self.prior.pdf(s) * np.exp(terms @ weights)
+        clear = np.diff(scale.edges) > 1e-9 * scale.length
+        s = axis.to_stimulus(scale.centres[clear])
+        density = self.prior.pdf(s) * np.exp(self._tilts(shape, "centres")[clear, 0])
         if not self.prior.period:
             low, high = np.clip(axis.to_stimulus(scale.edges[[0, -1]]), *self.prior.support)
             s, density = np.concatenate([[low], s, [high]]), np.pad(density, 1, "edge")
@@ -83,7 +88,7 @@ class Codes:
         return replace(fitted, label=self.prior.label)
 
     def fitted_encoding(self, shape: Array) -> Encoding:
-        if self.encoding != "free":
+        if self.encoding != "free" and self.prior_power == 1:
             return float(shape[0]) if self.encoding == "exponent" else self.encoding
         logs, axis = self._log_precision(shape)[:, 0], self.prior.axis
         s = axis.to_stimulus(self.scale.centres)
@@ -99,6 +104,8 @@ class Codes:
     def _of_prior(self) -> list[Parameter]:
         if isinstance(self.given, PriorFamily):
             return self.given.parameters()
+        if self.prior_power == "free":
+            return [_PRIOR_POWER]
         return self._smooth("prior") if self.free_prior else []
 
     def _smooth(self, name: str) -> list[Parameter]:
@@ -119,6 +126,12 @@ class Codes:
         elif self.free_prior:
             by_prior[:] = self._tabulated_terms[where]
             table[:, 0] = by_prior @ weights
+        elif self.prior_power != 1:
+            logs = np.interp(
+                x, self.scale.centres, self.scale.log_density, period=self.prior.period
+            )
+            by_prior[:] = logs[:, None]
+            table[:, 0] = (float(weights[0] if weights.size else self.prior_power) - 1) * logs
         return table
 
     def _log_precision(self, shape: Array) -> Array:
@@ -134,7 +147,8 @@ class Codes:
         if exponent is None:
             table[:, 0] = log_precision(self.encoding, self.scale)
             return table
-        fitted = self._tilts(shape, "centres")  # a power of the prior follows the fitted one
+        # A power of the prior follows the fitted one, unless only the observer's belief departs.
+        fitted = self._tilts(shape, "centres") if self.prior_power == 1 else table.copy()
         fitted[:, 0] += log_prior
         table[:] = exponent * fitted
         by_code[:] = fitted[:, :1]
@@ -142,7 +156,8 @@ class Codes:
 
     @cached_property
     def _fixed_code(self) -> Code:
-        return Code.of(self.scale, log_precision(self.encoding, self.scale))
+        tilts = self._tilts(np.empty(0), "edges")
+        return Code.of(self.scale, log_precision(self.encoding, self.scale), tilts)
 
     @cached_property
     def _tabulated_terms(self) -> dict[str, Array]:

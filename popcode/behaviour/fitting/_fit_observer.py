@@ -49,6 +49,7 @@ def fit_observer(
     noise_by: tuple[str, str] | None = None,
     lapse_by: str | Sequence[str] | None = None,
     motor_noise_by: str | Sequence[str] | None = None,
+    prior_power: str | float = 1.0,
 ) -> ObserverFit:
     """Fit an `Observer` to estimates or to choices, by maximum likelihood from several starts.
 
@@ -98,6 +99,9 @@ def fit_observer(
     lapse_by, motor_noise_by
         A condition, or several, at each level of which these are fitted anew. The share of
         opposite reports goes with the lapses.
+    prior_power
+        ``"free"``, or the power to which the observer raises the prior: below 1 it believes in a
+        wider one, and above 1 in a sharper. Its code still follows the prior that was given.
 
     Warns
     -----
@@ -135,6 +139,7 @@ def fit_observer(
         noise_by=noise_by,
         lapse_by=lapse_by,
         motor_noise_by=motor_noise_by,
+        prior_power=prior_power,
         progress=progress,
     )
     check_sizes(table, by_subject, model.noise_by)

@@ -44,13 +44,19 @@ class Model:
     noise_by: tuple[str, str] | None = None
     lapse_by: tuple[str, ...] = ()
     motor_noise_by: tuple[str, ...] = ()
+    prior_power: str | float = 1.0
 
     @cached_property
     def blocks(self) -> dict[object, Codes]:
         """The codes of each block, by its label. A single prior has the label None."""
         labels = list(self.prior) if isinstance(self.prior, Mapping) else [None]
         return {
-            label: Codes(_own(self.prior, label), _own(self.encoding, label), self.free_prior)
+            label: Codes(
+                _own(self.prior, label),
+                _own(self.encoding, label),
+                self.free_prior,
+                self.prior_power,
+            )
             for label in labels
         }
 

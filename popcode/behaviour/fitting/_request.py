@@ -20,6 +20,7 @@ from .._settings import (
     checked_interval_bias,
     checked_loss,
     checked_motor_noise,
+    checked_prior_power,
     checked_share,
     require_circle,
     require_linear_axis,
@@ -51,6 +52,7 @@ def checked_request(
     noise_by: tuple[str, str] | None = None,
     lapse_by: str | Sequence[str] | None = None,
     motor_noise_by: str | Sequence[str] | None = None,
+    prior_power: str | float = 1.0,
     progress: bool = True,
 ) -> tuple[pd.DataFrame, Model]:
     """Check the arguments of `fit_observer` that describe the observer. Sizes are checked apart."""
@@ -60,8 +62,13 @@ def checked_request(
     table, first = on_the_axis(table, priors, prior_by), next(iter(priors.values()))
     if (opposite := _free_or("opposite", opposite, partial(checked_share, "opposite"))) != 0:
         require_circle(f"opposite={opposite!r}", first)
-    if checked_flag("free_prior", free_prior) and prior_parameters is not None:
-        raise ValueError("free_prior and prior_parameters both fit the prior; give one of them.")
+    if (
+        checked_flag("free_prior", free_prior) + (prior_parameters is not None) + (prior_power != 1)
+        > 1
+    ):
+        raise ValueError(
+            "free_prior, prior_parameters and prior_power each change the prior; give one."
+        )
     if resolution is None:
         resolution = resolution_of_trials(table)
     settings: dict = {
@@ -74,6 +81,7 @@ def checked_request(
         "response_map": _checked_map(response_map, list(priors.values())),
         "interval_bias": _free_or("interval_bias", interval_bias, checked_interval_bias),
         "opposite": opposite,
+        "prior_power": _free_or("prior_power", prior_power, checked_prior_power),
         "prior_by": prior_by,
         "noise_by": _checked_pair(noise_by, same_noise, table),
         "lapse_by": _columns_for("lapse", lapse_by, "free" in (lapse, opposite), table),

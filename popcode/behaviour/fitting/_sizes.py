@@ -7,7 +7,7 @@ from .._settings import checked_flag
 from .._trials import condition_columns, condition_label
 from ._paired_conditions import by_interval
 
-_FEWEST_TRIALS = 10  # for each level of noise
+FEWEST_TRIALS = 10  # for each level of noise
 _MOST_TRIALS = 2_000_000
 _MOST_CONDITIONS = 50
 
@@ -26,11 +26,11 @@ def check_sizes(
     conditions = condition_columns(trials)
     names = ["subject", *conditions] if by_subject else conditions
     cells = trials.groupby(names or np.zeros(len(trials)), observed=True)
-    if (sizes := cells[trials.columns[0]].transform("size")).min() < _FEWEST_TRIALS:
+    if (sizes := cells[trials.columns[0]].transform("size")).min() < FEWEST_TRIALS:
         label = condition_label(trials.loc[[sizes.idxmin()], names].to_dict("index").popitem()[1])
         raise ValueError(
             f"There are only {sizes.min()} trials{f' with {label}' if names else ''}; give at "
-            f"least {_FEWEST_TRIALS} for each level of noise, and drop any column that is not a "
+            f"least {FEWEST_TRIALS} for each level of noise, and drop any column that is not a "
             "condition."
         )
     if conditions and not by_subject and cells.ngroups > _MOST_CONDITIONS:

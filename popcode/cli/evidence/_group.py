@@ -26,6 +26,10 @@ class EvidenceOptions(ABC):
         """Name the files of its kind that these options will not lead to."""
         return set()
 
+    def priors(self) -> list[str]:
+        """Return any further priors that it names, which may be files."""
+        return []
+
     def files(self) -> dict[str, Path | None]:
         return {role: getattr(self, role) for role in self.roles}
 

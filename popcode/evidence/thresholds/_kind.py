@@ -32,7 +32,7 @@ class ThresholdEvidence(Kind[ThresholdsLike, Thresholds]):
     def weigh(self, data: Thresholds, theories: Contenders) -> Findings:
         found, prior = _score_populations(data, theories), theories.prior
         given = {name: _as_given(name, found, theories) for name in theories.as_given}
-        if not (families := theories.in_order({**theories.fit_families(), **given})):
+        if not (families := theories.in_order({**theories.fit_families(prior), **given})):
             return found
 
         s, measured, observers = usable = within_prior(data, prior)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias, cast
 
 import numpy as np
 import pandas as pd
@@ -18,9 +18,28 @@ from ._experiment import Experiment
 _SHORTLISTED = 3  # a rough fit may misorder the best few; each more costs a full fit
 
 
+# One code, or with a prior for each block, the code of each.
+Encodings: TypeAlias = float | Precision | Mapping[object, float | Precision]
+
+
 class Candidate(NamedTuple):
     setting: str
-    encoding: float | Precision
+    encoding: Encodings
+
+
+def across_blocks(by_block: Mapping[object, list[Candidate]]) -> list[Candidate]:
+    """Join the codes that each setting gives in the blocks. If a fit failed, keep the average."""
+    first, *others = by_block.values()
+    if None in by_block or isinstance(first[0].encoding, float):
+        return first
+    settings = [each.setting for each in first]
+    alike = all([each.setting for each in own] == settings for own in others)
+    return [
+        Candidate(
+            setting, cast(Encodings, {label: own[i].encoding for label, own in by_block.items()})
+        )
+        for i, setting in enumerate(settings if alike else settings[:1])
+    ]
 
 
 def codes_of(family: Family, prior: Prior) -> list[Candidate]:
@@ -46,7 +65,7 @@ def codes_of(family: Family, prior: Prior) -> list[Candidate]:
 
 
 def shortlist(
-    experiment: Experiment, prior: Prior, codes: Mapping[str, list[Candidate]], pool: Pool
+    experiment: Experiment, codes: Mapping[str, list[Candidate]], pool: Pool
 ) -> dict[str, list[Candidate]]:
     """Keep each family's average, and the members that fit all the subjects best, by rough fits."""
     crowded = {name: each for name, each in codes.items() if len(each) > 1 + _SHORTLISTED}
@@ -54,12 +73,12 @@ def shortlist(
         return dict(codes)
     candidates = [
         (
-            Model(prior, average.encoding, resolution=experiment.resolution),
+            experiment.model.with_encoding(average.encoding),
             [member.encoding for member in members],
         )
         for average, *members in crowded.values()
     ]
-    parts = [experiment.trials.iloc[rows] for rows in experiment.parts()]
+    parts = [experiment.trials.iloc[rows] for rows in experiment.parts]
     by_part = pool.map(partial(_screen, candidates), parts, "Screening codes")
     kept = dict(codes)
     for (name, (average, *members)), heights in zip(
@@ -70,7 +89,5 @@ def shortlist(
     return kept
 
 
-def _screen(
-    candidates: list[tuple[Model, list[float | Precision]]], trials: pd.DataFrame
-) -> list[Array]:
+def _screen(candidates: list[tuple[Model, list[Encodings]]], trials: pd.DataFrame) -> list[Array]:
     return [rough_heights(model, encodings, trials) for model, encodings in candidates]

@@ -1,14 +1,16 @@
 """Behavioural trials as a kind of evidence."""
 
 import numpy as np
+import pandas as pd
 
-from ...behaviour import Observer, Precision, TrialsLike, are_choices
+from ..._base.tables import stacked
+from ...behaviour import Observer, Precision, are_choices
 from .._family import AS_GIVEN
 from .._kind import CAVEATS, Contenders, Findings, Kind
 from . import _report
-from ._codes import Candidate, codes_of, shortlist
-from ._experiment import Experiment, checked_trials
-from ._fits import FREE, UNIFORM, fit_observers
+from ._codes import Candidate, across_blocks, codes_of, shortlist
+from ._experiment import Experiment, GivenTrials, checked_trials
+from ._fits import FREE, UNIFORM, Scored, fit_observers
 from ._guessing import beats_guessing
 from ._profiles import MEASURED, trial_profiles
 from ._verdict import judge_trials
@@ -16,9 +18,9 @@ from ._verdict import judge_trials
 _TRIALS_FOR_WORKERS = 2000  # fewer are fitted before a worker has started
 
 
-class TrialEvidence(Kind[TrialsLike, Experiment]):
+class TrialEvidence(Kind[GivenTrials, Experiment]):
     name = argument = "trials"
-    tables = ("trial_profiles",)
+    tables = ("trial_profiles", "trial_parameters")
     figures = ("trials",)
     reserved_labels = (UNIFORM, FREE, MEASURED)
     check = staticmethod(checked_trials)
@@ -26,20 +28,37 @@ class TrialEvidence(Kind[TrialsLike, Experiment]):
 
     def weigh(self, data: Experiment, theories: Contenders) -> Findings:
         prior, pool, found = theories.prior, theories.pool, Findings()
-        codes = {name: codes_of(family, prior) for name, family in theories.families().items()}
-        if not (codes := theories.in_order(codes | _as_given(data, theories, found))):
+        codes = _of_families(data, theories) | _as_given(data, theories, found)
+        if not (codes := theories.in_order(codes)):
             return found
 
         pool = pool.for_light_work() if len(data.trials) < _TRIALS_FOR_WORKERS else pool
-        codes = shortlist(data, prior, codes, pool)
-        fits = fit_observers(data, prior, codes, theories.seed, pool)
+        codes = shortlist(data, codes, pool)
+        fits = fit_observers(data, codes, theories.seed, pool)
         verdict = judge_trials(fits, codes, data.subjects)
-        held_out = [fits[name][0].held_out for name in (*codes, UNIFORM)]
-        _report.of_trials(found, verdict, data, prior, beats_guessing(held_out, data.trials, prior))
-        predicted = {n: p for n in (*codes, FREE) if (p := fits[n][0].predicted) is not None}
+        shown = {name: fits[name][0] for name in (*codes, UNIFORM, FREE)}
+        predicted = {n: fit.predicted for n, fit in shown.items() if fit.predicted is not None}
+        held_out = [shown[name].held_out for name in (*codes, UNIFORM)]
+        _report.of_trials(
+            found, verdict, data, predicted, beats_guessing(held_out, data.trials, prior)
+        )
         found.verdict, found.ceiling = verdict.table, verdict.ceiling.value
-        found.tables["trial_profiles"] = trial_profiles(data.trials, prior, predicted)
+        del predicted[UNIFORM]
+        found.tables = {
+            "trial_profiles": trial_profiles(data.trials, prior, predicted),
+            "trial_parameters": stacked({name: _parameters(shown[name], data) for name in codes}),
+        }
         return found
+
+
+def _of_families(data: Experiment, theories: Contenders) -> dict[str, list[Candidate]]:
+    """Return the codes of each family, adapted to the prior of each block."""
+    families = {label: theories.families(prior) for label, prior in data.priors.items()}
+    return {
+        name: across_blocks({b: codes_of(families[b][name], p) for b, p in data.priors.items()})
+        for name in theories.closed_forms
+        if all(name in each for each in families.values())
+    }
 
 
 def _as_given(
@@ -48,6 +67,10 @@ def _as_given(
     codes = {}
     for name in theories.as_given:
         try:
+            if data.model.prior_by:
+                raise ValueError(
+                    "It was fitted to one prior; enter a list of theories, as a family."
+                )
             precision = Observer(theories.prior, theories.populations[name]).encoding
         except ValueError as reason:
             found.add(CAVEATS, f"{name} was not judged on the trials: {reason}")
@@ -61,6 +84,13 @@ def _as_given(
                 "cannot tell those stimuli apart. That alone can get it rejected.",
             )
     return codes
+
+
+def _parameters(fit: Scored, data: Experiment) -> pd.DataFrame:
+    who = data.trials.get("subject", pd.Series("", data.trials.index))
+    labels = [", ".join(map(str, who.iloc[rows].unique())) for rows in data.parts]
+    values = pd.concat(fit.parameters, keys=labels, names=["subject", "parameter"])
+    return values.rename("value").reset_index()
 
 
 def _without_threshold(code: Precision, experiment: Experiment, period: float | None) -> int:

@@ -19,7 +19,7 @@ _FEWEST_ESTIMATES = 10  # in a bin, for its SD to mean something
 
 
 def trial_profiles(
-    trials: pd.DataFrame, prior: Prior, predictions: Mapping[str, Array]
+    trials: pd.DataFrame, prior: Prior, predictions: Mapping[str, pd.DataFrame]
 ) -> pd.DataFrame:
     """Average over the same trials for the data and for every fit, pooling subjects and conditions.
 
@@ -34,7 +34,7 @@ def trial_profiles(
 
 
 def _of_estimates(
-    trials: pd.DataFrame, prior: Prior, predictions: Mapping[str, Array]
+    trials: pd.DataFrame, prior: Prior, predictions: Mapping[str, pd.DataFrame]
 ) -> list[dict]:
     axis, s = prior.axis, same_stimuli(trials["stimulus"].to_numpy(), prior.axis)
     errors, rows = axis.difference(trials["response"].to_numpy(), s), []
@@ -44,7 +44,7 @@ def _of_estimates(
             ends = dict(zip(("value", "low", "high"), numbers, strict=True))
             rows.append({"quantity": quantity, "theory": MEASURED, **place, **ends})
         for name, predicted in predictions.items():
-            biases, sds = predicted[own].T
+            biases, sds = predicted[["bias", "sd"]].to_numpy()[own].T
             bias, offsets = _centred(biases, prior)
             values = {"bias": bias, "sd": np.sqrt(np.mean(sds**2 + offsets**2))}
             rows += [
@@ -77,7 +77,9 @@ def _measured(errors: Array, prior: Prior) -> dict[str, Array]:
     return {"bias": bias + margins, "sd": sd * np.exp(reach * log_spread)}
 
 
-def _of_choices(trials: pd.DataFrame, prior: Prior, predictions: Mapping[str, Array]) -> list[dict]:
+def _of_choices(
+    trials: pd.DataFrame, prior: Prior, predictions: Mapping[str, pd.DataFrame]
+) -> list[dict]:
     axis, rows = prior.axis, []
     reference = axis.to_coordinate(same_stimuli(trials["reference"].to_numpy(), axis))
     # Equal steps from unequal references differ by rounding.
@@ -98,7 +100,10 @@ def _of_choices(trials: pd.DataFrame, prior: Prior, predictions: Mapping[str, Ar
             rows.append(
                 place | {"theory": MEASURED, "value": chosen[own].mean(), "low": low, "high": high}
             )
-            rows += [place | {"theory": n, "value": p[own].mean()} for n, p in predictions.items()]
+            rows += [
+                place | {"theory": n, "value": p["choice"].iloc[own].mean()}
+                for n, p in predictions.items()
+            ]
     return rows
 
 

@@ -1,16 +1,24 @@
 """What behavioural trials say."""
 
-import numpy as np
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 
+import numpy as np
+import pandas as pd
+
+from ..._base.wording import listing, rounded
 from ...behaviour import are_choices
 from ...measures import curve_stimuli
-from ...report import Picture, Section
+from ...report import Picture, Section, TextTable, formatted, text_table
 from ...stimulus import Prior
 from .._kind import CAVEATS, VERDICT, Findings
 from .._report import headline, listed, verdict_in_words
-from .._rule import DECISIVE
+from .._rule import DECISIVE, Lead
 from ._experiment import Experiment
 from ._fits import FREE, UNIFORM
+from ._habits import free_and_fixed
+from ._predictions import Separation, separation
 from ._verdict import TrialVerdict
 
 TRIALS = "trials"
@@ -29,18 +37,44 @@ _CAPTION = (
 
 def sections(found: Findings) -> list[Section]:
     tables = verdict_in_words(found.verdict, _CAPTION, "{:z.3f}".format)
+    if "trial_parameters" in found.tables:
+        tables.append(_parameters(found.tables["trial_parameters"]))
     return [Section("Trials", _TRIALS_FIGURE, tables, found.on(TRIALS))]
+
+
+def _parameters(fitted: pd.DataFrame) -> TextTable:
+    medians = fitted.pivot_table("value", "parameter", "theory", "median", sort=False)
+    columns = {name: formatted(each, partial(rounded, digits=2)) for name, each in medians.items()}
+    caption = (
+        "Medians over subjects. Sensory noise is a share of the coded range. The loss, the prior "
+        "and the map trade off, so these values describe the fits and do not measure the subjects."
+    )
+    return replace(text_table("What was fitted", columns, caption), header=["", *columns])
 
 
 def of_trials(
     found: Findings,
     verdict: TrialVerdict,
     experiment: Experiment,
-    prior: Prior,
+    predicted: Mapping[str, pd.DataFrame],
     beats_guessing: bool,
 ) -> None:
+    table, axis = verdict.table, experiment.model.axis
+    leader = table["score"].idxmax()
+    apart = {n: separation(predicted[leader], predicted[n], axis) for n in table.index.drop(leader)}
+    alike = [
+        name for name in apart if not (Lead(sum(apart[name])).is_large or table["rejected"][name])
+    ]
     warning = _warning(verdict) if beats_guessing else [_no_better_than_guessing(experiment)]
-    found.add(VERDICT, " ".join([headline(verdict.table, "trials"), *warning]))
+    if alike and beats_guessing and not table["rejected"][leader]:
+        warning.append(
+            f"These trials could not separate {leader} from {listed(alike)}: once the subjects' "
+            "habits are allowed for, they predict nearly the same."
+        )
+    found.add(VERDICT, " ".join([headline(table, "trials"), *warning]))
+    found.add(TRIALS, _habits(experiment))
+    if told := [_told_by(name, each) for name, each in apart.items() if table["rejected"][name]]:
+        found.add(TRIALS, f"The fit of {leader} differs {'; '.join(told)}.")
     n_subjects, (gain, low, high, _) = experiment.subjects.max() + 1, verdict.ceiling
     who = f"{n_subjects} subjects" if n_subjects > 1 else "one subject"
     if "subject" not in experiment.trials:
@@ -63,15 +97,13 @@ def of_trials(
             TRIALS,
             "The intervals are over trials, so they say nothing of other subjects.",
         )
-    if experiment.pooled:
+    if pooled := experiment.pooled:
         found.add(
             TRIALS,
-            "Some subject has too few trials in a condition for a fit of their own, so all "
-            "subjects were fitted together, as if they had the same noise. Leave out such trials "
-            "to have each subject fitted alone.",
+            f"Subjects {listing(pooled)} have too few trials for fits of their own, so they were "
+            "fitted together, as if they had the same noise and habits.",
         )
-    s = curve_stimuli(prior)
-    if np.ptp(density := prior.pdf(s) / prior.axis.slope(s)) < 1e-3 * density.mean():
+    if all(map(_is_flat, experiment.priors.values())):
         found.add(
             TRIALS,
             "The prior is flat, so a code whose precision is a power of the prior is the uniform "
@@ -85,10 +117,34 @@ def of_trials(
             f"its peak, so that score may be too low{others}.",
         )
     found.add(
-        CAVEATS,
-        "Every code is read by the same observer, who reports the posterior mean, with motor noise "
-        "of constant size and lapses. Another prior or observer can give another verdict.",
+        CAVEATS, "The codes follow the prior that was given. Another can give another verdict."
     )
+
+
+def _habits(experiment: Experiment) -> str:
+    free, fixed = free_and_fixed(experiment.model, experiment.trials)
+    names = listed(["sensory noise", *free])
+    text = f"Under every code, the uniform one too, these were left free: {names}."
+    if fixed:
+        text += (
+            f" You fixed {listed(fixed)}. If the subjects depart from that, the verdict can go to "
+            "whichever code best imitates their habits."
+        )
+    if column := experiment.model.prior_by:
+        first = next(iter(experiment.priors))
+        text += f" Each {column} has its own prior and code; the populations shown are for {first}."
+    return text
+
+
+def _told_by(rival: str, apart: Separation) -> str:
+    share = apart.by_variability / (sum(apart) or 1)
+    source = f"variability ({share:.0%})" if share > 0.5 else f"bias ({1 - share:.0%})"
+    return f"from that of {rival} mostly in {source}"
+
+
+def _is_flat(prior: Prior) -> bool:
+    s = curve_stimuli(prior)
+    return bool(np.ptp(density := prior.pdf(s) / prior.axis.slope(s)) < 1e-3 * density.mean())
 
 
 def _no_better_than_guessing(experiment: Experiment) -> str:

@@ -86,9 +86,9 @@ def gain_of(differences: Array, subjects: np.ndarray) -> Gain:
     errors = [(differences.std(ddof=1) / np.sqrt(differences.size), differences.size - 1)]
     value = differences.mean()
     if counts.size >= FEWEST_SUBJECTS:
-        means = np.bincount(subjects, differences) / counts
-        value = means.mean()
-        errors.append((means.std(ddof=1) / np.sqrt(means.size), means.size - 1))
+        # Each subject's trials are one cluster, so that a subject with few of them counts for less.
+        n, totals = counts.size, np.bincount(subjects, differences - value)
+        errors.append((np.sqrt(totals @ totals * n / (n - 1)) / differences.size, n - 1))
     margin, needed = (
         max(t_quantile(freedom, confidence) * stderr for stderr, freedom in errors)
         for confidence in (CONFIDENCE, 1 - 2 / DECISIVE)

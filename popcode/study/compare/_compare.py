@@ -13,12 +13,13 @@ from ...behaviour import TrialsLike
 from ...evidence.recording import TuningLike
 from ...evidence.thresholds import ThresholdsLike
 from ...population.internal import reports_progress
-from ...stimulus import AnyPriorLike, JointPrior, as_prior
+from ...stimulus import AnyPriorLike, JointPrior, PriorLike
 from ..sweep import Cluster, Engine
 from . import _joint
 from ._comparison import Comparison
 from ._entries import Theories, entries
 from ._evaluate import evaluate, evaluate_all
+from ._given import measurements, prior_and_blocks
 from ._results import provenance
 from ._weigh import checked_evidence, weigh
 
@@ -27,7 +28,7 @@ _AUTO_SHARE = 0.8  # of ln N, the most that a one-spike code can carry
 
 @reports_progress
 def compare(
-    prior: AnyPriorLike,
+    prior: AnyPriorLike | Mapping[object, PriorLike],
     theories: Theories = None,
     n_neurons: int = 12,
     information: float | str | None = "auto",
@@ -40,6 +41,8 @@ def compare(
     workers: int | None = None,
     cluster: "Cluster | None" = None,
     trials: TrialsLike | None = None,
+    observer: Mapping[str, object] | None = None,
+    prior_by: str | None = None,
 ) -> Comparison:
     """Fit several theories to one prior, measure them alike, and score them against data.
 
@@ -74,6 +77,13 @@ def compare(
         latter takes.
     trials
         Estimates of stimuli, or choices between two, as `read_trials` returns them.
+    observer
+        Settings of `fit_observer` to fix, as in ``{"loss": 2, "response_map": None}``.
+        By default the loss, a response map, the prior's power, the growth of motor noise and a
+        bias toward one interval are fitted under every code.
+    prior_by
+        The column of the trials that names their block. ``prior`` is then a dict from those names,
+        and the populations shown are for its first.
     criterion
         The proportion correct that defines a threshold.
     workers, cluster
@@ -86,7 +96,7 @@ def compare(
     >>> result.summary["density_exponent"].round(1).to_dict()
     {'infomax': 1.0, 'discrimax': 0.5}
     """
-    prior = as_prior(prior, joint=True)
+    prior, blocks = prior_and_blocks(prior, prior_by)
     most = None if isinstance(theories, Mapping) else checks.MAX_COMPARED_NEURONS
     n_neurons = checks.count("n_neurons", n_neurons, maximum=most)
     criterion, seed = checks.criterion(criterion), whole_seed(rng)
@@ -94,7 +104,7 @@ def compare(
     entered = entries(theories, n_neurons, is_joint)
     families = {label: each.family for label, each in entered.items() if each.family is not None}
     target = _target(information, n_neurons, is_joint or len(families) < len(entered))
-    given = {"thresholds": thresholds, "tuning": tuning, "trials": trials}
+    given = measurements(trials, observer, prior_by, blocks, thresholds=thresholds, tuning=tuning)
     evidence = checked_evidence(prior, list(entered), given)
 
     settings: dict[str, object] = {"information_nats": target, "criterion": criterion, "seed": seed}
@@ -107,8 +117,11 @@ def compare(
     else:
         fits = evaluate_all(entered, partial(evaluate, prior, target, criterion, seed), progress)
         settings["families"] = list(families)
+    if blocks:
+        settings["prior_by"] = prior_by
     settings |= provenance(fits.populations)
-    return weigh(Comparison(prior, *fits, settings, _theories=families), evidence, engine)
+    result = Comparison(prior, *fits, settings, _theories=families, _blocks=blocks)
+    return weigh(result, evidence, engine)
 
 
 def whole_seed(rng: Seed) -> int:

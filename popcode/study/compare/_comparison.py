@@ -1,7 +1,7 @@
 """The result of a comparison."""
 
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -17,6 +17,7 @@ from ...population.internal import reports_progress
 from ...saving import read_archive, write_archive, write_csv
 from ..sweep import Cluster, Engine
 from ._files import ARCHIVE, REPORT, figure_files, file_names, from_parts, output, parts, tables
+from ._given import measurements
 from ._presentation import contents
 from ._results import Results
 from ._weigh import checked_evidence, weigh, without_evidence
@@ -71,6 +72,8 @@ class Comparison(Results):
         Given recorded trials: how well two decoders do on trials that they were not trained on.
     trial_profiles
         Given trials: bias and variability, or psychometric curves, as measured and as predicted.
+    trial_parameters
+        Given trials: the noise and the habits that were fitted, by theory and subject.
     findings
         Sentences on what the scores do and do not support.
     settings
@@ -85,6 +88,7 @@ class Comparison(Results):
     recording_profiles = _EvidenceTable()
     decoding = _EvidenceTable()
     trial_profiles = _EvidenceTable()
+    trial_parameters = _EvidenceTable()
 
     def __repr__(self) -> str:
         return report.as_text(contents(self))
@@ -102,6 +106,7 @@ class Comparison(Results):
         workers: int | None = None,
         cluster: "Cluster | None" = None,
         progress: bool = True,
+        observer: Mapping[str, object] | None = None,
     ) -> "Comparison":
         """Return a comparison of the same fits against these measurements, and no others.
 
@@ -109,7 +114,8 @@ class Comparison(Results):
         any measurements need them, and are kept from then on.
         """
         fits, engine = without_evidence(self), Engine(Pool(workers, progress), cluster)
-        given = {"thresholds": thresholds, "tuning": tuning, "trials": trials}
+        by, blocks = self.settings.get("prior_by"), self._blocks
+        given = measurements(trials, observer, by, blocks, thresholds=thresholds, tuning=tuning)
         evidence = checked_evidence(self.prior, list(fits.summary.index), given)
         return weigh(fits, evidence, engine)
 

@@ -32,6 +32,7 @@ class Results:
     _topics: dict[str, str] = field(default_factory=dict)  # by sentence
     # Those judged as families. One is None if it was the user's own code, which no file holds.
     _theories: Mapping[str, FamilyLike | None] = field(default_factory=dict)
+    _blocks: tuple[tuple[object, Prior], ...] = ()  # by the values of settings["prior_by"]
     # Filled when data first need them, and shared with every rescored copy.
     _families: dict[str, Family] = field(default_factory=dict)
     _family_notes: dict[str, list[str]] = field(default_factory=dict)

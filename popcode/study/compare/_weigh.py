@@ -131,9 +131,15 @@ def _contenders(result: Results, engine: Engine) -> Contenders:
     criterion, seed = result.settings["criterion"], result.settings["seed"]
     exact = {label: closed_form(each) for label, each in theories.items()}
 
-    def fitted() -> dict[str, Family]:
-        new = {n: x for n, x in theories.items() if x is not None and n not in result._family_notes}
-        if new:
+    def fitted(to: Prior) -> dict[str, Family]:
+        known = {name: each for name, each in theories.items() if each is not None}
+        if to is not prior:
+            learned = {name: each for name, each in known.items() if exact[name] is None}
+            families, notes = fit_families(learned, to, criterion, seed, engine)
+            for name, texts in notes.items():
+                result._family_notes[f"{name} for {to.name}"] = texts
+            return families
+        if new := {name: each for name, each in known.items() if name not in result._family_notes}:
             families, notes = fit_families(new, prior, criterion, seed, engine)
             result._families.update(families)
             result._family_notes.update(notes)
