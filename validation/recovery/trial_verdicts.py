@@ -1,7 +1,7 @@
 """How often a verdict on trials rejects the code that made them, whatever the subjects' habits.
 
 The criteria: the true code is rejected in at most 10 % of each row; and on the circle, 3,000
-estimates of an infomax subject reject the homogeneous code in at least 80 %, with or without a pull.
+estimates of an infomax subject reject the homogeneous code in at least 80 %, pull or none.
 """
 
 import numpy as np
