@@ -84,7 +84,7 @@ def checked_columns(name: str, columns: object, trials: pd.DataFrame) -> tuple[s
             f"{name} names {unknown[0]!r}, which is not a condition of the trials; "
             + (f"choose from {', '.join(conditions)}." if conditions else "add such a column.")
         )
-    return tuple(dict.fromkeys(given))
+    return tuple(dict.fromkeys(map(str, given)))
 
 
 def numbered_subjects(trials: pd.DataFrame) -> tuple[np.ndarray, list[object]]:

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Mapping
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 import numpy as np
 import pandas as pd
@@ -57,7 +57,14 @@ def checked_priors(
 def _checked_prior(
     prior: _OnePrior, bounds: Mapping[str, tuple[float, float]] | None
 ) -> Prior | PriorFamily:
-    return as_prior(prior) if bounds is None else checked_family(prior, bounds)
+    if bounds is not None:
+        return checked_family(prior, bounds)
+    if callable(prior) and not hasattr(prior, "pdf"):
+        raise ValueError(
+            "The prior is a function. If it makes priors, give prior_parameters; if it is a "
+            "density, give Prior.from_function(density, bounds)."
+        )
+    return as_prior(cast(PriorLike, prior))
 
 
 def on_the_axis(

@@ -7,6 +7,8 @@ from ..._base.wording import listing
 from .._trials import are_choices
 from ._fit import Fitted
 from ._model import Model
+from ._paired_conditions import sums_settle_levels
+from ._prior_family import PriorFamily
 
 _MANY_LAPSES = 0.4
 _CLEARLY = 3.0  # standard errors
@@ -35,10 +37,17 @@ def cautions_of(model: Model, fit: Fitted, choices: bool) -> list[str]:
             "The trials do not bound the exponent; that takes stimuli at which the prior differs, "
             "and enough trials at each."
         )
-    if (noises["low"] == 0).any():
+    cautions += _of_loss_and_prior(model, table, choices)
+    if model.noise_by and not sums_settle_levels(fit.conditions, model.noise_by):
+        cautions.append(
+            "These pairs of levels show only sums of noises. Which level is the noisier then rests "
+            "on the direction of the bias, which another loss or code can reverse; add trials "
+            "with the same level in both intervals."
+        )
+    elif (noises["low"] == 0).any():
         if choices and not model.same_noise:
             rival, remedy = "that of the other stimulus", "give more trials"
-            if one_level:
+            if one_level and not model.noise_by:
                 remedy += ", or set same_noise=True if the two should be alike"
         elif not choices and isinstance(model.motor_noise, str):
             rival, remedy = "motor noise", "give motor_noise, or add a condition that changes it"
@@ -48,12 +57,44 @@ def cautions_of(model: Model, fit: Fitted, choices: bool) -> list[str]:
             f"The trials cannot separate a sensory noise from {rival}, so its interval reaches 0; "
             f"{remedy}."
         )
-    if np.isinf(noises["high"]).any() or fit.observers[0].lapse > _MANY_LAPSES:
+    if np.isinf(noises["high"]).any() or min(o.lapse for o in fit.observers) > _MANY_LAPSES:
         cautions.append(
             "Many answers hardly follow the stimuli, so the noise has no upper bound or lapses "
             "abound; check the units of the responses, or which stimulus a choice of 1 stands for."
         )
     return cautions
+
+
+def _of_loss_and_prior(model: Model, table: pd.DataFrame, choices: bool) -> list[str]:
+    cautions = []
+    if model.loss == "free" and model.response_map is None and not choices:
+        cautions.append(
+            "A free loss can imitate a pull toward categories or any other habit of responding, "
+            "and so favour the wrong code; give response_map='free' with it."
+        )
+    if isinstance(family := model.codes.given, PriorFamily):
+        cautions += [
+            f"The interval of {each.name} reaches a bound of its search, {each.low:g} to "
+            f"{each.high:g}; widen prior_parameters, or take it that the trials do not settle it."
+            for each in family.parameters()
+            if table.at[each.name, "low"] <= each.low or table.at[each.name, "high"] >= each.high
+        ]
+    return cautions
+
+
+def cautions_of_opposites(model: Model, trials: pd.DataFrame) -> list[str]:
+    """Say so if responses gather half a turn from the stimulus, and the model has no such thing."""
+    period = model.codes.prior.period
+    if not period or are_choices(trials) or model.opposite or model.response_map is not None:
+        return []
+    errors = model.axis.difference(trials["response"].to_numpy(), trials["stimulus"].to_numpy())
+    (near, *_, beside, opposite), _ = np.histogram(np.abs(errors), 6, (0, period / 2))
+    if opposite > near or opposite - beside <= _CLEARLY * np.sqrt(opposite + beside):
+        return []
+    return [
+        f"{opposite / len(trials):.0%} of the responses lie within {period / 12:.3g} of the "
+        "opposite of the stimulus, which is more than lapses explain; give opposite='free'."
+    ]
 
 
 def cautions_of_pooling(trials: pd.DataFrame, fit: Fitted) -> list[str]:

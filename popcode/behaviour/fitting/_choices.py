@@ -7,7 +7,7 @@ from scipy import special
 from ..._base.types import Array
 from .. import model as sums
 from .._settings import LEAST_NOISE, MOST_INTERVAL_BIAS
-from ._likelihood import Evaluation, Group, Likelihood, Settings, suffixes
+from ._likelihood import Evaluation, Group, Likelihood, Settings, Start, suffixes
 from ._model import Model
 from ._paired_conditions import own_levels
 from ._parameters import Parameter
@@ -50,6 +50,13 @@ class OfChoices(Likelihood):
         if self.model.interval_bias == "free":
             bias = Parameter.plain("interval_bias", -MOST_INTERVAL_BIAS, MOST_INTERVAL_BIAS)
             self._layout.share("interval_bias", bias)
+
+    def _starts(self) -> list[Start]:
+        starts = super()._starts()
+        if self.model.loss != "free":
+            return starts
+        # A loss that reverses the bias can trade places with the noise that is the greater.
+        return [start._replace(loss=loss) for loss in (5, -0.7) for start in starts]
 
     def _guesses(self, spread: float, share: float) -> dict[str, Array | float]:
         is_shared = self.model.same_noise or self.model.noise_by

@@ -44,8 +44,8 @@ def climb(
 ) -> Peak:
     """Climb from a point, without moving the parameter ``held``.
 
-    It ends when less than ``tolerance`` is left to gain, in nats. A climb that comes near one of the ``known`` peaks
-    returns that peak.
+    It ends when less than ``tolerance`` is left to gain, in nats. A climb that comes near one of
+    the ``known`` peaks returns that peak.
     """
 
     def slope_at(point: Evaluation) -> Array:

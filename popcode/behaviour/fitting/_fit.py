@@ -18,7 +18,7 @@ from ._intervals import intervals
 from ._likelihood import Likelihood
 from ._model import Model
 
-_ROUGHLY, _NEARLY = 0.45, 0.05  # nats left to gain
+_ROUGHLY, _NEARLY = 0.45, 0.02  # nats left to gain
 _SMALL_CHANGE = 0.2  # in a trial's log-likelihood
 
 

@@ -15,7 +15,7 @@ from ..._base.workers import Pool
 from .._encodings import EncodingLike
 from .._trials import TrialsLike, are_choices, numbered_subjects
 from ._blocks import PriorsLike
-from ._cautions import cautions_of, cautions_of_pooling
+from ._cautions import cautions_of, cautions_of_opposites, cautions_of_pooling
 from ._fit import Fitted, assign_folds, fit_trials
 from ._model import Model
 from ._request import checked_request
@@ -178,7 +178,8 @@ def _fits(model: Model, parts: list[tuple[pd.DataFrame, np.ndarray]], pool: Pool
 
 def _warn(model: Model, fits: dict[object, Fitted], trials: pd.DataFrame) -> tuple[str, ...]:
     """Give each warning once, with the subjects that it concerns, and return their texts."""
-    concerned: dict[tuple[type[Warning], str], list[object]] = {}
+    concerned: dict[tuple[type[Warning], str], list[object]]
+    concerned = {(DataWarning, text): [] for text in cautions_of_opposites(model, trials)}
     for subject, fit in fits.items():
         found: list[tuple[type[Warning], str]]
         found = [(DataWarning, text) for text in cautions_of(model, fit, are_choices(trials))]
@@ -194,7 +195,7 @@ def _warn(model: Model, fits: dict[object, Fitted], trials: pd.DataFrame) -> tup
             concerned.setdefault(warning, []).append(subject)
     notes = []
     for (category, text), subjects in concerned.items():
-        if len(fits) > 1:
+        if subjects and len(fits) > 1:
             text += f" This concerns {len(subjects)} of {len(fits)} subjects ({listing(subjects)})."
         warnings.warn(text, category, stacklevel=3)
         notes.append(text)

@@ -62,7 +62,7 @@ def _around(
                 elif other > high:
                     high = _end(likelihood, rival, best.height, i, 1)
         if parameter.low > 0:  # widened by a ratio, so that it stays positive
-            ends[i, 0] = value * (low / value) ** widenings[i]
+            ends[i, 0] = max(value * (low / value) ** widenings[i], parameter.limits[0])
         else:
             ends[i, 0] = max(value + (low - value) * widenings[i], parameter.limits[0])
         ends[i, 1] = min(value + (high - value) * widenings[i], parameter.limits[1])

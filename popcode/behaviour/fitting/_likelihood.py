@@ -27,14 +27,20 @@ _N_SDS = 5.5
 _NOISE_STEP = 1.7  # which must leave the noise wider than a grid's blur
 _NEGLIGIBLE = 1 / 3  # of the standard error of the whole variance: the least that a noise can add
 _MOST_LAPSES, _FIRST_LAPSES = 0.9, 0.02
-_FIRST_SHARES = (0.75, 0.25, 0.5)  # of the errors' variance that goes to the first noise, by start
-_FIRST_LOSSES = (2.0, 5.0, 1.0)
 _LOSS = Parameter(
     "loss", sums.MODE, MOST_LOSS, (0.0, np.inf), stride=2.0, reported=sums.loss_of_exponent
 )
 
 Level: TypeAlias = tuple[object, int]  # a block, and the place of a noise among the parameters
 Settings: TypeAlias = dict[str, Array]  # the values that one condition takes from the parameters
+
+
+class Start(NamedTuple):
+    """Where a climb begins."""
+
+    shape: int  # which of the codes' first guesses
+    share: float  # of the errors' variance that goes to the first noise
+    loss: float  # its exponent, if it is fitted
 
 
 class Evaluation(NamedTuple):
@@ -104,7 +110,7 @@ class Likelihood(ABC):
 
     def starts(self, known: Mapping[str, float] | None = None) -> list[Array]:
         """Return first guesses. The first of them takes any ``known`` values, by name."""
-        starts = [self._start(number) for number in range(len(self._first_shapes))]
+        starts = [self._values_at(start) for start in self._starts()]
         for i, parameter in enumerate(self.parameters):
             starts[0][i] = (known or {}).get(parameter.name, starts[0][i])
         return [np.clip(start, self.lows, self.highs) for start in starts]
@@ -151,7 +157,7 @@ class Likelihood(ABC):
     def observers(self, values: Array) -> list[Observer]:
         """Return the observer of each condition."""
         model, shared = self.model, self._settings(values, 0)
-        plain = {}
+        plain: dict[object, dict[str, object]] = {}
         for block in {group.block for group in self._groups}:
             codes = model.blocks[block]
             plain[block] = {
@@ -196,12 +202,16 @@ class Likelihood(ABC):
             least = min(0.1 / self.n_trials, 1e-3)  # so that no trial is impossible
             self._add_by(self.model.lapse_by, Parameter.share(setting, least, _MOST_LAPSES))
 
-    def _start(self, start: int) -> Array:
+    def _starts(self) -> list[Start]:
+        starts = [Start(0, 0.75, 2.0), Start(1, 0.25, 5.0), Start(2, 0.5, 1.0)]
+        return starts[: len(self._first_shapes)]
+
+    def _values_at(self, start: Start) -> Array:
         """Let each condition guess its settings, and take the mean guess for each parameter."""
         totals, counts = np.zeros((2, len(self.parameters)))
-        for places, spread in zip(self._layout.places, self._spreads[start], strict=True):
-            guesses = self._guesses(spread, _FIRST_SHARES[start])
-            guesses |= {"shape": self._first_shapes[start], "loss": _FIRST_LOSSES[start]}
+        for places, spread in zip(self._layout.places, self._spreads[start.shape], strict=True):
+            guesses = self._guesses(spread, start.share)
+            guesses |= {"shape": self._first_shapes[start.shape], "loss": start.loss}
             guesses |= {"lapse": _FIRST_LAPSES, "opposite": _FIRST_LAPSES}
             for setting, place in places.items():
                 totals[place] += guesses[setting]

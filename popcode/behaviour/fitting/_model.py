@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -17,8 +16,6 @@ from ._codes import Codes
 from ._prior_family import PriorFamily
 
 _MOST_STEPS = 2000  # responses that are rounded more finely are as good as continuous
-
-T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,15 +46,12 @@ class Model:
     @cached_property
     def blocks(self) -> dict[object, Codes]:
         """The codes of each block, by its label. A single prior has the label None."""
-        labels = list(self.prior) if isinstance(self.prior, Mapping) else [None]
+        priors = self.prior if isinstance(self.prior, Mapping) else {None: self.prior}
+        given = self.encoding
+        encodings = given if isinstance(given, Mapping) else dict.fromkeys(priors, given)
         return {
-            label: Codes(
-                _own(self.prior, label),
-                _own(self.encoding, label),
-                self.free_prior,
-                self.prior_power,
-            )
-            for label in labels
+            label: Codes(prior, encodings[label], self.free_prior, self.prior_power)
+            for label, prior in priors.items()
         }
 
     @property
@@ -74,10 +68,6 @@ class Model:
 
     def with_encoding(self, encoding: Encoding | Mapping[object, Encoding]) -> "Model":
         return replace(self, encoding=encoding)
-
-
-def _own(setting: T | Mapping[object, T], label: object) -> T:
-    return setting[label] if isinstance(setting, Mapping) else setting
 
 
 def resolution_of_trials(trials: pd.DataFrame) -> float:

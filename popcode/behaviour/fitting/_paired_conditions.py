@@ -4,6 +4,7 @@ import itertools
 import re
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 
 from .._trials import condition_columns
@@ -28,14 +29,22 @@ def by_interval(trials: pd.DataFrame, pair: tuple[str, str]) -> pd.DataFrame:
     return pd.concat(halves, ignore_index=True)
 
 
+def sums_settle_levels(conditions: list[dict[str, object]], pair: tuple[str, str]) -> bool:
+    """Whether each level's noise follows from the total noise of each condition."""
+    shown = [[tuple(level.items()) for level in own_levels(each, pair)] for each in conditions]
+    levels = {level for both in shown for level in both}
+    counts = [[both.count(level) for level in levels] for both in shown]
+    return bool(np.linalg.matrix_rank(counts) == len(levels))
+
+
 def likely_pair(trials: pd.DataFrame) -> tuple[str, str] | None:
     """Return two columns that share a level, and whose names differ as the intervals' do."""
     for first, second in itertools.permutations(condition_columns(trials), 2):
         own = [set(_words(a)) - set(_words(b)) for a, b in ((first, second), (second, first))]
         if (
             [len(words) for words in own] == [1, 1]
-            and _NAMES_REFERENCE.fullmatch(*own[0])
-            and _NAMES_TEST.fullmatch(*own[1])
+            and _NAMES_REFERENCE.fullmatch(own[0].pop())
+            and _NAMES_TEST.fullmatch(own[1].pop())
             and set(trials[first].unique()) & set(trials[second].unique())
         ):
             return first, second
