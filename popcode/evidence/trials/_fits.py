@@ -22,6 +22,7 @@ class Scored(NamedTuple):
     """One code's fit. Its arrays have a row for each trial."""
 
     held_out: Array
+    fitted: float  # the log-likelihood of all the trials, under the fit to them all
     converged: bool
     predicted: pd.DataFrame | None = None  # see `predictions_of`
     parameters: Sequence[pd.Series] = ()  # of each part of the experiment
@@ -64,10 +65,11 @@ def _fit(task: tuple[tuple[Model, bool], pd.DataFrame, np.ndarray]) -> Scored:
     (model, is_shown), trials, folds = task
     fit = fit_trials(model, trials, folds, with_intervals=False)
     assert fit.held_out is not None
+    scored = Scored(fit.held_out, fit.log_likelihoods.sum(), fit.converged)
     if not is_shown:
-        return Scored(fit.held_out, fit.converged)
-    return Scored(
-        fit.held_out, fit.converged, predictions_of(fit, trials), [fitted_habits(fit, trials)]
+        return scored
+    return scored._replace(
+        predicted=predictions_of(fit, trials), parameters=[fitted_habits(fit, trials)]
     )
 
 
@@ -75,6 +77,7 @@ def _joined(parts: Sequence[Scored], order: np.ndarray) -> Scored:
     predicted = [each.predicted for each in parts if each.predicted is not None]
     return Scored(
         np.concatenate([each.held_out for each in parts])[order],
+        sum(each.fitted for each in parts),
         all(each.converged for each in parts),
         pd.concat(predicted).sort_index() if predicted else None,
         [own for each in parts for own in each.parameters],

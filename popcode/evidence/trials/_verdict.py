@@ -47,7 +47,11 @@ def judge_trials(
 
     def lead(rival: str, theory: str) -> Lead:
         best = fits[theory][int(means[theory].argmax())].held_out + _untried_margin(means[theory])
-        return gain_of(scores[rival] - best, subjects).lead
+        nats, is_clear = gain_of(scores[rival] - best, subjects).lead
+        # Habits that the trials leave unsettled wander between folds, by a few nats a subject.
+        # Every code has the same parameters, so a true lead shows in the fits to all trials too.
+        fitted = fits[rival][0].fitted - max(each.fitted for each in fits[theory])
+        return Lead(min(nats, fitted), is_clear)
 
     table = verdict_table(
         {name: gain[:3] for name, gain in gains.items()},
