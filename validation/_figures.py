@@ -16,6 +16,8 @@ FIGURES = {
         "the mean of their fitted observers. The data are from Qu & Shi (2026).",
         "numerosities": "**Numerosities.** The choices of six subjects, and one observer without "
         "lapses fitted to them all. The data are from Barretto-Garcia et al. (2023).",
+        "verdicts": "**The verdicts.** What the subjects of each experiment did, with 95 % "
+        "intervals, and each theory's fit with the subjects' habits left free.",
     },
     "blanco_malerba": {
         "trainers": "**The default trainer and the authors' recipe.** Tuning curves from one fit "

@@ -42,7 +42,7 @@ def test_the_intervals_cover_on_a_circle(sd, n):
 
 
 def test_predicted_biases_are_averaged_around_the_circle():
-    predicted = np.tile([[88.0, 3], [-89.0, 3]], (5, 1))
+    predicted = pd.DataFrame({"bias": [88.0, -89] * 5, "sd": 3.0})
     table = profiles(np.full(10, 20.0), np.full(10, 109.0), CIRCLE, a=predicted)
     assert list(table.query("theory == 'a'")["value"]) == pytest.approx([89.5, np.hypot(3, 1.5)])
 
@@ -59,7 +59,7 @@ def test_a_guess_on_a_line_is_the_spread_of_the_responses():
 def test_trials_where_a_code_has_no_threshold_are_counted():
     code = Precision(np.arange(4.0), np.array([1.0, 1, 0, 0]), "a code")
     table = pd.DataFrame({"reference": [1, 1, 2.5], "test": [0.5, 3.5, 1], "choice": True})
-    assert _without_threshold(code, trials.Experiment(table, np.zeros(3), False, 0.0), None) == 2
+    assert _without_threshold(code, trials.Experiment(table, None, [], []), None) == 2
 
 
 def test_choices_coded_the_wrong_way_round_are_questioned():
@@ -69,7 +69,7 @@ def test_choices_coded_the_wrong_way_round_are_questioned():
     fits = pc.compare(CIRCLE, ["homogeneous"], information=None, progress=False)
     for choice, is_wrong in ((chosen, False), (~chosen, True)):
         table = {"reference": np.zeros(60), "test": steps % 180, "choice": choice}
-        result = fits.rescore(trials=table, progress=False)
+        result = fits.rescore(trials=table, progress=False, observer={"loss": 2})
         assert ("wrong way round" in result.findings[0]) == is_wrong
 
 

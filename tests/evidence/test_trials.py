@@ -1,6 +1,7 @@
 """The verdict on trials, against separate fits and against known truths."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -15,26 +16,33 @@ from popcode.behaviour.fitting import Model, fit_trials
 from popcode.cli import main
 from popcode.evidence import OWN_RULE, Curves, Family, trials
 from popcode.evidence.trials._fits import Scored
+from popcode.evidence.trials._predictions import _of_estimates, separation
 from popcode.evidence.trials._verdict import gain_of
 from validation.recovery import trial_verdicts
 from validation.recovery._families import closed_forms
-from validation.recovery.trial_verdicts import Design
+from validation.recovery._subjects import Design, Habits, experiment
 
-PRIOR = trial_verdicts.PRIOR
+PRIOR = Design().prior
 NAMES = ["infomax", "homogeneous"]
+FREE = {"loss": "free", "response_map": "free", "prior_power": "free"}
+FIXED = {"loss": 2, "response_map": None, "prior_power": 1}
 
 
 @pytest.fixture(scope="module")
 def estimates():
-    table = trial_verdicts.experiment("infomax", Design(False, 2, 700), np.random.default_rng(0))
+    design, rng = Design(n_subjects=2, n_trials=700), np.random.default_rng(0)
+    table = experiment("infomax", design, Habits(), rng)
     return table.sample(frac=1, random_state=0)  # so that the subjects' rows are interleaved
 
 
 @pytest.fixture(scope="module")
 def result(estimates):
-    return pc.compare(PRIOR, NAMES, information=None, trials=estimates, progress=False)
+    return pc.compare(
+        PRIOR, NAMES, information=None, trials=estimates, progress=False, observer=FIXED
+    )
 
 
+@pytest.mark.filterwarnings("ignore:The trials cannot separate")
 def test_the_score_is_the_gain_of_separate_fits_over_a_uniform_code(result, estimates):
     infomax, uniform = (
         pc.fit_observer(
@@ -93,10 +101,10 @@ def test_the_lead_over_subjects_is_a_paired_t_test():
 def test_theories_far_below_the_ceiling_are_said_to_be():
     rng = np.random.default_rng(0)
     gains = {"a": 0.05, trials.UNIFORM: 0.0, trials.FREE: 0.3}
-    fits = {n: [Scored(rng.normal(gain, 0.1, 500), None, True)] for n, gain in gains.items()}
+    fits = {n: [Scored(rng.normal(gain, 0.1, 500), 500 * gain, True)] for n, gain in gains.items()}
     verdict = trials.judge_trials(fits, {"a": [trials.Candidate("", 1.0)]}, np.zeros(500, int))
     assert (verdict.far_short, verdict.beats_floor) == (True, True)
-    fits["a"] = [Scored(fits[trials.FREE][0].held_out - 0.01, None, True)]
+    fits["a"] = [Scored(fits[trials.FREE][0].held_out - 0.01, 145, True)]
     assert not trials.judge_trials(
         fits, {"a": [trials.Candidate("", 1.0)]}, np.zeros(500, int)
     ).far_short
@@ -117,13 +125,17 @@ def test_the_shortlist_holds_the_members_that_full_fits_find_best():
     logs = -0.7 * np.cos(np.radians(2 * (s - peaks[:, None])))
     curves = Curves(tuple(map(str, peaks)), s, logs)
     codes = trials.codes_of(Family({OWN_RULE: curves}), PRIOR)
-    table = trial_verdicts.experiment(
+    table = experiment(
         lambda s: np.exp(0.7 * np.cos(np.radians(2 * (s - 125)))),
-        Design(False, 2, 300),
+        Design(n_subjects=2, n_trials=300),
+        Habits(),
         np.random.default_rng(0),
     )
-    data, pool = trials.checked_trials(table, PRIOR), Pool(workers=1, progress=False)
-    kept = trials.shortlist(data, PRIOR, {"a": codes}, pool)["a"]
+    data, pool = (
+        trials.checked_trials(trials.GivenTrials(table, FIXED), PRIOR),
+        Pool(workers=1, progress=False),
+    )
+    kept = trials.shortlist(data, {"a": codes}, pool)["a"]
 
     def height(code):
         model = Model(PRIOR, code.encoding)
@@ -134,22 +146,131 @@ def test_the_shortlist_holds_the_members_that_full_fits_find_best():
     assert kept[1].setting == "120"
 
 
-@pytest.mark.parametrize("truth", NAMES)
-def test_the_true_code_is_kept_and_the_other_rejected(truth):
-    codes = {name: trials.codes_of(each, PRIOR) for name, each in closed_forms(NAMES).items()}
-    rates = trial_verdicts.rejection_rates(
-        [truth], codes, Design(False, 1, 2000), 4, np.random.default_rng(0)
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("truth", "habits"),
+    [
+        ("infomax", Habits(pull=-3)),
+        ("homogeneous", Habits(pull=7)),
+        ("discrimax", Habits(loss=8, pull=4, offset=1)),
+    ],
+)
+def test_a_pull_does_not_pass_for_a_code(truth, habits):
+    codes = trial_verdicts.codes_for(Design(), closed_forms([*NAMES, "discrimax"]))
+    design, rng = Design(n_trials=6000), np.random.default_rng(0)
+    rejected = trial_verdicts.rejection_rates([truth], codes, design, habits, 1, rng)
+    assert not rejected[truth]
+    assert rejected["homogeneous" if truth == "infomax" else "infomax"]
+
+
+def test_the_report_says_what_was_free_and_what_was_fitted(result, estimates):
+    assert "You fixed loss=2, response_map=None and prior_power=1." in " ".join(result.findings)
+    one = estimates.query("subject == 0")
+    free = result.rescore(trials=one, progress=False)
+    assert "left free: sensory noise, the loss, a smooth map" in " ".join(free.findings)
+    fitted = free.trial_parameters.query("theory == 'infomax'").set_index("parameter")["value"]
+    alone = fit_trials(Model(PRIOR, 1.0, resolution=1.0, **FREE), one, None, False)
+    assert_allclose(fitted[:-1], alone.parameters["value"][fitted.index[:-1]], rtol=1e-6)
+    shifts = alone.observers[0].response_map(s := one["stimulus"].to_numpy()) - s
+    assert fitted["largest_map_shift"] == pytest.approx(np.abs((shifts + 90) % 180 - 90).max())
+
+
+def test_a_separation_is_the_expected_lead_and_names_its_source():
+    s = np.tile(np.arange(0, 180, 3.0), 200)
+    true = pc.Observer(PRIOR, "uniform", 0.02, motor_noise=2)
+    responses = true.sample(s, rng=0)
+
+    def predicted(observer):
+        return pd.DataFrame(_of_estimates(observer, pd.DataFrame({"stimulus": s})))
+
+    for change, source in (({"motor_noise": 4}, 0), ({"response_map": lambda x: x + 2}, 1)):
+        other = replace(true, **change)
+        lead = np.sum(true.log_likelihood(s, responses) - other.log_likelihood(s, responses))
+        parts = separation(predicted(true), predicted(other), PRIOR.axis)
+        assert parts[source] == pytest.approx(lead, rel=0.1)
+        assert parts[1 - source] < 0.01 * lead
+
+
+def test_a_small_subject_pools_nobody_else(estimates):
+    def with_small(*sizes):
+        small = [estimates[:n].assign(subject=f"small {i}") for i, n in enumerate(sizes)]
+        return trials.checked_trials(trials.GivenTrials(pd.concat([estimates, *small])), PRIOR)
+
+    data = with_small(40, 45)
+    assert ([len(rows) for rows in data.parts], data.pooled) == (
+        [700, 700, 85],
+        ["small 0", "small 1"],
     )
-    assert rates[truth] == 0
-    assert rates.drop(truth).item() >= 0.5
+    with pytest.warns(pc.DataWarning, match="Left out 7 trials of subject small 0"):
+        assert [len(rows) for rows in with_small(7).parts] == [700, 700]
+
+
+def test_each_block_is_judged_with_its_own_prior(tmp_path, capsys):
+    rng, tables = np.random.default_rng(0), []
+    blocks = {"low": (0, 3), "high": (2, 5)}
+    for block, (low, scale) in blocks.items():
+        prior = pc.Prior.from_scipy(stats.truncexpon(3, low, scale))
+        s = prior.sample(400, rng)
+        response = pc.Observer(prior, "infomax", 0.05, motor_noise=0.1).sample(s, rng)
+        tables.append(pd.DataFrame({"stimulus": s, "response": response, "block": block}))
+    pd.concat(tables).to_csv(tmp_path / "t.csv", index=False)
+    command = (
+        f"compare truncexpon:b=3,scale=3 --trials {tmp_path}/t.csv --prior-by block --block-prior "
+        "high=truncexpon:b=3,loc=2,scale=5 --theories infomax,homogeneous --information none "
+        "--loss 2 --response-map none --prior-power 1 --motor-noise 0.1 --quiet --json"
+    )
+    assert main(command.split()) == 0
+    verdict = json.loads(capsys.readouterr().out)["verdicts"]["trials"]
+    priors = {b: stats.truncexpon(3, *place) for b, place in blocks.items()}
+    infomax, uniform = (
+        pc.fit_observer(pd.concat(tables), priors, code, prior_by="block", motor_noise=0.1, folds=5)
+        for code in ("infomax", "uniform")
+    )
+    gain = infomax.held_out.value - uniform.held_out.value
+    assert verdict["infomax"]["score"] == pytest.approx(gain, abs=2e-3)
+    assert verdict["homogeneous"]["rejected"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"observer": {"los": 2}}, "Did you mean 'loss'"),
+        ({"observer": {"loss": 2}, "trials": None}, "give trials too"),
+        ({"prior_by": "noise"}, "go together"),
+    ],
+)
+def test_a_bad_observer_is_refused(arguments, message, estimates):
+    with pytest.raises(ValueError, match=message):
+        pc.compare(PRIOR, **{"trials": estimates} | arguments)
+
+
+def test_the_prior_that_an_observer_believes_leaves_its_code_alone():
+    line = pc.priors.exponential()
+    wider = pc.Prior.from_function(lambda s: np.sqrt(line.pdf(s)), line.support)
+    truth = pc.Observer(wider, line.pdf, 0.15)
+    s = np.random.default_rng(0).uniform(1, 59, 3000)
+    table = pd.DataFrame({"stimulus": s, "response": truth.sample(s, rng=1)})
+    fit = pc.fit_observer(table, line, motor_noise=0, lapse=0, prior_power="free", folds=2)
+    value, low, high = fit.parameters.loc["prior_power"]
+    assert abs(value - 0.5) < high - low < 0.5
+    fixed = fit_trials(
+        Model(line, 1.0, motor_noise=0.0, lapse=0.0, prior_power=0.5), table, None, False
+    )
+    same = replace(truth, noise=fixed.observers[0].noise)
+    assert_allclose(fixed.observers[0].bias(s[:9]), same.bias(s[:9]), atol=0.01)
+    assert fixed.log_likelihoods.mean() == pytest.approx(
+        same.log_likelihood(s, table["response"]).mean(), abs=0.005
+    )
 
 
 def test_choices_in_words_run_from_the_command_line(tmp_path, capsys):
-    table = trial_verdicts.experiment("infomax", Design(True, 1, 400), np.random.default_rng(0))
+    design, rng = Design(choices=True, n_trials=400), np.random.default_rng(0)
+    table = experiment("infomax", design, Habits(), rng).drop(columns="noise")
     table.assign(choice=np.where(table["choice"], "cw", "ccw")).to_csv(
         tmp_path / "t.csv", index=False
     )
     command = f"compare cardinal --theories infomax --information none --trials {tmp_path}/t.csv"
+    command += " --loss 2 --prior-power 1"
     assert main([*command.split(), "--quiet"]) == 1
     assert "--test-greater" in capsys.readouterr().err
     assert (

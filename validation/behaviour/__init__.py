@@ -1,4 +1,4 @@
-"""Observers fitted to three published experiments: orientations, durations and numerosities."""
+"""Observers fitted to real trials: orientations, directions, durations and numerosities."""
 
 import warnings
 
@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 import popcode as pc
 
 from ..claims import Claim, Options, Verdict
-from . import durations, numerosities, orientations
+from . import durations, numerosities, orientations, verdicts
 
-TITLE = "Observers fitted to three experiments"
+TITLE = "Observers fitted to four experiments"
 
 
 def run(options: Options) -> list[Claim]:
@@ -24,4 +24,8 @@ def run(options: Options) -> list[Claim]:
         with warnings.catch_warnings(action="ignore", category=pc.DataWarning):
             claims += study.claims(path, figure)
         options.save(figure, study.__name__.rpartition(".")[2])
+    if options.data and all((options.data / study.file).exists() for study in verdicts.STUDIES):
+        with warnings.catch_warnings(action="ignore", category=pc.DataWarning):
+            claims += verdicts.claims(options.data, figure := Figure(layout="constrained"))
+        options.save(figure, "verdicts")
     return claims
