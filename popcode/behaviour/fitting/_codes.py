@@ -34,6 +34,7 @@ class Codes:
     given: Prior | PriorFamily
     encoding: Encoding
     free_prior: bool
+    roughness: float = 1.0  # the factor on the SDs of a smooth function's terms
     prior_power: str | float = 1.0  # to which the observer raises the prior; its code does not
 
     @property
@@ -110,7 +111,8 @@ class Codes:
 
     def _smooth(self, name: str) -> list[Parameter]:
         orders = self._terms(self.scale.edges[:1])[1]
-        return [Parameter.term(f"{name} {i}", _FIRST_TERM_SD / k) for i, k in enumerate(orders, 1)]
+        sds = self.roughness * _FIRST_TERM_SD / orders
+        return [Parameter.term(f"{name} {i}", sd) for i, sd in enumerate(sds, 1)]
 
     def _parts(self, shape: Array) -> tuple[Array, Array]:
         """Return views of the code's part and of the prior's, along the last axis."""

@@ -42,6 +42,7 @@ class Model:
     lapse_by: tuple[str, ...] = ()
     motor_noise_by: tuple[str, ...] = ()
     prior_power: str | float = 1.0
+    roughness: float = 1.0  # of a free code or prior
 
     @cached_property
     def blocks(self) -> dict[object, Codes]:
@@ -50,7 +51,7 @@ class Model:
         given = self.encoding
         encodings = given if isinstance(given, Mapping) else dict.fromkeys(priors, given)
         return {
-            label: Codes(prior, encodings[label], self.free_prior, self.prior_power)
+            label: Codes(prior, encodings[label], self.free_prior, self.roughness, self.prior_power)
             for label, prior in priors.items()
         }
 

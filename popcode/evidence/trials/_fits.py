@@ -17,6 +17,8 @@ from ._predictions import fitted_habits, predictions_of
 UNIFORM, FREE = "a uniform code", "a free code and prior"
 _FOLDS = 5  # so each fit sees most of the trials; more would cost time and change little
 
+_CEILING_ROUGHNESS = 0.2  # beside free habits, a rougher code overfits and is slow to settle
+
 
 class Scored(NamedTuple):
     """One code's fit. Its arrays have a row for each trial."""
@@ -48,8 +50,7 @@ def fit_observers(
     shown = [each[0] for each in encodings.values()] if in_full else []
     models = [(experiment.model.with_encoding(each), each in shown) for each in distinct]
     if in_full:
-        free = replace(experiment.model, encoding="free", free_prior=True, prior_power=1.0)
-        models.append((free, True))
+        models.append((_ceiling(experiment.model), True))
 
     trials, parts = experiment.trials, experiment.parts
     folds = assign_folds(trials, _FOLDS, seed)
@@ -59,6 +60,13 @@ def fit_observers(
     joined = [_joined(results[i : i + len(parts)], order) for i in range(0, len(tasks), len(parts))]
     fits = {name: [joined[distinct.index(e)] for e in each] for name, each in encodings.items()}
     return fits | {FREE: joined[-1:] if in_full else fits[UNIFORM]}
+
+
+def _ceiling(model: Model) -> Model:
+    """Free the code. Free the prior's shape too, unless a free habit could do the same work."""
+    if model.prior_power == 1 and model.response_map != "free":
+        return replace(model, encoding="free", free_prior=True)
+    return replace(model, encoding="free", roughness=_CEILING_ROUGHNESS)
 
 
 def _fit(task: tuple[tuple[Model, bool], pd.DataFrame, np.ndarray]) -> Scored:
