@@ -1,7 +1,6 @@
 """What a theory predicts at each of its settings, kept so that any data can be scored at once."""
 
 from collections.abc import Mapping
-from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -66,7 +65,7 @@ class Family(NamedTuple):
 
     thresholds: dict[str, Curves]
     laws: PowerLaws | None = None
-    neurons: Mapping[str, Curves] = MappingProxyType({})
+    neurons: Mapping[str, Curves] = {}
 
     @property
     def settings(self) -> set[str]:

@@ -1,5 +1,6 @@
 """A user's theory is judged as popcode's own are, and so is a new kind of evidence."""
 
+import copy
 import sys
 from dataclasses import dataclass, replace
 from types import SimpleNamespace
@@ -139,6 +140,10 @@ def test_labels_tell_entries_apart():
 def test_a_bad_family_is_refused(family):
     with pytest.raises(ValueError, match="not a list of 1 to 500 theories"):
         pc.compare(PRIOR, {"mine": family})
+
+
+def test_a_comparison_can_be_copied(mixed):
+    assert repr(copy.deepcopy(mixed)) == repr(mixed)
 
 
 @pytest.fixture
