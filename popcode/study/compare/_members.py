@@ -1,6 +1,8 @@
 """The members of a family: which theories they are, and what to call each."""
 
+import inspect
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from itertools import islice
 from numbers import Real
 from typing import TypeAlias
@@ -9,6 +11,7 @@ from ...evidence import AS_GIVEN, Family
 from ...theories import Theory
 from ...theories._names import built_in_names, hyphenated, named_theory
 from ...theories._theory import power_laws
+from ..sweep._fingerprint import fingerprint
 
 # A built-in name, a theory that declares its family, or the members themselves.
 FamilyLike: TypeAlias = str | Theory | Sequence[Theory]
@@ -46,23 +49,39 @@ def _resolved(family: FamilyLike) -> Theory | Sequence[Theory]:
 
 def distinguishing_settings(theories: Sequence[Theory]) -> list[str]:
     """Describe each theory by what sets it apart. Only the same theory gets the same words."""
-    rows = [{"theory": hyphenated(type(each).__name__)} | vars(each) for each in theories]
-    seen: dict[str, list[object]] = {}
-    for name, value in (item for row in rows for item in row.items()):
-        values = seen.setdefault(name, [])
-        if not any(_is_same(value, other) for other in values):
-            values.append(value)
+    classes = list(dict.fromkeys(map(type, theories)))
+    rows = [_settings(each) for each in theories]
+    if len({cls.__name__ for cls in classes}) < len(classes):  # as one function may make several
+        rows = [_settings(each) | {"class": classes.index(type(each)) + 1} for each in theories]
+    seen: dict[str, list[str]] = {}
 
     def words(name: str, value: object) -> str:
-        if isinstance(value, Real) and not isinstance(value, bool):
-            return f"{name}={value:.12g}"
-        if isinstance(value, str | bool | None):
-            return f"{name}={value}"
-        return f"{name} no. {[_is_same(value, other) for other in seen[name]].index(True) + 1}"
+        values, text = seen.setdefault(name, []), _identity(value)
+        if text not in values:
+            values.append(text)
+        is_plain = isinstance(value, Real | str | None)
+        return f"{name}={text}" if is_plain else f"{name} no. {values.index(text) + 1}"
 
-    varying = [name for name, values in seen.items() if len(values) > 1]
-    return [", ".join(words(n, row[n]) for n in varying if n in row) or AS_GIVEN for row in rows]
+    worded = [{name: words(name, value) for name, value in row.items()} for row in rows]
+    return [", ".join(row[n] for n in row if len(seen[n]) > 1) or AS_GIVEN for row in worded]
 
 
-def _is_same(a: object, b: object) -> bool:
-    return a is b or (isinstance(a, Real | str) and isinstance(b, Real | str) and a == b)
+def _settings(theory: Theory) -> dict[str, object]:
+    """Return a theory's class and what it holds, in slots or not, less what it has cached."""
+    cls = type(theory)
+    slots = [name for name, _ in inspect.getmembers(cls, inspect.ismemberdescriptor)]
+    return {"class": hyphenated(cls.__name__)} | {
+        name: getattr(theory, name, None)
+        for name in (*vars(theory), *slots)
+        if not isinstance(getattr(cls, name, None), cached_property)
+    }
+
+
+def _identity(value: object) -> str:
+    """Return text that equal values share, even if they are arrays or functions."""
+    if isinstance(value, Real | str | None):
+        return f"{value:.12g}" if isinstance(value, float) else str(value)
+    try:
+        return fingerprint(value)
+    except ValueError:
+        return str(id(value))

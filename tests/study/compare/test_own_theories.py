@@ -3,6 +3,7 @@
 import copy
 import sys
 from dataclasses import dataclass, replace
+from functools import cached_property
 from types import SimpleNamespace
 
 import numpy as np
@@ -144,6 +145,26 @@ def test_a_bad_family_is_refused(family):
 
 def test_a_comparison_can_be_copied(mixed):
     assert repr(copy.deepcopy(mixed)) == repr(mixed)
+
+
+def test_members_share_a_setting_only_if_they_are_the_same_theory():
+    @dataclass(frozen=True, slots=True)
+    class Slotted(Fechner):
+        weights: object = None
+
+    class Caching(Fechner):
+        centres = cached_property(lambda self: np.arange(self.n_neurons))
+
+    def with_power(power):
+        return type("Power", (Fechner,), {"power": power})()
+
+    assert distinguishing_settings([Slotted(8), Slotted(9)]) == ["n_neurons=8", "n_neurons=9"]
+    arrays = [Slotted(8, np.ones(2)), Slotted(8, np.ones(2)), Slotted(8, np.zeros(2))]
+    assert distinguishing_settings(arrays) == ["weights no. 1", "weights no. 1", "weights no. 2"]
+    used = [Caching(8), Caching(9)]
+    assert [each.centres.size for each in used] == [8, 9]
+    assert distinguishing_settings(used) == ["n_neurons=8", "n_neurons=9"]
+    assert distinguishing_settings([with_power(1), with_power(2)]) == ["class=1", "class=2"]
 
 
 @pytest.fixture
