@@ -93,6 +93,9 @@ def weigh(fits: ResultsT, evidence: Evidence, engine: Engine) -> ResultsT:
         everything.tables |= own.tables
         if own.verdict is not None:
             _say_how_judged(everything, fits, list(own.verdict.index))
+        elif not own.on(VERDICT):
+            everything.add(VERDICT, f"No theory could be judged by the {kind.name}; see the notes.")
+        _say_what_failed(everything, fits)
     everything.add(CAVEATS, *evidence.remarks)
     if isinstance(fits.prior, Prior) and not evidence.data:
         everything.add(CAVEATS, _NO_MEASUREMENTS)
@@ -178,11 +181,13 @@ def _say_how_judged(found: Findings, fits: Results, judged: list[str]) -> None:
             f"The verdict judges {listed(given)} as given. Other settings of the same theory might "
             "fit better.",
         )
-    found.add(CAVEATS, *(note for notes in fits._family_notes.values() for note in notes))
-    unjudged = [name for name in fits.summary.index if name not in judged]
-    if unjudged:
+    if unjudged := [name for name in fits.summary.index if name not in judged]:
         found.add(VERDICT, f"The verdict leaves out {listed(unjudged)}, which could not be judged.")
-    if lost := [name for name in unjudged if fits._theories.get(name, "") is None]:
+
+
+def _say_what_failed(found: Findings, fits: Results) -> None:
+    found.add(CAVEATS, *(note for notes in fits._family_notes.values() for note in notes))
+    if lost := [n for n, x in fits._theories.items() if x is None and n not in fits._family_notes]:
         found.add(
             CAVEATS, f"Saved files hold no code, so to judge {listed(lost)}, call compare again."
         )

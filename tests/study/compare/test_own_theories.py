@@ -167,6 +167,20 @@ def test_members_share_a_setting_only_if_they_are_the_same_theory():
     assert distinguishing_settings([with_power(1), with_power(2)]) == ["class=1", "class=2"]
 
 
+def test_a_comparison_with_no_verdict_says_why():
+    class Failing(Fechner):
+        def solve(self, prior, rng, progress):
+            raise ValueError("It diverged.")
+
+    result = pc.compare(PRIOR, [Failing()], thresholds=WEBER, **QUICK)
+    assert result.findings == (
+        "No theory could be judged by the thresholds; see the notes.",
+        "2 of the 2 fits of failing failed and were left out. At n_neurons=8: It diverged.",
+    )
+    saved = replace(result, _theories={"failing": None}, _family_notes={})
+    assert "call compare again" in saved.rescore(WEBER, progress=False).findings[-1]
+
+
 @pytest.fixture
 def package(tmp_path, monkeypatch):
     """Install a package that adds names."""
