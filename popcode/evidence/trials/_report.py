@@ -29,7 +29,7 @@ _TRIALS_FIGURE = Picture(
 )
 _CAPTION = (
     "The score is the log-likelihood of held-out trials, less that of a uniform code, in nats "
-    "a trial. A learned theory is scored by its average code, and not by its best setting. "
+    "a trial. A family of fits is scored by its average code, and not by its best setting. "
     "Brackets hold the 95 % interval. A theory is rejected if a rival is ahead of its best "
     f"setting at the 1 % level, and makes the trials {DECISIVE} times as probable."
 )

@@ -172,8 +172,8 @@ def _say_how_judged(found: Findings, fits: Results, judged: list[str]) -> None:
     if families:
         found.add(
             CAVEATS,
-            f"The verdict judges {listed(families)} over a range of sizes, resources and seeds, so "
-            "it does not depend on the number of neurons in the populations shown.",
+            f"The verdict judges {listed(families)} over a family of settings, and not by the "
+            "populations shown.",
         )
     if given := [name for name in judged if name not in families]:
         found.add(

@@ -181,6 +181,10 @@ def test_a_comparison_with_no_verdict_says_why():
     assert "call compare again" in saved.rescore(WEBER, progress=False).findings[-1]
 
 
+def test_no_family_is_claimed_to_range_over_sizes_or_seeds(mixed):
+    assert "judges density-gain and fechner over a family of settings" in " ".join(mixed.findings)
+
+
 @pytest.fixture
 def package(tmp_path, monkeypatch):
     """Install a package that adds names."""
