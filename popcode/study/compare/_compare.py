@@ -97,7 +97,8 @@ def compare(
     {'infomax': 1.0, 'discrimax': 0.5}
     """
     prior, blocks = prior_and_blocks(prior, prior_by)
-    most = None if isinstance(theories, Mapping) else checks.MAX_COMPARED_NEURONS
+    is_unused = isinstance(theories, Mapping) and str not in map(type, theories.values())
+    most = None if is_unused else checks.MAX_COMPARED_NEURONS
     n_neurons = checks.count("n_neurons", n_neurons, maximum=most)
     criterion, seed = checks.criterion(criterion), whole_seed(rng)
     engine, is_joint = Engine(Pool(workers, progress), cluster), isinstance(prior, JointPrior)

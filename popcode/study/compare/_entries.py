@@ -44,7 +44,7 @@ def entries(theories: Theories, n_neurons: int, joint: bool) -> dict[str, Entry]
         raise ValueError(f"There are no theories to compare; choose from {names}.")
     for label in found:
         if not isinstance(label, str) or any(label in kind.reserved_labels for kind in KINDS):
-            raise ValueError(f"{label!r} cannot label a theory; use other text.")
+            raise ValueError(f"{label!r} cannot label a theory; use other text, in a dict.")
     return found
 
 

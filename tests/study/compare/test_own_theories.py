@@ -185,6 +185,11 @@ def test_no_family_is_claimed_to_range_over_sizes_or_seeds(mixed):
     assert "judges density-gain and fechner over a family of settings" in " ".join(mixed.findings)
 
 
+def test_a_name_in_a_dict_has_the_limit_on_its_size():
+    with pytest.raises(ValueError, match="past the limit"):
+        pc.compare(PRIOR, {"mine": "infomax"}, n_neurons=10**9)
+
+
 @pytest.fixture
 def package(tmp_path, monkeypatch):
     """Install a package that adds names."""
