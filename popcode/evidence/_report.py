@@ -40,6 +40,17 @@ def headline(table: pd.DataFrame, evidence: str, close_calls: Sequence[str] = ()
     return f"The {evidence} reject {listed(rejected)}. They cannot tell {listed(left)} apart."
 
 
+def kept_though_behind(table: pd.DataFrame, close_calls: Sequence[str] = ()) -> list[str]:
+    """Explain a verdict that the table of scores seems to contradict."""
+    behind = table.index[~table["rejected"] & (table["high"] < table["low"].max())]
+    if (behind := behind.drop(close_calls, errors="ignore")).empty:
+        return []
+    return [
+        f"Despite a clearly lower score, the verdict keeps {listed(behind)}: it gives a theory "
+        "the benefit of every doubt, and the score does not."
+    ]
+
+
 def verdict_in_words(
     table: pd.DataFrame | None, caption: str, write: Callable[[float], str] | None = None
 ) -> list[TextTable]:

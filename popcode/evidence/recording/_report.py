@@ -7,7 +7,7 @@ from ...population import Population
 from ...recordings import Recording
 from ...report import Picture, Section, TextTable, text_table, with_interval
 from .._kind import VERDICT, Findings
-from .._report import headline, listed, r2_caption, verdict_in_words
+from .._report import headline, kept_though_behind, listed, r2_caption, verdict_in_words
 from ..exponent import Exponent
 from . import _independence
 from ._verdict import RecordingVerdict, Survey
@@ -65,6 +65,8 @@ def of_recording(
     recording: Population,
 ) -> None:
     found.add(VERDICT, _lead(verdict, measured))
+    if measured.knows_noise:
+        found.add(RECORDING, *kept_though_behind(verdict.table))
     if isinstance(law, str):
         found.add(RECORDING, f"No exponent was fitted to the recording: {law}")
     elif law is not None:

@@ -8,7 +8,7 @@ from ...report import Picture, Section, TextTable, formatted, text_table, with_i
 from ...stimulus import Prior
 from .._kind import CAVEATS, VERDICT, Findings
 from .._means import StimulusMeans
-from .._report import headline, listed, r2_caption, verdict_in_words
+from .._report import headline, kept_though_behind, listed, r2_caption, verdict_in_words
 from .._rule import DECISIVE
 from ..exponent import Exponent
 from ._data import Thresholds
@@ -69,7 +69,9 @@ def of_thresholds(
     opening = headline(verdict.table, "thresholds", verdict.close_calls)
     found.add(VERDICT, " ".join([opening, *_warning(verdict)]))
     scores = [_scores(verdict, prior), _ceiling(verdict.ceiling, design)]
-    found.add(THRESHOLDS, " ".join(scores), *_close_calls(verdict), *_unpredicted(verdict))
+    found.add(THRESHOLDS, " ".join(scores), *_close_calls(verdict))
+    found.add(THRESHOLDS, *kept_though_behind(verdict.table, verdict.close_calls))
+    found.add(THRESHOLDS, *_unpredicted(verdict))
     if verdict.contrasts:
         found.add(THRESHOLDS, " ".join(_where_to_measure(verdict.contrasts, prior)))
     if (used := int(design.counts.sum())) < data.stimuli.size:
@@ -141,21 +143,13 @@ def _ceiling(ceiling: float, design: StimulusMeans) -> str:
 
 
 def _close_calls(verdict: ThresholdVerdict) -> list[str]:
-    """Explain a verdict that the table of scores seems to contradict."""
-    table, sentences = verdict.table.drop(index=verdict.close_calls), []
-    if verdict.close_calls:
-        sentences.append(
-            f"The data are over {DECISIVE} times as probable under {listed([verdict.strongest])} "
-            f"as under {listed(verdict.close_calls)}. The verdict keeps the latter only because "
-            "its fits differ so much that other seeds might have done well enough."
-        )
-    behind = table.index[~table["rejected"] & (table["high"] < verdict.table["low"].max())]
-    if not behind.empty:
-        sentences.append(
-            f"Despite a clearly lower score, the verdict keeps {listed(behind)}: it gives a theory "
-            "the benefit of every doubt, and the score does not."
-        )
-    return sentences
+    if not verdict.close_calls:
+        return []
+    return [
+        f"The data are over {DECISIVE} times as probable under {listed([verdict.strongest])} "
+        f"as under {listed(verdict.close_calls)}. The verdict keeps the latter only because "
+        "its fits differ so much that other seeds might have done well enough."
+    ]
 
 
 def _unpredicted(verdict: ThresholdVerdict) -> list[str]:

@@ -190,6 +190,13 @@ def test_a_name_in_a_dict_has_the_limit_on_its_size():
         pc.compare(PRIOR, {"mine": "infomax"}, n_neurons=10**9)
 
 
+def test_a_recording_explains_a_family_that_is_kept_though_far_behind():
+    theories, recorded = ["infomax", [Fechner(3), Fechner(8)]], pc.DensityGain(30, 50).fit(PRIOR)
+    result = pc.compare(PRIOR, theories, tuning=recorded, **QUICK)
+    assert not result.verdicts["recording"]["rejected"].any()
+    assert "lower score, the verdict keeps fechner" in " ".join(result.findings)
+
+
 @pytest.fixture
 def package(tmp_path, monkeypatch):
     """Install a package that adds names."""
