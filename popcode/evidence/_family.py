@@ -13,7 +13,7 @@ from ..theories._theory import PowerLaws
 OWN_RULE, IDEAL_OBSERVER = "own rule", "ideal observer"
 ANY_SETTING, AS_GIVEN, AVERAGE = "any setting", "as given", "the average over settings"
 CONSTANT = "constant"  # a rival that ignores the prior
-_TAIL_POINTS = 12
+_TAIL_POINTS = 12  # beyond the prior's bulk, where few neurons lie and the curves are smooth
 _FARTHEST_TAIL = 1e-9  # of the prior: no fit has a neuron beyond it
 
 

@@ -14,8 +14,8 @@ from scipy.sparse import csgraph
 from .._base.labels import by_row
 from .._base.types import Array
 
-_MOST_STIMULI = 500  # more are pooled with their neighbours
-_MOST_BATCHES = 20
+_MOST_STIMULI = 500  # more are pooled with their neighbours, as a test's cost is cubic in them
+_MOST_BATCHES = 20  # of observers, each left out in turn: enough to estimate one variance
 
 
 class StimulusMeans(NamedTuple):

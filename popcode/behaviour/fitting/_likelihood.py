@@ -245,7 +245,7 @@ class Likelihood(ABC):
     def _separations(self, code: sums.Code, a: Array, b: Array) -> Array:
         """Return F(a) − F(b), by the shortest way."""
         first, second = (np.clip(self._positions(code, s)[:, 0], 0, 1) for s in (a, b))
-        return first - second - np.round(first - second) * bool(code.scale.prior.period)
+        return first - second - (np.round(first - second) if code.scale.prior.period else 0)
 
     @abstractmethod
     def _chances(self, group: Group) -> Array:

@@ -13,7 +13,7 @@ from ...recordings import FULL_COVERAGE, Recording
 from ...stimulus import Axis, Prior, density_of
 
 _MOST_CELLS = 24  # finer ones would each hold too little signal to weigh
-_FINE_STEPS = 600
+_FINE_STEPS = 600  # for integrals: about 25 to a cell, or more
 _FLAT = 1e-3  # an SD of the log density below which no theory differs from another
 
 

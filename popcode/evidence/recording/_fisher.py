@@ -18,7 +18,7 @@ from ._gaps import Gaps, imbalance
 from ._predicted import fisher_terms
 from ._profile import Averager, Profile
 
-_SATURATIONS = np.linspace(1e-6, 0.95, 96)
+_SATURATIONS = np.linspace(1e-6, 0.95, 96)  # in steps of 1 %; the correction diverges at 1
 _SATURATED = 0.8  # of the greatest distance: such a step says nothing of what lies within it
 _CLEAR = 4  # SDs of its noise: a fainter step is far from saturated
 _FOLDS = 10  # of the jackknife over trials
@@ -159,7 +159,7 @@ def _saturation(own: Array, beside: Array, across: Array, noise: Array) -> Array
     [cell, neuron].
     """
     a, b = (np.maximum(each.sum(axis=1), 0)[:, None] for each in (own, beside))
-    # Noise must not pass for saturation, so the double step gets the benefit of its doubt.
+    # Noise must not pass for saturation, so the double step is allowed two SDs of it.
     error = 2 * np.sqrt(np.maximum(np.sum(noise * (noise + own + beside), axis=1), 0))
     a = a * (a > _CLEAR * np.sqrt(2 * np.sum(noise**2, axis=1, keepdims=True)))
     both = across.sum(axis=1) + error

@@ -16,9 +16,10 @@ from ..._base.types import Array
 from .._intervals import t_quantile
 from ._cells import Cells
 
-FEWEST_CELLS = 4
+FEWEST_CELLS = 4  # a scale and a power take two, and the scatter about them two more
 _RELATIVE_ERROR = 0.25  # ρ; it sets the cells' weights, and no interval relies on it
-_SCALE_STEPS = 30
+_SCALE_STEPS = 30  # halvings, which leave a billionth of the first range
+_CLEAR_OF_ZERO = 2  # SDs, which noise alone passes about 1 time in 40
 _TINY = 1e-30  # of a curve's largest value
 
 
@@ -95,7 +96,8 @@ class Profile:
         if self.size < FEWEST_CELLS:
             return False
         weights = 1 / np.sqrt(self.variance(self.values))
-        return bool(weights @ self.values > 2 * np.sqrt(weights @ self.total_covariance @ weights))
+        error = np.sqrt(weights @ self.total_covariance @ weights)
+        return bool(weights @ self.values > _CLEAR_OF_ZERO * error)
 
     def margins(self) -> Array:
         """Return half the length of each value's 95 % interval."""

@@ -109,8 +109,8 @@ def _lead(verdict: RecordingVerdict, measured: Survey) -> str:
     text = headline(table, "recorded neurons")
     if not measured.profiles["fisher"].is_measurable:
         return (
-            f"{text} Their Fisher information does not stand clear of the doubt about their noise; "
-            "record more trials, and give them one by one."
+            f"{text} Their Fisher information does not stand clear of the uncertainty of their "
+            "noise; record more trials, and give them one by one."
         )
     if "fisher" not in verdict.varying:
         return f"{text} Their Fisher information varies no more than its error, so has no score."

@@ -17,9 +17,9 @@ from ...recordings import Recording, peaks_of
 from ._cells import Cells
 from ._profile import FEWEST_CELLS, Averager, Profile
 
-_NEARLY_ALL = 0.8
+_NEARLY_ALL = 0.8  # of a cell's neurons; asking for all would let one noisy curve drop the cell
 _FEWEST_WIDTHS = 2  # in a cell
-_MOST_EVENED = 0.3  # the doubt, at one SD, about how much the widths differ
+_MOST_EVENED = 0.3  # the uncertainty, at one SD, in how much the widths differ
 _TOO_REGULAR = 0.005  # a p-value
 _FEW_NEURONS = 2  # the error of a count that is truly small
 

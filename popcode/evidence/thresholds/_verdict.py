@@ -116,7 +116,7 @@ def _noise_ceiling(design: StimulusMeans) -> float:
 
 
 def _is_far_short(score: float, ceiling: float, design: StimulusMeans) -> bool:
-    """Ask for a large gap, and one that the doubt about the noise cannot explain.
+    """Ask for a large gap, and one that the uncertainty of the noise cannot explain.
 
     The ceiling knows nothing of the levels of unlinked observers, which may be all of the gap.
     """
