@@ -49,45 +49,6 @@ from ._rows import for_each_stimulus, require_one_dimension, response_rows, stim
 from ._shapes import Shapes
 from .input_noise import InputNoise
 
-__all__ = [
-    "IMPOSSIBLE",
-    "LOG_ZERO",
-    "QUIET",
-    "Amplified",
-    "Likelihood",
-    "LinearLikelihood",
-    "LinearResponseModel",
-    "Readout",
-    "Shapes",
-    "amplified",
-    "band_table",
-    "curves_near",
-    "every_response",
-    "feature_edges",
-    "for_each_stimulus",
-    "has_bands",
-    "has_peak",
-    "inner_bar",
-    "log_mean_under_noise",
-    "nodes_between",
-    "overlap",
-    "paired_likelihood",
-    "prior_nodes",
-    "progress_wanted",
-    "readout_lattice",
-    "reports_progress",
-    "require_one_dimension",
-    "require_valid_covariance",
-    "resolving_grid",
-    "response_rows",
-    "rows_at_once",
-    "separations",
-    "simulate",
-    "stimulus_rows",
-    "total_rates",
-    "typical_length",
-]
-
 
 def prior_nodes(pop: Population) -> Nodes:
     """Return stimuli and weights for sums over the prior, fine enough for any posterior."""
