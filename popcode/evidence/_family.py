@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.types import Array
+from ..behaviour.model import coded_range
 from ..measures import curve_stimuli
 from ..stimulus import Prior
 from ..theories._theory import PowerLaws
@@ -14,7 +15,7 @@ OWN_RULE, IDEAL_OBSERVER = "own rule", "ideal observer"
 ANY_SETTING, AS_GIVEN, AVERAGE = "any setting", "as given", "the average over settings"
 CONSTANT = "constant"  # a rival that ignores the prior
 _TAIL_POINTS = 12  # beyond the prior's bulk, where few neurons lie and the curves are smooth
-_FARTHEST_TAIL = 1e-9  # of the prior: no fit has a neuron beyond it
+FARTHEST_TAIL = 1e-9  # of the prior: no fit has a neuron beyond it
 
 
 class Curves(NamedTuple):
@@ -84,17 +85,9 @@ def tabulated_stimuli(prior: Prior, n_points: int) -> Array:
     bulk = curve_stimuli(prior, n_points)
     if prior.period:
         return bulk
-    (low, high), axis = predictable_range(prior), prior.axis
+    (low, high), axis = coded_range(prior, FARTHEST_TAIL), prior.axis
     tails = [
         axis.to_stimulus(np.linspace(first, last, _TAIL_POINTS))
         for first, last in axis.to_coordinate(np.reshape([low, *prior.bulk, high], (2, 2)))
     ]
     return np.unique(np.clip(np.concatenate([bulk, *tails]), low, high))
-
-
-def predictable_range(prior: Prior) -> tuple[float, float]:
-    """Return the support, with an endless tail cut where next to nothing is left of it."""
-    inner = np.array([prior.ppf(_FARTHEST_TAIL), prior.isf(_FARTHEST_TAIL)])
-    ends = np.array(prior.support)
-    low, high = np.where(np.isfinite(prior.axis.to_coordinate(ends)), ends, inner)
-    return float(low), float(high)

@@ -17,10 +17,10 @@ _FAINTEST = -30.0  # the log density that stands for 0, relative to the peak
 _NEARBY = 1e-3  # of the coded range: a stimulus this near the prior's mass is not in a gap
 
 
-def coded_range(prior: Prior) -> tuple[float, float]:
+def coded_range(prior: Prior, tail: float = _TAIL) -> tuple[float, float]:
     """Return the prior's support, with each endless tail cut."""
     ends = np.array(prior.support)
-    inner = [prior.ppf(_TAIL), prior.isf(_TAIL)]
+    inner = [prior.ppf(tail), prior.isf(tail)]
     low, high = np.where(np.isfinite(prior.axis.to_coordinate(ends)), ends, inner)
     return float(low), float(high)
 

@@ -13,8 +13,9 @@ from ..._base import checks
 from ..._base.labels import by_stimulus
 from ..._base.types import Array
 from ..._base.warnings import DataWarning
+from ...behaviour.model import coded_range
 from ...stimulus import Prior, same_stimuli, warn_of_angle_unit
-from .._family import predictable_range
+from .._family import FARTHEST_TAIL
 from .._means import StimulusMeans, mean_by_stimulus, numbered_observers
 
 # Stimuli, the threshold measured at each and perhaps the observer: as arrays, or as a table.
@@ -121,7 +122,7 @@ def checked_thresholds(thresholds: ThresholdsLike, prior: Prior) -> Thresholds:
 
 def within_prior(data: Thresholds, prior: Prior) -> Thresholds:
     """Leave out the stimuli for which no theory has a prediction."""
-    (low, high), s = predictable_range(prior), data.stimuli
+    (low, high), s = coded_range(prior, FARTHEST_TAIL), data.stimuli
     inside = (prior.pdf(s) > 0) & (low <= s) & (s <= high)
     return Thresholds(*(None if each is None else each[inside] for each in data))  # type: ignore[arg-type]
 

@@ -3,4 +3,4 @@
 from ._cross_validate import cross_validate
 from ._fisher import linear_fisher_information
 from ._trials import Trials, as_trials
-from ._variability import NoiseCorrelations, fano_factors, noise_correlations
+from ._variability import NoiseCorrelations, noise_correlations

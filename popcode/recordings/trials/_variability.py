@@ -22,15 +22,6 @@ class NoiseCorrelations(NamedTuple):
     n_pairs: int
 
 
-def fano_factors(trials: Trials) -> Array:
-    """Return variance over mean, pooled over stimuli, of each neuron that has such a ratio.
-
-    That leaves out neurons with no spike at any repeated stimulus, so the result may be empty.
-    """
-    expected = (trials.repeats - 1) @ trials.means
-    return trials.squares.sum(axis=0)[expected > 0] / expected[expected > 0]
-
-
 def noise_correlations(trials: Trials, rng: Seed = 0) -> NoiseCorrelations | None:
     """Summarise the pairs of neurons that vary between repeats, or return None if there is none.
 

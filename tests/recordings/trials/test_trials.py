@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from popcode.recordings.trials import as_trials, fano_factors, noise_correlations
+from popcode.recordings.trials import as_trials, noise_correlations
 
 S = np.array([0.0, 90, 360, 90])
 COUNTS = np.array([[1, 5], [2, 6], [3, 7], [4, 10]])
@@ -39,11 +39,6 @@ def test_trials_are_matched_by_label_and_neurons_keep_their_names():
 def test_bad_trials_are_refused(s, counts, message):
     with pytest.raises(ValueError, match=message):
         as_trials(s, counts)
-
-
-def test_fano_factors_pool_the_stimuli_and_leave_out_silent_neurons():
-    trials = as_trials(S, np.c_[COUNTS, np.zeros(4)], 360)
-    assert fano_factors(trials) == pytest.approx([(2 + 2) / (2 + 3), (2 + 8) / (6 + 8)])
 
 
 @pytest.mark.parametrize("n_neurons", [10, 150])
