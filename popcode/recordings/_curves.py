@@ -112,10 +112,8 @@ class SplineCurves(TuningCurves):
             intervals, row = np.unique(intervals, return_inverse=True)
             index = pieces.table[intervals].astype(np.intp)
             highest, *others = polyder(pieces.coefficients.take(index, axis=1), derivative)[::-1]
-            t, values = (
-                bent(x[part, None], self.knee) - pieces.origins.take(index)[row],
-                highest[row],
-            )
+            t = bent(x[part, None], self.knee) - pieces.origins.take(index)[row]
+            values = highest[row]
             for coefficient in others:
                 values *= t
                 values += coefficient[row]

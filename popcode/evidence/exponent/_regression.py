@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._base import checks
-from ..._base.arrays import chunks
 from ..._base.labels import by_stimulus, neurons_last
 from ..._base.types import Array, Seed
 from ..._base.warnings import DataWarning
@@ -15,10 +14,9 @@ from ...stimulus import Prior, same_stimuli, warn_of_angle_unit
 from .._intervals import CONFIDENCE
 from .._means import numbered_observers
 from ._law import Exponent
-from ._slopes import explained, slope_with_interval
+from ._slopes import explained, resample_neurons, slope_with_interval
 
 FEWEST_NEURONS = 10  # to resample
-_N_RESAMPLES = 4000
 _FEWEST_POINTS = 5
 
 
@@ -38,18 +36,13 @@ def regress_on_prior(
         raise ValueError("observers does not go with neurons; give one value for each stimulus.")
 
     usable = _usable(prior.pdf(s), terms.sum(axis=1))
-    s, terms, who = (
-        same_stimuli(s[usable], prior.axis),
-        terms[usable],
-        None if who is None else who[usable],
-    )
+    s, terms = same_stimuli(s[usable], prior.axis), terms[usable]
+    who = None if who is None else who[usable]
     density, slope = prior.pdf(s), prior.axis.slope(s)
     per_log = prior.scale == "log" and not _is_flat(density / slope)
     if per_log:
-        density, terms = (
-            density / slope,
-            terms * slope[:, None] ** (1 if quantity == "threshold" else -2),
-        )
+        density = density / slope
+        terms = terms * slope[:, None] ** (1 if quantity == "threshold" else -2)
     if _is_flat(density):
         raise ValueError(
             f"The prior {prior.name} is flat over these stimuli, so shows no exponent."
@@ -62,8 +55,7 @@ def regress_on_prior(
     x, y = np.log(density) - np.log(density).mean(), np.log(terms.sum(axis=1))
     generator = np.random.default_rng(rng)
     if terms.shape[1] > 1:
-        tails = np.array([1 - confidence, 1 + confidence]) / 2
-        value, (low, high) = y @ x / (x @ x), _resample_neurons(x, terms, tails, generator)
+        value, (low, high) = y @ x / (x @ x), resample_neurons(x, terms, confidence, generator)
     else:
         value, low, high = slope_with_interval(s, x, y, who, confidence, generator)
     return Exponent(
@@ -123,12 +115,3 @@ def _usable(density: Array, values: Array) -> np.ndarray:
             stacklevel=4,
         )
     return usable
-
-
-def _resample_neurons(x: Array, fisher: Array, tails: Array, rng: np.random.Generator) -> Array:
-    """Weigh the neurons at random. Unlike a draw with replacement, this leaves no stimulus bare."""
-    n_neurons, slopes = fisher.shape[1], np.empty(_N_RESAMPLES)
-    for part in chunks(_N_RESAMPLES, n_neurons + x.size):
-        weights = rng.exponential(size=(part.stop - part.start, n_neurons))
-        slopes[part] = np.log(weights @ fisher.T) @ x / (x @ x)
-    return np.quantile(slopes, tails)

@@ -71,6 +71,15 @@ def _resample_errors(x: Array, y: Array, tails: Array, rng: np.random.Generator)
     return slope - stderr * np.quantile(t, tails[::-1])
 
 
+def resample_neurons(x: Array, fisher: Array, confidence: float, rng: np.random.Generator) -> Array:
+    """Weigh the neurons at random. Unlike a draw with replacement, this leaves no stimulus bare."""
+    n_neurons, slopes = fisher.shape[1], np.empty(_N_RESAMPLES)
+    for part in chunks(_N_RESAMPLES, n_neurons + x.size):
+        weights = rng.exponential(size=(part.stop - part.start, n_neurons))
+        slopes[part] = np.log(weights @ fisher.T) @ x / (x @ x)
+    return np.quantile(slopes, [(1 - confidence) / 2, (1 + confidence) / 2])
+
+
 def explained(x: Array, y: Array, slope: float, observers: np.ndarray | None) -> float:
     """Return the R² of a line with this slope, and an intercept for each observer."""
     who = np.zeros(y.size, int) if observers is None else observers

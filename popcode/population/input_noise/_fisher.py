@@ -109,11 +109,8 @@ def _neighbourhood(curves: Bells, sd: float, x: float) -> _Neighbourhood:
     strengths = np.max(peaks, axis=0)
     heard = candidates[strengths >= strengths.max() + _NEGLIGIBLE_LOG_RATE]
 
-    drive, sums, readout = (
-        np.empty((u.size, heard.size)),
-        np.empty((3, u.size)),
-        np.zeros(heard.size),
-    )
+    drive, sums = np.empty((u.size, heard.size)), np.empty((3, u.size))
+    readout = np.zeros(heard.size)
     for part in parts:
         drive[part] = drive_of(heard, part)
         slope = -axis.chord_squared_slope(offsets[heard] + sd * u[part, None]) / (2 * width**2)

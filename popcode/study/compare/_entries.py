@@ -22,12 +22,7 @@ class Entry(NamedTuple):
 def entries(theories: Theories, n_neurons: int, joint: bool) -> dict[str, Entry]:
     """Return the entries by label, checked. Nothing is fitted here."""
     if isinstance(theories, Mapping):
-        found = {
-            label: Entry(partial(_as_it_is, x))
-            if isinstance(x, Theory | Population)
-            else _family(x, n_neurons, joint)
-            for label, x in theories.items()
-        }
+        found = {label: _labelled(each, n_neurons, joint) for label, each in theories.items()}
     elif isinstance(theories, Iterable | Theory | None):
         given = built_in_names(joint) if theories is None else theories
         given = given.split(",") if isinstance(given, str) else given
@@ -48,6 +43,12 @@ def entries(theories: Theories, n_neurons: int, joint: bool) -> dict[str, Entry]
     return found
 
 
+def _labelled(given: object, n_neurons: int, joint: bool) -> Entry:
+    if isinstance(given, Theory | Population):
+        return Entry(lambda: given)
+    return _family(given, n_neurons, joint)
+
+
 def _family(given: object, n_neurons: int, joint: bool) -> Entry:
     if isinstance(given, str):
         name = checks.choice("theory", given.strip(), known_names(joint))
@@ -61,8 +62,8 @@ def _family(given: object, n_neurons: int, joint: bool) -> Entry:
         )
     members = members_of(given)
     if isinstance(given, Theory):
-        return Entry(partial(_as_it_is, given), given)
-    return Entry(partial(_as_it_is, members[0]), members)
+        return Entry(lambda: given, given)
+    return Entry(lambda: members[0], members)
 
 
 def _labels(listed: Sequence[FamilyLike], families: Sequence[Entry]) -> list[str]:
@@ -84,7 +85,3 @@ def _labels(listed: Sequence[FamilyLike], families: Sequence[Entry]) -> list[str
             for i, setting in zip(alike, settings, strict=True):
                 labels[i] = label if isinstance(listed[i], str) else f"{label}({setting})"
     return labels
-
-
-def _as_it_is(entry: Theory | Population) -> Theory | Population:
-    return entry

@@ -65,12 +65,9 @@ def evaluate_all(
 
 def _not_run(reason: Exception) -> dict[str, str]:
     """Return the summary's row for a theory that failed."""
+    why = str(reason) if isinstance(reason, ValueError) else f"{type(reason).__name__}: {reason}"
     if isinstance(reason, ModuleNotFoundError) and reason.name:
         why = f"It needs {reason.name.partition('.')[0]}, which is not installed; install that."
-    else:
-        why = (
-            str(reason) if isinstance(reason, ValueError) else f"{type(reason).__name__}: {reason}"
-        )
     return {"setting": "", "note": f"Not run: {why}"}
 
 

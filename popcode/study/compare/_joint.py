@@ -85,10 +85,8 @@ def joint_findings(summary: pd.DataFrame, prior: JointPrior) -> tuple[str, ...]:
     information, stderr = summary["information_nats"], summary["information_stderr"]
     if "joint" in summary.index:
         for name in summary.index.drop("joint"):
-            loss, error = (
-                information["joint"] - information[name],
-                np.hypot(*stderr[["joint", name]]),
-            )
+            loss = information["joint"] - information[name]
+            error = np.hypot(*stderr[["joint", name]])
             findings.append(
                 f"The {name} code carries {abs(loss):.3f} ± {error:.3f} nats "
                 f"{'less' if loss >= 0 else 'more'} than the joint one."

@@ -30,9 +30,9 @@ def fit_entry(
 ) -> Fit:
     if isinstance(entry, Population):
         return _fit_as_given(entry, prior)
-    if target is None:
+    if target is None or (resource := entry.resource(target)) is None:
         return _fit_as_configured(entry, prior, seed)
-    return _fit_to_information(entry, prior, target, seed)
+    return _fit_to_information(entry, resource, prior, target, seed)
 
 
 def _fit_as_given(pop: Population, prior: Prior | JointPrior) -> Fit:
@@ -58,11 +58,10 @@ def _fit_as_configured(theory: Theory, prior: Prior | JointPrior, seed: int) -> 
         return Fit(theory.fit(prior, seed, progress=False), notes)
 
 
-def _fit_to_information(theory: Theory, prior: Prior | JointPrior, target: float, seed: int) -> Fit:
+def _fit_to_information(
+    theory: Theory, resource: Resource, prior: Prior | JointPrior, target: float, seed: int
+) -> Fit:
     """Return the fit that came nearest to the target, by secant steps in log resource."""
-    resource = theory.resource(target)
-    if resource is None:
-        return _fit_as_configured(theory, prior, seed)
     low, high = sorted([resource.least, resource.most])
     misses: dict[float, float] = {}
     value, best = resource.guess, None

@@ -45,11 +45,7 @@ def grid_points(
             f"The sweep has {size:,} points, past the limit of {MAX_POINTS:,}; run it in parts."
         )
     names = dict.fromkeys(name for grid in grids for name in grid)
-    variants = [
-        dataclasses.replace(theory, **dict(zip(grid, values, strict=True)))  # type: ignore[type-var]
-        for grid in grids
-        for values in itertools.product(*grid.values())
-    ]
+    variants = [each for grid in grids for each in theory._at_each(**grid)]  # noqa: SLF001
     return [
         Point(
             variant,

@@ -48,10 +48,8 @@ def _information(pop: Population, rng: np.random.Generator) -> dict[str, float]:
 
 def _jnd_exponent(pop: Population, rng: np.random.Generator) -> float:
     require_one_dimension(pop, "An exponent")
-    s, (low, high) = (
-        measures.curve_stimuli(pop.prior),
-        measures.INTERIOR,
-    )  # the stimuli that `compare` uses
+    low, high = measures.INTERIOR
+    s = measures.curve_stimuli(pop.prior)  # the stimuli that `compare` uses
     s = s[(low <= pop.prior.cdf(s)) & (pop.prior.cdf(s) <= high) & (pop.prior.pdf(s) > 0)]
     thresholds = measures.jnd(pop, s, rng=rng, progress=False)
     return measures.threshold_law(pop.prior, s, thresholds).exponent
@@ -66,21 +64,13 @@ def _mean_width(pop: Population) -> float:
     return float(np.mean(pop.widths))
 
 
-def _exponent(law: Callable[[Population], measures.PowerLaw]) -> Callable[[Population], float]:
-    def exponent(pop: Population) -> float:
-        require_one_dimension(pop, "An exponent")
-        return law(pop).exponent
-
-    return exponent
-
-
 _NAMED = (
     Measure("information", _information),
     Measure("mse", lambda pop, rng: measures.mse(pop, rng=rng, progress=False)),
     Measure("mean_spikes", lambda pop: measures.mean_spikes(pop, progress=False)),
     Measure("mean_width", _mean_width, _has_one_dimension),
-    Measure("density_exponent", _exponent(measures.density_law), _has_one_dimension),
-    Measure("width_exponent", _exponent(measures.width_law), _has_one_dimension),
+    Measure("density_exponent", lambda pop: measures.density_law(pop).exponent, _has_one_dimension),
+    Measure("width_exponent", lambda pop: measures.width_law(pop).exponent, _has_one_dimension),
     Measure("jnd_exponent", _jnd_exponent, _has_one_dimension),
     Measure("distortion", lambda pop: pop.distortion, lambda pop: hasattr(pop, "distortion")),
     Measure("rate", lambda pop: pop.rate, lambda pop: hasattr(pop, "rate")),

@@ -50,11 +50,7 @@ class Store:
         """Return the stored outcome, unless it is missing, damaged or a failure."""
         try:
             record = json.loads(self._path(index, "json").read_text("utf-8"))
-            if (record["format"], record["key"], record["error"]) != (
-                _FORMAT,
-                self._keys[index],
-                "",
-            ):
+            if record["error"] or (record["format"], record["key"]) != (_FORMAT, self._keys[index]):
                 return None
             values = {name: float(value) for name, value in dict(record["values"]).items()}
             if values.keys() & self._points[index].taken_columns:
