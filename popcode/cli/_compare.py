@@ -55,8 +55,7 @@ def compare(
     from .._base.warnings import noting
     from ..study.compare import compare as run_comparison
     from ..study.compare._files import REPORT, file_names, output
-    from ._given_files import given_files
-    from ._inputs import Inputs
+    from ._inputs import Inputs, given_files
 
     paths = {role: path for group in evidence for role, path in group.files().items()}
     priors = [prior, *(each for group in evidence for each in group.priors())]

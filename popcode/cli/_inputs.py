@@ -1,8 +1,9 @@
 """From the words on a command line to priors and measurements. Nothing is evaluated as code."""
 
 import difflib
+import glob
 import inspect
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -34,6 +35,19 @@ def named_priors() -> dict[str, Any]:
 def is_prior_name(text: str) -> bool:
     """Such a word means the prior even if a folder, say of results, is called the same."""
     return text in named_priors() or _is_distribution(text)
+
+
+def given_files(priors: Iterable[str], others: Iterable[Path | None] = ()) -> list[Path]:
+    """Return the files that a command reads, which its output must leave alone."""
+    texts = [p for p in priors if not (Path(p).is_dir() and is_prior_name(p))]
+    texts += [str(path) for path in others if path is not None]
+    files: list[Path] = []
+    for path in (Path(text).expanduser() for text in texts):
+        if path.is_dir():
+            files += path.iterdir()
+        else:
+            files += [path, *map(Path, glob.glob(str(path), recursive=True))]  # noqa: PTH207 (may be absolute)
+    return files
 
 
 @dataclass

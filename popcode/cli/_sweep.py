@@ -74,8 +74,7 @@ def sweep(
     from ..saving import SHARED_FILE, Output, sweep_files
     from ..study.sweep import MAX_POINTS
     from ..study.sweep import sweep as run_sweep
-    from ._given_files import given_files
-    from ._inputs import Inputs
+    from ._inputs import Inputs, given_files
 
     pattern = rf"sweep\.csv|populations/(\d+\.npz|{SHARED_FILE})"
     output = out and Output(out.expanduser(), pattern, sweep_files, given_files(priors))

@@ -95,7 +95,8 @@ def loss_surface(
         return family.finish(ax, f"{loss} loss")
 
     x, y = names
-    means = surface.groupby([y, x], dropna=False)[column].agg(_plain_mean).unstack()
+    cells = surface.groupby([y, x], dropna=False)[column]
+    means = cells.agg(lambda seeds: seeds.mean(skipna=False)).unstack()
     values, ax = np.ma.masked_invalid(means.to_numpy(float)), axes_or_new(ax)
     mesh = ax.pcolormesh(
         *(_positions(labels) for labels in (means.columns, means.index)),
@@ -174,10 +175,6 @@ def _varying(table: pd.DataFrame) -> list[str]:
     """Name the columns before ``seed`` that vary, from the most values to the fewest."""
     counts = table.loc[:, :"seed"].drop(columns="seed").nunique(dropna=False)
     return list(counts[counts > 1].sort_values(ascending=False, kind="stable").index)
-
-
-def _plain_mean(values: pd.Series) -> float:
-    return values.mean(skipna=False)
 
 
 def _is_numeric(labels: pd.Index) -> bool:

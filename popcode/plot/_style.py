@@ -3,9 +3,10 @@
 from collections.abc import Collection, Iterable, Sequence
 from fractions import Fraction
 from itertools import chain, cycle
-from typing import TYPE_CHECKING, Any, TypedDict
+from typing import Any, TypedDict
 
 import numpy as np
+import pandas as pd
 from matplotlib import ticker
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -15,9 +16,6 @@ from matplotlib.typing import LineStyleType
 
 from .._base.types import Array
 from ..stimulus import Prior
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#7F6000")
@@ -53,7 +51,7 @@ def verdict_line(name: object, rejected: Collection[str]) -> tuple[float, str]:
     return (THIN, f"{name} (rejected)") if name in rejected else (2.2, str(name))
 
 
-def drawable(values: "pd.Series") -> "pd.Series":
+def drawable(values: pd.Series) -> pd.Series:
     """Return the values with a gap wherever a log axis cannot show them."""
     return values.where(np.isfinite(values) & (values > 0))
 

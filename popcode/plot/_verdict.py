@@ -51,18 +51,14 @@ def around(ax: Axes, prior: Prior, s: pd.Series, label: str) -> None:
 
 
 def legend_below(ax: Axes, handles: list, labels: list[str]) -> None:
+    longest = sorted(map(len, labels), reverse=True)[:3]
     legend_of(
         ax,
         handles,
         labels,
         loc="upper center",
         bbox_to_anchor=(0.5, -0.17),
-        ncols=_legend_columns(labels),
+        ncols=max(1, int(np.sum(np.cumsum(longest) <= _LEGEND_LETTERS))),
         handlelength=2.6,
         columnspacing=1.2,
     )
-
-
-def _legend_columns(labels: list[str]) -> int:
-    longest = sorted(map(len, labels), reverse=True)[:3]
-    return max(1, int(np.sum(np.cumsum(longest) <= _LEGEND_LETTERS)))
