@@ -199,15 +199,15 @@ class Observer:
         On a circle the greater is the one that lies ahead by less than half a turn.
         """
         reference, test = self._pairs(reference, test)
-        order, p = np.lexsort([test.ravel(), reference.ravel()]), np.empty(test.size)
-        p[order], _ = model.choice_probabilities(
+        pairs, repeats = np.unique([reference.ravel(), test.ravel()], axis=1, return_inverse=True)
+        p, _ = model.choice_probabilities(
             self._reference_channel,
             self._channel,
-            self._positions(reference.flat[order]),
-            self._positions(test.flat[order]),
+            self._positions(pairs[0]),
+            self._positions(pairs[1]),
             self.interval_bias,
         )
-        return (p + self.lapse * (0.5 - p)).reshape(test.shape)[()]
+        return (p + self.lapse * (0.5 - p))[repeats].reshape(test.shape)[()]
 
     def sample_choices(self, reference: ArrayLike, test: ArrayLike, rng: Seed = None) -> np.ndarray:
         """Draw one choice for each pair: 1 if ``test`` is judged the greater, and otherwise 0."""

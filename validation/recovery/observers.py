@@ -1,8 +1,11 @@
 """How often the 95 % intervals of a fitted observer hold the truth.
 
-The criterion is 88 % for the exponent and for the noise, in every design.
+The criterion is 88 % for the exponent and for the noise in every design of the first table, and for
+every parameter that the second lists.
 """
 
+import itertools
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,7 +14,7 @@ import pandas as pd
 from scipy import stats
 
 import popcode as pc
-from popcode.behaviour.fitting import Model, fit_trials
+from popcode.behaviour.fitting import Model, checked_request, fit_trials
 
 from .._tables import QUICK, show
 
@@ -98,6 +101,84 @@ def coverage(design: Design, n_runs: int, rng: np.random.Generator) -> dict[str,
     return rates | {"Converged": np.mean(converged), "width": width}
 
 
+def speed_prior(exponent: float) -> pc.Prior:
+    speeds = np.geomspace(0.1, 30, 100)
+    return pc.Prior.from_density(speeds, 1 / (speeds**exponent + 0.3))
+
+
+def pull(degrees: np.ndarray) -> np.ndarray:
+    return degrees + 1 + 4 * np.sin(np.radians(4 * degrees))
+
+
+def pulled_orientations(rng: np.random.Generator) -> pd.DataFrame:
+    observer = replace(ANGLES, loss=4, response_map=pull)
+    return simulate(observer, Design(observer, 800, (0.035, 0.075)), rng)
+
+
+def directions(rng: np.random.Generator) -> pd.DataFrame:
+    observer, s = replace(ANGLES, prior=DIRECTIONS, opposite=0.13), rng.integers(360, size=400)
+    return pd.DataFrame({"stimulus": s, "response": observer.sample(s, rng).round()})
+
+
+def speed_choices(rng: np.random.Generator) -> pd.DataFrame:
+    parts = []
+    for first, second in itertools.combinations_with_replacement(SPEED_NOISES, 2):
+        observer = replace(SPEEDS, reference_noise=SPEED_NOISES[first], noise=SPEED_NOISES[second])
+        reference = rng.choice([0.5, 2, 8], 400)
+        test = reference * rng.choice(np.geomspace(0.5, 2, 7), 400)
+        choice = observer.sample_choices(reference, test, rng)
+        part = pd.DataFrame({"reference": reference, "test": test, "choice": choice})
+        parts.append(part.assign(ref_contrast=first, test_contrast=second))
+    return pd.concat(parts)
+
+
+class Habit(NamedTuple):
+    simulate: Callable[[np.random.Generator], pd.DataFrame]
+    settings: dict[str, object]  # of the fit
+    truths: dict[str, float]
+
+
+DIRECTIONS = pc.priors.cardinal_directions()
+SPEEDS = pc.Observer(speed_prior(1.0), lapse=0.02, interval_bias=0.2)
+SPEED_NOISES = {"low": 0.05, "high": 0.025}
+HABITS = {
+    "800 orientations at two contrasts, with a pull of 4° and a free map": Habit(
+        pulled_orientations,
+        {"prior": ANGLES.prior, "loss": "free", "response_map": "free"},
+        {"loss": 4, "map sin 2": 4, "noise[level=1]": 0.075},
+    ),
+    "400 directions": Habit(
+        directions, {"prior": DIRECTIONS, "opposite": "free"}, {"opposite": 0.13, "lapse": 0.02}
+    ),
+    "1,200 choices between speeds, in three pairs of contrasts": Habit(
+        speed_choices,
+        {
+            "prior": speed_prior,
+            "prior_parameters": {"exponent": (0.3, 2)},
+            "noise_by": ("ref_contrast", "test_contrast"),
+            "interval_bias": "free",
+        },
+        {"prior exponent": 1.0, "interval_bias": 0.2}
+        | {f"noise[contrast={level}]": noise for level, noise in SPEED_NOISES.items()},
+    ),
+}
+
+
+def habit_rows(n_runs: int) -> list[list[str]]:
+    rows = []
+    for seed, (design, habit) in enumerate(HABITS.items()):
+        rng, tables = np.random.default_rng(seed), []
+        for _ in range(n_runs):
+            trials, model = checked_request(habit.simulate(rng), **habit.settings)
+            tables.append(fit_trials(model, trials, folds=None).parameters)
+        for i, (name, truth) in enumerate(habit.truths.items()):
+            values, lows, highs = pd.concat(tables).loc[name].to_numpy().T
+            held = np.mean((lows <= truth) & (truth <= highs))
+            figures = [f"{truth:g}", f"{np.median(values):.3g}", f"{held:.0%}"]
+            rows.append(["" if i else design, f"`{name}`", *figures])
+    return rows
+
+
 if __name__ == "__main__":
     rows, columns = [], [*KINDS, "Converged"]
     for seed, (name, design) in enumerate(DESIGNS.items()):
@@ -105,3 +186,4 @@ if __name__ == "__main__":
         shares = ["–" if np.isnan(rates[c]) else f"{rates[c]:.0%}" for c in columns]
         rows.append([name, *shares, f"{rates['width']:.2f}"])
     show(["Design", *columns, "Width for the exponent"], rows)
+    show(["Design", "Parameter", "Truth", "Median fit", "Held"], habit_rows(2 if QUICK else 100))

@@ -56,7 +56,7 @@ class OfChoices(Likelihood):
         if self.model.loss != "free":
             return starts
         # A loss that reverses the bias can trade places with the noise that is the greater.
-        return [start._replace(loss=loss) for loss in (5, -0.7) for start in starts]
+        return [start._replace(loss=loss) for loss in (9, -0.7) for start in starts]
 
     def _guesses(self, spread: float, share: float) -> dict[str, Array | float]:
         is_shared = self.model.same_noise or self.model.noise_by
