@@ -1,6 +1,5 @@
 """A Bayesian observer who sees the stimulus through a noisy code."""
 
-import copy
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base import checks
-from .._base.arrays import chunks
 from .._base.console import readable
 from .._base.labels import broadcastable
 from .._base.types import Array, Seed
@@ -164,8 +162,8 @@ class Observer:
         x = self._draw(self._channel, self.noise, s.ravel(), generator)
         x += self._shift(x)
         x += np.sqrt(self._motor.variance(x)) * generator.standard_normal(x.size)
-        if self.opposite:
-            x += self._half_turn * (generator.random(x.size) < self.opposite)
+        if self.opposite and self.prior.period:
+            x += self.prior.period / 2 * (generator.random(x.size) < self.opposite)
         responses, lapsed = self.prior.axis.to_stimulus(x), generator.random(x.size) < self.lapse
         responses[lapsed] = self._lapses.sample(lapsed.sum(), generator)
         return responses.reshape(s.shape)[()]
@@ -250,10 +248,6 @@ class Observer:
     def _motor(self) -> model.Motor:
         return model.Motor(self.motor_noise**2, self.motor_growth**2, self.motor_floor**2)
 
-    @property
-    def _half_turn(self) -> float:
-        return (self.prior.period or 0.0) / 2
-
     def _shift(self, x: Array) -> Array:
         if isinstance(self.response_map, ResponseMap):
             return self.response_map.shift(x)
@@ -286,43 +280,19 @@ class Observer:
         estimates = np.unwrap(np.append(channel.estimates, channel.estimates[0]), period=period)
         return np.interp(m % 1, np.append(channel.nodes, 1), estimates)
 
-    def _moments(self, s: ArrayLike) -> tuple[Array, Array]:
-        s, axis, channel = self._stimuli("s", s), self.prior.axis, self._intentions
-        distinct, repeats = np.unique(s, return_inverse=True)
+    def _moments(self, s: ArrayLike, attentive: bool = False) -> tuple[Array, Array]:
+        distinct, repeats = np.unique(self._stimuli("s", s), return_inverse=True)
+        opposite, lapse = (0.0, 0.0) if attentive else (self.opposite, self.lapse)
         u = self._positions(distinct)[:, 0]
-        z, shares = np.polynomial.hermite_e.hermegauss(
-            32 if self.motor_noise or self.motor_floor else 5
+        means, sds = model.response_moments(
+            self._intentions, u, self._motor, opposite, lapse, self._lapses
         )
-        centres = channel.mixture.means[:, None]
-        x = centres + z * np.sqrt(
-            channel.mixture.variances[:, None] + self._motor.variance(centres)
-        )
-        if self.opposite:
-            x = np.hstack([x, x + self._half_turn])
-            shares = np.outer([1 - self.opposite, self.opposite], shares).ravel()
-        points, shares = axis.to_stimulus(x), shares / shares.sum()
-        vectors = shares @ axis.embed(points)
-        strays, chances = self._lapses.quadrature()
-
-        means, variances = np.empty((2, u.size))
-        for rows in chunks(u.size, 1, numbers=16):
-            near = channel.nodes_near(u[rows])
-            weights = (1 - self.lapse) * channel.weights(u[rows], near).values
-            pull = weights @ vectors[near] + self.lapse * chances @ axis.embed(strays)
-            means[rows] = mean = axis.project(pull)
-            errors = axis.squared_error(points[near], mean[:, None, None]) @ shares
-            variances[rows] = np.vecdot(weights, errors)
-            if self.lapse:
-                variances[rows] += self.lapse * axis.squared_error(strays, mean[:, None]) @ chances
-        return axis.difference(means, distinct)[repeats], np.sqrt(variances)[repeats]
+        return self.prior.axis.difference(means, distinct)[repeats], sds[repeats]
 
 
 def moments(observer: Observer, s: Array, attentive: bool = False) -> Array:
     """Return the bias and the SD as columns, perhaps leaving out lapses of every kind."""
-    if attentive:
-        observer = copy.copy(observer)  # which keeps the sums that it has done
-        vars(observer).update(lapse=0.0, opposite=0.0)
-    return np.column_stack(observer._moments(s))  # noqa: SLF001
+    return np.column_stack(observer._moments(s, attentive))  # noqa: SLF001
 
 
 def _paired(**arrays: Array) -> tuple[Array, ...]:

@@ -85,7 +85,7 @@ def _of_loss_and_prior(model: Model, table: pd.DataFrame, choices: bool) -> list
 def cautions_of_opposites(model: Model, trials: pd.DataFrame) -> list[str]:
     """Say so if responses gather half a turn from the stimulus, and the model has no such thing."""
     period = model.codes.prior.period
-    if not period or are_choices(trials) or model.opposite or model.response_map is not None:
+    if not period or are_choices(trials) or model.opposite:
         return []
     errors = model.axis.difference(trials["response"].to_numpy(), trials["stimulus"].to_numpy())
     (near, *_, beside, opposite), _ = np.histogram(np.abs(errors), 6, (0, period / 2))
