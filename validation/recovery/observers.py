@@ -161,6 +161,11 @@ HABITS = {
         {"prior exponent": 1.0, "interval_bias": 0.2}
         | {f"noise[contrast={level}]": noise for level, noise in SPEED_NOISES.items()},
     ),
+    "The orientations again, with the motor noise given": Habit(
+        pulled_orientations,
+        {"prior": ANGLES.prior, "loss": "free", "response_map": "free", "motor_noise": 4},
+        {"loss": 4, "map sin 2": 4, "noise[level=1]": 0.075},
+    ),
 }
 
 

@@ -85,7 +85,8 @@ def fit_observer(
         Processes among which subjects are shared. The default is one for each core, if there are a
         dozen subjects or more.
     response_map, opposite
-        For estimates: ``"free"``, or as for an `Observer`. A free map is smooth.
+        For estimates: ``"free"``, or as for an `Observer`. A free map is smooth. Unless
+        ``motor_noise`` is a number, it leaves its own intervals and the noise's too narrow.
     interval_bias
         For choices: ``"free"``, or as for an `Observer`.
     prior_by
