@@ -73,6 +73,10 @@ def real_array(name: str, values: ArrayLike) -> Array:
     try:
         array = np.asarray(values, dtype=float)
     except (TypeError, ValueError) as error:
+        cells = np.asarray(values, dtype=object)
+        if any(hasattr(cell, "mid") for cell in cells.flat):  # the bins of pandas.cut
+            middles = [getattr(cell, "mid", cell) for cell in cells.flat]
+            return real_array(name, np.reshape(middles, cells.shape))
         raise ValueError(f"{name} is not an array of numbers ({error}); give numbers.") from None
     refuse_where(np.isnan(array), name, array, "is NaN", "remove or replace such values")
     return array

@@ -5,7 +5,6 @@ Estimates have the columns ``stimulus`` and ``response``. Choices have ``referen
 further column is a condition.
 """
 
-import re
 import warnings
 from collections.abc import Mapping
 from typing import TypeAlias
@@ -15,6 +14,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._base import checks
+from .._base.columns import CORRECTNESS, SUBJECT, says
 from .._base.labels import by_row
 from .._base.units import refuse_units
 from .._base.warnings import DataWarning
@@ -27,8 +27,6 @@ CHOICES = ("reference", "test", "choice")
 _FEW_LEVELS = 8  # so few values make a condition, however small the table
 _MOST_LEVELS = 50
 _FEWEST_REPEATS = 5
-_NAMES_SUBJECTS = re.compile(r"(subj(ect)?|observer|participant|listener)s?([ _]?id)?", re.I)
-_NAMES_OUTCOMES = re.compile(r"(is_?)?correct|accuracy|error", re.I)
 
 
 def as_trials(trials: TrialsLike) -> pd.DataFrame:
@@ -212,9 +210,9 @@ def _check_conditions(trials: pd.DataFrame) -> None:
             levels = trials[name].groupby(subjects).nunique()
         except TypeError:  # cells that hold lists
             raise ValueError(f"{name!r} holds more than one value a trial; {remedy}.") from None
-        if _NAMES_SUBJECTS.fullmatch(name) and "subject" not in trials:
+        if says(SUBJECT, name) and "subject" not in trials:
             cause, remedy = "it seems to name the subjects", "rename it to 'subject'"
-        elif _NAMES_OUTCOMES.fullmatch(name):
+        elif says(f"^{CORRECTNESS}", name):
             cause = "it seems to depend on the answer"
         elif levels.max() > _MOST_LEVELS or (
             levels.max() > _FEW_LEVELS and len(trials) < _FEWEST_REPEATS * levels.sum()

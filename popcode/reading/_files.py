@@ -18,6 +18,7 @@ Source: TypeAlias = FilePath | Sequence[FilePath]
 
 _DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".npy", ".npz", ".mat")
 _NOTES = re.compile(r"read ?_?me|licen[cs]e|notes?\b", re.I)
+_BIDS_SUBJECT = re.compile(r"sub-[A-Za-z0-9+]+(?=_)")
 _HIDDEN = (".", "~$", "Thumbs.db", "desktop.ini")  # Excel locks an open a.xlsx with ~$a.xlsx
 
 
@@ -36,6 +37,11 @@ class Files:
 
     def name_of(self, label: str) -> str:
         return well_formed("/".join(self.paths[label].parts[-2:])) if label else self.name
+
+    def subject_of(self, label: str) -> str:
+        """Return a file's label or, if it is named as BIDS prescribes, its subject."""
+        found = _BIDS_SUBJECT.match(self.paths[label].name)
+        return found[0] if found and label else label
 
 
 def find_files(source: Source) -> Files:
@@ -87,6 +93,8 @@ def _in_folder(folder: Path) -> Files:
     entries = sorted(path for path in folder.iterdir() if not path.name.startswith(_HIDDEN))
     entries = [path for path in entries if not _NOTES.fullmatch(path.stem)]
     files = [p for p in entries if p.suffix.lower() in _DATA_SUFFIXES and not p.is_dir()]
+    # Beside other data, JSON files hold settings.
+    files = files or [p for p in entries if p.suffix.lower() == ".json" and not p.is_dir()]
     if not files:
         with naming(folder):
             raise ValueError(

@@ -22,6 +22,9 @@ def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
 
 _GRAMMAR = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 _WITH_UNIT = re.compile(r"[<>~≈≤≥$€£(]? ?[+-]?\d[\d.,]*(e[+-]?\d+)? ?[^\d]*", re.I)
+_BIN = re.compile(
+    r"(?=\(.*\]|\[.*\))[(\[](-?\d[\d.]*(?:e[+-]?\d+)?), ?(-?\d[\d.]*(?:e[+-]?\d+)?)[)\]]"
+)
 
 
 def tidy(cell: str) -> str:
@@ -49,7 +52,13 @@ def is_number(cell: str) -> bool:
 
 def is_quantity(cell: str) -> bool:
     """Say whether a cell is a number, perhaps with a unit or a qualifier: '250 Hz', '<0.5'."""
-    return is_number(cell) or _WITH_UNIT.fullmatch(cell) is not None
+    return is_number(cell) or bool(_WITH_UNIT.fullmatch(cell) or _BIN.fullmatch(cell))
+
+
+def middle_of_bin(cell: str) -> float | None:
+    """Return the middle of a bin such as (0, 10], which is how pandas and R write them."""
+    edges = _BIN.fullmatch(cell)
+    return (float(edges[1]) + float(edges[2])) / 2 if edges else None
 
 
 def to_float(cell: str, decimal: str) -> float:

@@ -1,5 +1,6 @@
 """What every reader does first: open each file, of any format, and select its rows."""
 
+import re
 import warnings
 import zipfile
 from collections import defaultdict
@@ -17,6 +18,7 @@ from ._table import ColumnKey, Table, fold
 from ._where import Selection, Where, split_condition
 from .formats._arrays import as_table, describe_damage
 from .formats._encoding import to_utf8
+from .formats._json import is_json, read_json
 from .formats._matlab import matlab_variables
 from .formats._numpy import npy_variables, npz_variables
 from .formats._octave import is_octave_text, octave_variables
@@ -39,6 +41,7 @@ class Contents(Generic[Content]):
     """What was made of each file, by its label. A file named outright has the label ""."""
 
     parts: dict[str, Content]
+    subjects: dict[str, str]  # whom each file stands for, if it does not say
     name: str
     reading: Reading
 
@@ -73,6 +76,8 @@ def read_files(
         name = files.name_of(label)
         with naming(name):
             table = _read(path, options, expected, min_columns)
+            is_unicode = re.fullmatch(r"utf-\S+", table.reading.encoding or "utf-8")
+            table.encoding_is_guessed = not is_unicode and options.get("encoding") is None
             table = reshape(table) if reshape else table
             has_rows = selection.apply(table)
         if count == len(files.paths):
@@ -94,7 +99,8 @@ def read_files(
         cautions[caution].append(files.name)
     for caution, names in cautions.items():
         warnings.warn(well_formed(f"{listing(names, 1)}: {caution}"), DataWarning, stacklevel=3)
-    return Contents(parts, files.name, _joined(files, [*readings.values()], n_unselected))
+    reading = _joined(files, [*readings.values()], n_unselected)
+    return Contents(parts, {label: files.subject_of(label) for label in parts}, files.name, reading)
 
 
 def has_column(source: Source, name: str, options: FormatOptions) -> bool:
@@ -173,19 +179,21 @@ def _read(path: Path, options: FormatOptions, expected: list[str], min_columns: 
             data = file.read() if path.is_file() else file.read(MAX_BYTES + 1)
             check_size(len(data))
             data, encoding = to_utf8(data, options.get("encoding"), expected)
-            form = "octave" if is_octave_text(data) else form
+            form = "octave" if is_octave_text(data) else "json" if is_json(data) else form
     try:
         if form == "zip":
             form = _archive_format(path)
-        if form in ("text", "xlsx") and options.get("transpose"):
+        if form in ("text", "xlsx", "json") and options.get("transpose"):
             raise ValueError(
                 "transpose applies only to NumPy, MATLAB and Octave files; leave it out, or say "
                 "which file it is for, as in --transpose prior:yes."
             )
         if form == "text":
-            return read_text(data, shown, encoding, options, min_columns)
+            return read_text(data, shown, encoding, options, expected, min_columns)
+        if form == "json":
+            return read_json(data, Reading(shown, form, encoding, decimal=options.get("decimal")))
         if form == "xlsx":
-            return read_workbook(path, options)
+            return read_workbook(path, options, expected)
         reading = Reading(shown, form, transpose=options.get("transpose"))
         if form == "octave":
             return as_table(octave_variables(data), reading, expected)

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import takewhile
 from numbers import Integral, Real
@@ -19,6 +19,7 @@ from ._options import Reading, option
 ColumnKey: TypeAlias = str | int
 
 _MOST_SUMMARY_ROWS = 8
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
 _INDEX_NAME = re.compile(r"unnamed: \d+(\.\d+)?|index|level_0|row|\.\.\.1")  # from pandas and R
 _SUMMARY = re.compile(r"(grand )?totals?|sum|mean|average|median|sd|std|sem")
 _NOT_A_NUMBER = f"mend or empty that cell, or give {option('header')} if the table starts lower"
@@ -45,6 +46,8 @@ class Column:
     numeric: bool
     matrix: str | None = None  # the variable that it is one column of
     blank_heading: bool = False  # in the main row of names; a row of groups may still name it
+    shown_as_percent: bool = False  # by a spreadsheet, which stores 5 % as 0.05
+    written: Callable[[], pd.Series] | None = None  # fetches the text of cells read as numbers
 
     @classmethod
     def named(cls, names: list[str], position: int, cells: pd.Series, numeric: bool) -> "Column":
@@ -64,10 +67,20 @@ class Column:
         return f"{self.position} {self.name!r}" if self.names else str(self.position)
 
     def labels(self) -> pd.Series:
-        """Return the cells as tidy text, in which 1 and 1.0 are the same."""
-        codes, values = pd.factorize(self.cells)
-        texts = np.array([*map(as_label, values), ""], dtype=object)
-        return pd.Series(texts[codes], self.cells.index, dtype=object)
+        """Return the cells as tidy text. Numbers go by their value, so 0.5 and 0.50 are one."""
+        return _as_labels(self.cells)
+
+    def spellings(self) -> pd.Series:
+        """Return the cells as tidy text, as it was written: 1.1 is not 1.10, nor 001 1."""
+        if self.written is None:
+            return self.labels()
+        return _as_labels(self.written().loc[self.cells.index]).where(self.cells.notna(), "")
+
+
+def _as_labels(cells: pd.Series) -> pd.Series:
+    codes, values = pd.factorize(cells)
+    texts = np.array([*map(as_label, values), ""], dtype=object)
+    return pd.Series(texts[codes], cells.index, dtype=object)
 
 
 def _starts_with_numbers(cells: pd.Series) -> bool:
@@ -77,9 +90,12 @@ def _starts_with_numbers(cells: pd.Series) -> bool:
 
 
 def as_label(value: object) -> str:
-    if isinstance(value, float | np.floating):
-        return str(value).removesuffix(".0")
-    return " ".join(str(value).split())
+    """Return a value as text, without what the eye cannot see. 1 and 1.0 are the same."""
+    text = str(value)
+    if not (text.isascii() and text.isprintable()):
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+    text = " ".join(text.split())
+    return text[:-2] if text.endswith(".0") and text[:-2].lstrip("-").isdecimal() else text
 
 
 class Table:
@@ -97,14 +113,18 @@ class Table:
         For each variable that gave no column, the cause and the remedy.
     """
 
-    def __init__(self, columns: list[Column], reading: Reading, n_comments: int = 0) -> None:
+    def __init__(
+        self, columns: list[Column], reading: Reading, set_aside: Mapping[str, int] | None = None
+    ) -> None:
         self.columns = [c for c in columns if c.names or c.cells.notna().any()]
-        self._set_aside = {"commented": n_comments, "summary": 0}
+        self._set_aside = dict(set_aside or {})  # how many rows of each kind are no data
         self.reading = reading
         self.unit = {"text": "line", "xlsx": "row"}.get(reading.format, "index")
         self._selectors: list[Column] = []
         self.tested: list[Column] = []
         self.cautions: list[str] = []
+        self.encoding_is_guessed = False
+        self.n_incomplete = 0  # rows that `complete_rows` left out
         self.row_numbers: list[Column] = []
         self.constants: list[Column] = []
         self.matrices: dict[str, np.ndarray] = {}
@@ -243,6 +263,8 @@ class Table:
                     f"{place(text)}, but the decimal mark is {decimal!r}; "
                     f"use one mark throughout, or give {option('decimal')}."
                 )
+            elif (middle := _numbers.middle_of_bin(text)) is not None:
+                values[i] = middle
             elif not _numbers.is_missing(text):
                 raise ValueError(f"{place(text)}, which is not a number; {remedy}.")
         return values[codes]
@@ -272,6 +294,7 @@ class Table:
         for kind, count in self._set_aside.items():
             if count:
                 self.warn(f"left out {counted(count, f'{kind} {self.unit}')}.")
+        self.n_incomplete = int(gap.sum())
         if not gap.any():
             return values
         self.warn(
@@ -309,6 +332,20 @@ class Table:
         """Note a warning, to be given once for all the files that share it."""
         if message not in self.cautions:
             self.cautions.append(message)
+
+    def identities(self, column: Column) -> pd.Series:
+        """Return the labels of a column that names subjects or neurons."""
+        labels = column.spellings()
+        self.state_encoding(labels.unique())
+        return labels
+
+    def state_encoding(self, labels: Iterable[str]) -> None:
+        """Warn if the spelling of labels rests on a guess."""
+        if self.encoding_is_guessed and (odd := [text for text in labels if not text.isascii()]):
+            self.warn(
+                f"guessed that it is written in {self.reading.encoding}, which gives labels such "
+                f"as {odd[0]!r}; give {option('encoding')} if they are garbled."
+            )
 
     def understand(self, content: str, roles: Mapping[str, Column | str | None]) -> None:
         names = {role: getattr(c, "name", c) for role, c in roles.items() if c is not None}

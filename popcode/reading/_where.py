@@ -9,6 +9,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from .._base.columns import NEURON, SUBJECT, says
 from .._base.console import well_formed
 from .._base.wording import listing
 from . import _numbers
@@ -135,12 +136,25 @@ class Selection:
         else:
             labels = column.labels()
             equal = labels.isin(_meaning(table, column, text, list(labels.unique()))).to_numpy()
+        if column.written is not None and equal.any():
+            equal = _by_spelling(table, column, text, equal)
         if equal.any():
             self._found.add((column.name, text))
         elif operator == "=" or not is_number:  # a label that is nowhere is probably misspelt
             seen = self._absent.setdefault((column.name, text), (operator, value, {}))[2]
             seen.update(dict.fromkeys(column.labels().unique()))
         return equal
+
+
+def _by_spelling(table: Table, column: Column, text: str, equal: np.ndarray) -> np.ndarray:
+    """Of rows that have one value, keep those of one subject or neuron: 1.1 is not 1.10."""
+    spellings = column.spellings()
+    if len(found := spellings[equal].unique()) == 1:
+        return equal
+    if text in found and says(f"{SUBJECT}|{NEURON}", *column.names):
+        return (spellings == text).to_numpy()
+    table.warn(f"took {listing(found)} in {column.name!r} for one number; rename any that is not.")
+    return equal
 
 
 def _as_list(wanted: object) -> list[object]:

@@ -11,6 +11,7 @@ from ._any_prior import (
 )
 from ._approximate import approximate
 from ._axis import Axis, CircularAxis, LogAxis, make_axis
+from ._coverage import check_coverage
 from ._nodes import Nodes, compress
 from ._piecewise import PiecewiseDensity
 from ._prior import Bounds, Prior, PriorLike

@@ -54,8 +54,7 @@ def test_pooled_sessions_are_warned_of(saved):
         check(pc.read_counts(file))
     check(pc.read_counts(file, where={"session": 0}), s=S[:6], counts=COUNTS[:6])
     frame = WIDE.rename(columns={"stimulus": "stim_direction"}).assign(task=["a", "b"] * 6)
-    with pytest.warns(pc.DataWarning, match="pooled the values of 'task'"):
-        check(pc.read_counts(saved(frame)))
+    check(pc.read_counts(saved(frame)))  # the task changes nothing
 
 
 def test_matrices_are_paired_with_the_stimuli(tmp_path):
@@ -79,7 +78,7 @@ def test_matrices_are_paired_with_the_stimuli(tmp_path):
         (LONG.drop(columns="trial"), "unclear.*--count-columns"),
         (LONG.drop(columns="neuron"), "unclear"),
         (LONG.drop(columns="trial").rename(columns={"neuron": "who"}), "unclear"),
-        (LONG[1:], "only 11 of 12 trials"),
+        (LONG.assign(count=LONG["count"] + 1)[1:], "only 11 of 12 trials"),
         (pd.concat([LONG, LONG]), "second count"),
     ],
 )

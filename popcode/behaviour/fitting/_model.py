@@ -80,7 +80,9 @@ def resolution_of(responses: Array) -> float:
     """Return the step to which responses were rounded, or 0 if there is none that matters."""
     distinct = np.unique(responses)
     gaps = np.diff(distinct)
-    gaps = gaps[gaps > 1e-6 * np.ptp(distinct)]
+    # Quantiles, since a code such as 1e9 would make every true step look like rounding error.
+    spread = np.subtract(*np.quantile(distinct, [0.75, 0.25]))
+    gaps = gaps[gaps > 1e-6 * spread]
     if not gaps.size or distinct.size == responses.size:
         return 0.0
     step = gaps[gaps < 1.25 * gaps.min()].mean()

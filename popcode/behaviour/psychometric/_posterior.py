@@ -26,6 +26,7 @@ class Counts(NamedTuple):
     x: Array  # distinct, ascending differences of test from reference
     chosen: Array
     shown: Array
+    is_centred: bool = False  # whether the midpoint is known to be 0
 
 
 @dataclass
@@ -72,8 +73,12 @@ def posterior(curves: list[Counts], period: float | None, lapse: float | None) -
 
     The priors are flat in the midpoint and the log SD, and Beta(½, 10) in the lapse rate.
     """
-    midpoints = [Marginal(_midpoint_limits(curve.x, period)) for curve in curves]
-    log_sds = [Marginal(_log_sd_limits(curve.x, period)) for curve in curves]
+    midpoints = [
+        Marginal((0, 0), 1) if curve.is_centred else Marginal(_midpoint_limits(curve.x, period))
+        for curve in curves
+    ]
+    spans = [np.union1d(curve.x, 0) if curve.is_centred else curve.x for curve in curves]
+    log_sds = [Marginal(_log_sd_limits(x, period)) for x in spans]
     if lapse is None:
         root_lapse = Marginal((0, np.sqrt(MOST_LAPSES)), _LAPSE_NODES)
     else:
@@ -104,7 +109,7 @@ def log_likelihood(
     total = np.zeros((lapses.size, midpoints.size, sds.size))
     lapses = np.maximum(lapses, 1e-12)[:, None, None, None]  # keeps the logarithms finite
     for part in chunks(curve.x.size, total.size):
-        x, chosen, shown = (each[part] for each in curve)
+        x, chosen, shown = (each[part] for each in (curve.x, curve.chosen, curve.shown))
         p = lapses / 2 + (1 - lapses) * rising(x - midpoints[:, None, None], sds[:, None], period)
         total += np.log(p) @ chosen + np.log(1 - p) @ (shown - chosen)
     return total

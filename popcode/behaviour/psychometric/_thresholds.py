@@ -2,6 +2,7 @@
 
 import warnings
 from collections import Counter
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from ..._base.progress import progress_bar
 from ..._base.types import Array
 from ..._base.warnings import DataWarning
 from ...stimulus import Axis, make_axis, same_stimuli, warn_of_angle_unit
+from .._doubts import question_values
 from .._trials import (
     TrialsLike,
     are_choices,
@@ -49,6 +51,7 @@ def thresholds_from_choices(
     lapse: float | None = None,
     confidence: float = 0.95,
     progress: bool = True,
+    pse: Literal["auto", "free", "reference"] = "auto",
 ) -> pd.DataFrame:
     """Fit a psychometric curve at each reference, for each subject and condition.
 
@@ -69,6 +72,9 @@ def thresholds_from_choices(
         ``scale="log"`` for curves that are symmetric in the ratio; a period for angles.
     lapse
         The share of trials that are guesses, if it is not to be fitted.
+    pse
+        Whether to fit the PSE, or fix it at the reference. By default it is fixed where every test
+        lies on one side, as in a staircase of increments, unless the choices clearly contradict it.
 
     Returns
     -------
@@ -94,11 +100,13 @@ def thresholds_from_choices(
         raise ValueError(f"confidence={confidence} is outside [0.5, 0.999]; give one such as 0.95.")
     if lapse is not None and checks.non_negative("lapse", lapse) > MOST_LAPSES:
         raise ValueError(f"lapse={lapse} is above {MOST_LAPSES}; give a share such as 0.02.")
+    checks.choice("pse", pse, ["auto", "free", "reference"])
     trials = as_trials(trials)
     labels = _label_columns(trials)
     axis = make_axis(scale, period, None, trials["reference"].to_numpy())
     reference, test = (axis.check(trials[name], name) for name in ("reference", "test"))
     warn_of_angle_unit("the stimuli", np.append(reference, test), axis)
+    question_values(trials, axis)
     x = axis.difference(axis.to_coordinate(test), axis.to_coordinate(reference))
     cells = pd.DataFrame(
         {
@@ -120,7 +128,7 @@ def thresholds_from_choices(
     groups = cells.groupby(["subject", "condition"])
     with progress_bar(groups.ngroups, "Psychometric curves", progress, unit="sets") as bar:
         for _, group in groups:
-            curves = {s: _counted(each) for s, each in group.groupby("reference")}
+            curves = {s: _counted(each, pse) for s, each in group.groupby("reference")}
             who = {name: trials.at[group.index[0], name] for name in labels}
             rows += [who | row for row in _fitted(curves, axis, criterion, lapse, levels)]
             bar.update()
@@ -154,10 +162,20 @@ def _rounded(x: Array) -> Array:
     return np.round(x / largest, 9) * largest
 
 
-def _counted(trials: pd.DataFrame) -> Counts:
+def _counted(trials: pd.DataFrame, pse: str) -> Counts:
     x, level = np.unique(trials["x"], return_inverse=True)
     chosen, shown = np.bincount(level, trials["choice"]), np.bincount(level)
-    return Counts(x, chosen.astype(float), shown.astype(float))
+    curve = Counts(x, chosen.astype(float), shown.astype(float))
+    return curve._replace(is_centred=_is_one_sided(curve) if pse == "auto" else pse == "reference")
+
+
+def _is_one_sided(curve: Counts) -> bool:
+    """Say whether the tests lie on one side of the reference, and none is clearly below chance."""
+    if curve.x[0] < 0 < curve.x[-1]:
+        return False
+    outwards = np.argsort(np.abs(curve.x))
+    lead = np.sign(curve.x.sum()) * (2 * curve.chosen - curve.shown)[outwards]
+    return bool(np.all(np.cumsum(lead) > -_CLEAR_RISE * np.sqrt(np.cumsum(curve.shown[outwards]))))
 
 
 def _fitted(
@@ -188,17 +206,21 @@ def _fitted(
 
 def _unfit(curve: Counts, period: float | None) -> str:
     """Say why a curve should not be fitted, and should have no say in the lapse rate."""
-    x, chosen, shown = curve
+    x, chosen, shown, is_centred = curve
     if shown.sum() < _FEWEST_TRIALS:
         return TOO_FEW
     if x.size < 2:
         return ONE_TEST
-    if (share := chosen.sum() / shown.sum()) in (0, 1):
+    share = chosen.sum() / shown.sum()
+    if is_centred:  # guessing is then the rival, and the sign test tells it from seeing
+        rise, error = np.sign(x) @ (chosen - shown / 2), np.sqrt(shown[x != 0].sum()) / 2
+    elif share in (0, 1):
         return BEYOND
-    # The Cochran–Armitage test for a trend. Ranks keep a few easy trials from swamping it.
-    score = np.cumsum(shown) - shown / 2 if period is None else np.sin(2 * np.pi * x / period)
-    score = score - np.average(score, weights=shown)
-    rise, error = score @ chosen, np.sqrt(share * (1 - share) * (score**2 @ shown))
+    else:
+        # The Cochran–Armitage test for a trend. Ranks keep a few easy trials from swamping it.
+        score = np.cumsum(shown) - shown / 2 if period is None else np.sin(2 * np.pi * x / period)
+        score = score - np.average(score, weights=shown)
+        rise, error = score @ chosen, np.sqrt(share * (1 - share) * (score**2 @ shown))
     if abs(rise) <= _CLEAR_RISE * error:
         return CHANCE
     return FALLING if rise < 0 else ""
@@ -206,8 +228,12 @@ def _unfit(curve: Counts, period: float | None) -> str:
 
 def _unresolved(curve: Counts, midpoint: float, sd: float, step: float) -> str:
     """Say why a fitted threshold would owe more to the prior than to the choices."""
-    x, chosen, shown = curve
-    separated = x[chosen < shown].max() <= x[chosen > 0].min()
-    if separated or np.sum(np.abs(x - midpoint) < _SLOPE_REACH * sd) < 2:
+    x, chosen, shown, is_centred = curve
+    if is_centred:
+        separated = not (chosen[x < 0].any() or (chosen < shown)[x > 0].any())
+    else:
+        separated = x[chosen < shown].max() <= x[chosen > 0].min()
+    fewest_on_slope = 1 if is_centred else 2
+    if separated or np.sum(np.abs(x - midpoint) < _SLOPE_REACH * sd) < fewest_on_slope:
         return SEPARATED
     return BEYOND if step > np.abs(x - midpoint).max() else ""

@@ -70,14 +70,15 @@ def as_table(variables: Variables, reading: Reading, expected: Sequence[str]) ->
     parts = [(_names(name), vector, None) for name, vector in vectors.items()]
     columns = [_column(position, *part) for position, part in enumerate(parts)]
     asked = {len(vector) for name, vector in vectors.items() if is_asked(name)}
-    lengths = [asked, {len(vector) for vector in vectors.values()}]
+    present = {len(vector) for vector in vectors.values()}
     for name, array in arrays.items():
         if array.ndim > 2:
             unread[name] = f"has {array.ndim} dimensions; save a vector or a matrix"
         elif array.ndim == 2:
-            turn = (
-                _lies_sideways(array, lengths) if reading.transpose is None else reading.transpose
-            )
+            # A matrix that was asked for goes only with the vectors that were.
+            lengths = [asked] if name and is_asked(name) else [asked, present]
+            turn = reading.transpose
+            turn = _lies_sideways(array, lengths) if turn is None else turn
             matrix = array.T if turn else array
             if matrix.shape[1] > _MAX_COLUMNS:
                 unread[name] = (
@@ -187,7 +188,7 @@ def _lies_sideways(matrix: np.ndarray, lengths: list[set[int]]) -> bool:
     n_rows, n_columns = matrix.shape
     for known in lengths:
         if n_rows in known or n_columns in known:
-            return n_rows not in known
+            return n_rows not in known and n_rows <= _MAX_COLUMNS
     return n_rows == 2 < n_columns
 
 

@@ -19,6 +19,7 @@ _CODE_PAGES = (
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"),
     *("cp932", "gbk", "cp949", "cp950", "mac_roman", "cp850"),
 )
+_CELL = re.compile(rb"(?<![^,;\t\r\n])[^,;\t\r\n\x80-\xff]*+[\x80-\xff][^,;\t\r\n]*")  # not ASCII
 _SAMPLE_BYTES = 2**16
 _NOT_TEXT = "it holds NUL bytes, so is not text, and is not xlsx, npy, npz or mat; save it as one."
 
@@ -28,14 +29,18 @@ def to_utf8(data: bytes, encoding: str | None, expected: Sequence[str]) -> tuple
 
     ``expected`` holds the names and labels that the caller is looking for.
     """
-    encoding = encoding or _detect(data, expected)
+    given, encoding = encoding, encoding or _detect(data)
     if not (encoding == "utf-8" and data.isascii()):
         try:
-            data = data.decode(encoding).removeprefix("\ufeff").encode()
+            if given is None and encoding.startswith("utf-8") and not _is_utf8(data):
+                data, encoding = _from_code_page(data, expected)
+            else:
+                data = data.decode(encoding).encode()
         except (UnicodeError, LookupError) as error:
             raise ValueError(
                 f"it cannot be read as {encoding} ({error}); give {option('encoding')}."
             ) from None
+        data = data.replace(codecs.BOM_UTF8, b"")  # joining files leaves one at each joint
     if b"\0" in data:
         raise ValueError(_NOT_TEXT)
     if b"\r" in data:
@@ -43,7 +48,7 @@ def to_utf8(data: bytes, encoding: str | None, expected: Sequence[str]) -> tuple
     return data.removesuffix(b"\x1a"), encoding  # the end-of-file mark of DOS
 
 
-def _detect(data: bytes, expected: Sequence[str]) -> str:
+def _detect(data: bytes) -> str:
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return encoding
@@ -53,20 +58,32 @@ def _detect(data: bytes, expected: Sequence[str]) -> str:
         return "utf-16-be" if even > odd else "utf-16-le"
     if b"\0" in head:
         raise ValueError(_NOT_TEXT)
-    if data.isascii():
-        return "utf-8"
+    return "utf-8"
+
+
+def _is_utf8(data: bytes) -> bool:
     try:
         data.decode()
-    except UnicodeDecodeError as error:
-        start = data.rfind(b"\n", 0, error.start) + 1
-        return _code_page(data[start : start + _SAMPLE_BYTES], expected)
-    return "utf-8"
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _from_code_page(data: bytes, expected: Sequence[str]) -> tuple[bytes, str]:
+    """Convert text that is not UTF-8, or in which only some cells are."""
+    data = data.replace(codecs.BOM_UTF8, b"")
+    cells = dict.fromkeys(_CELL.findall(data))
+    legacy = [cell for cell in cells if not _is_utf8(cell)]
+    page = _code_page(b"\n".join(legacy)[:_SAMPLE_BYTES], expected)
+    # In code pages other than the Western one, a few words are valid UTF-8 by chance.
+    if len(legacy) == len(cells) or (page != "cp1252" and 2 * len(legacy) > len(cells)):
+        return data.decode(page).encode(), page
+    mended = {cell: cell.decode(page).encode() for cell in legacy}
+    return _CELL.sub(lambda cell: mended.get(cell[0], cell[0]), data), f"utf-8 and {page}"
 
 
 def _code_page(sample: bytes, expected: Sequence[str]) -> str:
     """Choose a legacy code page. They agree on digits, so the choice affects only labels."""
-    lines = dict.fromkeys(line for line in sample.splitlines() if not line.isascii())
-    sample = b"\n".join(lines)
     wanted = [word.strip().casefold() for word in expected if not word.isascii()]
     for page in _CODE_PAGES:
         text = sample.decode(page, errors="replace").casefold()

@@ -1,11 +1,14 @@
 """Where the table lies in a grid of cells: below titles, export details, names and units."""
 
 import re
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
+from ..._base.columns import FEATURE, STIMULUS, says
 from .. import _numbers
 from .._options import option
+from .._table import same_name
 
 Row = list[str]
 SAMPLE_ROWS = 400  # the layout is worked out from the top of a file
@@ -23,8 +26,13 @@ def cell_at(row: Row, column: int) -> str:
     return row[column] if column < len(row) else ""
 
 
-def find_layout(rows: list[Row], header: int | Literal[False] | None) -> Layout:
-    """Find the data and the names above them. ``header`` is the user's word on the matter."""
+def find_layout(
+    rows: list[Row], header: int | Literal[False] | None, expected: Sequence[str]
+) -> Layout:
+    """Find the data and the names above them.
+
+    ``header`` is the user's word on the matter, and ``expected`` holds the names asked for.
+    """
     if header and header > len(rows):
         raise ValueError(f"header={header} is past its end; give the line of the column names.")
     numeric = _numeric_columns(rows[header or 0 :])
@@ -38,7 +46,30 @@ def find_layout(rows: list[Row], header: int | Literal[False] | None) -> Layout:
         units = header < first and _is_names(rows[header], numeric)
         units = units and not _is_damaged(rows[header], numeric)
         return Layout(header + units, [header - 1], numeric)
-    return _with_headers(rows, first, numeric)
+    if _is_export_details(rows[first:], numeric):
+        return Layout(first + 2, [first + 1], numeric)
+    layout = _with_headers(rows, first, numeric)
+    top, *below = rows[layout.first :]
+    words = [cell_at(top, c) for c in numeric if not _numbers.is_number(cell_at(top, c))]
+    if below and not layout.headers and _names_stimulus_and_numbers_neurons(top, words, expected):
+        return Layout(layout.first + 1, [layout.first], numeric)
+    return layout
+
+
+def _is_export_details(rows: list[Row], numeric: list[int]) -> bool:
+    """Spot E-Prime's row of numbers above the names: it has them where the data have text too."""
+    if len(rows) < 3 or not len(numeric) < len(rows[0]) == len(rows[1]):
+        return False
+    is_names = all(rows[1]) and not any(map(_numbers.is_quantity, rows[1]))
+    return is_names and all(map(_numbers.is_number, rows[0])) and not _is_damaged(rows[1], numeric)
+
+
+def _names_stimulus_and_numbers_neurons(
+    row: Row, words: list[str], expected: Sequence[str]
+) -> bool:
+    numbers = [cell for cell in row if cell.isdecimal()]
+    is_known = any(same_name(w, expected) or says(f"{STIMULUS}|{FEATURE}", w) for w in words if w)
+    return is_known and len(set(numbers)) == len(numbers)
 
 
 def _no_numbers(rows: list[Row]) -> ValueError:

@@ -5,7 +5,8 @@ import io
 import re
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from .. import _numbers
 from .._options import FormatOptions, Reading, option
 from .._table import Column, Table
 from ._layout import SAMPLE_ROWS, Layout, Row, cell_at, find_layout
+from ._lines import comment_pattern, without_lines, without_repeated_names
 
 _SPACES = " "
 _UNSPLIT = "\x1f"  # a delimiter that no file holds, for files of one column
@@ -21,13 +23,16 @@ _SAMPLE_BYTES = 2**20
 # Before pandas 3.1 the default parser drops the digits that follow many leading zeros.
 _PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
 _EXACT_FLOATS = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
-_NOT_AN_ERROR = "".join(f"(?!{re.escape(error)})" for error in _numbers.SHEET_ERRORS)
 _QUOTED = re.compile(rb'(?<![^,;\t\n])"(?:[^"]++|"")*+"(?![^,;\t\n])')
-_COMMENT = re.compile(rf"\n[ \t]*(?=[#%`]){_NOT_AN_ERROR}(#|%|```).*".encode())
 
 
 def read_text(
-    data: bytes, path: str, encoding: str, options: FormatOptions, min_columns: int
+    data: bytes,
+    path: str,
+    encoding: str,
+    options: FormatOptions,
+    expected: Sequence[str],
+    min_columns: int,
 ) -> Table:
     """``data`` is already UTF-8, and ``encoding`` is what the file had."""
     if min_columns == 1 and not options.get("delimiter"):
@@ -35,7 +40,8 @@ def read_text(
     if re.match(rb'"[^"\n]*"[,;\t]"', data):  # a line inside a quoted cell is no row or comment
         data = _QUOTED.sub(lambda cell: cell[0].replace(b"\n", b" "), data)
     raw_lines = _top_lines(data)
-    lines = ["" if _COMMENT.match(f"\n{line}".encode()) else line for line in raw_lines]
+    comment = comment_pattern(raw_lines)
+    lines = ["" if comment.match(f"\n{line}".encode()) else line for line in raw_lines]
     delimiter, header = options.get("delimiter"), options.get("header")
     if lines and (declared := re.fullmatch(r'"?sep=([ -~\t])"?\s*', lines[0], re.I)):
         delimiter, lines[0] = delimiter or declared[1], ""
@@ -47,16 +53,21 @@ def read_text(
     if from_r and len(rows[1]) == len(rows[0]) + 1:
         rows[0].insert(0, "")
         raw_lines[0] = f'""{delimiter}{raw_lines[0]}'
-    layout = find_layout(rows, header)
+    rows = rows if header is not None else without_repeated_names(rows)
+    layout = find_layout(rows, header, expected)
     width = Counter(len(row) for row in rows[layout.first :] if any(row)).most_common(1)[0][0]
     names = _name_rows(raw_lines, layout, delimiter, width, header)
     body = rows[layout.first :]
     decimal, ambiguous = _find_decimal(body, layout.numeric, delimiter, options.get("decimal"))
 
     data, n_comments = data.split(b"\n", layout.first)[-1], 0
+    data, n_headers = without_lines(data, [raw_lines[index] for index in layout.headers])
     if b"#" in data or b"%" in data or b"`" in data:
-        n_comments = sum(mark != b"```" for mark in _COMMENT.findall(b"\n" + data))
-        data = _COMMENT.sub(b"\n", b"\n" + data)[1:]
+        n_comments = sum(mark != b"```" for mark in comment.findall(b"\n" + data))
+        data = comment.sub(b"\n", b"\n" + data)[1:]
+    # Rows may have been commented out from the very first.
+    under_names = range(max(layout.headers, default=layout.first) + 1, layout.first)
+    n_comments += sum(not lines[i] and bool(re.search(r"\d", raw_lines[i])) for i in under_names)
     n_fields = max(map(len, [*body, *names.values()]))
     plain = [c for c in layout.numeric if c not in ambiguous]
     frame = _parse(data, layout.first, delimiter, decimal or ".", n_fields, plain)
@@ -67,9 +78,14 @@ def read_text(
         Column.named([cell_at(row, c) for row in names.values()], c, frame[c], c in layout.numeric)
         for c in frame
     ]
+    for column in columns:
+        if column.position in plain:
+            fetch = partial(_written, data, layout.first, delimiter, n_fields, column.position)
+            column.written = cache(fetch)
     shown = None if delimiter == _UNSPLIT else delimiter
     line = next((index + 1 for index in names), None)
-    return Table(columns, Reading(path, "text", encoding, shown, decimal, None, line), n_comments)
+    reading = Reading(path, "text", encoding, shown, decimal, None, line)
+    return Table(columns, reading, {"commented": n_comments, "repeated header": n_headers})
 
 
 def _row_as_column(data: bytes) -> bytes:
@@ -203,24 +219,20 @@ def _parse(
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # text is judged on use
-            frame = pd.read_csv(
-                io.BytesIO(data),
-                sep=r"\s+" if delimiter == _SPACES else delimiter,
+            frame = _read_csv(
+                data,
+                skipped,
+                delimiter,
                 decimal=decimal if decimal != delimiter else "\x1e",
                 names=fields,
-                index_col=False,
                 dtype=dict.fromkeys(set(fields) - set(numeric), object),
                 na_values={c: [""] for c in fields} | dict.fromkeys(numeric, _numbers.MISSING),
-                keep_default_na=False,
-                skip_blank_lines=False,
-                skipinitialspace=True,
                 **_EXACT_FLOATS,
             )
     except pd.errors.ParserError as error:
         if found := re.search(r"in line (\d+), saw", str(error)):
             raise _ragged(skipped + int(found[1]), "more") from None
         raise ValueError("a quotation mark is never closed; mend the file.") from None
-    frame.index += skipped + 1
 
     empty = np.flatnonzero(frame.isna().all(axis=1))
     if empty.size == 0:
@@ -230,6 +242,28 @@ def _parse(
     keep = np.ones(len(frame), bool)
     keep[empty] = [line == b'""' or bool(line.strip(filler)) for line in _lines_at(data, empty)]
     return frame[keep]
+
+
+def _written(data: bytes, skipped: int, delimiter: str, n_fields: int, column: int) -> pd.Series:
+    """Read one column again, as text. Few are ever wanted so, and text is slow to read."""
+    # pandas picks columns only if the first row has them all.
+    names = delimiter.join(map(str, range(n_fields))).encode()
+    options = {"usecols": [column], "dtype": object, "na_filter": False}
+    return _read_csv(b"%b\n%b" % (names, data), skipped, delimiter, **options).iloc[:, 0]
+
+
+def _read_csv(data: bytes, skipped: int, delimiter: str, **options: object) -> pd.DataFrame:
+    frame = pd.read_csv(
+        io.BytesIO(data),
+        sep=r"\s+" if delimiter == _SPACES else delimiter,
+        index_col=False,
+        keep_default_na=False,
+        skip_blank_lines=False,
+        skipinitialspace=True,
+        **options,
+    )
+    frame.index += skipped + 1
+    return frame
 
 
 def _lines_at(data: bytes, indices: Iterable[int]) -> Iterator[bytes]:

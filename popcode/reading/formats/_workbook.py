@@ -1,7 +1,9 @@
 """Excel workbooks."""
 
+import re
 import warnings
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from itertools import islice
 from pathlib import Path
@@ -15,12 +17,15 @@ from .. import _numbers
 from .._options import FormatOptions, Reading, check_size, option
 from .._table import Column, Table, fold
 from ._layout import SAMPLE_ROWS, Row, cell_at, find_layout
+from ._lines import without_repeated_names
+
+_FORMAT_ROWS = 40
 
 if TYPE_CHECKING:
     from openpyxl.worksheet._read_only import ReadOnlyWorksheet as Sheet
 
 
-def read_workbook(path: Path, options: FormatOptions) -> Table:
+def read_workbook(path: Path, options: FormatOptions, expected: Sequence[str]) -> Table:
     try:
         import openpyxl
     except ImportError:
@@ -32,14 +37,17 @@ def read_workbook(path: Path, options: FormatOptions) -> Table:
         warnings.filterwarnings("ignore", category=UserWarning, module="openpyxl")
         with closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as book:
             sheet = _choose_sheet(book.worksheets, options.get("sheet"))
-            filled = dict(_filled_rows(sheet))
+            filled, percentages = dict(_filled_rows(sheet)), _percent_columns(sheet)
 
     top = range(1, min(max(filled, default=0), SAMPLE_ROWS) + 1)
     rows = [_as_text(filled.get(number, {})) for number in top]
     width = max(map(len, rows), default=0)
     rows = [row + [""] * (width - len(row)) for row in rows]
-    layout = find_layout(rows, options.get("header"))
-    body = {number: cells for number, cells in filled.items() if number > layout.first}
+    given = options.get("header")
+    layout = find_layout(without_repeated_names(rows) if given is None else rows, given, expected)
+    headers = [filled.get(index + 1) for index in layout.headers]
+    below = {number: cells for number, cells in filled.items() if number > layout.first}
+    body = {number: cells for number, cells in below.items() if cells not in headers}
     used = sorted({c for number in filled for c in filled[number]})
     check_size(8 * len(body) * len(used), "unpacks to")
     values = [[cells.get(c) for c in used] for cells in body.values()]
@@ -49,11 +57,24 @@ def read_workbook(path: Path, options: FormatOptions) -> Table:
         Column.named([cell_at(row, c) for row in names], c, frame[c], c in layout.numeric)
         for c in frame
     ]
+    for column in columns:
+        column.shown_as_percent = column.position in percentages
     header = layout.headers[0] + 1 if names else None
     decimal = options.get("decimal")
-    return Table(
-        columns, Reading(well_formed(str(path)), "xlsx", None, None, decimal, sheet.title, header)
-    )
+    reading = Reading(well_formed(str(path)), "xlsx", None, None, decimal, sheet.title, header)
+    return Table(columns, reading, {"repeated header": len(below) - len(body)})
+
+
+def _percent_columns(sheet: Any) -> set[int]:
+    """Return the columns whose first numbers are mostly formatted as percentages."""
+    votes: Counter[int] = Counter()
+    for row in sheet.iter_rows(max_row=_FORMAT_ROWS):
+        for column, cell in enumerate(row):
+            if isinstance(cell.value, int | float):
+                # A quoted or escaped sign is only printed, and does not scale the number.
+                scales = "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or "")
+                votes[column] += 1 if scales else -1
+    return set(+votes)
 
 
 def _filled_rows(

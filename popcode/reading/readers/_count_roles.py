@@ -8,28 +8,30 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..._base.columns import FEATURE, NEURON, PERSON, RATE, STIMULUS, plain
 from ..._base.wording import listing
 from .._options import option
 from .._table import Column, ColumnKey, Table, fold
 from ..formats._arrays import as_table
 from . import _roles
-from ._roles import called, plain
+from ._roles import called
 
 COUNTS_COLUMNS = option("columns", flag="count-columns")
 
 _NUMBER = r"s?[ .]?(id|no\.?|nr|num|number|idx|index|#)?$"
 _TRIAL = rf"(^|\.)(n ?|i ?)?(trial|repeat|repetition|rep|sweep|presentation){_NUMBER}"
-_SESSION = rf"(^|\.)(session|block|run|day|date|recording|animal|monkey|mouse|rat|subject){_NUMBER}"
+_SESSION = (
+    rf"(^|\.)(session|block|run|day|date|recording|animal|monkey|mouse|rat|{PERSON}){_NUMBER}"
+)
 _METADATA = (
-    r"\b(trials?|repeats?|repetition|rep|session|block|run|day|date|animal|monkey|mouse|subject|id"
+    rf"\b(trials?|repeats?|repetition|rep|session|block|run|day|date|animal|monkey|mouse|{PERSON}|id"
     r"|index|time|timestamp|t|start|stop|end|onset|offset|duration|window|rt|latency|reward(ed)?"
     r"|correct|success|outcome|choice|valid|condition|target|cue|licks?|pupil|eye|laser|total|sum"
     r"|mean|stim|stimulus)\d*\b"
 )
-_NEURON = rf"{_roles.NEURON}|^(roi|channel|electrode){_NUMBER}"
+_NEURON = rf"{NEURON}|^(roi|channel|electrode){_NUMBER}"
 _NAMES_NEURON = r"(neuron|unit|cell|cluster|channel|ch|roi)\W?\d"
 _STIMULUS = r"(^|\.)stim(?!(ulus)? ?(on|off)$|.*(onset|offset|time|dur))"
-_CONDITION = rf"^(cond|task|context|state|attention)|{_roles.FEATURE}"
 _SHORTEST_SERIES = 3  # columns: beside 'unit1', a mere 'x1' and 'x2' are no neurons
 _SHORTEST_COUNTER = 8  # rows: no neuron's count rises on every one of so many trials
 
@@ -39,6 +41,14 @@ class Roles(NamedTuple):
     counts: list[Column]  # one for each neuron, or the only one of a long table
     trial: list[Column]  # these two are empty for a wide table
     neuron: list[Column]
+
+    def sessions(self) -> list[Column]:
+        return called(_SESSION, self.trial)
+
+    def spare(self, table: Table) -> list[Column]:
+        """Return the columns that have no role, and that no warning of sessions has covered."""
+        used = {*self.counts, *self.trial, *self.neuron, *called(_SESSION, table.columns)}
+        return [c for c in _beside(table, self.stimulus) if c not in used and c.matrix is None]
 
 
 def facing_the_stimulus(table: Table) -> Table:
@@ -75,10 +85,6 @@ def count_roles(table: Table, keys: list[ColumnKey]) -> Roles:
                 f"pooled the trials of {n:,} values of {column.name!r}, as if they had the same "
                 f"neurons; choose one with {option('where')} if they do not."
             )
-    for column in called(_CONDITION, _beside(table, stimulus)):
-        was_named = column.numeric and not roles.neuron  # as a column that is no neuron
-        if not was_named and column not in roles.neuron and column.labels().nunique() > 1:
-            table.warn(f"pooled the values of {column.name!r}; choose one with {option('where')}.")
     return roles
 
 
@@ -104,8 +110,8 @@ def _stimulus(table: Table) -> Column:
     for found in (
         called(r"^stim(ulus|uli)?$", vectors),
         called(_STIMULUS, vectors),
-        called(_roles.FEATURE, numeric),
-        called(_roles.STIMULUS, [column for column in numeric if len(column.name) == 1]),
+        called(FEATURE, numeric),
+        called(STIMULUS, [column for column in numeric if len(column.name) == 1]),
     ):
         if len(found) > 1:
             break
@@ -126,7 +132,7 @@ def _named(table: Table, stimulus: Column, key: ColumnKey) -> list[Column]:
 def _long(table: Table, stimulus: Column, neuron: list[Column]) -> Roles:
     others = table.others(stimulus, *neuron)
     trial = called(_TRIAL, others)
-    counts = called(_roles.RATE, [c for c in others if c.numeric and not _is_metadata(c)])
+    counts = called(RATE, [c for c in others if c.numeric and not _is_metadata(c)])
     counts = called(r"count|\bn ?spikes|^spikes$", counts) or counts
     if not trial or len(counts) != 1 or len(neuron) > 1:
         raise _unclear(table)
@@ -135,7 +141,7 @@ def _long(table: Table, stimulus: Column, neuron: list[Column]) -> Roles:
 
 def _is_metadata(column: Column) -> bool:
     words = plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column.name))  # as in trialStart
-    named = re.search(f"{_METADATA}|{_TRIAL}|{_SESSION}|{_roles.FEATURE}", words)
+    named = re.search(f"{_METADATA}|{_TRIAL}|{_SESSION}|{FEATURE}", words)
     return bool(named) and not re.search(_NAMES_NEURON, words)
 
 
@@ -144,7 +150,7 @@ def _neurons(table: Table, stimulus: Column) -> list[Column]:
     beside = [column for column in _beside(table, stimulus) if column not in table.row_numbers]
     matrices = [c for c in beside if c.matrix is not None and c.numeric]
     if any(column.matrix != stimulus.matrix for column in matrices):
-        named = [c for c in matrices if re.search(_roles.RATE, plain(c.matrix or ""))]
+        named = [c for c in matrices if re.search(RATE, plain(c.matrix or ""))]
         neurons = named or [c for c in matrices if not _is_metadata(c)]
         if len({column.matrix for column in neurons}) > 1:
             return []

@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 
 from ..._base import checks
-from ..._base.types import Array
 from ..._base.warnings import DataWarning
 from ..._base.wording import listing
-from .._files import Source, naming, natural_order
+from .._files import Source, naming
 from .._open import read_files
 from .._options import FormatOptions, Reading, option
-from .._table import Column, ColumnKey, Table
+from .._table import ColumnKey, Table
 from .._where import Where
-from . import _roles
-from ._count_roles import COUNTS_COLUMNS, Roles, count_roles, facing_the_stimulus
+from . import _roles, _spare
+from ._count_roles import COUNTS_COLUMNS, count_roles, facing_the_stimulus
+from ._long_counts import pivoted
 
 Counts: TypeAlias = tuple[pd.Series, pd.DataFrame]
 
@@ -88,12 +88,19 @@ def _parse(table: Table, keys: list[ColumnKey]) -> Counts:
         )
     names = [column.name for column in roles.counts]
     if roles.neuron:
-        s, frame = _pivoted(table, roles, s, values[0])
+        s, frame, trial = pivoted(table, roles, s, values[0])
     elif len(set(names)) < len(names):
         twice = next(name for name in names if names.count(name) > 1)
         raise ValueError(f"several neurons are called {twice!r}; give each its own name.")
     else:
-        frame = pd.DataFrame(np.column_stack(values), columns=names)
+        frame, trial = pd.DataFrame(np.column_stack(values), columns=names), np.arange(len(s))
+        table.state_encoding(names)
+    spare = _spare.few_valued(roles.spare(table))
+    if telling := _spare.predicting_counts(_of_whole_trials(spare, trial), s, frame.to_numpy()):
+        table.warn(
+            f"pooled the values of {_spare.describe(telling)} the counts; choose one with "
+            f"{option('where')}."
+        )
     table.understand(
         "long counts" if roles.neuron else "wide counts",
         {
@@ -106,31 +113,10 @@ def _parse(table: Table, keys: list[ColumnKey]) -> Counts:
     return pd.Series(s, name=roles.stimulus.name), frame.round().astype(np.int64)
 
 
-def _pivoted(table: Table, roles: Roles, s: Array, counts: Array) -> tuple[Array, pd.DataFrame]:
-    """Return a row for each trial of a long table, in the order in which they first appear."""
-    # Trials are often numbered afresh for each stimulus.
-    trial, trials = pd.MultiIndex.from_arrays([s, *map(Column.labels, roles.trial)]).factorize()
-    neuron, parts = pd.MultiIndex.from_arrays([*map(Column.labels, roles.neuron)]).factorize()
-    names = [" ".join(each) for each in parts]
-
-    again = pd.Series(trial * len(names) + neuron).duplicated().to_numpy()
-    if again.any():
-        row = again.argmax()
-        raise ValueError(
-            f"{table.unit} {roles.stimulus.cells.index[row]} gives neuron {names[neuron[row]]!r} a "
-            f"second count in one trial; choose rows with {option('where')}, or give "
-            f"{COUNTS_COLUMNS} the trial, all that names a neuron, the stimulus and the count."
-        )
-    if (seen := np.bincount(neuron)).min() < len(trials):
-        raise ValueError(
-            f"neuron {names[seen.argmin()]!r} has a count in only {seen.min():,} of "
-            f"{len(trials):,} trials; add rows of 0 if it was silent, or choose neurons that were "
-            f"recorded together with {option('where')}. read_tuning (--tuning) takes any others."
-        )
-    wide = np.empty((len(trials), len(names)))
-    wide[trial, neuron] = counts
-    frame = pd.DataFrame(wide, columns=names)[sorted(names, key=natural_order)]
-    return trials.get_level_values(0).to_numpy(), frame
+def _of_whole_trials(columns: pd.DataFrame, trial: np.ndarray) -> pd.DataFrame:
+    """Return a row for each trial, of the columns that do not vary within one."""
+    firsts = columns.iloc[np.unique(trial, return_index=True)[1]] if columns.size else columns
+    return firsts[[n for n in columns if firsts[n].array[trial].equals(columns[n].array)]]
 
 
 def _joined(parts: dict[str, Counts], join: str | None, name: str) -> Counts:

@@ -6,26 +6,23 @@ from numbers import Integral
 
 import numpy as np
 
+from ..._base.columns import (
+    FEATURE,
+    IDENTIFIER,
+    PERSON,
+    RATE,
+    SPREAD,
+    STIMULUS,
+    SUBJECT,
+    plain,
+    says,
+)
 from ..._base.wording import listing
-from .._table import Column, ColumnKey, Table, fold
+from .._table import Column, ColumnKey, Table
 
-# Each pattern is matched against a name in lower case, with underscores as spaces.
-_IDENTIFIER = r"s? ?(id|no|nr|num|number|index|name|code)?"
-_PERSON = r"subject|subj|listener|observer|participant"
-OBSERVER = rf"(^|\.)({_PERSON}){_IDENTIFIER}$"
-NEURON = rf"^(neuron|unit|cell|cluster){_IDENTIFIER}$"
-RATE = r"rate|spike|response|firing|\bcounts?\b|\bfr\b"
-STIMULUS = r"^(s|x|stim.*)$"
-FEATURE = (
-    rf"^(?!.*(\d|neuron|unit|cell|{RATE}))(angle|orientation|ori|direction|theta|speed|velocity"
-    r"|((spatial|temporal) )?frequency|disparity|contrast|position|azimuth|heading|numerosity)\b"
-)
-_SPREAD = r"\b(sd|se|sem|std|ci)\b"
-_METADATA = rf"^({_PERSON}|session|id)\b|{OBSERVER}|trial|repe[at]|{_SPREAD}"
+_METADATA = rf"^({PERSON}|session|id)\b|{SUBJECT}|trial|repe[at]|{SPREAD}"
 # Stricter, since a neuron may well be called "session 2 unit 5".
-_COUNTER = (
-    rf"^(n|num|number of)? ?({_PERSON}|session|block|id|trial|repeat|repetition){_IDENTIFIER}$"
-)
+_COUNTER = rf"^(n|num|number of)? ?({PERSON}|session|block|id|trial|repeat|repetition){IDENTIFIER}$"
 
 
 def as_keys(columns: ColumnKey | Sequence[ColumnKey] | None) -> list[ColumnKey]:
@@ -34,12 +31,8 @@ def as_keys(columns: ColumnKey | Sequence[ColumnKey] | None) -> list[ColumnKey]:
     return [columns] if isinstance(columns, str | int | Integral) else list(columns)
 
 
-def plain(name: str) -> str:
-    return fold(name.replace("_", " "))
-
-
 def called(pattern: str, columns: list[Column]) -> list[Column]:
-    return [c for c in columns if c.names and re.search(pattern, plain(c.name))]
+    return [c for c in columns if c.names and says(pattern, c.name)]
 
 
 def measured(table: Table, *taken: Column | None) -> list[Column]:
@@ -101,7 +94,7 @@ def _spreads(columns: list[Column]) -> list[Column]:
             return False
         return not any(re.fullmatch(rf"(n|neuron|unit|cell)?\W?{numbered[1]}", n) for n in names)
 
-    return [column for column in called(_SPREAD, columns) if not is_neuron(column)]
+    return [column for column in called(SPREAD, columns) if not is_neuron(column)]
 
 
 def warn_of_square_matrix(table: Table, stimulus: Column, columns: list[Column]) -> None:

@@ -17,6 +17,8 @@ def stacking_columns(table: Table, used: list[Column], curve: np.ndarray, s: Arr
     rows lie. Numbers count only if they tell repeated stimuli apart, or come in unbroken blocks,
     since a column such as the number of trials also takes few values.
     """
+    if not table.others(*used):
+        return []
     rows = pd.DataFrame({"curve": curve, "s": s})
     repeats = rows.duplicated().sum()
     found = []

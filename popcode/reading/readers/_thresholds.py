@@ -1,6 +1,5 @@
 """Measured discrimination thresholds from files."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Literal, TypeAlias, Unpack, overload
@@ -8,6 +7,17 @@ from typing import Literal, TypeAlias, Unpack, overload
 import numpy as np
 import pandas as pd
 
+from ..._base.columns import (
+    FRACTION,
+    PERCENT,
+    STATISTIC,
+    STIMULUS,
+    SUBJECT,
+    THRESHOLD,
+    holds_fractions,
+    holds_logarithms,
+    says,
+)
 from ..._base.types import Array
 from ..._base.wording import listing
 from .._files import Source
@@ -15,19 +25,12 @@ from .._open import read_files
 from .._options import FormatOptions, Reading, option
 from .._table import Column, ColumnKey, Table
 from .._where import Where
-from . import _roles
+from . import _roles, _stacks
 from ._roles import called
 
 WeberFractions: TypeAlias = bool | Literal["percent"] | None
 
 _THRESHOLD_COLUMNS = option("columns", flag="threshold-columns")
-_THRESHOLD = r"thresh|jnd|limen|\bf?dlf?\b|delta|δ"
-_FRACTION = (
-    r"weber|\bwf\b|\bfrac|fraction|\bratio\b|\brel(ative)?\b|proportion(?! correct)"
-    r"|(\bd|δ|∆|delta) ?(?P<of>\w+) ?(/|over) ?(?P=of)\b|(jnd|dlf?) ?(/|over) ?[fisv]\b"
-)
-_PERCENT = r"(?<!\d)(?<!\d )(%|per ?cent|pct|\bperc\b)(?! ?correct)"  # "75%" is a criterion
-_LOGARITHM = r"\b(log\d*|ln|db|cents?|semitones?|octaves?)\b"
 _UNNAMED_OBSERVER = "unknown"
 
 
@@ -109,7 +112,7 @@ def read_thresholds(
 
     def parse(table: Table) -> pd.DataFrame:
         rows, threshold = _parse(table, keys, weber_fractions, observers)
-        kinds[_says(_FRACTION, threshold) or _says(_PERCENT, threshold)] = threshold.name
+        kinds[_says(FRACTION, threshold) or _says(PERCENT, threshold)] = threshold.name
         if weber_fractions and len(kinds) > 1:
             raise ValueError(
                 f"some of the files hold {kinds[True]!r} and others {kinds[False]!r}; "
@@ -123,7 +126,7 @@ def read_thresholds(
     reading = read.reading
     if unlabelled := [file for file, rows in read.parts.items() if file and "observer" not in rows]:
         for file in unlabelled:
-            read.parts[file]["observer"] = file
+            read.parts[file]["observer"] = read.subjects[file]
         if observers is True and "observer" not in dict(reading.columns):
             reading = replace(reading, columns=(*reading.columns, ("observer", "file name")))
     if on_read is not None:
@@ -148,32 +151,48 @@ def _parse(
     s, values = table.complete_rows([stimulus, threshold])
     table.refuse(values <= 0, threshold, values, "but a threshold is above 0")
     if weber:
-        role = (
-            "Weber percentage"
-            if weber == "percent" or _says(_PERCENT, threshold)
-            else "Weber fraction"
-        )
-        values = _from_fractions(table, stimulus, s, values / 100 if "percent" in role else values)
+        is_percent = weber == "percent" or _says(PERCENT, threshold)
+        role = "Weber percentage" if is_percent else "Weber fraction"
+        fractions = values / 100 if is_percent and not threshold.shown_as_percent else values
+        values = _from_fractions(table, stimulus, s, fractions)
     else:
         role = "threshold"
         if weber is None:
             _require_stimulus_units(table, stimulus, threshold)
     rows = pd.DataFrame({"stimulus": s, "threshold": values})
     if observer is not None:
-        labels = observer.labels()
+        labels = table.identities(observer)
         if n_empty := int((labels == "").sum()):
             table.warn(
                 f"{observer.name!r} is empty in {n_empty:,} of {len(labels):,} rows, whose "
                 f"observer is given as {_UNNAMED_OBSERVER!r}."
             )
         rows["observer"] = labels.replace("", _UNNAMED_OBSERVER).to_list()
+    _warn_of_pooling(table, stimulus, threshold, observer, rows)
     table.understand("thresholds", {"stimulus": stimulus, role: threshold, "observer": observer})
     return rows, threshold
 
 
+def _warn_of_pooling(
+    table: Table, stimulus: Column, threshold: Column, observer: Column | None, rows: pd.DataFrame
+) -> None:
+    """Name the columns that tell apart several curves of one observer."""
+    used = [stimulus, threshold, *called(f"{SUBJECT}|{STATISTIC}", table.columns)]
+    curve = np.zeros(len(rows), int) if observer is None else pd.factorize(rows["observer"])[0]
+    if columns := _stacks.stacking_columns(table, used, curve, rows["stimulus"].to_numpy()):
+        table.warn(
+            f"pooled several curves, told apart by {_stacks.describe(columns)}; choose one with "
+            f"{option('where')} or, if they are people, call that column 'observer'."
+        )
+
+
+def _names(column: Column) -> list[str]:
+    """Return a column's names, which include any row of units, and the unit that its cells show."""
+    return [*column.names, "%"] if column.shown_as_percent else column.names
+
+
 def _says(pattern: str, column: Column) -> bool:
-    """Search all of a column's names, which include any row of units."""
-    return any(re.search(pattern, _roles.plain(name)) for name in column.names)
+    return says(pattern, *_names(column))
 
 
 def _threshold_columns(table: Table, observer: Column | None, weber: bool) -> list[Column]:
@@ -184,10 +203,10 @@ def _threshold_columns(table: Table, observer: Column | None, weber: bool) -> li
     fractions = [
         column
         for column in pair
-        if _says(_FRACTION, column)
-        and (column is not pair[0] or _says(rf"weber|\bwf\b|/|\bover\b|{_THRESHOLD}", column))
+        if _says(FRACTION, column)
+        and (column is not pair[0] or _says(rf"weber|\bwf\b|/|\bover\b|{THRESHOLD}", column))
     ]
-    absolute = [column for column in called(_THRESHOLD, pair) if column not in fractions]
+    absolute = [column for column in called(THRESHOLD, pair) if column not in fractions]
     if len(pair) == 3 and len(fractions) == len(absolute) == 1:  # the file gives both
         pair.remove(absolute[0] if weber else fractions[0])
         named = fractions if weber else absolute
@@ -200,7 +219,7 @@ def _threshold_columns(table: Table, observer: Column | None, weber: bool) -> li
         )
     if len(named) == 1:
         pair.sort(key=named.__contains__)
-    elif len(stimuli := called(_roles.STIMULUS, pair)) == 1:
+    elif len(stimuli := called(STIMULUS, pair)) == 1:
         pair.sort(key=stimuli.__contains__, reverse=True)
     # With no text above the numbers, the order is all there is to go by.
     elif pair[0].names or (not table.reading.where and min(pair[0].cells.index, default=0) > 1):
@@ -215,7 +234,7 @@ def _threshold_columns(table: Table, observer: Column | None, weber: bool) -> li
 def _observer_column(table: Table, stimulus: Column, threshold: Column) -> Column | None:
     found = [
         column
-        for column in called(_roles.OBSERVER, table.columns)
+        for column in called(SUBJECT, table.columns)
         if column not in (stimulus, threshold)
         and table.size(column) == table.size(stimulus)
         and (column.labels() != "").any()
@@ -240,22 +259,13 @@ def _from_fractions(table: Table, stimulus: Column, s: Array, fractions: Array) 
 
 
 def _require_stimulus_units(table: Table, stimulus: Column, threshold: Column) -> None:
-    """A contrast threshold may be in per cent, or a level's in dB, if the stimulus is too."""
-
-    def only_threshold_says(pattern: str) -> bool:
-        return _says(pattern, threshold) and not _says(pattern, stimulus)
-
-    if _says("weber", threshold) and not _says("weber contrast", threshold):
-        relative = True
-    else:
-        relative = only_threshold_says(_FRACTION) or only_threshold_says(_PERCENT)
-    if relative:
+    if holds_fractions(_names(threshold), _names(stimulus)):
         raise ValueError(
-            f"by its name, {threshold.name!r} holds fractions or percentages of the stimulus; give "
-            "weber_fractions=True (--weber-fractions) if so, or False (--no-weber-fractions) if "
-            "it is in the stimulus's own units."
+            f"by its name or format, {threshold.name!r} holds fractions or percentages of the "
+            "stimulus; give weber_fractions=True (--weber-fractions) if so, or False "
+            "(--no-weber-fractions) if it is in the stimulus's own units."
         )
-    if only_threshold_says(_LOGARITHM):
+    if holds_logarithms(threshold.names, stimulus.names):
         table.warn(
             f"{threshold.name!r} is read in the units of {stimulus.name!r}, though its name "
             "suggests a logarithm; convert it, or give weber_fractions=False "

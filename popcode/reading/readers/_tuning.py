@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..._base import checks
+from ..._base.columns import FEATURE, NEURON, RATE, STIMULUS
 from ..._base.types import Array
 from ..._base.wording import listing
 from .._files import Source, naming, natural_order
@@ -77,12 +78,14 @@ def _parse(table: Table, keys: list[ColumnKey], average_repeats: bool) -> pd.Dat
     if names:
         s, rate = table.complete_rows([stimulus, *rates], names)
         table.refuse(rate < 0, rates[0], rate, "but a rate cannot be negative")
-        curve, neurons = _number_neurons(names)
+        curve, neurons = _number_neurons(table, names)
+        _warn_of_absent_zeros(table, curve, rate)
     else:
         table.check_paired([stimulus, *rates])
         _roles.warn_of_square_matrix(table, stimulus, rates)
         (s,) = table.complete_rows([stimulus])
         curve = np.zeros(s.size, int)
+        table.state_encoding(column.name for column in rates)
     _require_single_curves(table, [*names, stimulus, *rates], stimulus, curve, s, average_repeats)
     if names:
         checks.array_size("The table of rates", np.unique(s).size, len(neurons))
@@ -118,11 +121,11 @@ def _tuning_columns(
             return [], stimulus, _named_rates(table, stimulus, keys[1])
         if rates := _roles.neuron_columns(table, stimulus, _TUNING_COLUMNS):
             return [], stimulus, rates
-    elif names := called(_roles.NEURON, table.others()):
+    elif names := called(NEURON, table.others()):
         pair = _roles.measured(table, *names)
         if len(pair) == 1:
             pair = [*table.row_numbers[-1:], *pair]
-        if len(names) == 1 and len(pair) == 2 and len(rates := called(_roles.RATE, pair)) == 1:
+        if len(names) == 1 and len(pair) == 2 and len(rates := called(RATE, pair)) == 1:
             pair.remove(rates[0])
             _roles.warn_of_ambiguous_index(table, pair[0], _TUNING_COLUMNS)
             return names, pair[0], rates
@@ -148,13 +151,13 @@ def _named_rates(table: Table, stimulus: Column, key: ColumnKey) -> list[Column]
 def _wide_stimulus(table: Table) -> Column | None:
     """Return the stimulus of a wide table, if its name or its place gives it away."""
     numeric = table.numeric()
-    if named := called(_roles.STIMULUS, [*table.row_numbers, *numeric]):
+    if named := called(STIMULUS, [*table.row_numbers, *numeric]):
         # Neurons that are named by letter include an s and an x.
         stimulus, first = named[0], next(iter(_roles.measured(table)), named[0])
         may_be_neuron = len(stimulus.name) == 1 and not _runs_one_way(table, stimulus)
         has_rival = _runs_one_way(table, first) and not _roles.counts_rows(table, first)
         return None if may_be_neuron and has_rival else stimulus
-    if named := called(_roles.FEATURE, numeric) or called(_roles.FEATURE, table.row_numbers):
+    if named := called(FEATURE, numeric) or called(FEATURE, table.row_numbers):
         return named[0] if len(named) == 1 else None
     if not numeric or numeric != _roles.measured(table):
         return None
@@ -178,13 +181,22 @@ def _runs_one_way(table: Table, column: Column) -> bool:
     return steps.size > 0 and bool(np.all(steps > 0) or np.all(steps < 0))
 
 
-def _number_neurons(names: list[Column]) -> tuple[np.ndarray, list[str]]:
+def _number_neurons(table: Table, names: list[Column]) -> tuple[np.ndarray, list[str]]:
     """Return each row's neuron and the neurons' labels, in an order that the rows' does not set."""
-    codes, distinct = pd.MultiIndex.from_arrays([c.labels() for c in names]).factorize()
-
+    codes, distinct = pd.MultiIndex.from_arrays([*map(table.identities, names)]).factorize()
     labels = [" ".join(parts) for parts in distinct]
     order = sorted(range(len(labels)), key=lambda i: natural_order(labels[i]))
     return np.argsort(order)[codes], [labels[i] for i in order]
+
+
+def _warn_of_absent_zeros(table: Table, curve: np.ndarray, rate: Array) -> None:
+    """Counting spikes by trial and neuron gives no row where there were none."""
+    trials = called(r"^trial", table.others())
+    if trials and rate.min() == 1 and (rate % 1 == 0).all() and np.ptp(np.bincount(curve)):
+        table.warn(
+            "it has no count of 0, and some neurons lack some trials; if they were silent in "
+            "those, these means are too high, so use read_counts (--counts)."
+        )
 
 
 def _require_single_curves(

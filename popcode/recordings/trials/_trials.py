@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..._base import checks
 from ..._base.labels import by_row, dimensions_of, neurons_last
+from ..._base.oddities import odd_stimuli, warn_of
 from ..._base.types import Array
 from ...stimulus import Axis, make_axis, same_stimuli, warn_of_angle_unit
 
@@ -98,6 +99,7 @@ def as_trials(
 
     axis = axis or make_axis("linear", period, None, s)
     warn_of_angle_unit("s", s, axis)
+    warn_of(odd_stimuli("the stimulus", s))
     stimuli, shown = np.unique(same_stimuli(axis.check(s), axis), return_inverse=True)
     if stimuli.size < 2:
         raise ValueError(f"Every trial has s={stimuli[0]:g}; give trials of at least 2 stimuli.")

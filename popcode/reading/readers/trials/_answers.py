@@ -6,52 +6,57 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from ...._base.columns import CORRECTNESS, plain, says
+from ...._base.oddities import odd_responses, odd_stimuli
 from ...._base.wording import listing
 from ... import _numbers
 from ..._options import option
 from ..._table import Column, Table, as_label, fold
-from .._roles import plain
-from ._columns import COLUMNS
+from ._columns import COLUMNS, N_TRIALS
 
 MISSED = option("missed")
 TEST_GREATER = option("test_greater")
 CORRECT = option("correct")
+PUNCTUATION = frozenset({".", "-", "?"})  # keys, which elsewhere mark a missing value
 
 _LIST = re.compile(r'\[(?P<items>.*)\]|\{"[^"]*": ?(?P<value>.*)\}')
+_ITEM = re.compile(r"""(?:'[^']*'|"[^"]*"|[^,])+""")
 _NUMPY_SCALAR = re.compile(r"np\.\w+\((.*)\)")
 _TRUTH = {"true": "1", "false": "0"}
 _NAMES_CHOICE = re.compile(r"(.*\.)?(choice|chose test)")
-_NAMES_CORRECTNESS = re.compile(r"\b(corr|(is ?)?correct|acc|accuracy|hit|error)$")
 _WORDS_FOR_TEST = {"test", "comparison"}
 _WORDS_FOR_REFERENCE = {"reference", "ref", "standard"}
-_MISS_CODES = (-9999, -999, -99, -9, -1, 99, 999, 9999)
 _CLEAR, _FAINT = 3.0, 2.0  # standard errors
 _ENOUGH_FOR_A_RISE = 100  # trials
 
 
-def unwrap(table: Table, column: Column) -> None:
-    """Replace cells such as ['left'], [] and {"Q0": "12"} by the one value that they hold."""
+def unwrap(table: Table, column: Column, may_be_typed: bool = False) -> None:
+    """Replace cells such as ['left'], [] and {"Q0": "12"} by the one value that they hold.
+
+    A key that is pressed twice is one answer, unless it ``may_be_typed`` as in ['1', '1'] for 11.
+    """
     if column.cells.dtype.kind in "iufb":
         return
     values = {}
     for cell in column.cells.dropna().unique():
         if isinstance(cell, str) and (found := _LIST.fullmatch(cell.strip())):
-            items = (found["items"] or found["value"] or "").split(",")
+            items = _ITEM.findall(found["items"] or found["value"] or "") or [""]
             distinct = {_NUMPY_SCALAR.sub(r"\1", item.strip()).strip("'\"") for item in items}
-            if len(distinct) > 1:
+            if len(distinct) > 1 or (may_be_typed and items[1:] and len(min(distinct)) == 1):
                 raise ValueError(
                     f"{table.unit} {(column.cells == cell).idxmax()} of {column.name!r} holds "
-                    f"several values, {cell[:40]}; keep the one that counts, or give that cell to "
-                    f"{MISSED}."
+                    f"several values, {cell[:40]}; write the one answer there, or give that "
+                    f"cell to {MISSED}."
                 )
             values[cell] = distinct.pop()
-    column.cells = column.cells.astype(object).map(lambda cell: values.get(cell, cell))
+    if values:
+        column.cells = column.cells.astype(object).map(lambda cell: values.get(cell, cell))
 
 
 def code_of(value: object) -> str:
     """Return an answer in one spelling: 'Left' is 'left', and True, '+1' and 1.0 are '1'."""
     text = fold(as_label(value))
-    if _numbers.is_missing(text) or text == "undefined":
+    if (_numbers.is_missing(text) and text not in PUNCTUATION) or text == "undefined":
         return ""
     for mark in ".,":
         if _numbers.fits(text, mark):
@@ -60,8 +65,9 @@ def code_of(value: object) -> str:
 
 
 def codes_of(column: Column) -> pd.Series:
-    labels = column.labels()
-    return labels.map({label: code_of(label) for label in labels.unique()})
+    numbers, values = pd.factorize(column.cells)
+    codes = np.array([*map(code_of, values), ""], dtype=object)
+    return pd.Series(codes[numbers], column.cells.index, dtype=object)
 
 
 def as_choices(trials: pd.DataFrame, name: str, test_greater: object, correct: object) -> pd.Series:
@@ -72,7 +78,8 @@ def as_choices(trials: pd.DataFrame, name: str, test_greater: object, correct: o
         tally = listing([f"{code!r} {n:,} times" for code, n in counts.items()])
         raise ValueError(
             f"{name!r} holds {tally}, but a choice has two values. Do the others mark missed "
-            f"trials? Give them to {MISSED}, or select rows with {option('where')}."
+            f"trials? Give them to {MISSED}, or select rows with {option('where')}. If they are "
+            f"counts, give {N_TRIALS} the column of totals."
         )
     if correct is not None:
         is_right = codes == _among(correct, "correct", name, counts.index)
@@ -81,7 +88,7 @@ def as_choices(trials: pd.DataFrame, name: str, test_greater: object, correct: o
         return (codes == _among(test_greater, "test_greater", name, counts.index)).astype(float)
 
     usual = counts.index[0]
-    if _NAMES_CORRECTNESS.search(plain(name)) or _is_like_correctness(difference, codes == usual):
+    if says(CORRECTNESS, name) or _is_like_correctness(difference, codes == usual):
         raise ValueError(
             f"does {name!r} hold the choice, or whether it was correct? Give {CORRECT} the value "
             f"that marks a correct answer, or {TEST_GREATER} the value that means that the test "
@@ -106,7 +113,7 @@ def as_choices(trials: pd.DataFrame, name: str, test_greater: object, correct: o
 def cautions_of_choices(trials: pd.DataFrame, from_correctness: bool) -> list[str]:
     stimuli = trials[["reference", "test"]].to_numpy()
     difference, span = trials["test"] - trials["reference"], np.ptp(stimuli)
-    cautions = []
+    cautions = odd_stimuli("the reference", stimuli[:, 0])
     spans_a_turn = any(0.75 < span / turn <= 1 for turn in (180, 360, np.pi, 2 * np.pi))
     if from_correctness and spans_a_turn and (difference.abs() > 0.75 * span).any():
         cautions.append(
@@ -122,7 +129,8 @@ def cautions_of_choices(trials: pd.DataFrame, from_correctness: bool) -> list[st
         whose = f" (subject {listing(falling)})" if falling and "subject" in near else ""
         cautions.append(
             f"the test is chosen less often as it rises above the reference{whose}; check "
-            f"{CORRECT if from_correctness else TEST_GREATER} and the order of {COLUMNS}."
+            f"{CORRECT if from_correctness else TEST_GREATER} and the order of {COLUMNS}, or give "
+            f"{option('test_is')} if the tests are increments."
         )
     elif rise < _FAINT and len(near) >= _ENOUGH_FOR_A_RISE and near["difference"].nunique() > 1:
         cautions.append(
@@ -140,14 +148,8 @@ def cautions_of_estimates(trials: pd.DataFrame, name: str) -> list[str]:
             f"{name!r} has only two values, but was read as estimates; for choices, give "
             f"{COLUMNS} the reference, the test and the choice."
         ]
-    rest = np.concatenate([responses[~responses.isin(_MISS_CODES)], stimuli])
-    return [
-        f"{name!r} is {code} in {n:,} trials, unlike its other values; if that marks a missed "
-        f"trial, give {option('missed', code)}."
-        for code in _MISS_CODES
-        if (n := (responses == code).sum())
-        and (code < 0 <= rest.min() or abs(code) > max(2 * np.abs(rest).max(), 1))
-    ]
+    s = stimuli.to_numpy()
+    return odd_stimuli("the stimulus", s) + odd_responses(s, responses.to_numpy())
 
 
 def _among(value: object, argument: str, name: str, codes: Sequence[str]) -> str:

@@ -4,38 +4,30 @@ import re
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import NamedTuple, TypeAlias, Unpack
+from typing import TypeAlias, Unpack, get_args
 
 import numpy as np
 import pandas as pd
 
+from ...._base import checks
 from ...._base.warnings import DataWarning
 from ...._base.wording import counted
-from ... import _numbers
 from ..._files import Source, find_files, naming
 from ..._open import Contents, read_files
 from ..._options import FormatOptions, Reading, option
-from ..._table import Column, ColumnKey, Table
+from ..._table import ColumnKey
 from ..._where import Where
+from .. import _spare
 from .._roles import as_keys
-from . import _answers, _columns
-from ._columns import CONDITIONS, ROLES, SUBJECT
+from . import _answers
+from ._columns import COLUMNS, CONDITIONS, ROLES, SUBJECT
+from ._file import Part, Request, parse
+from ._labels import settle_labels
+from ._pairs import TestKind, settle_stimuli
 
 Answer: TypeAlias = str | float
 
-_MOST_LEVELS = 8  # of a condition that was not asked for
 _SOFTWARE = re.compile(rb"trial_index|\.this(Trial)?N\b|psychopyVersion")
-_NOT_A_NUMBER = (
-    f"mend that cell, select the rows of trials with {option('where')}, or give {_answers.MISSED} "
-    "an answer that marks a missed trial"
-)
-
-
-class _Part(NamedTuple):
-    """One file's trials, with answers not yet decoded and labels as text."""
-
-    trials: pd.DataFrame
-    n_other_rows: int
 
 
 def read_trials(
@@ -49,12 +41,15 @@ def read_trials(
     correct: Answer | None = None,
     missed: Answer | Sequence[Answer] | None = None,
     on_read: Callable[[Reading], object] | None = None,
+    reference: float | None = None,
+    test_is: TestKind | None = None,
+    n_trials: ColumnKey | None = None,
     **format_options: Unpack[FormatOptions],
 ) -> pd.DataFrame:
     """Read the trials of an experiment: estimates of a stimulus, or choices between two.
 
     Rows without a stimulus, such as instructions, and trials without an answer are left out, and
-    a `DataWarning` counts them.
+    a `DataWarning` counts them. Another names any dropped column that predicts the answers.
 
     Parameters
     ----------
@@ -75,6 +70,14 @@ def read_trials(
         Instead, if the column says whether the choice was correct: the value that says it was.
     missed : str, number or a list of them, optional
         Answers that mark a missed trial, besides empty cells and words such as None and null.
+    reference : float, optional
+        The reference of every trial, if no column holds it. ``columns`` is then (test, choice).
+    test_is : {"stimulus", "increment", "ratio"}, optional
+        Whether the test's column holds the test itself, what was added to the reference, or what
+        the reference was multiplied by. It is asked for if the tests are far from the reference.
+    n_trials : str or int, optional
+        The column that says how many trials each row stands for. The choice's column may then
+        hold a count or a proportion of them. Not needed for ``level, n_correct, n_total``.
 
     Returns
     -------
@@ -100,32 +103,42 @@ def read_trials(
         )
     if test_greater is not None and correct is not None:
         raise ValueError("test_greater and correct exclude each other; give one of them.")
-    marks = {
-        "",
-        *map(_answers.code_of, [] if missed is None else np.ravel(np.array(missed, object))),
-    }
+    if reference is not None and len(keys) == 3:
+        raise ValueError("reference and columns each give the reference; give columns two names.")
+    if reference is not None:
+        reference = checks.number("reference", reference)
+    if test_is is not None:
+        checks.choice("test_is", test_is, get_args(TestKind))
+    marks = map(_answers.code_of, [] if missed is None else np.ravel(np.array(missed, object)))
+    right = None if correct is None else _answers.code_of(correct)
+    request = Request(keys, subject, wanted, n_trials, reference is not None, right, {"", *marks})
 
-    def parse(table: Table) -> _Part:
-        return _parse(table, keys, subject, wanted, marks)
-
-    named = [*(keys or ["stimulus"]), *as_keys(subject), *(wanted or [])]
-    read = read_files(path, parse, named, where, _with_known_layout(path, format_options), 2)
+    named = [*(keys or ["stimulus"]), *as_keys(subject), *(wanted or []), *as_keys(n_trials)]
+    options = _with_known_layout(path, format_options)
+    read = read_files(path, lambda table: parse(table, request), named, where, options, 2)
     with naming(read.name):
-        trials, roles = _joined(read)
-        trials, notes = _answered(trials, roles, test_greater, correct)
-        notes += _settle_labels(trials, roles, conditions_given=wanted is not None)
-    if "choice" in trials:
-        notes += _answers.cautions_of_choices(trials, correct is not None)
-    else:
-        notes += _answers.cautions_of_estimates(trials, roles["response"])
+        trials, spare, roles = _joined(read)
+        trials, notes = _without_missed(trials, roles)
+        if "choice" in trials:
+            notes += settle_stimuli(trials, roles, reference, test_is)
+            if any(part.is_tallied for part in read.parts.values()):
+                test_greater = _meaning_of_tally(trials, test_greater, correct)
+            trials = _decoded(trials, roles, test_greater, correct, notes)
+        elif any(each is not None for each in (test_greater, correct, test_is)):
+            raise ValueError(
+                f"it was read as estimates, which have no test to choose; give {COLUMNS} the "
+                "reference, the test and the choice."
+            )
+        rows, trials = trials.index, trials.reset_index(drop=True)
+        notes += settle_labels(trials, roles, conditions_given=wanted is not None)
     if n_other := sum(part.n_other_rows for part in read.parts.values()):
         notes.insert(0, f"left out {counted(n_other, 'row')} without a stimulus.")
-    for note in notes:
+    for note in notes + _doubts(trials, spare.reindex(rows), roles, correct is not None):
         warnings.warn(f"{read.name}: {note}", DataWarning, stacklevel=2)
     if on_read is not None:
-        left_out = read.reading.rows_left_out + n_other + read.reading.rows_used - len(trials)
-        used = tuple(roles.items())
-        on_read(replace(read.reading, columns=used, rows_used=len(trials), rows_left_out=left_out))
+        n_used, used = rows.nunique(), tuple(roles.items())
+        left_out = read.reading.rows_left_out + n_other + read.reading.rows_used - n_used
+        on_read(replace(read.reading, columns=used, rows_used=n_used, rows_left_out=left_out))
     return trials
 
 
@@ -147,128 +160,81 @@ def _with_known_layout(path: Source, options: FormatOptions) -> FormatOptions:
     return known
 
 
-def _parse(
-    table: Table,
-    keys: list[ColumnKey],
-    subject: ColumnKey | None,
-    conditions: list[ColumnKey] | None,
-    missed: set[str],
-) -> _Part:
-    measured = _columns.measured_columns(table, keys)
-    *stimuli, answer = taken = list(measured.values())
-    who = _columns.subject_column(table, subject, taken)
-    labels = {"subject": who} if who else {}
-    labels |= _columns.condition_columns(table, conditions, [*taken, *labels.values()])
-    table.check_paired([*taken, *(c for c in labels.values() if c not in table.constants)])
-
-    for column in stimuli:
-        _answers.unwrap(table, column)
-    is_trial = np.any(
-        [~np.isnan(table.numbers(column, _NOT_A_NUMBER)) for column in stimuli], axis=0
-    )
-    if is_trial.any():  # or else `complete_rows` says what is wrong
-        table.keep_rows(answer, is_trial, used_up=False)
-    trials = pd.DataFrame(dict(zip(measured, table.complete_rows(stimuli), strict=False)))
-
-    answer.cells = answer.cells.mask(_is_missed(table, answer, missed))
-    _answers.unwrap(table, answer)
-    answer.cells = answer.cells.mask(_is_missed(table, answer, missed))
-    if "choice" in measured:
-        trials["choice"] = _answers.codes_of(answer).replace("", None).to_numpy()
-    else:
-        trials["response"] = table.numbers(answer, _NOT_A_NUMBER)
-    for name, column in labels.items():
-        trials[name] = _columns.labels_of(column, answer).str.normalize("NFC").to_numpy()
-    roles = {name if name == "subject" else f"condition {name}": c for name, c in labels.items()}
-    table.understand("choices" if "choice" in measured else "estimates", measured | roles)
-    return _Part(trials, int(np.sum(~is_trial)))
-
-
-def _is_missed(table: Table, answer: Column, marks: set[str]) -> pd.Series:
-    is_missed = _answers.codes_of(answer).isin(marks)
-    if answer.name.endswith(".corr"):  # PsychoPy scores a trial without a key as wrong
-        for keys in table.matching(answer.name.removesuffix("corr") + "keys"):
-            is_missed |= _answers.codes_of(keys).isin({*marks, "[]"})
-    return is_missed
-
-
-def _joined(read: Contents[_Part]) -> tuple[pd.DataFrame, dict[str, str]]:
-    frames, roles = [], dict(read.reading.columns)
+def _joined(read: Contents[Part]) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, str]]:
+    """Return the trials and the spare columns, both indexed by row, and each role's column."""
+    frames, spares, n_rows, roles = [], [], 0, dict(read.reading.columns)
     if "choice" in roles and "response" in roles:
         raise ValueError("some files hold estimates and others choices; read them apart.")
-    for file, (trials, _) in read.parts.items():
+    if len({"reference" in part.trials for part in read.parts.values()}) > 1:
+        raise ValueError("only some files have a column for the reference; read them apart.")
+    for file, part in read.parts.items():
+        trials = part.trials.set_axis(part.trials.index + n_rows)
         if file and ("subject" not in trials or (trials["subject"] == "").all()):
-            trials = trials.assign(subject=file)
+            trials = trials.assign(subject=read.subjects[file])
             roles.setdefault("subject", "file name")
         frames.append(trials)
-    trials = pd.concat(frames, ignore_index=True)
+        if not part.spare.empty:
+            spares.append(part.spare.set_axis(part.spare.index + n_rows))
+        n_rows += part.n_rows
+    trials = pd.concat(frames)
     first = [name for name in (*ROLES[2], *ROLES[3], "subject") if name in trials]
-    return trials[[*first, *trials.columns.drop(first)]], roles
+    spare = pd.concat(spares) if spares else pd.DataFrame()
+    return trials[[*first, *trials.columns.drop(first)]], spare, roles
 
 
-def _answered(
-    trials: pd.DataFrame, roles: dict[str, str], test_greater: Answer | None, correct: Answer | None
-) -> tuple[pd.DataFrame, list[str]]:
-    """Return the trials that have an answer, with choices as 0 and 1, and what was left out."""
+def _without_missed(trials: pd.DataFrame, roles: dict[str, str]) -> tuple[pd.DataFrame, list[str]]:
     role = "choice" if "choice" in trials else "response"
-    name, is_missed, notes = roles[role], trials[role].isna(), []
+    is_missed = trials[role].isna().to_numpy()
     if is_missed.all():
-        raise ValueError(f"{name!r} holds no answers; give {_columns.COLUMNS} another column.")
-    if is_missed.any():
-        notes.append(f"left out {is_missed.sum():,} of {len(trials):,} trials as missed.")
-    trials = trials[~is_missed]
-    if role == "choice":
-        choices = _answers.as_choices(trials, name, test_greater, correct)
-        if n_ties := choices.isna().sum():
-            notes.append(
-                f"left out {n_ties:,} trials whose test equals the reference, since {name!r} "
-                "cannot say which was chosen."
-            )
-        trials = trials.assign(choice=choices).dropna(subset="choice").astype({"choice": int})
-        if correct is not None:
-            roles[role] += f" ({correct} is correct)"
-        elif test_greater is not None:
-            roles[role] += f" ({test_greater} is test)"
-    elif test_greater is not None or correct is not None:
-        raise ValueError(
-            f"it was read as estimates, which have no test to choose; give {_columns.COLUMNS} the "
-            "reference, the test and the choice."
+        raise ValueError(f"{roles[role]!r} holds no answers; give {COLUMNS} another column.")
+    note = f"left out {is_missed.sum():,} of {len(trials):,} trials as missed."
+    return trials[~is_missed].copy(), [note] if is_missed.any() else []
+
+
+def _meaning_of_tally(
+    trials: pd.DataFrame, test_greater: Answer | None, correct: Answer | None
+) -> Answer | None:
+    """Counts of correct answers are high below the reference too; counts of the test are low."""
+    below = trials["choice"][(trials["test"] < trials["reference"]).to_numpy()]
+    if test_greater is None and correct is None and 2 * (below == "1").sum() <= len(below):
+        return 1
+    return test_greater
+
+
+def _decoded(
+    trials: pd.DataFrame,
+    roles: dict[str, str],
+    test_greater: Answer | None,
+    correct: Answer | None,
+    notes: list[str],
+) -> pd.DataFrame:
+    """Return the trials with choices as 0 and 1, and note those that had to be left out."""
+    name = roles["choice"]
+    choices = _answers.as_choices(trials.reset_index(drop=True), name, test_greater, correct)
+    if n_ties := choices.isna().sum():
+        notes.append(
+            f"left out {n_ties:,} trials whose test equals the reference, since {name!r} cannot "
+            "say which was chosen."
         )
-    return trials.reset_index(drop=True), notes
+    if correct is not None:
+        roles["choice"] += f" ({correct} is correct)"
+    elif test_greater is not None:
+        roles["choice"] += f" ({test_greater} is test)"
+    return trials.assign(choice=choices.to_numpy()).dropna(subset="choice").astype({"choice": int})
 
 
-def _settle_labels(
-    trials: pd.DataFrame, roles: dict[str, str], conditions_given: bool
+def _doubts(
+    trials: pd.DataFrame, spare: pd.DataFrame, roles: dict[str, str], from_correctness: bool
 ) -> list[str]:
-    """Make numbers of the labels that are such, and drop what proves to be no condition."""
-    notes = []
-    for name in trials.columns.drop([*ROLES[2], *ROLES[3]], errors="ignore"):
-        labels, role = trials[name].fillna(""), name if name == "subject" else f"condition {name}"
-        if name != "subject" and not conditions_given:
-            n_levels = labels[labels != ""].nunique()
-            is_taken = 2 <= n_levels <= _MOST_LEVELS
-            if n_levels > 1:
-                notes.append(
-                    f"{'took' if is_taken else 'did not take'} {roles[role]!r}, which has "
-                    f"{n_levels:,} values, as a condition; give {CONDITIONS} to confirm or change "
-                    "that."
-                )
-            if not is_taken:
-                del trials[name], roles[role]
-                continue
-        if n_empty := (labels == "").sum():
-            raise ValueError(
-                f"{roles[role]!r} is empty or absent in {n_empty:,} trials; fill it in, leave them "
-                f"out with {option('where')}, or give {SUBJECT if role == name else CONDITIONS}."
-            )
-        trials[name] = _as_numbers(labels, are_names=name == "subject")
-    return notes
-
-
-def _as_numbers(labels: pd.Series, are_names: bool) -> pd.Series:
-    """Return labels as numbers if all are. As names, 1.1 and 1.10 must be kept apart."""
-    codes = {label: _answers.code_of(label) for label in labels.unique()}
-    merges_names = are_names and len(set(codes.values())) < len(codes)
-    if all(_numbers.is_number(_numbers.tidy(label)) for label in codes) and not merges_names:
-        return pd.to_numeric(labels.map(codes))
-    return labels.astype(str)
+    if "choice" in trials:
+        doubts, what = _answers.cautions_of_choices(trials, from_correctness), "choices"
+    else:
+        doubts, what = _answers.cautions_of_estimates(trials, roles["response"]), "errors"
+    labels = list(trials.columns.drop([*ROLES[2], *ROLES[3]], errors="ignore"))
+    if telling := _spare.predicting_answers(spare, trials, labels):
+        doubts.append(
+            f"pooled the values of {_spare.describe(telling)} the {what}; give {SUBJECT} a column "
+            f"that names people, or {CONDITIONS} one that changes the task, or choose rows with "
+            f"{option('where')}."
+        )
+    return doubts

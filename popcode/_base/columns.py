@@ -1,0 +1,55 @@
+"""What the name of a column says about it, in a file and in a DataFrame alike.
+
+Each pattern is searched for in a name as `plain` spells it.
+"""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+IDENTIFIER = r"s? ?(id|no|nr|num|number|index|name|code)?"
+PERSON = r"subject|subj|listener|observer|participant"
+SUBJECT = rf"(^|\.)({PERSON}){IDENTIFIER}$"
+NEURON = rf"^(neuron|unit|cell|cluster){IDENTIFIER}$"
+RATE = r"rate|spike|response|firing|\bcounts?\b|\bfr\b"
+STIMULUS = r"^(s|x|stim.*)$"
+FEATURE = (
+    rf"^(?!.*(\d|neuron|unit|cell|{RATE}))(angle|orientation|ori|direction|theta|speed|velocity"
+    r"|((spatial|temporal) )?frequency|disparity|contrast|position|azimuth|heading|numerosity)\b"
+)
+CORRECTNESS = r"\b(corr|(is ?)?correct|acc|accuracy|hit|error)$"
+
+THRESHOLD = r"thresh|jnd|limen|\bf?dlf?\b|delta|δ"
+FRACTION = (
+    r"weber|\bwf\b|\bfrac|fraction|\bratio\b|\brel(ative)?\b|proportion(?! correct)"
+    r"|(\bd|δ|∆|delta) ?(?P<of>\w+) ?(/|over) ?(?P=of)\b|(jnd|dlf?) ?(/|over) ?[fisv]\b"
+)
+PERCENT = r"(?<!\d)(?<!\d )(%|per ?cent|pct|\bperc\b)(?! ?correct)"  # "75%" is a criterion
+SPREAD = r"\b(sd|se|sem|std|ci)\b"
+STATISTIC = rf"^(((pse|lapse) )?(low|high)|pse|lapse|n|n trials|problem)$|{SPREAD}"
+
+_LOGARITHM = r"\b(log\d*|ln|db|cents?|semitones?|octaves?)\b"
+
+
+def plain(name: object) -> str:
+    """Return a name in lower case, with single spaces for its underscores and spaces."""
+    text = unicodedata.normalize("NFKC", str(name)).replace("\ufeff", "").replace("\u200b", "")
+    return " ".join(text.replace("_", " ").casefold().split())
+
+
+def says(pattern: str, *names: object) -> bool:
+    """Search the names of one column, which may include its unit."""
+    return any(re.search(pattern, plain(name)) for name in names)
+
+
+def holds_fractions(threshold: Iterable[object], stimulus: Iterable[object]) -> bool:
+    """Say whether, by the names of two columns, the thresholds are shares of the stimuli."""
+    if says("weber", *threshold) and not says("weber contrast", *threshold):
+        return True
+    # A contrast threshold may be in per cent, if the contrast is too.
+    return any(says(unit, *threshold) and not says(unit, *stimulus) for unit in (FRACTION, PERCENT))
+
+
+def holds_logarithms(threshold: Iterable[object], stimulus: Iterable[object]) -> bool:
+    """Say whether, by the names of two columns, only the thresholds are logarithms."""
+    return says(_LOGARITHM, *threshold) and not says(_LOGARITHM, *stimulus)

@@ -1,0 +1,83 @@
+"""Whether the values of trials suit the job: their codes, their units, and their circle."""
+
+import numpy as np
+import pandas as pd
+
+from .._base.oddities import distant_tests, odd_responses, odd_stimuli, warn_of
+from .._base.types import Array
+from ..stimulus import Axis, Prior, check_coverage
+
+_PERIODS = (90, 180, 360, np.pi, 2 * np.pi)
+_CLEAR = 4  # standard errors
+
+
+def question_trials(trials: pd.DataFrame, prior: Prior) -> None:
+    """Warn of values that a fit would take at their word, and refuse radians for degrees."""
+    names = ["reference", "test"] if "choice" in trials else ["stimulus"]
+    check_coverage("The stimuli", trials[names].to_numpy().ravel(), prior)
+    question_values(trials, prior.axis)
+
+
+def question_values(trials: pd.DataFrame, axis: Axis) -> None:
+    if "choice" in trials:
+        reference, test = trials["reference"].to_numpy(), trials["test"].to_numpy()
+        test = reference + axis.difference(test, reference)
+        doubts = odd_stimuli("the reference", reference) + distant_tests(reference, test)
+    else:
+        s, responses = trials["stimulus"].to_numpy(), trials["response"].to_numpy()
+        doubts = odd_stimuli("the stimulus", s) + odd_responses(s, responses)
+        if other := _better_account(s, responses, getattr(axis, "period", None)):
+            doubts.append(other)
+    warn_of(doubts, stacklevel=4)
+
+
+def _better_account(s: Array, responses: Array, period: float | None) -> str | None:
+    """Say whether a mirror or another period would explain the estimates far better."""
+    errors, noise = responses - s, _CLEAR / np.sqrt(s.size)
+    if period is None:
+        is_mirrored = (
+            np.ptp(s) > 0 and np.ptp(responses) > 0 and _correlation(s, responses) < -noise
+        )
+    else:
+        agreement = _concentration(errors, period)
+        is_mirrored = _concentration(responses + s, period) > 2 * agreement + noise
+    if is_mirrored:
+        return (
+            "the responses fall as the stimuli rise, as if mirrored; measure both in one direction."
+        )
+    span = np.ptp(np.append(s, responses))
+    better = next((p for p in _PERIODS if 0.9 * p < span <= 1.001 * p), None)
+    if better and (period is None or period > 1.5 * better) and _wrap_around(errors, better):
+        return _other_period(better, period)
+    if period is None:
+        return None
+    if _concentration(errors, period / 2) > 2 * agreement + noise:
+        return _other_period(period / 2, period)
+    # Were the period right, an answer would as often lie one period away from its stimulus.
+    fills_two_turns = all(np.ptp(x) > 1.4 * period for x in (s, responses))
+    if fills_two_turns and _concentration(errors, 2 * period) > agreement / 2 + noise:
+        return _other_period(2 * period, period)
+    return None
+
+
+def _other_period(better: float, period: float | None) -> str:
+    given = "no period" if period is None else f"period={period:g}"
+    return (
+        f"a period of {better:g} would explain the responses far better than {given}; give the "
+        "prior that period (--period), if the stimuli repeat so."
+    )
+
+
+def _concentration(angles: Array, period: float) -> float:
+    """Return the length of the mean vector: 1 if the angles are equal, 0 if they are uniform."""
+    return float(np.abs(np.exp(2j * np.pi * angles / period).mean()))
+
+
+def _correlation(a: Array, b: Array) -> float:
+    return float(np.corrcoef(pd.Series(a).rank(), pd.Series(b).rank())[0, 1])
+
+
+def _wrap_around(errors: Array, period: float) -> bool:
+    """Lapses make fewer errors the larger they are, but a circle makes many of nearly a period."""
+    middling, whole = np.histogram(np.abs(errors) / period, [0.6, 0.8, np.inf])[0]
+    return bool(2 * whole - middling > _CLEAR * np.sqrt(middling + whole))

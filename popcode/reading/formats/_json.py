@@ -1,0 +1,57 @@
+"""JSON records, as jsPsych saves them: in a list, under one key, or a list on each line."""
+
+import json
+import re
+from collections.abc import Iterator
+
+import pandas as pd
+
+from .._options import Reading
+from .._table import Column, Table
+
+_SPACE = re.compile(r"\s*")
+
+
+def is_json(data: bytes) -> bool:
+    return re.match(rb'\s*(\[\s*)?\{\s*"', data) is not None
+
+
+def read_json(data: bytes, reading: Reading) -> Table:
+    records = [record for value in _values(data.decode()) for record in _records(value)]
+    columns = []
+    for position, name in enumerate(dict.fromkeys(key for record in records for key in record)):
+        cells = pd.Series([_cell(record.get(name)) for record in records])
+        columns.append(Column.named([name], position, cells, cells.dtype.kind in "iuf"))
+    return Table(columns, reading)
+
+
+def _values(text: str) -> Iterator[object]:
+    decoder, end = json.JSONDecoder(), 0
+    while (start := _SPACE.match(text, end).end()) < len(text):  # type: ignore[union-attr]
+        try:
+            value, end = decoder.raw_decode(text, start)
+        except json.JSONDecodeError as error:
+            raise ValueError(f"it is not valid JSON ({error}); save it again.") from None
+        yield value
+
+
+def _records(value: object) -> list[dict[str, object]]:
+    if isinstance(value, dict):
+        lists = [each for each in value.values() if _is_records(each)]
+        if len(lists) == 1:  # what stands beside the list describes each of its records
+            shared = {key: each for key, each in value.items() if each is not lists[0]}
+            return [shared | record for record in lists[0]]
+        if not lists and not all(isinstance(each, list | dict) for each in value.values()):
+            return [value]
+    elif isinstance(value, list) and _is_records(value):
+        return value
+    raise ValueError('its JSON is not one list of records, as in [{"s": 1}, {"s": 2}]; save it so.')
+
+
+def _is_records(value: object) -> bool:
+    return isinstance(value, list) and bool(value) and all(isinstance(x, dict) for x in value)
+
+
+def _cell(value: object) -> object:
+    """Write what is neither a number nor text as jsPsych's CSV would."""
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, bool | list | dict) else value

@@ -1,0 +1,155 @@
+"""The columns that have no role: whether one of them, whatever its name, predicts the data.
+
+Trials are compared only with others of the same subject, condition and stimulus, by the
+generalised Cochran–Mantel–Haenszel test. So a column that restates one of those predicts nothing.
+"""
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from ..._base.columns import CORRECTNESS, says
+from ..._base.types import Array
+from ..._base.wording import listing
+from .._table import Column
+
+FALSE_ALARMS = 0.002  # the chance that any column of a file is named for nothing
+
+_MOST_VALUES = 300
+_FEWEST_REPEATS = 5  # of a value, on average, for each subject and condition
+_MOST_ROWS = 20_000  # more are sampled
+_MOST_COUNTS = 400_000
+_STRATUM = 10  # trials, where stimuli do not repeat
+_LEAST_VARIANCE = 2  # of a value's total, in squares of the largest score, for it to be normal
+_PATTERNS = 3  # principal components of the counts
+# What follows the answer predicts it, but pooling over that is no mistake.
+_OUTCOME = rf"{CORRECTNESS}|confiden|rating|feedback|reward|score|points|outcome|reversal|\brt\b"
+
+
+def few_valued(columns: list[Column]) -> pd.DataFrame:
+    """Return the columns that might sort the trials into groups, by name, with a row for each."""
+    found = {}
+    for column in columns:
+        if says(_OUTCOME, *column.names):
+            continue
+        if len(pd.unique(column.cells.to_numpy()[: 10 * _MOST_VALUES])) <= _MOST_VALUES:
+            found[column.name] = column.cells.to_numpy()
+    return pd.DataFrame(found, copy=False)
+
+
+def describe(names: list[str]) -> str:
+    return f"{listing(map(repr, names))}, which {'predicts' if len(names) == 1 else 'predict'}"
+
+
+def predicting_answers(spare: pd.DataFrame, trials: pd.DataFrame, labels: list[str]) -> list[str]:
+    """Return the columns that predict choices or errors, given the trials' ``labels``."""
+    if spare.empty:
+        return []
+    rows = _shuffled(len(trials), _MOST_ROWS)
+    values = {name: trials[name].to_numpy()[rows] for name in trials}
+    groups = _numbered(np.zeros(rows.size), *(values[name] for name in labels))
+    if not (columns := _repeated(spare, rows, groups)):
+        return []
+    if "choice" in trials:
+        choice, difference = values["choice"], values["test"] - values["reference"]
+        side = np.sign(difference)
+        strata = _split(_numbered(groups, side), values["reference"], 4 * _STRATUM)
+        strata, scores = _split(strata, difference, _STRATUM), [choice, choice * side]
+        answers = _numbered(groups, side, choice)[side != 0]
+        restated = [n for n, v in columns.items() if _is_function(v[side != 0], answers)]
+    else:
+        strata = _split(groups, values["stimulus"], _STRATUM)
+        error = values["response"] - values["stimulus"]
+        ranks = _centred_ranks(error, strata)
+        scores = [ranks, np.abs(ranks)]
+        orders = [np.argsort(x, kind="stable") for x in (error, values["response"])]
+        restated = [n for n, v in columns.items() if any(_is_graded(v[o]) for o in orders)]
+    return _predicting({n: v for n, v in columns.items() if n not in restated}, scores, strata)
+
+
+def predicting_counts(spare: pd.DataFrame, s: Array, counts: Array) -> list[str]:
+    """Return the columns that predict the sum of the counts, or one of their main patterns."""
+    if spare.empty:
+        return []
+    rows = _shuffled(len(s), min(_MOST_ROWS, max(_MOST_COUNTS // counts.shape[1], 500)))
+    groups = np.zeros(rows.size, int)
+    if not (columns := _repeated(spare, rows, groups)):
+        return []
+    strata, roots = _split(groups, s[rows], _STRATUM), np.sqrt(counts[rows])
+    residuals = roots - pd.DataFrame(roots).groupby(strata).transform("mean").to_numpy()
+    patterns = np.linalg.svd(residuals, full_matrices=False)[0].T[:_PATTERNS]
+    scores = [_centred_ranks(x.round(9), strata) for x in (residuals.sum(axis=1), *patterns)]
+    return _predicting(columns, scores, strata)
+
+
+def _shuffled(n: int, most: int) -> np.ndarray:
+    """Return rows in an order that owes nothing to the file's, and is the same every time."""
+    return np.random.default_rng(0).choice(n, min(n, most), replace=False)
+
+
+def _numbered(*keys: np.ndarray) -> np.ndarray:
+    """Number the combinations of values from 0."""
+    numbers = np.zeros(len(keys[0]), int)
+    for key in keys:
+        codes, distinct = pd.factorize(key, use_na_sentinel=False)
+        numbers = pd.factorize(numbers * len(distinct) + codes)[0]
+    return numbers
+
+
+def _repeated(spare: pd.DataFrame, rows: np.ndarray, groups: np.ndarray) -> dict[str, np.ndarray]:
+    """Number the values of each column that has several, and repeats them, within groups."""
+    found = {}
+    for name, column in spare.items():
+        values = _numbered(column.to_numpy()[rows])
+        n_cells = _numbered(groups, values).max() + 1
+        if (
+            values.max() < _MOST_VALUES
+            and groups.max() + 1 < n_cells <= rows.size / _FEWEST_REPEATS
+        ):
+            found[name] = values
+    return found
+
+
+def _split(strata: np.ndarray, x: Array, size: int) -> np.ndarray:
+    """Split each stratum into runs of similar x. Equal values stay together."""
+    below = pd.Series(x).groupby(strata).rank(method="min").to_numpy() - 1
+    return _numbered(strata, below // size)
+
+
+def _centred_ranks(x: Array, strata: np.ndarray) -> Array:
+    ranks = pd.Series(x).groupby(strata).rank().to_numpy()
+    return (ranks - 0.5) / np.bincount(strata)[strata] - 0.5
+
+
+def _is_function(values: np.ndarray, of: np.ndarray) -> bool:
+    return len(pd.unique(_numbered(of, values))) == len(pd.unique(of))
+
+
+def _is_graded(values: np.ndarray) -> bool:
+    """Say whether each value comes in a run or two, as grades do along the errors."""
+    return np.count_nonzero(np.diff(values)) <= 2 * values.max()
+
+
+def _predicting(
+    columns: dict[str, np.ndarray], scores: list[Array], strata: np.ndarray
+) -> list[str]:
+    chances = {n: min(_chance(v, score, strata) for score in scores) for n, v in columns.items()}
+    limit = FALSE_ALARMS / max(len(columns) * len(scores), 1)
+    return [name for name in sorted(chances, key=chances.__getitem__) if chances[name] < limit]
+
+
+def _chance(values: np.ndarray, score: Array, strata: np.ndarray) -> float:
+    """Return the p-value for scores that differ so much between the values, within strata."""
+    sizes, n_values = np.bincount(strata), values.max() + 1
+    residuals = score - (np.bincount(strata, score) / sizes)[strata]
+    variances = np.bincount(strata, residuals**2) / np.maximum(sizes - 1, 1)
+    cells = np.bincount(strata * n_values + values, minlength=sizes.size * n_values)
+    cells = cells.reshape(sizes.size, n_values)
+    covariance = np.diag(variances @ cells) - (cells.T * (variances / sizes)) @ cells
+    usable = np.diag(covariance) > _LEAST_VARIANCE * np.max(residuals**2) + 1e-9
+    if not usable.any():
+        return 1.0
+    spreads, directions = np.linalg.eigh(covariance[np.ix_(usable, usable)])
+    totals = np.bincount(values, residuals)[usable] @ directions
+    free = spreads > 1e-6 * spreads.max()
+    return float(special.chdtrc(free.sum(), np.sum(totals[free] ** 2 / spreads[free])))

@@ -1,0 +1,86 @@
+"""Rows that stand for several trials: counts by level, and tables of frequencies."""
+
+import numpy as np
+import pandas as pd
+
+from ...._base.types import Array
+from ...._base.wording import listing
+from ..._options import option
+from ..._table import Column, Table
+from ._columns import N_TRIALS, TOTAL, named
+
+_MOST_TRIALS = 10_000_000
+_MOST_SET_SIZES = 8  # a column called n with so few values may well be a condition
+
+
+def frequency_column(table: Table, trials: pd.DataFrame, spare: list[Column]) -> Column | None:
+    """Return the column that counts each row's trials, or else warn of any that might."""
+    is_tallied = "choice" in trials and _has_each_answer_once(trials)
+    called = named(TOTAL, spare)
+    counts = [c for c in (spare if is_tallied else called) if _holds_counts(c)]
+    if is_tallied and len(found := [c for c in counts if c in called]) == 1:
+        table.warn(
+            f"took {found[0].name!r} for the number of trials in each row; give {N_TRIALS} to "
+            "confirm that."
+        )
+        return found[0]
+    if not is_tallied:
+        counts = [c for c in counts if c.cells.nunique() > _MOST_SET_SIZES and not _counts_up(c)]
+    if counts:
+        table.warn(
+            f"took each row for one trial; if {listing(repr(c.name) for c in counts)} counts the "
+            f"trials of each row, give it to {N_TRIALS}."
+        )
+    return None
+
+
+def is_count_by_level(table: Table, stimulus: Column, answer: Column, total: Column) -> bool:
+    """Say whether each stimulus has one row, whose answer is no more than its number of trials."""
+    return stimulus.cells.is_unique and bool((table.numbers(answer) <= table.numbers(total)).all())
+
+
+def repeated(table: Table, trials: pd.DataFrame, total: Column, n: Array) -> pd.DataFrame:
+    """Return a row for each trial. Each keeps the index of the row that it came from."""
+    table.refuse((n < 0) | (n % 1 != 0), total, n, "which is no number of trials")
+    if n.sum() > _MOST_TRIALS:
+        raise ValueError(
+            f"{total.name!r} adds up to {n.sum():,.0f} trials, past the limit of "
+            f"{_MOST_TRIALS:,}; check {N_TRIALS}, or select rows with {option('where')}."
+        )
+    return trials.iloc[np.repeat(np.arange(len(trials)), n.astype(int))]
+
+
+def tallied_choices(table: Table, answer: Column, tally: Array, n: Array) -> np.ndarray:
+    """Return the codes "1" and "0" for each row's trials, from a count or a proportion of 1s."""
+    if (tally % 1 != 0).any() and tally.max() <= 1:
+        ones = np.round(tally * n)
+        bad = np.abs(ones - tally * n) > 0.0051 * n  # more than two decimals' rounding
+    else:
+        ones, bad = tally, tally % 1 != 0
+    table.refuse(
+        bad | (ones < 0) | (ones > n),
+        answer,
+        tally,
+        "which is no count or proportion of that row's trials",
+        f"mend it, or give {option('missed')} any code for a missed trial",
+    )
+    runs = np.column_stack([ones, n - ones]).astype(int).ravel()
+    return np.repeat(np.tile(np.array(["1", "0"], object), n.size), runs)
+
+
+def _has_each_answer_once(trials: pd.DataFrame) -> bool:
+    """Say whether no row comes twice, though many pairs of stimuli come with both answers."""
+    if trials[:1000].duplicated().any() or trials.duplicated().any():
+        return False
+    n_both = trials.drop(columns="choice").duplicated().sum()
+    return bool(n_both >= max(3, len(trials) / 4))
+
+
+def _holds_counts(column: Column) -> bool:
+    cells = pd.to_numeric(column.cells, errors="coerce")
+    return bool(((cells >= 0) & (cells % 1 == 0)).all()) and cells.nunique() > 1
+
+
+def _counts_up(column: Column) -> bool:
+    """A counter of trials mostly rises by one."""
+    return bool((pd.to_numeric(column.cells).diff() == 1).mean() > 0.5)
