@@ -53,7 +53,7 @@ def odd_responses(s: Array, responses: Array) -> list[str]:
         own, others = errors[which == i], np.delete(values, i)
         if i in (0, last) and np.median(own) > 5 * np.median(errors[which != i]):
             low, high = min(others[0], s.min()), max(others[-1], s.max())
-            is_far = max(low - values[i], values[i] - high) > high - low
+            is_far = max(low - values[i], values[i] - high) > 1.5 * (high - low)
             is_only_negative = values[i] < 0 <= low and values[i] % 1 == 0
             nearest = np.sort(np.abs(others - values[i]))[:6]
             is_detached = counts[i] >= 3 and nearest[0] > 2 * np.ptp(nearest)

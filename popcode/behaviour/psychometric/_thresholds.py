@@ -31,6 +31,7 @@ _FITTED = (
 )
 _FEWEST_TRIALS = 10
 _CLEAR_RISE = 2.33  # standard errors, which guessing passes once in a hundred times
+_CLEAR_BIAS = 4  # standard errors; many, as a staircase leaves its lowest levels only by erring
 _SLOPE_REACH = 2.5  # SDs from the midpoint; further out a curve is within 1 % of flat
 
 TOO_FEW = "too few trials"
@@ -175,7 +176,7 @@ def _is_one_sided(curve: Counts) -> bool:
         return False
     outwards = np.argsort(np.abs(curve.x))
     lead = np.sign(curve.x.sum()) * (2 * curve.chosen - curve.shown)[outwards]
-    return bool(np.all(np.cumsum(lead) > -_CLEAR_RISE * np.sqrt(np.cumsum(curve.shown[outwards]))))
+    return bool(np.all(np.cumsum(lead) > -_CLEAR_BIAS * np.sqrt(np.cumsum(curve.shown[outwards]))))
 
 
 def _fitted(

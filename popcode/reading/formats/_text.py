@@ -23,6 +23,7 @@ _SAMPLE_BYTES = 2**20
 # Before pandas 3.1 the default parser drops the digits that follow many leading zeros.
 _PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
 _EXACT_FLOATS = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
+_PADDED = re.compile(rb"0(?<![\d.]0)\d")  # as in 007
 _QUOTED = re.compile(rb'(?<![^,;\t\n])"(?:[^"]++|"")*+"(?![^,;\t\n])')
 
 
@@ -78,10 +79,16 @@ def read_text(
         Column.named([cell_at(row, c) for row in names.values()], c, frame[c], c in layout.numeric)
         for c in frame
     ]
+    has_padding = cache(lambda: _PADDED.search(data) is not None)
+
+    def written(c: int) -> pd.Series:
+        if frame[c].dtype.kind in "iu" and not has_padding():
+            return frame[c]
+        return _written(data, layout.first, delimiter, n_fields, c)
+
     for column in columns:
         if column.position in plain:
-            fetch = partial(_written, data, layout.first, delimiter, n_fields, column.position)
-            column.written = cache(fetch)
+            column.written = cache(partial(written, column.position))
     shown = None if delimiter == _UNSPLIT else delimiter
     line = next((index + 1 for index in names), None)
     reading = Reading(path, "text", encoding, shown, decimal, None, line)

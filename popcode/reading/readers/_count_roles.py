@@ -161,7 +161,8 @@ def _neurons(table: Table, stimulus: Column) -> list[Column]:
         if not table.matrices and _may_be_long(stimulus, beside):
             return []
     taken = {*neurons, *called(f"{_TRIAL}|{_SESSION}", beside)}
-    if left_out := [c.matrix or c.name for c in beside if c.numeric and c not in taken]:
+    others = [c for c in beside if c.numeric and c not in taken and c.cells.notna().any()]
+    if left_out := [column.matrix or column.name for column in others]:
         table.warn(
             f"did not take {listing([*map(repr, dict.fromkeys(left_out))])} for neurons; give "
             f"{COUNTS_COLUMNS} the stimulus and a pattern for the neurons' names to change that."

@@ -1,7 +1,7 @@
 """The columns that have no role: whether one of them, whatever its name, predicts the data.
 
 Trials are compared only with others of the same subject, condition and stimulus, by the
-generalised Cochran–Mantel–Haenszel test. So a column that restates one of those predicts nothing.
+generalised Cochran–Mantel–Haenszel test. A column that restates the stimulus or the answer is spared.
 """
 
 import numpy as np
@@ -51,20 +51,25 @@ def predicting_answers(spare: pd.DataFrame, trials: pd.DataFrame, labels: list[s
     if not (columns := _repeated(spare, rows, groups)):
         return []
     if "choice" in trials:
-        choice, difference = values["choice"], values["test"] - values["reference"]
-        side = np.sign(difference)
-        strata = _split(_numbered(groups, side), values["reference"], 4 * _STRATUM)
+        reference, test, choice = (values[name] for name in ("reference", "test", "choice"))
+        difference, side = test - reference, np.sign(test - reference)
+        strata = _split(_numbered(groups, side), reference, 4 * _STRATUM)
         strata, scores = _split(strata, difference, _STRATUM), [choice, choice * side]
-        answers = _numbered(groups, side, choice)[side != 0]
-        restated = [n for n, v in columns.items() if _is_function(v[side != 0], answers)]
+        ratio = np.divide(test, reference, out=difference.copy(), where=reference != 0)
+        scales, pairs = [reference, difference, ratio], _numbered(reference, test)
+        answers, unequal = _numbered(groups, side, choice), side != 0
+        columns = {
+            name: column
+            for name, column in columns.items()
+            if not (_follows(column, pairs) or _follows(column[unequal], answers[unequal]))
+        }
     else:
-        strata = _split(groups, values["stimulus"], _STRATUM)
-        error = values["response"] - values["stimulus"]
+        s, response = values["stimulus"], values["response"]
+        strata, error = _split(groups, s, _STRATUM), response - s
+        scales = [s, response, error, np.abs(error)]
         ranks = _centred_ranks(error, strata)
         scores = [ranks, np.abs(ranks)]
-        orders = [np.argsort(x, kind="stable") for x in (error, values["response"])]
-        restated = [n for n, v in columns.items() if any(_is_graded(v[o]) for o in orders)]
-    return _predicting({n: v for n, v in columns.items() if n not in restated}, scores, strata)
+    return _predicting(_not_graded(columns, scales), scores, strata)
 
 
 def predicting_counts(spare: pd.DataFrame, s: Array, counts: Array) -> list[str]:
@@ -79,7 +84,7 @@ def predicting_counts(spare: pd.DataFrame, s: Array, counts: Array) -> list[str]
     residuals = roots - pd.DataFrame(roots).groupby(strata).transform("mean").to_numpy()
     patterns = np.linalg.svd(residuals, full_matrices=False)[0].T[:_PATTERNS]
     scores = [_centred_ranks(x.round(9), strata) for x in (residuals.sum(axis=1), *patterns)]
-    return _predicting(columns, scores, strata)
+    return _predicting(_not_graded(columns, [s[rows]]), scores, strata)
 
 
 def _shuffled(n: int, most: int) -> np.ndarray:
@@ -121,13 +126,20 @@ def _centred_ranks(x: Array, strata: np.ndarray) -> Array:
     return (ranks - 0.5) / np.bincount(strata)[strata] - 0.5
 
 
-def _is_function(values: np.ndarray, of: np.ndarray) -> bool:
-    return len(pd.unique(_numbered(of, values))) == len(pd.unique(of))
+def _follows(values: np.ndarray, keys: np.ndarray) -> bool:
+    """Say whether keys that come again and again always have the same value."""
+    n_keys = len(pd.unique(keys))
+    return 2 * n_keys <= keys.size and len(pd.unique(_numbered(keys, values))) == n_keys
 
 
-def _is_graded(values: np.ndarray) -> bool:
-    """Say whether each value comes in a run or two, as grades do along the errors."""
-    return np.count_nonzero(np.diff(values)) <= 2 * values.max()
+def _not_graded(columns: dict[str, np.ndarray], scales: list[Array]) -> dict[str, np.ndarray]:
+    """Drop the columns that grade a stimulus or an error: each value is a few runs along it."""
+    orders = [np.argsort(scale, kind="stable") for scale in scales]
+    return {
+        name: values
+        for name, values in columns.items()
+        if all(np.count_nonzero(np.diff(values[order])) > 3 * values.max() for order in orders)
+    }
 
 
 def _predicting(

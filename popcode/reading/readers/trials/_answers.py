@@ -125,6 +125,11 @@ def cautions_of_choices(trials: pd.DataFrame, from_correctness: bool) -> list[st
     groups = near.groupby("subject", sort=False) if "subject" in near else [(None, near)]
     falling = [who for who, rows in groups if _rise(rows["difference"], rows["choice"]) < -_CLEAR]
     rise = _rise(near["difference"], near["choice"])
+    # A staircase of increments keeps its choices at one level, well above chance.
+    sides = np.sign(near["difference"].to_numpy())
+    lead = sides @ (2 * near["choice"].to_numpy() - 1)
+    is_staircase = not {-1, 1} <= set(np.unique(sides)) and lead > _CLEAR * np.sqrt(sides.size)
+    is_flat = rise < (-1 if is_staircase else _FAINT)
     if falling or rise < -_CLEAR:
         whose = f" (subject {listing(falling)})" if falling and "subject" in near else ""
         cautions.append(
@@ -132,7 +137,7 @@ def cautions_of_choices(trials: pd.DataFrame, from_correctness: bool) -> list[st
             f"{CORRECT if from_correctness else TEST_GREATER} and the order of {COLUMNS}, or give "
             f"{option('test_is')} if the tests are increments."
         )
-    elif rise < _FAINT and len(near) >= _ENOUGH_FOR_A_RISE and near["difference"].nunique() > 1:
+    elif is_flat and len(near) >= _ENOUGH_FOR_A_RISE and near["difference"].nunique() > 1:
         cautions.append(
             "the test is chosen hardly more often as it rises above the reference; check whether "
             f"the column holds the choice ({TEST_GREATER}), its correctness ({CORRECT}), or only "

@@ -64,9 +64,16 @@ def counts_by_level(table: Table, total: Column | None) -> tuple[dict[str, Colum
     return roles | {"test": levels[0], "choice": tallies[0]}, totals[0]
 
 
-def measured_columns(table: Table, keys: list[ColumnKey], has_reference: bool) -> dict[str, Column]:
-    """Return the stimuli and, last, the answer. The user may have given the reference's value."""
+def measured_columns(
+    table: Table, keys: list[ColumnKey], has_reference: bool, is_scored: bool
+) -> dict[str, Column]:
+    """Return the stimuli and, last, the answer.
+
+    The user may have given the reference's value, and may have said that the answer is a score.
+    """
     found = {} if keys else {role: _by_names(table, role) for role in _NAMES}
+    if is_scored and (scores := named(r"(.*\.)?(corr|correct|acc)", table.others())):
+        found["choice"] = scores
     if has_reference:
         roles = ROLES[3][1:]
         found["test"] = found.get("test") or named(_LEVEL, table.others())

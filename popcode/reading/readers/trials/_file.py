@@ -79,7 +79,8 @@ def _measured(table: Table, request: Request) -> tuple[dict[str, Column], Column
     _columns.require_rows_of_trials(table, request.keys)
     if not request.keys and (tallied := _columns.counts_by_level(table, total)):
         return tallied
-    measured = _columns.measured_columns(table, request.keys, request.has_reference)
+    is_scored = request.correct is not None
+    measured = _columns.measured_columns(table, request.keys, request.has_reference, is_scored)
     if total and "response" in measured:
         stimulus, answer = measured.values()
         if _tallies.is_count_by_level(table, stimulus, answer, total):

@@ -17,7 +17,7 @@ def choice_codes(answer: Column, marks: set[str]) -> pd.Series:
     """Return each choice's code, or "" if it was missed. A dash may be a key, or mark a miss."""
     codes = codes_of(answer)
     if answer.written is not None and codes[codes != ""].nunique() < 2:
-        written = answer.written().loc[codes.index].str.strip()
+        written = answer.written().loc[codes.index].astype(str).str.strip()
         codes = codes.mask(written.isin(PUNCTUATION), written)
     found = set(codes.unique()) - marks
     is_key = len(found) <= 2

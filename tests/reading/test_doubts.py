@@ -1,0 +1,158 @@
+"""Files that would give a wrong number in silence: dropped columns, timeouts, codes and tallies."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import special
+
+import popcode as pc
+
+RNG = np.random.default_rng(0)
+TEST = np.resize([41.0, 44, 47, 49, 51, 53, 56, 59], 600)
+NOISE = RNG.normal(size=600)
+CHOICES = pd.DataFrame({"reference": 50.0, "test": TEST, "choice": (TEST + 4 * NOISE > 50) * 1})
+IS_RIGHT = CHOICES["choice"] == (TEST > 50)
+S = RNG.uniform(0.6, 1.6, 600).round(2)
+ESTIMATES = pd.DataFrame({"stimulus": S, "response": (S + 0.1 * NOISE).round(3)})
+FIRST = np.arange(600) < 200
+
+
+@pytest.fixture
+def saved(write):
+    return lambda frame: write(frame.to_csv(index=False))
+
+
+def same_trials(read, expected=CHOICES):
+    assert sorted(read.to_numpy().tolist()) == sorted(expected.to_numpy().tolist())
+
+
+@pytest.mark.parametrize(("name", "values"), [("id", [1, 2]), ("Übung", ["ja", "nein"])])
+def test_a_dropped_column_that_predicts_the_answers_is_named(saved, name, values):
+    extra = {name: np.where(FIRST, *values), "side": RNG.choice(["l", "r"], 600)}
+    noise = np.where(FIRST, 5, 1) * NOISE
+    for frame in (
+        CHOICES.assign(choice=(TEST + 2 * noise > 50) * 1, **extra),
+        ESTIMATES.assign(response=S + 0.02 * noise, **extra),
+    ):
+        with pytest.warns(
+            pc.DataWarning, match=f"of '{name}', which.*subject=.*conditions=.*where="
+        ):
+            pc.read_trials(saved(frame))
+        assert name in pc.read_trials(saved(frame), conditions=name)
+        assert len(pc.read_trials(saved(frame), where={name: values[0]})) == 200
+
+
+def test_columns_that_restate_the_stimulus_or_the_answer_draw_no_warning(saved):
+    key = CHOICES["choice"].map({0: "f", 1: "j"})
+    same_trials(pc.read_trials(saved(CHOICES.assign(richtig=IS_RIGHT, key=key, step=TEST - 50))))
+    frame = ESTIMATES.assign(long=S > 1, punkte=np.abs(NOISE) // 0.7, block=np.arange(600) // 100)
+    same_trials(pc.read_trials(saved(frame)), ESTIMATES)
+
+
+def test_a_column_that_predicts_counts_or_splits_thresholds_is_named(saved):
+    s, awake = np.resize([0, 90, 180, 270], 120), np.arange(120) < 60
+    spikes = RNG.poisson(np.where(awake[:, None], [9, 3, 6], [3, 9, 6]))
+    wide = pd.DataFrame(spikes).add_prefix("unit").assign(trial=range(120), angle=s, wach=awake)
+    for frame in (wide, wide.melt(["trial", "angle", "wach"], None, "neuron", "count")):
+        with pytest.warns(pc.DataWarning, match="'wach', which predicts the counts"):
+            pc.read_counts(saved(frame))
+    limens = pd.DataFrame({"ear": list("lllrrr"), "s": [1, 2, 4] * 2, "jnd": range(1, 7)})
+    with pytest.warns(pc.DataWarning, match=r"told apart by 'ear' \(l, r\)"):
+        pc.read_thresholds(saved(limens))
+
+
+@pytest.mark.parametrize(
+    ("name", "blank", "right", "wrong"),
+    [("response", "None", 1, 0), ("rt", "null", "true", "false"), ("Taste", "", 1, 0)],
+)
+def test_timeouts_are_not_errors(saved, name, blank, right, wrong):
+    late = np.arange(600) % 7 == 0
+    extra = {"correct": np.where(IS_RIGHT & ~late, right, wrong), name: np.where(late, blank, "5")}
+    path = saved(CHOICES.drop(columns="choice").assign(**extra))
+    with pytest.warns(pc.DataWarning, match=f"'{name}' is empty for timeouts|86 of 600"):
+        same_trials(pc.read_trials(path, correct=right), CHOICES[~late])
+
+
+def test_a_column_that_is_empty_on_every_error_marks_no_timeouts(saved):
+    only_if_right = np.where(IS_RIGHT, 0.5, np.nan)
+    frame = CHOICES.drop(columns="choice").assign(correct=IS_RIGHT, rt=only_if_right)
+    same_trials(pc.read_trials(saved(frame.assign(bonus=only_if_right)), correct=True))
+
+
+@pytest.mark.parametrize(("code", "every"), [(0, 10), (1.1, 8), (1e9, 600), (-1, 600), (99, 50)])
+def test_a_lone_or_heaped_response_is_questioned(saved, code, every):
+    marked = np.arange(600) % every == 0
+    path = saved(ESTIMATES.assign(response=ESTIMATES["response"].mask(marked, code)))
+    with pytest.warns(pc.DataWarning, match=f"whatever the stimulus.*missed={code:.12g} "):
+        pc.read_trials(path)
+
+
+@pytest.mark.parametrize(("kind", "test"), [("ratio", TEST / 50), ("increment", TEST - 50)])
+def test_tests_that_are_relative_to_the_reference(saved, kind, test):
+    path = saved(CHOICES.assign(reference=500, test=test))
+    with pytest.raises(ValueError, match=r"far from their references.*test_is="):
+        pc.read_trials(path)
+    assert pc.read_trials(path, test_is="stimulus")["test"].tolist() == test.tolist()
+    path = saved(CHOICES.assign(test=test).drop(columns="reference"))
+    trials = pc.read_trials(path, reference=50, test_is=kind)
+    assert trials.to_numpy() == pytest.approx(CHOICES.to_numpy())
+
+
+def test_counts_by_level(saved):
+    levels = CHOICES.groupby("test")["choice"].agg(nCorrect="sum", nTotal="size")
+    levels = levels.reset_index(names="level")
+    with pytest.warns(pc.DataWarning, match="mean level, 50, for the reference"):
+        same_trials(pc.read_trials(saved(levels)))
+    foreign = levels.assign(nCorrect=(levels["nCorrect"] / 75).round(2)).set_axis(
+        list("abc"), axis=1
+    )
+    same_trials(pc.read_trials(saved(foreign), ["a", "b"], n_trials="c", reference=50))
+
+    right = levels.assign(nCorrect=IS_RIGHT.groupby(TEST).sum().to_numpy())
+    with pytest.raises(ValueError, match="compared with"):
+        pc.read_trials(saved(right))
+    with pytest.raises(ValueError, match="or whether it was correct"):
+        pc.read_trials(saved(right), reference=50)
+    same_trials(pc.read_trials(saved(right), reference=50, correct=1))
+    with pytest.raises(ValueError, match="no count or proportion"):
+        pc.read_trials(saved(levels.assign(nTotal=40)))
+    with pytest.raises(ValueError, match="past the limit"):
+        pc.read_trials(saved(levels.assign(nTotal=10**9)))
+
+
+def test_frequencies(saved):
+    with pytest.warns(pc.DataWarning, match="took 'n' for the number of trials"):
+        same_trials(pc.read_trials(saved(CHOICES.value_counts().reset_index(name="n"))))
+    path = saved(CHOICES.value_counts().reset_index(name="Anzahl"))
+    with pytest.warns(pc.DataWarning, match="if 'Anzahl' counts the trials"):
+        pc.read_trials(path)
+    same_trials(pc.read_trials(path, n_trials="Anzahl"))
+    same_trials(pc.read_trials(saved(CHOICES.assign(n=RNG.choice([2, 4, 8], 600)))))  # a set size
+
+
+def test_a_staircase_of_increments_gives_its_threshold(saved):
+    rng, rows = np.random.default_rng(1), []
+    for who in range(12):
+        step = 12.0
+        for _ in range(80):
+            rows.append((who, step, is_right := int(step + 4 * rng.normal() > 0)))
+            step *= 0.9 if is_right else 1.45
+    path = saved(pd.DataFrame(rows, columns=["subject", "trials.intensity", "correct"]))
+    trials = pc.read_trials(path, reference=50, test_is="increment", correct=1)
+    table = pc.thresholds_from_choices(trials, lapse=0)
+    assert (table["pse"] == 50).all()
+    assert table["threshold"].mean() == pytest.approx(4 * special.ndtri(0.76), rel=0.15)
+
+
+def test_a_long_table_without_its_zeros(saved):
+    spikes = RNG.poisson([0.3, 2, 5], (80, 3))
+    spikes[:, 2] += 1  # so that no trial is lost
+    wide = pd.DataFrame(spikes).add_prefix("unit").assign(trial=range(80), angle=[0, 90] * 40)
+    long = wide.melt(["trial", "angle"], None, "neuron", "count").sort_values("trial")
+    long = long[long["count"] > 0]
+    with pytest.warns(pc.DataWarning, match="for zeros"):
+        assert pc.read_counts(saved(long))[1].to_numpy().tolist() == spikes.tolist()
+    with pytest.warns(pc.DataWarning, match="too high"):
+        pc.read_tuning(saved(long), average_repeats=True)
+    with pytest.raises(ValueError, match="'unit2' has a count in only 40"):
+        pc.read_counts(saved(long[(long["neuron"] != "unit2") | (long["trial"] < 40)]))

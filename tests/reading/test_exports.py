@@ -1,0 +1,97 @@
+"""What other programs save is read as it is."""
+
+import json
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+import popcode as pc
+
+RECORDS = [
+    {"trial_index": 0, "stimulus": None, "response": " "},
+    {"trial_index": 1, "stimulus": 10, "response": 12},
+    {"trial_index": 2, "stimulus": 20, "response": {"Q0": "19"}},
+]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        json.dumps(RECORDS),
+        json.dumps({"trials": RECORDS, "version": 8}, indent=2),
+        "\n".join(map(json.dumps, RECORDS)),
+        f"{json.dumps(RECORDS[:2])}\n{json.dumps(RECORDS[2:])}\n",
+    ],
+    ids=["list", "keyed", "lines", "lists"],
+)
+def test_json(write, text):
+    with pytest.warns(pc.DataWarning, match="1 row without a stimulus"):
+        assert pc.read_trials(write(text, "a.json")).to_numpy().tolist() == [[10, 12], [20, 19]]
+    with pytest.raises(ValueError, match="not valid JSON"):
+        pc.read_trials(write(text[:-4], "a.json"))
+
+
+def test_eprime(write):
+    text = (
+        "C:\\tones.emrg2\nSTRING\tINTEGER\tSTRING\tSTRING\nEXPNAME\tSUBJECT\tVARIABLE\tVARIABLE\n"
+        "1\t1\t1\t1\nExperimentName\tSubject\tstimulus\tresponse\n"
+        "Tones\t3\t10\t11\nTones\t3\t20\t21\nTones\t3\t30\t31\n"
+    )
+    trials = pc.read_trials(write(text, encoding="utf-16"))
+    assert trials.to_numpy().tolist() == [[10, 11, 3], [20, 21, 3], [30, 31, 3]]
+
+
+def test_a_header_repeated_by_appending(write):
+    text = "\ufeffsubject,stimulus,response\n{0},1,2\n{0},3,5\n"
+    with pytest.warns(pc.DataWarning, match="2 repeated header lines"):
+        trials = pc.read_trials(write("".join(map(text.format, "abc"))))
+    assert trials["subject"].tolist() == list("aabbcc")
+
+
+@pytest.mark.parametrize("columns", [None, "direction"])
+def test_neurons_that_are_named_by_numbers(write, columns):
+    s, counts = pc.read_counts(write("2,3,11,direction\n4,4,1,0\n2,11,2,45\n"), columns)
+    assert (s.tolist(), counts.to_dict("list")) == (
+        [0, 45],
+        {"2": [4, 2], "3": [4, 11], "11": [1, 2]},
+    )
+
+
+def test_typed_digits_are_not_one_key(write):
+    with pytest.raises(ValueError, match=r"line 2 .* several values"):
+        pc.read_trials(write("stimulus,response\n10,\"['1', '1']\"\n8,['7']\n"))
+
+
+@pytest.mark.parametrize("name", ["Weber fraction (%)", "threshold"])
+def test_cells_formatted_as_percentages(tmp_path, name):
+    book = openpyxl.Workbook()
+    for row in [("frequency", name), (100, 0.05), (200, 0.04)]:
+        book.active.append(row)
+    for cell in book.active["B"][1:]:
+        cell.number_format = "0%"
+    book.save(path := tmp_path / "a.xlsx")
+    assert pc.read_thresholds(path, weber_fractions=True)[1] == pytest.approx([5, 8])
+    with pytest.raises(ValueError, match="fractions or percentages"):
+        pc.read_thresholds(path)
+
+
+def test_bins_stand_for_their_middles(write):
+    table = pd.DataFrame({"s": pd.cut([1, 3, 7], [0, 2, 4, 10]), "jnd": [0.1, 0.2, 0.5]})
+    assert pc.read_thresholds(write(table.to_csv(index=False)))[0].tolist() == [1, 3, 7]
+
+
+def test_a_named_matrix_is_not_turned_to_fit_an_unrelated_vector(tmp_path):
+    data = np.column_stack([np.resize([0, 90], 40), np.arange(40) % 5, np.arange(40) % 3])
+    np.savez(path := tmp_path / "a.npz", data=data, preferred_angles=[10, 20, 30])
+    s, counts = pc.read_counts(path, ["data[0]", "data[1]"])
+    assert np.column_stack([s, counts]).tolist() == data[:, :2].tolist()
+
+
+@pytest.mark.parametrize("columns", [None, [0, 1]])
+def test_a_matrix_with_a_column_for_each_trial(tmp_path, columns):
+    np.save(path := tmp_path / "a.npy", np.arange(11 * 576.0).reshape(11, 576))
+    with pytest.raises(ValueError, match=r"11 rows and 576 columns.*--transpose"):
+        pc.read_trials(path, columns)
+    assert len(pc.read_trials(path, [0, 1], transpose=True)) == 576

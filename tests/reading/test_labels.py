@@ -1,0 +1,70 @@
+"""Labels keep their spelling, and what the eye cannot see splits nobody."""
+
+import pytest
+
+import popcode as pc
+
+HEADER = "participant,stimulus,response\n"
+
+
+def trials_of(*subjects):
+    return HEADER + "".join(f"{who},{10 + i},{11 + i}\n" for i, who in enumerate(subjects))
+
+
+@pytest.mark.parametrize("pair", [("1.1", "1.10"), ("1", "001"), ("1e3", "1000")])
+def test_labels_that_are_one_number_stay_apart(write, pair):
+    labels = [pair[0]] * 450 + [pair[1]]  # below the lines that decide the layout
+    path = write(trials_of(*labels))
+    assert pc.read_trials(path)["subject"].tolist() == labels
+    assert pc.read_trials(path, where=f"participant={pair[1]}")["stimulus"].tolist() == [460]
+    table = pc.read_thresholds(path, ["stimulus", "response"], observers=True)
+    assert table["observer"].tolist() == labels
+    path = write("neuron,angle,rate\n{0},0,1\n{0},9,2\n{1},0,3\n{1},9,4\n".format(*pair))
+    assert set(pc.read_tuning(path)) == set(pair)
+
+
+def test_invisible_differences_split_nobody(write):
+    path = write("\ufeff" + trials_of("zoé", "\ufeffzoé", "zoe\u0301", "zoé\u200b", "zoé\xa0"))
+    assert pc.read_trials(path)["subject"].tolist() == ["zoé"] * 5
+
+
+def test_a_stray_byte_splits_nobody_and_the_guess_is_stated(write):
+    text = "neuron,angle,rate\ncélula1,0,9\ncélula1,45,6\ncélula2,0,3\ncélula2,45,1\n"
+    path = write(text.encode().replace("é".encode(), b"\xe9", 1))
+    with pytest.warns(pc.DataWarning, match="guessed .* utf-8 and cp1252.*'célula1'"):
+        assert list(pc.read_tuning(path)) == ["célula1", "célula2"]
+    assert list(pc.read_tuning(write(text, encoding="cp1252"), encoding="cp1252"))[0] == "célula1"
+
+
+def test_a_bids_subject_is_its_sub_part(write, tmp_path):
+    for who in ("sub-01", "sub-02"):
+        (tmp_path / who / "beh").mkdir(parents=True)
+        for run in (1, 2):
+            write("stimulus\tresponse\n1\t2\n3\t5\n", f"{who}/beh/{who}_run-{run}_events.tsv")
+    trials = pc.read_trials(tmp_path / "**" / "*_events.tsv")
+    assert trials["subject"].tolist() == ["sub-01"] * 4 + ["sub-02"] * 4
+
+
+@pytest.mark.parametrize("keys", [(".", "-"), ("z", "."), ("0", "."), ("\"[',']\"", "['.']")])
+def test_punctuation_keys_are_answers(write, keys):
+    rows = "10,8,{0}\n10,12,{1}\n10,7,{0}\n10,13,{1}\n".format(*keys)
+    trials = pc.read_trials(write("ref,test,answer\n" + rows), test_greater=keys[1].strip("[']"))
+    assert trials["choice"].tolist() == [0, 1, 0, 1]
+
+
+def test_a_dash_beside_two_answers_is_a_missed_trial(write):
+    with pytest.warns(pc.DataWarning, match="1 of 3 trials as missed"):
+        pc.read_trials(write("ref,test,answer\n10,8,f\n10,12,j\n10,9,-\n"), test_greater="j")
+
+
+@pytest.mark.parametrize(
+    "colours", [["#ff0000", "#00ff00"], ["#000000", "red", "#fff"], ["#a", "#b"]]
+)
+def test_a_label_may_start_like_a_comment(write, colours):
+    path = write("# rig 2\n" + trials_of(*colours))
+    assert pc.read_trials(path)["subject"].tolist() == colours
+
+
+def test_a_row_that_is_commented_out_is_counted_even_if_it_is_the_first(write):
+    with pytest.warns(pc.DataWarning, match="2 commented lines"):
+        assert len(pc.read_trials(write(trials_of("#al", "al", "#bo", "al")))) == 2
