@@ -5,7 +5,7 @@ Each pattern is searched for in a name as `plain` spells it.
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 IDENTIFIER = r"s? ?(id|no|nr|num|number|index|name|code)?"
 PERSON = r"subject|subj|listener|observer|participant"
@@ -19,7 +19,9 @@ FEATURE = (
 )
 CORRECTNESS = r"\b(corr|(is ?)?correct|acc|accuracy|hit|error)$"
 
-THRESHOLD = r"thresh|jnd|limen|\bf?dlf?\b|delta|δ"
+_PLAINLY_THRESHOLD = r"thresh|jnd|limen|\bf?dlf?\b|weber|\bwf\b"
+_DIFFERENCE = r"delta|δ"  # of which a stimulus may be one too
+THRESHOLD = rf"{_PLAINLY_THRESHOLD}|{_DIFFERENCE}"
 FRACTION = (
     r"weber|\bwf\b|\bfrac|fraction|\bratio\b|\brel(ative)?\b|proportion(?! correct)"
     r"|(\bd|δ|∆|delta) ?(?P<of>\w+) ?(/|over) ?(?P=of)\b|(jnd|dlf?) ?(/|over) ?[fisv]\b"
@@ -40,6 +42,24 @@ def plain(name: object) -> str:
 def says(pattern: str, *names: object) -> bool:
     """Search the names of one column, which may include its unit."""
     return any(re.search(pattern, plain(name)) for name in names)
+
+
+def place_of_thresholds(first: Sequence[object], second: Sequence[object]) -> int | None:
+    """Say which of two columns holds thresholds, 0 or 1, if their names tell."""
+    # Each clue is a pattern, and whether it marks the thresholds. The surest come first.
+    clues = [
+        (_PLAINLY_THRESHOLD, True),
+        (rf"(?=.*(/|\bover\b))(?=.*({FRACTION}))", True),
+        (FEATURE, False),
+        (STIMULUS, False),
+    ]
+    for pattern, marks_thresholds in clues:
+        if (in_first := says(pattern, *first)) != says(pattern, *second):
+            return 0 if in_first == marks_thresholds else 1
+    if any(says(rf"^({_DIFFERENCE}) ?{re.escape(plain(name))}$", *first) for name in second):
+        return 0
+    hint = f"{_DIFFERENCE}|{FRACTION}"
+    return 1 if says(hint, *second) and not says(_DIFFERENCE, *first) else None
 
 
 def holds_fractions(threshold: Iterable[object], stimulus: Iterable[object]) -> bool:

@@ -22,7 +22,7 @@ def warn_of(doubts: Iterable[str], stacklevel: int = 3) -> None:
         warnings.warn(doubt[0].upper() + doubt[1:], DataWarning, stacklevel=stacklevel + 1)
 
 
-def odd_stimuli(name: str, s: Array) -> list[str]:
+def odd_stimuli(name: str, s: Array, unit: str = "trial") -> list[str]:
     """Question the lowest or the highest stimulus, if it is no part of the others' series."""
     values, counts = np.unique(s, return_counts=True)
     if values.size <= _FEWEST_OTHERS:
@@ -34,9 +34,8 @@ def odd_stimuli(name: str, s: Array) -> list[str]:
         if not continues or _is_heaped(counts, 0):
             odd.add(0)
     return [
-        f"{name} is {values[end]:g} in {counted(counts[end], 'trial')}, unlike its other values; "
-        "if that marks a blank or a missing value, leave those trials out, as with where= "
-        "(--where)."
+        f"{name} is {values[end]:g} in {counted(counts[end], unit)}, unlike its other values; "
+        "if that marks a blank or a missing value, leave it out, as with where= (--where)."
         for end in sorted(odd, reverse=True)
     ]
 

@@ -44,7 +44,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: _say("warning", message)
         try:
-            return app(arguments, prog_name="popcode", standalone_mode=False) or 0
+            # The readers expand patterns. On Windows, typer would first turn one into many words.
+            options = {"standalone_mode": False, "windows_expand_args": False}
+            return app(arguments, prog_name="popcode", **options) or 0
         except BrokenPipeError:  # the reader, such as head, has seen enough
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return 1

@@ -42,6 +42,9 @@ def compare(
     cluster: opt.Cluster = None,
     *,
     evidence: Annotated[list[EvidenceOptions], *GROUPS],
+    radians: Annotated[
+        bool, Option("--radians", help="The measurements are in radians, and the prior in degrees.")
+    ] = False,
     reading: opt.ReadingOptions,
     json: opt.Json = False,
     quiet: opt.Quiet = False,
@@ -64,9 +67,10 @@ def compare(
         kinds = [group.kind for group in evidence if any(group.files().values())]
         unwritten = [name for group in evidence for name in group.unwritten()]
         output(out, files).require_free({*file_names(kinds)}.difference(unwritten))
-    inputs, cautions = Inputs(prior, reading, paths, progress=not quiet), list[str]()
+    inputs, cautions = Inputs(prior, reading, paths, not quiet, radians), list[str]()
     with noting(cautions, repeat=True):
         read = inputs.prior
+        inputs.check_radians()
         measured: dict[str, Any] = {k: x for each in evidence for k, x in each.read(inputs).items()}
     result = run_comparison(
         measured.pop("prior", read),
@@ -83,7 +87,8 @@ def compare(
     if not result.populations and not result.verdicts:
         raise ValueError(f"No theory ran. {result.summary['note'].iloc[0]}")
     understood = {
-        "inputs": [*map(str, inputs.readings.values()), *cautions],
+        "inputs": [*inputs.understood(), *cautions],
+        "cautions": cautions,
         "stimulus_label": inputs.stimulus_label(),
     }
     result = dataclasses.replace(result, settings=result.settings | understood)

@@ -7,9 +7,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, TypeVar, cast
 
 import numpy as np
+import pandas as pd
 from scipy import stats
 
 from .. import priors
@@ -18,8 +19,11 @@ from ..reading import FormatOptions, Reading, can_select, has_column, is_pattern
 from ..stimulus import Bounds, Distribution, JointPrior, Prior
 from ._options import ReadingOptions, flag, names
 
+Labelled = TypeVar("Labelled", pd.DataFrame, pd.Series, pd.Index)
+
 _FORMAT_OPTIONS = ("encoding", "delimiter", "decimal", "header", "sheet", "transpose")
 _ANSWERS = {"yes": True, "true": True, "no": False, "false": False}
+_ANGLES = ("stimulus", "threshold", "response", "reference", "test")
 _FILE_ONLY = ("column", "density_column", "weight_column")
 
 
@@ -58,6 +62,7 @@ class Inputs:
     options: ReadingOptions
     evidence: Mapping[str, Path | None] = field(default_factory=dict)  # by role
     progress: bool = True
+    radians: bool = False  # whether the evidence is to be converted to degrees
     readings: dict[str, Reading] = field(default_factory=dict)
 
     @cached_property
@@ -89,6 +94,25 @@ class Inputs:
         if "prior" in other.readings:
             self.readings[source] = other.readings["prior"]
         return prior
+
+    def check_radians(self) -> None:
+        if self.radians and not any(self.evidence.values()):
+            raise ValueError("--radians describes measurements, and none were given; leave it out.")
+        if self.radians and getattr(self.prior, "period", None) in (np.pi, 2 * np.pi):
+            raise ValueError("--radians gives degrees, but the prior is in radians; leave it out.")
+
+    def in_degrees(self, values: Labelled) -> Labelled:
+        """Convert stimuli, or a table's stimuli, thresholds and responses, if they are radians."""
+        if not self.radians:
+            return values
+        if not isinstance(values, pd.DataFrame):
+            return np.degrees(values)
+        return values.assign(**{n: np.degrees(values[n]) for n in _ANGLES if n in values})
+
+    def understood(self) -> list[str]:
+        """Say what was read as what."""
+        lines = [*map(str, self.readings.values())]
+        return [*lines, "The measurements were read as radians."] if self.radians else lines
 
     def stimulus_label(self) -> str:
         taken = [dict(each.columns).get("stimulus", "") for each in self.readings.values()]

@@ -4,7 +4,7 @@ from typing import Any
 
 from ._family import AS_GIVEN, IDEAL_OBSERVER, OWN_RULE, Curves, Family, tabulated_stimuli
 from ._fit_exponent import fit_exponent
-from ._kind import CAVEATS, VERDICT, Contenders, Findings, Kind
+from ._kind import CAVEATS, DOUBTS, VERDICT, Contenders, Findings, Kind
 from ._report import listed
 from .exponent import Exponent
 from .recording import RecordingEvidence

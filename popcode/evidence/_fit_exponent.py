@@ -9,7 +9,7 @@ from ..population import Population
 from ..stimulus import AnyPriorLike, as_prior
 from .exponent import Exponent, regress_on_prior
 from .recording import exponent_of_population
-from .thresholds import as_thresholds
+from .thresholds import as_thresholds, require_stimulus_units
 
 
 def fit_exponent(
@@ -62,6 +62,7 @@ def fit_exponent(
     ):
         s, thresholds, named = as_thresholds(table, prior)
         observers = named if observers is None else observers
+    require_stimulus_units(s, thresholds)
     if (thresholds is None) == (fisher is None):
         raise ValueError("Give either thresholds or fisher, not both.")
     if not 0.5 <= checks.number("confidence", confidence) <= 0.999:

@@ -24,6 +24,7 @@ Given = TypeVar("Given")
 Checked = TypeVar("Checked")
 
 VERDICT, CAVEATS = "verdict", "caveats"  # the topics that open and close a report
+DOUBTS = "doubts"  # what checking the data found, which stands right under the verdict
 
 
 @dataclass(frozen=True)

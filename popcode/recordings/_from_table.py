@@ -8,6 +8,7 @@ from numpy.polynomial import legendre
 from numpy.typing import ArrayLike
 
 from .._base import checks
+from .._base.oddities import odd_stimuli, warn_of
 from .._base.types import Array
 from .._base.warnings import DataWarning
 from ..population import Poisson
@@ -55,6 +56,7 @@ def from_table(
     window = checks.seconds("window", window)
     duration = None if duration is None else checks.seconds("duration", duration)
     table = as_rate_table(s, rates)
+    warn_of(odd_stimuli("the stimulus", table.s, "row"))
     prior = None if prior is None else as_prior(prior)
     axis = _axis(table.s, prior, scale, period)
     recording = _recording(table, prior, axis, smoothing, window, duration, progress)

@@ -35,6 +35,7 @@ class Contents:
     title: str
     lead: Sequence[str]  # the verdicts, which open the report
     sections: Sequence[Section]
-    inputs: list[str]
+    inputs: list[str]  # what was read as what; this and the doubts follow the verdicts
+    doubts: list[str]  # what was left out of the data, or is in question
     settings: list[tuple[str, str]]
     citations: list[str]

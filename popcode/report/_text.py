@@ -13,6 +13,9 @@ _NARROWEST_PROSE = 20
 
 def as_text(contents: Contents) -> str:
     blocks = [_paragraph(contents.title), *map(_paragraph, contents.lead)]
+    for title, items in [("Check the data", contents.doubts), ("What was read", contents.inputs)]:
+        if items:
+            blocks.append("\n".join([f"{title}:", *(_paragraph(item, "- ") for item in items)]))
     for section in contents.sections:
         title = _paragraph(section.title)
         blocks += [f"{title}\n{'=' * min(len(title), _LINE)}", *map(_table, section.tables)]
@@ -52,9 +55,16 @@ def _beside(lines: list[str], prose: list[str]) -> list[str]:
     return [line + _GAP + cell for line, cell in zip(lines, wrapped, strict=True)]
 
 
-def _paragraph(text: str) -> str:
+def _paragraph(text: str, bullet: str = "") -> str:
     words = _shown(" ".join(text.split()))
-    return textwrap.fill(words, _LINE, break_on_hyphens=False, break_long_words=False)
+    return textwrap.fill(
+        words,
+        _LINE,
+        initial_indent=bullet,
+        subsequent_indent=" " * len(bullet),
+        break_on_hyphens=False,
+        break_long_words=False,
+    )
 
 
 def _shown(text: str) -> str:

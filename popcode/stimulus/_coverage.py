@@ -40,7 +40,7 @@ def _are_radians(values: Array, prior: Prior) -> bool:
     if np.mean(~within_a_turn) > _STRAYS or (near_zero % 1 == 0).all():
         return False
     near_zero = near_zero[within_a_turn]
-    return np.ptp(near_zero) <= 2.01 * np.pi and _span(near_zero, prior)[2] < 0.5
+    return bool(np.ptp(near_zero) <= 2.01 * np.pi) and _span(near_zero, prior)[2] < 0.5
 
 
 def _span(values: Array, prior: Prior) -> tuple[float, float, float]:

@@ -1,7 +1,9 @@
 """How the command line's words reach the readers."""
 
 import json
+import os
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -87,3 +89,28 @@ def test_curves_that_cannot_be_used_name_their_file(capsys):
     Path("silent.csv").write_text("s,a,b\n0,0,0\n1,0,0\n2,0,0\n")
     assert main(["compare", "norm", "--tuning", "silent.csv", "--quiet"]) == 1
     assert "error: silent.csv: " in capsys.readouterr().err
+
+
+def test_what_was_read_and_left_out_follows_the_verdict(capsys):
+    Path("bare.csv").write_text("1,0.5\n2,0.25\n3,NaN\n4,0.25\n8,0.5\n")
+    command = "compare lognorm:s=1 --thresholds bare.csv --theories infomax --information none"
+    assert main([*command.split(), "--quiet", "--workers", "1"]) == 0
+    _, _, doubts, read, *_ = (" ".join(p.split()) for p in capsys.readouterr().out.split("\n\n"))
+    assert doubts.startswith("Check the data: - bare.csv: left out 1 of 5 rows")
+    assert "threshold = column 1 (in the stimulus's units, not a Weber fraction)" in read
+
+
+def test_radians_are_converted():
+    Path("tilt.csv").write_text(f"angle,jnd\n0,0.1\n{np.pi / 2},0.2\n")
+    options = ThresholdOptions(Path("tilt.csv"))
+    inputs = Inputs("cardinal", ReadingOptions(), options.files(), radians=True)
+    table = options.read(inputs)["thresholds"]
+    assert_allclose(table, [[0, 18 / np.pi], [90, 36 / np.pi]])
+    assert main(["compare", "cardinal", "--radians"]) == 1
+
+
+def test_a_pattern_reaches_the_reader_on_windows(capsys, monkeypatch):
+    monkeypatch.setattr("typer.core.os", SimpleNamespace(**vars(os) | {"name": "nt"}))
+    monkeypatch.setattr("sys.argv", ["popcode", "prior", "scenes/*.csv", "--json"])
+    assert main() == 0
+    assert json.loads(capsys.readouterr().out)["n"] == 5

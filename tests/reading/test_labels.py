@@ -33,7 +33,7 @@ def test_a_stray_byte_splits_nobody_and_the_guess_is_stated(write):
     path = write(text.encode().replace("é".encode(), b"\xe9", 1))
     with pytest.warns(pc.DataWarning, match="guessed .* utf-8 and cp1252.*'célula1'"):
         assert list(pc.read_tuning(path)) == ["célula1", "célula2"]
-    assert list(pc.read_tuning(write(text, encoding="cp1252"), encoding="cp1252"))[0] == "célula1"
+    assert "célula1" in pc.read_tuning(write(text, encoding="cp1252"), encoding="cp1252")
 
 
 def test_a_bids_subject_is_its_sub_part(write, tmp_path):

@@ -73,11 +73,12 @@ class RecordingOptions(EvidenceOptions):
         path, options = inputs.files[role], inputs.reading(role)
         if role == "counts":
             join = cast(Literal["trials", "neurons"], self.join)
-            trials = read_counts(path, names(self.count_columns), join=join, **options)
+            s, counts = read_counts(path, names(self.count_columns), join=join, **options)
             with naming(path.name):
-                return {"tuning": Recording.from_trials(*trials, **given)}
+                return {"tuning": Recording.from_trials(inputs.in_degrees(s), counts, **given)}
         columns = names(self.tuning_columns)
         table = read_tuning(path, columns, average_repeats=self.average_repeats, **options)
+        table.index = inputs.in_degrees(table.index)
         with naming(path.name):
             return {"tuning": Recording.from_table(table, **given)}
 

@@ -50,4 +50,4 @@ class ThresholdOptions(EvidenceOptions):
             observers=True,
             **inputs.reading("thresholds"),
         )
-        return {"thresholds": table}
+        return {"thresholds": inputs.in_degrees(table)}

@@ -12,7 +12,7 @@ from ._group import OR_MANY, EvidenceOptions
 if TYPE_CHECKING:
     from .._inputs import Inputs
 
-_CODING = ("subject", "test_greater", "correct", "missed")
+_CODING = ("subject", "test_greater", "correct", "missed", "reference", "test_is", "n_trials")
 _HABITS = (
     "loss",
     "response_map",
@@ -54,6 +54,16 @@ class TrialOptions(EvidenceOptions):
     missed: Annotated[
         list[str] | None,
         Option(metavar="ANSWER", help="An answer that marks a missed trial. Repeatable."),
+    ] = None
+    reference: Annotated[
+        float | None, Option(metavar="S", help="The reference, if no column holds it.")
+    ] = None
+    test_is: Annotated[
+        str | None,
+        Option(metavar="stimulus|increment|ratio", help="What the column of tests holds."),
+    ] = None
+    n_trials: Annotated[
+        str | None, Option(metavar="C", help="The column that counts the trials of each row.")
     ] = None
     loss: Annotated[
         str | None, Option(metavar="Q", help="Fix the observer's loss: 2 reports the mean." + _FREE)
@@ -117,7 +127,7 @@ class TrialOptions(EvidenceOptions):
             **inputs.reading("trials"),
         )
         habits = {key: value(text) for key in _HABITS if (text := getattr(self, key)) is not None}
-        arguments = {"trials": table, "observer": habits | by}
+        arguments = {"trials": inputs.in_degrees(table), "observer": habits | by}
         if self.prior_by:
             blocks = self._by_block(table[self.prior_by].unique().tolist(), inputs)
             arguments |= {"prior": blocks, "prior_by": self.prior_by}

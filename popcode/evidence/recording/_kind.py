@@ -5,10 +5,11 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from ..._base.oddities import odd_stimuli, warn_of
 from ...population import Population
 from ...population.internal import progress_wanted
 from ...recordings import RatesLike, Recording, cross_validate, trials_of
-from ...stimulus import Prior
+from ...stimulus import Prior, check_coverage
 from .._family import AS_GIVEN, Curves, Family, tabulated_stimuli
 from .._intervals import CONFIDENCE
 from .._kind import CAVEATS, VERDICT, Contenders, Findings, Kind
@@ -34,10 +35,12 @@ class RecordingEvidence(Kind[TuningLike, Population]):
     sections = staticmethod(_report.sections)
 
     def check(self, data: TuningLike, prior: Prior) -> Population:
-        if isinstance(data, Population):
-            return data
-        s, rates = data if isinstance(data, tuple | list) and len(data) == 2 else (data, None)
-        return Population.from_table(s, rates, prior, progress=progress_wanted())
+        if not isinstance(data, Population):
+            s, rates = data if isinstance(data, tuple | list) and len(data) == 2 else (data, None)
+            data = Population.from_table(s, rates, prior, progress=progress_wanted())
+        if isinstance(data, Recording):
+            _question_stimuli(data, prior)
+        return data
 
     def weigh(self, data: Population, theories: Contenders) -> Findings:
         if RECORDING not in theories.populations:  # its row in the summary says why
@@ -47,6 +50,17 @@ class RecordingEvidence(Kind[TuningLike, Population]):
         if isinstance(data, Recording):
             _test_independence(data, theories, found)
         return found
+
+
+def _question_stimuli(recording: Recording, prior: Prior) -> None:
+    """A recording may have been made with no prior, and its warnings belong beside the verdict."""
+    check_coverage(
+        "The recording's stimuli", recording.axis.to_stimulus(recording.curves.knots), prior
+    )
+    if (trials := trials_of(recording)) is not None:
+        s, period = trials.s, recording.prior.period or np.inf
+        was_negative = s > 0.99 * period  # as −1 is kept as 359
+        warn_of(odd_stimuli("the stimulus", np.where(was_negative, s - period, s)))
 
 
 def _test_independence(recording: Recording, theories: Contenders, found: Findings) -> None:

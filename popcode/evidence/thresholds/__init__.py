@@ -1,6 +1,13 @@
 """Measured thresholds as evidence."""
 
-from ._data import Thresholds, ThresholdsLike, as_thresholds, checked_thresholds, stimulus_means
+from ._data import (
+    Thresholds,
+    ThresholdsLike,
+    as_thresholds,
+    checked_thresholds,
+    require_stimulus_units,
+    stimulus_means,
+)
 from ._implied_prior import implied_prior
 from ._kind import ThresholdEvidence
 from ._predicted import has_own_rule, thresholds_at, thresholds_by

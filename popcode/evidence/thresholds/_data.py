@@ -1,6 +1,5 @@
 """Measured thresholds, checked."""
 
-import re
 import warnings
 from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
@@ -10,11 +9,21 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..._base import checks
+from ..._base.columns import (
+    PERSON,
+    STATISTIC,
+    SUBJECT,
+    THRESHOLD,
+    holds_fractions,
+    holds_logarithms,
+    place_of_thresholds,
+    says,
+)
 from ..._base.labels import by_stimulus
 from ..._base.types import Array
 from ..._base.warnings import DataWarning
 from ...behaviour.model import coded_range
-from ...stimulus import Prior, same_stimuli, warn_of_angle_unit
+from ...stimulus import Prior, check_coverage, same_stimuli, warn_of_angle_unit
 from .._family import FARTHEST_TAIL
 from .._means import StimulusMeans, mean_by_stimulus, numbered_observers
 
@@ -22,9 +31,6 @@ from .._means import StimulusMeans, mean_by_stimulus, numbered_observers
 ThresholdsLike: TypeAlias = Sequence[ArrayLike] | pd.DataFrame
 
 FEWEST_STIMULI = 3  # one sets the scale, and a shape takes two more
-_NAMES_THRESHOLDS = re.compile(r"thresh|jnd|limen", re.IGNORECASE)
-_NAMES_OBSERVERS = re.compile(r"observer|subject|listener|participant", re.IGNORECASE)
-_NAMES_STATISTICS = re.compile(r"((pse|lapse)_)?(low|high)|pse|lapse|n|n_trials|sd|sem?|problem")
 
 
 class Thresholds(NamedTuple):
@@ -47,6 +53,7 @@ def as_thresholds(thresholds: ThresholdsLike, prior: Prior) -> Thresholds:
             "thresholds is not a pair; give (stimuli, measured thresholds), and perhaps the "
             "observers as a third array or as a column named observer."
         ) from None
+    require_stimulus_units(s, measured)
     numbered = None if observers is None else numbered_observers(observers, s)
     measured = by_stimulus("thresholds", measured, s, "the stimuli")
     s, measured = prior.axis.check(s, "stimuli"), checks.finite_array("thresholds", measured)
@@ -62,11 +69,30 @@ def as_thresholds(thresholds: ThresholdsLike, prior: Prior) -> Thresholds:
     return Thresholds(s, measured, numbered)
 
 
+def require_stimulus_units(s: object, thresholds: object) -> None:
+    """Question a labelled column of thresholds by its name, as `read_thresholds` does."""
+    name, s_name = (getattr(each, "name", None) or "" for each in (thresholds, s))
+    remedy = "call it 'threshold' if it is in the stimulus's own units"
+    if holds_fractions([name], [s_name]):
+        raise ValueError(
+            f"By its name, {name!r} holds fractions or percentages of the stimulus; multiply the "
+            f"fractions by their stimuli, or {remedy}."
+        )
+    if holds_logarithms([name], [s_name]):
+        doubt = f"By its name, {name!r} holds logarithms; convert it, or {remedy}."
+        warnings.warn(doubt, DataWarning, stacklevel=4)
+
+
+def _observers(table: pd.DataFrame) -> list[object]:
+    others = [name for name in table if not says(THRESHOLD, name)]
+    return [n for n in others if says(SUBJECT, n)] or [n for n in others if says(PERSON, n)]
+
+
 def _one_condition(table: pd.DataFrame) -> pd.DataFrame:
     """Keep a table's stimuli, thresholds and observers, unless that would mix conditions."""
-    kept = ["stimulus", "threshold", *(n for n in table if _NAMES_OBSERVERS.search(str(n)))]
+    kept = ["stimulus", "threshold", *_observers(table)]
     for name, column in table.drop(columns=kept).items():
-        if not _NAMES_STATISTICS.fullmatch(str(name)) and column.nunique(dropna=False) > 1:
+        if not says(STATISTIC, name) and column.nunique(dropna=False) > 1:
             raise ValueError(
                 f"thresholds has {column.nunique(dropna=False):,} values of {name!r}, which may "
                 f"be conditions; select one, as with table[table[{name!r}] == "
@@ -86,21 +112,21 @@ def _one_condition(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _columns(table: pd.DataFrame) -> list[pd.Series]:
-    """Take columns by position, except for one named for thresholds and one for observers."""
-    who = (
-        [name for name in table if _NAMES_OBSERVERS.search(str(name))] if table.shape[1] > 2 else []
-    )
-    pair = sorted(
-        table.drop(columns=who).items(),
-        key=lambda item: bool(_NAMES_THRESHOLDS.search(str(item[0]))),
-    )
-    (_, s), (_, measured) = pair
+    """Take the stimuli and the thresholds by their names, or failing that by position."""
+    who = _observers(table) if table.shape[1] > 2 else []
+    pair = list(table.drop(columns=who).items())
+    if len(pair) > 2:
+        pair = [(name, column) for name, column in pair if not says(STATISTIC, name)]
+    (first, s), (second, measured) = pair
+    if place_of_thresholds([first], [second]) == 0:
+        s, measured = measured, s
     return [s, measured, *(table[name] for name in who)]
 
 
 def checked_thresholds(thresholds: ThresholdsLike, prior: Prior) -> Thresholds:
     """Return thresholds that are enough to score a shape against."""
     s, measured, observers = as_thresholds(thresholds, prior)
+    check_coverage("The thresholds' stimuli", s, prior)
     data = Thresholds(same_stimuli(s, prior.axis), measured, observers)
     design = stimulus_means(within_prior(data, prior))
     if (covered := design.stimuli.size) < FEWEST_STIMULI:

@@ -65,7 +65,7 @@ def read_workbook(path: Path, options: FormatOptions, expected: Sequence[str]) -
     return Table(columns, reading, {"repeated header": len(below) - len(body)})
 
 
-def _percent_columns(sheet: Any) -> set[int]:
+def _percent_columns(sheet: "Sheet") -> set[int]:
     """Return the columns whose first numbers are mostly formatted as percentages."""
     votes: Counter[int] = Counter()
     for row in sheet.iter_rows(max_row=_FORMAT_ROWS):

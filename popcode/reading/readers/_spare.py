@@ -1,7 +1,7 @@
 """The columns that have no role: whether one of them, whatever its name, predicts the data.
 
 Trials are compared only with others of the same subject, condition and stimulus, by the
-generalised Cochran–Mantel–Haenszel test. A column that restates the stimulus or the answer is spared.
+generalised Cochran–Mantel–Haenszel test. A column that restates a stimulus or answer is spared.
 """
 
 import numpy as np

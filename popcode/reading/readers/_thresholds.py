@@ -11,11 +11,11 @@ from ..._base.columns import (
     FRACTION,
     PERCENT,
     STATISTIC,
-    STIMULUS,
     SUBJECT,
     THRESHOLD,
     holds_fractions,
     holds_logarithms,
+    place_of_thresholds,
     says,
 )
 from ..._base.types import Array
@@ -169,7 +169,10 @@ def _parse(
             )
         rows["observer"] = labels.replace("", _UNNAMED_OBSERVER).to_list()
     _warn_of_pooling(table, stimulus, threshold, observer, rows)
-    table.understand("thresholds", {"stimulus": stimulus, role: threshold, "observer": observer})
+    name = threshold.name
+    if weber is None and not threshold.names:  # nothing in the file says what they are
+        name += " (in the stimulus's units, not a Weber fraction)"
+    table.understand("thresholds", {"stimulus": stimulus, role: name, "observer": observer})
     return rows, threshold
 
 
@@ -217,10 +220,8 @@ def _threshold_columns(table: Table, observer: Column | None, weber: bool) -> li
             f"its numeric columns ({listing(table.numeric())}) are not just a stimulus and a "
             f"threshold; name those two with {_THRESHOLD_COLUMNS}."
         )
-    if len(named) == 1:
-        pair.sort(key=named.__contains__)
-    elif len(stimuli := called(STIMULUS, pair)) == 1:
-        pair.sort(key=stimuli.__contains__, reverse=True)
+    if (place := place_of_thresholds(*map(_names, pair))) is not None:
+        pair = [pair[1 - place], pair[place]]
     # With no text above the numbers, the order is all there is to go by.
     elif pair[0].names or (not table.reading.where and min(pair[0].cells.index, default=0) > 1):
         table.warn(

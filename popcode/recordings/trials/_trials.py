@@ -10,13 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..._base import checks
+from ..._base.columns import PERSON
 from ..._base.labels import by_row, dimensions_of, neurons_last
 from ..._base.oddities import odd_stimuli, warn_of
 from ..._base.types import Array
 from ...stimulus import Axis, make_axis, same_stimuli, warn_of_angle_unit
 
 _NOT_A_NEURON = re.compile(
-    r"(stim|stimulus|trial|session|block|subject|neuron|unit|cell)[ _]?(id|number|index)?"
+    rf"(stim|stimulus|trial|session|block|{PERSON}|neuron|unit|cell)[ _]?(id|number|index)?"
     r"|unnamed: \d+"
 )
 _ROUNDING = 1e-6  # a rate times its window is a whole number only to this share

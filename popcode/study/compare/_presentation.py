@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..._base.wording import rounded
-from ...evidence import CAVEATS, KINDS, VERDICT
+from ...evidence import CAVEATS, DOUBTS, KINDS, VERDICT
 from ...report import (
     MISSING,
     Contents,
@@ -43,14 +43,27 @@ def contents(result: Results) -> Contents:
     ]
     versions = ", ".join(f"{name} {number}" for name, number in settings["versions"].items())
     run = {name: str(settings[name]) for name in ("seed", "criterion") if name in settings}
+    cautions = settings.get("cautions", [])
     return Contents(
         title=f"Population codes for {result.prior.name}",
         lead=result._found().on(VERDICT),
         sections=[each for each in sections if each.tables or each.paragraphs],
-        inputs=[repr(result.prior).strip("<>"), *settings.get("inputs", ())],
-        settings=[*run.items(), *settings["theories"].items(), ("versions", versions)],
+        inputs=[line for line in settings.get("inputs", ()) if line not in cautions],
+        doubts=_doubts(cautions, result._found().on(DOUBTS)),
+        settings=[
+            ("prior", repr(result.prior).strip("<>")),
+            *run.items(),
+            *settings["theories"].items(),
+            ("versions", versions),
+        ],
         citations=list(settings["citations"]),
     )
+
+
+def _doubts(of_files: list[str], of_data: list[str]) -> list[str]:
+    """Say each once. A reader may have said it already, after the name of its file."""
+    said = " ".join(of_files).casefold()
+    return [*of_files, *(doubt for doubt in of_data if doubt.casefold() not in said)]
 
 
 def _how_matched(result: Results) -> str:

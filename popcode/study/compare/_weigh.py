@@ -11,6 +11,7 @@ from ..._base.warnings import noting
 from ...evidence import (
     AS_GIVEN,
     CAVEATS,
+    DOUBTS,
     KINDS,
     VERDICT,
     Contenders,
@@ -31,6 +32,7 @@ from ._results import Results
 
 ResultsT = TypeVar("ResultsT", bound=Results)
 
+_OF_FILES = ("inputs", "cautions")  # the settings in which the command line says what it read
 _NO_MEASUREMENTS = (
     "No measurements were given, so these are predictions only: nothing here says which theory is "
     "right."
@@ -74,7 +76,7 @@ def without_evidence(result: ResultsT) -> ResultsT:
         summary=result.summary.loc[result.summary.index != gone, list(columns)],
         curves=result.curves[result.curves["theory"] != gone],
         neurons=result.neurons[result.neurons["theory"] != gone],
-        settings={key: value for key, value in result.settings.items() if key != "inputs"},
+        settings={key: value for key, value in result.settings.items() if key not in _OF_FILES},
     )
 
 
@@ -96,14 +98,14 @@ def weigh(fits: ResultsT, evidence: Evidence, engine: Engine) -> ResultsT:
         elif not own.on(VERDICT):
             everything.add(VERDICT, f"No theory could be judged by the {kind.name}; see the notes.")
         _say_what_failed(everything, fits)
-    everything.add(CAVEATS, *evidence.remarks)
+    everything.add(DOUBTS, *evidence.remarks)
     if isinstance(fits.prior, Prior) and not evidence.data:
         everything.add(CAVEATS, _NO_MEASUREMENTS)
     if isinstance(fits.prior, JointPrior) and fits.settings.get("mean_spikes") is not None:
         ran = fits.summary.loc[list(fits.populations)]
         everything.add(CAVEATS, *_joint.joint_findings(ran, fits.prior))
 
-    topics, places = everything.topics, {VERDICT: -1, CAVEATS: 1}
+    topics, places = everything.topics, {VERDICT: -2, DOUBTS: -1, CAVEATS: 1}
     return replace(
         result,
         summary=result.summary[[*result.summary.columns.drop("note"), "note"]],  # as it is long

@@ -46,8 +46,8 @@ def timeouts(table: Table, used: list[Column], is_wrong: np.ndarray, marks: set[
     if not (found := by_name or by_count):
         return np.zeros_like(is_wrong)
     table.warn(
-        f"took the trials in which {' or '.join(map(repr, found))} is empty for timeouts, since all "
-        "of them were scored wrong."
+        f"took the trials in which {' or '.join(map(repr, found))} is empty for timeouts, since "
+        "all of them were scored wrong."
     )
     return np.logical_or.reduce([*found.values()])
 
