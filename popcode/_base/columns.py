@@ -30,6 +30,7 @@ PERCENT = r"(?<!\d)(?<!\d )(%|per ?cent|pct|\bperc\b)(?! ?correct)"  # "75%" is 
 SPREAD = r"\b(sd|se|sem|std|ci)\b"
 STATISTIC = rf"^(((pse|lapse) )?(low|high)|pse|lapse|n|n trials|problem)$|{SPREAD}"
 
+_QUOTIENT = rf"(?=.*(/|\bover\b))(?=.*({FRACTION}))"  # as in Δf/f
 _LOGARITHM = r"\b(log\d*|ln|db|cents?|semitones?|octaves?)\b"
 
 
@@ -46,20 +47,18 @@ def says(pattern: str, *names: object) -> bool:
 
 def place_of_thresholds(first: Sequence[object], second: Sequence[object]) -> int | None:
     """Say which of two columns holds thresholds, 0 or 1, if their names tell."""
-    # Each clue is a pattern, and whether it marks the thresholds. The surest come first.
-    clues = [
-        (_PLAINLY_THRESHOLD, True),
-        (rf"(?=.*(/|\bover\b))(?=.*({FRACTION}))", True),
-        (FEATURE, False),
-        (STIMULUS, False),
-    ]
-    for pattern, marks_thresholds in clues:
-        if (in_first := says(pattern, *first)) != says(pattern, *second):
-            return 0 if in_first == marks_thresholds else 1
-    if any(says(rf"^({_DIFFERENCE}) ?{re.escape(plain(name))}$", *first) for name in second):
+    for pattern in (_PLAINLY_THRESHOLD, _QUOTIENT):
+        if says(pattern, *first) != says(pattern, *second):
+            return 0 if says(pattern, *first) else 1
+    # Thresholds are often named for their feature too, as in (eccentricity, contrast).
+    if says(f"{STIMULUS}|{FEATURE}", *first):
+        return 1
+    if says(_DIFFERENCE, *first):
+        of_second = any(says(rf"({_DIFFERENCE}) ?{re.escape(plain(n))}$", *first) for n in second)
+        return 0 if of_second or says(f"{STIMULUS}|{FEATURE}", *second) else None
+    if says(STIMULUS, *second):
         return 0
-    hint = f"{_DIFFERENCE}|{FRACTION}"
-    return 1 if says(hint, *second) and not says(_DIFFERENCE, *first) else None
+    return 1 if says(f"{_DIFFERENCE}|{FRACTION}", *second) else None
 
 
 def holds_fractions(threshold: Iterable[object], stimulus: Iterable[object]) -> bool:

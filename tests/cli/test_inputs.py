@@ -91,6 +91,7 @@ def test_curves_that_cannot_be_used_name_their_file(capsys):
     assert "error: silent.csv: " in capsys.readouterr().err
 
 
+@pytest.mark.filterwarnings("default::popcode.DataWarning")
 def test_what_was_read_and_left_out_follows_the_verdict(capsys):
     Path("bare.csv").write_text("1,0.5\n2,0.25\n3,NaN\n4,0.25\n8,0.5\n")
     command = "compare lognorm:s=1 --thresholds bare.csv --theories infomax --information none"

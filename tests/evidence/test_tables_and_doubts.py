@@ -31,7 +31,7 @@ def test_a_frame_and_its_file_mean_the_same(tmp_path, columns):
 
 
 def test_frames_go_by_position_if_their_names_say_nothing():
-    for names in (["a", "b"], ["delta", "y"], [0, 1]):
+    for names in (["a", "b"], ["delta", "y"], ["eccentricity", "contrast"], [0, 1]):
         assert as_thresholds(pd.DataFrame(np.c_[S, JND], columns=names), PRIOR)[1] == pytest.approx(
             JND
         )

@@ -28,6 +28,12 @@ def test_invisible_differences_split_nobody(write):
     assert pc.read_trials(path)["subject"].tolist() == ["zoé"] * 5
 
 
+def test_a_stray_byte_within_a_label_splits_nobody(write):
+    path = write(trials_of("Zoë Dénä", "Zoë Dénä").encode().replace("ë".encode(), b"\xeb", 1))
+    with pytest.warns(pc.DataWarning, match="guessed"):
+        assert pc.read_trials(path)["subject"].tolist() == ["Zoë Dénä"] * 2
+
+
 def test_a_stray_byte_splits_nobody_and_the_guess_is_stated(write):
     text = "neuron,angle,rate\ncélula1,0,9\ncélula1,45,6\ncélula2,0,3\ncélula2,45,1\n"
     path = write(text.encode().replace("é".encode(), b"\xe9", 1))

@@ -26,6 +26,7 @@ class Design(NamedTuple):
     sd: float = 1.0
     scale: str = "linear"
     period: float | None = None
+    increments: bool = False  # whether a staircase keeps every test above the reference
 
 
 DESIGNS = {
@@ -39,6 +40,7 @@ DESIGNS = {
     "100 trials of a staircase": Design(100, n_levels=None),
     "200 trials, log scale": Design(200, sd=0.3, scale="log"),
     "200 trials, circle of 180, SD 20": Design(200, reach=4.0, sd=20.0, period=180.0),
+    "80 trials of a staircase of increments": Design(80, n_levels=None, increments=True),
 }
 REFERENCES = (10.0, 40.0, 170.0)
 
@@ -56,6 +58,11 @@ def simulate(design: Design, reference: float, shift: float, rng: np.random.Gene
 
     if design.n_levels:
         x = design.sd * np.resize(np.linspace(-design.reach, design.reach, design.n_levels), n)
+    elif design.increments:  # three down, one up
+        x, run = np.full(n, design.reach * design.sd), 0
+        for i in range(n - 1):
+            run = run + 1 if choose(x[i], i) else 0
+            x[i + 1] = x[i] * (1.2 if run == 0 else 1 / 1.2 if run % 3 == 0 else 1)
     else:  # two interleaved staircases, which settle at 25 % and 75 %
         x = design.sd * np.resize([-design.reach, design.reach], n)
         for i in range(n - 2):
@@ -67,7 +74,7 @@ def simulate(design: Design, reference: float, shift: float, rng: np.random.Gene
 
 def coverage(design: Design, n_subjects: int, rng: np.random.Generator) -> dict[str, float]:
     """Return the shares of curves that give a threshold, and of their intervals that are right."""
-    shifts = rng.normal(0, 0.3 * design.sd, n_subjects)
+    shifts = rng.normal(0, 0 if design.increments else 0.3 * design.sd, n_subjects)
     trials = pd.concat(
         pd.DataFrame(simulate(design, s, shift, rng) | {"subject": who})
         for who, shift in enumerate(shifts)
@@ -86,7 +93,9 @@ def coverage(design: Design, n_subjects: int, rng: np.random.Generator) -> dict[
     return {
         "determined": len(fit) / len(table),
         "threshold": ((fit["low"] <= threshold) & (threshold <= fit["high"])).mean(),
-        "pse": ((fit["pse_low"] <= pse) & (pse <= fit["pse_high"])).mean(),
+        "pse": ((fit["pse_low"] <= pse) & (pse <= fit["pse_high"])).mean()
+        if not design.increments
+        else np.nan,
         "lapse": lapses_held.mean() if design.lapse else np.nan,
         "ratio": (fit["threshold"] / threshold).median(),
     }

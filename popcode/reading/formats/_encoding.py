@@ -74,12 +74,26 @@ def _from_code_page(data: bytes, expected: Sequence[str]) -> tuple[bytes, str]:
     data = data.replace(codecs.BOM_UTF8, b"")
     cells = dict.fromkeys(_CELL.findall(data))
     legacy = [cell for cell in cells if not _is_utf8(cell)]
-    page = _code_page(b"\n".join(legacy)[:_SAMPLE_BYTES], expected)
+    mended = {} if len(legacy) == len(cells) else _without_stray_bytes(legacy)
+    page = _code_page(b"\n".join(c for c in legacy if c not in mended)[:_SAMPLE_BYTES], expected)
     # In code pages other than the Western one, a few words are valid UTF-8 by chance.
     if len(legacy) == len(cells) or (page != "cp1252" and 2 * len(legacy) > len(cells)):
         return data.decode(page).encode(), page
-    mended = {cell: cell.decode(page).encode() for cell in legacy}
+    mended |= {cell: cell.decode(page).encode() for cell in legacy if cell not in mended}
     return _CELL.sub(lambda cell: mended.get(cell[0], cell[0]), data), f"utf-8 and {page}"
+
+
+def _without_stray_bytes(cells: list[bytes]) -> dict[bytes, bytes]:
+    """Mend the cells that are UTF-8 but for one byte, which is taken for a Western letter."""
+    mended = {}
+    for cell in cells:
+        rest = cell.decode(errors="ignore")
+        if len(rest.encode()) == len(cell) - 1 and not rest.isascii():
+            text = cell.decode(errors="surrogateescape")
+            stray = next(c for c in text if "\udc80" <= c <= "\udcff")
+            letter = stray.encode(errors="surrogateescape").decode("cp1252", errors="ignore")
+            mended[cell] = text.replace(stray, letter).encode()
+    return mended
 
 
 def _code_page(sample: bytes, expected: Sequence[str]) -> str:

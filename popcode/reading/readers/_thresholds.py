@@ -212,15 +212,14 @@ def _threshold_columns(table: Table, observer: Column | None, weber: bool) -> li
     absolute = [column for column in called(THRESHOLD, pair) if column not in fractions]
     if len(pair) == 3 and len(fractions) == len(absolute) == 1:  # the file gives both
         pair.remove(absolute[0] if weber else fractions[0])
-        named = fractions if weber else absolute
-    else:
-        named = absolute or fractions
-    if len(pair) != 2 or (len(named) != 1 and len(table.numeric(observer)) > 2):
+    place = place_of_thresholds(*map(_names, pair)) if len(pair) == 2 else None
+    is_named = place is not None and _says(f"{THRESHOLD}|{FRACTION}", pair[place])
+    if len(pair) != 2 or (not is_named and len(table.numeric(observer)) > 2):
         raise ValueError(
             f"its numeric columns ({listing(table.numeric())}) are not just a stimulus and a "
             f"threshold; name those two with {_THRESHOLD_COLUMNS}."
         )
-    if (place := place_of_thresholds(*map(_names, pair))) is not None:
+    if place is not None:
         pair = [pair[1 - place], pair[place]]
     # With no text above the numbers, the order is all there is to go by.
     elif pair[0].names or (not table.reading.where and min(pair[0].cells.index, default=0) > 1):
