@@ -75,11 +75,12 @@ def _from_code_page(data: bytes, expected: Sequence[str]) -> tuple[bytes, str]:
     cells = dict.fromkeys(_CELL.findall(data))
     legacy = [cell for cell in cells if not _is_utf8(cell)]
     mended = {} if len(legacy) == len(cells) else _without_stray_bytes(legacy)
-    page = _code_page(b"\n".join(c for c in legacy if c not in mended)[:_SAMPLE_BYTES], expected)
+    unmended = [cell for cell in legacy if cell not in mended]
+    page = _code_page(_lines_from(data, unmended[0]), expected) if unmended else "cp1252"
     # In code pages other than the Western one, a few words are valid UTF-8 by chance.
     if len(legacy) == len(cells) or (page != "cp1252" and 2 * len(legacy) > len(cells)):
         return data.decode(page).encode(), page
-    mended |= {cell: cell.decode(page).encode() for cell in legacy if cell not in mended}
+    mended |= {cell: cell.decode(page).encode() for cell in unmended}
     return _CELL.sub(lambda cell: mended.get(cell[0], cell[0]), data), f"utf-8 and {page}"
 
 
@@ -94,6 +95,13 @@ def _without_stray_bytes(cells: list[bytes]) -> dict[bytes, bytes]:
             letter = stray.encode(errors="surrogateescape").decode("cp1252", errors="ignore")
             mended[cell] = text.replace(stray, letter).encode()
     return mended
+
+
+def _lines_from(data: bytes, cell: bytes) -> bytes:
+    """Return the distinct lines that are not UTF-8, from that of a cell on."""
+    start = data.rfind(b"\n", 0, data.find(cell)) + 1
+    lines = dict.fromkeys(data[start : start + _SAMPLE_BYTES].splitlines())
+    return b"\n".join(line for line in lines if not _is_utf8(line))
 
 
 def _code_page(sample: bytes, expected: Sequence[str]) -> str:
