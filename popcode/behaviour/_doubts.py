@@ -1,5 +1,7 @@
 """Whether the values of trials suit the job: their codes, their units, and their circle."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
@@ -11,10 +13,15 @@ _PERIODS = (90, 180, 360, np.pi, 2 * np.pi)
 _CLEAR = 4  # standard errors
 
 
-def question_trials(trials: pd.DataFrame, prior: Prior) -> None:
+def question_trials(
+    trials: pd.DataFrame, priors: Mapping[object, Prior], prior_by: str | None = None
+) -> None:
     """Warn of values that a fit would take at their word, and refuse radians for degrees."""
     names = ["reference", "test"] if "choice" in trials else ["stimulus"]
-    check_coverage("The stimuli", trials[names].to_numpy().ravel(), prior)
+    for label, prior in priors.items():
+        block = trials[trials[prior_by] == label] if prior_by else trials
+        which = f"The stimuli with {prior_by}={label!r}" if prior_by else "The stimuli"
+        check_coverage(which, block[names].to_numpy().ravel(), prior)
     question_values(trials, prior.axis)
 
 
@@ -49,14 +56,8 @@ def _better_account(s: Array, responses: Array, period: float | None) -> str | N
     better = next((p for p in _PERIODS if 0.9 * p < span <= 1.001 * p), None)
     if better and (period is None or period > 1.5 * better) and _wrap_around(errors, better):
         return _other_period(better, period)
-    if period is None:
-        return None
-    if _concentration(errors, period / 2) > 2 * agreement + noise:
+    if period is not None and _concentration(errors, period / 2) > 2 * agreement + noise:
         return _other_period(period / 2, period)
-    # Were the period right, an answer would as often lie one period away from its stimulus.
-    fills_two_turns = all(np.ptp(x) > 1.4 * period for x in (s, responses))
-    if fills_two_turns and _concentration(errors, 2 * period) > agreement / 2 + noise:
-        return _other_period(2 * period, period)
     return None
 
 

@@ -27,7 +27,7 @@ def checked(s, responses, period):
         (S, SEEN, None, "period of 180 .* than no period"),
         (S, SEEN, 360, "period of 180"),
         (S + TURNS[0], SEEN + TURNS[1], 360, "period of 180"),
-        (2 * S, 2 * SEEN, 180, "period of 360"),
+        (2 * S, 2 * SEEN, 180, "folded onto"),
         (S / 100, S / 100 + RNG.normal(0, 0.1, 400), None, "covers 1.0% of the prior"),
         (S, np.where(S % 1 < 0.1, 0, SEEN), 180, "response is 0"),
     ],
@@ -38,7 +38,7 @@ def test_values_that_do_not_suit_the_prior(s, responses, period, doubt):
 
 
 def test_sound_trials_pass_in_silence():
-    assert len(checked(S, SEEN, 180)) == len(checked(S + TURNS[0], SEEN + TURNS[1], 180)) == 400
+    assert len(checked(S, SEEN, 180)) == len(checked(2 * S, 2 * SEEN, 360)) == 400
 
 
 @pytest.mark.parametrize("origin", [0, 90])

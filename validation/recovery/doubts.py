@@ -153,7 +153,7 @@ def doubts(study: Study, path: Path) -> list[str]:
             if "direction" in table:
                 as_trials(*pc.read_counts(path), prior.period)
             else:
-                question_trials(pc.read_trials(path, **options), prior)
+                question_trials(pc.read_trials(path, **options), {None: prior})
         except ValueError as error:
             return [str(error)]
     return [str(each.message) for each in caught]

@@ -10,6 +10,7 @@ import pandas as pd
 from ..._base.warnings import DataWarning
 from ..._base.wording import listing
 from ...stimulus import Prior, PriorLike, as_prior, warn_of_angle_unit
+from .._doubts import question_trials
 from .._trials import are_choices, checked_columns, plain_label, with_plain_labels
 from ..model import checked_stimuli
 from ._prior_family import PriorFamily, checked_family, usual_prior
@@ -73,6 +74,7 @@ def on_the_axis(
     """Return trials with stimuli in their prior, responses on its axis, and plain labels."""
     priors = prior if isinstance(prior, Mapping) else {None: prior}
     trials, first = with_plain_labels(trials), next(iter(priors.values()))
+    question_trials(trials, priors, prior_by)
     names = ["reference", "test"] if are_choices(trials) else ["stimulus"]
     for name in names[-1:] if are_choices(trials) else ["stimulus", "response"]:
         warn_of_angle_unit(name, first.axis.check(trials[name], name), first.axis)
