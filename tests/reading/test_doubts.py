@@ -103,6 +103,7 @@ def test_counts_by_level(saved):
     levels = levels.reset_index(names="level")
     with pytest.warns(pc.DataWarning, match="mean level, 50, for the reference"):
         same_trials(pc.read_trials(saved(levels)))
+        same_trials(pc.read_trials(saved(levels), list(levels)))
     foreign = levels.assign(nCorrect=(levels["nCorrect"] / 75).round(2)).set_axis(
         list("abc"), axis=1
     )
@@ -127,6 +128,8 @@ def test_frequencies(saved):
     with pytest.warns(pc.DataWarning, match="if 'Anzahl' counts the trials"):
         pc.read_trials(path)
     same_trials(pc.read_trials(path, n_trials="Anzahl"))
+    with pytest.warns(pc.DataWarning, match="if 'n' counts the trials"):
+        pc.read_trials(saved(ESTIMATES.round(1).value_counts().clip(upper=5).reset_index(name="n")))
     same_trials(pc.read_trials(saved(CHOICES.assign(n=RNG.choice([2, 4, 8], 600)))))  # a set size
 
 

@@ -81,6 +81,9 @@ def _measured(table: Table, request: Request) -> tuple[dict[str, Column], Column
         return tallied
     is_scored = request.correct is not None
     measured = _columns.measured_columns(table, request.keys, request.has_reference, is_scored)
+    if not total and len(measured) == 3 and _columns.named(_columns.TOTAL, [measured["choice"]]):
+        level, tally, total = measured.values()  # as (level, correct, total)
+        return {"test": level, "choice": tally}, total
     if total and "response" in measured:
         stimulus, answer = measured.values()
         if _tallies.is_count_by_level(table, stimulus, answer, total):

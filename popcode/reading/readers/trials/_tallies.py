@@ -24,7 +24,7 @@ def frequency_column(table: Table, trials: pd.DataFrame, spare: list[Column]) ->
             "confirm that."
         )
         return found[0]
-    if not is_tallied:
+    if counts and not is_tallied and not _has_each_estimate_once(trials):
         counts = [c for c in counts if c.cells.nunique() > _MOST_SET_SIZES and not _counts_up(c)]
     if counts:
         table.warn(
@@ -74,6 +74,13 @@ def _has_each_answer_once(trials: pd.DataFrame) -> bool:
         return False
     n_both = trials.drop(columns="choice").duplicated().sum()
     return bool(n_both >= max(3, len(trials) / 4))
+
+
+def _has_each_estimate_once(trials: pd.DataFrame) -> bool:
+    """Say whether no row comes twice, though both stimuli and responses have few values."""
+    if "response" not in trials or trials.duplicated().any():
+        return False
+    return bool(2 * trials[["stimulus", "response"]].nunique().max() <= len(trials))
 
 
 def _holds_counts(column: Column) -> bool:
