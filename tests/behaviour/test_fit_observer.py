@@ -172,7 +172,8 @@ def test_stimuli_on_the_bounds_and_stray_responses_are_fitted():
     s = np.tile([0.8, 1.0, 1.2, 1.4, 1.6], 200)
     responses = pc.Observer(prior, noise=0.2, motor_growth=0.15).sample(s, rng=0)
     responses[:2] = 9.999, -3
-    fit = pc.fit_observer({"stimulus": s, "response": responses}, prior, motor_noise="growing")
+    with pytest.warns(pc.DataWarning, match="whatever the stimulus"):
+        fit = pc.fit_observer({"stimulus": s, "response": responses}, prior, motor_noise="growing")
     assert [fit.observer.noise, fit.observer.motor_growth] == pytest.approx([0.2, 0.15], rel=0.15)
     assert np.isfinite(fit.held_out.value)
 

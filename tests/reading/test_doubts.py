@@ -128,8 +128,9 @@ def test_frequencies(saved):
     with pytest.warns(pc.DataWarning, match="if 'Anzahl' counts the trials"):
         pc.read_trials(path)
     same_trials(pc.read_trials(path, n_trials="Anzahl"))
-    with pytest.warns(pc.DataWarning, match="if 'n' counts the trials"):
+    with pytest.warns(pc.DataWarning, match="if 'n' counts the trials|values of 'n'") as caught:
         pc.read_trials(saved(ESTIMATES.round(1).value_counts().clip(upper=5).reset_index(name="n")))
+    assert "counts the trials" in str(caught[0].message)
     same_trials(pc.read_trials(saved(CHOICES.assign(n=RNG.choice([2, 4, 8], 600)))))  # a set size
 
 
