@@ -8,17 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..._base import checks
-from ..._base.columns import (
-    PERSON,
-    STATISTIC,
-    SUBJECT,
-    THRESHOLD,
-    holds_fractions,
-    holds_logarithms,
-    place_of_thresholds,
-    says,
-)
+from ..._base import checks, columns
+from ..._base.columns import says
 from ..._base.labels import by_stimulus
 from ..._base.types import Array
 from ..._base.warnings import DataWarning
@@ -73,26 +64,28 @@ def require_stimulus_units(s: object, thresholds: object) -> None:
     """Question a labelled column of thresholds by its name, as `read_thresholds` does."""
     name, s_name = (getattr(each, "name", None) or "" for each in (thresholds, s))
     remedy = "call it 'threshold' if it is in the stimulus's own units"
-    if holds_fractions([name], [s_name]):
+    if columns.holds_fractions([name], [s_name]):
         raise ValueError(
             f"By its name, {name!r} holds fractions or percentages of the stimulus; multiply the "
             f"fractions by their stimuli, or {remedy}."
         )
-    if holds_logarithms([name], [s_name]):
+    if columns.holds_logarithms([name], [s_name]):
         doubt = f"By its name, {name!r} holds logarithms; convert it, or {remedy}."
         warnings.warn(doubt, DataWarning, stacklevel=4)
 
 
 def _observers(table: pd.DataFrame) -> list[object]:
-    others = [name for name in table if not says(THRESHOLD, name)]
-    return [n for n in others if says(SUBJECT, n)] or [n for n in others if says(PERSON, n)]
+    others = [name for name in table if not says(columns.THRESHOLD, name)]
+    return [n for n in others if says(columns.SUBJECT, n)] or [
+        n for n in others if says(columns.PERSON, n)
+    ]
 
 
 def _one_condition(table: pd.DataFrame) -> pd.DataFrame:
     """Keep a table's stimuli, thresholds and observers, unless that would mix conditions."""
     kept = ["stimulus", "threshold", *_observers(table)]
     for name, column in table.drop(columns=kept).items():
-        if not says(STATISTIC, name) and column.nunique(dropna=False) > 1:
+        if not says(columns.STATISTIC, name) and column.nunique(dropna=False) > 1:
             raise ValueError(
                 f"thresholds has {column.nunique(dropna=False):,} values of {name!r}, which may "
                 f"be conditions; select one, as with table[table[{name!r}] == "
@@ -116,9 +109,9 @@ def _columns(table: pd.DataFrame) -> list[pd.Series]:
     who = _observers(table) if table.shape[1] > 2 else []
     pair = list(table.drop(columns=who).items())
     if len(pair) > 2:
-        pair = [(name, column) for name, column in pair if not says(STATISTIC, name)]
+        pair = [(name, column) for name, column in pair if not says(columns.STATISTIC, name)]
     (first, s), (second, measured) = pair
-    if place_of_thresholds([first], [second]) == 0:
+    if columns.place_of_thresholds([first], [second]) == 0:
         s, measured = measured, s
     return [s, measured, *(table[name] for name in who)]
 
