@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from ._correlated import CorrelatedNoise
 from ._curves import Bells, TuningCurves
+from ._gaussian import Gaussian
 from ._independent import Bernoulli, OneSpike, Poisson
 from ._population import Population
 from ._response import ResponseModel
@@ -26,6 +27,7 @@ __all__ = [
     "Bells",
     "Bernoulli",
     "CorrelatedNoise",
+    "Gaussian",
     "InputNoise",
     "OneSpike",
     "Poisson",

@@ -19,6 +19,7 @@ class TuningCurves(ABC):
 
     The drive is a logarithm, so that far tails neither underflow nor give 0/0: of the mean count
     (Poisson), of the odds of a spike (Bernoulli), or of a neuron's weight in a race (one spike).
+    Under Gaussian noise alone, it is the mean response itself.
     """
 
     axis: Axis

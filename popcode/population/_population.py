@@ -65,6 +65,7 @@ class Population:
                 f"The curves are on {self.curves.axis} but the prior is on {self.prior.axis}; "
                 "build them with prior.axis."
             )
+        self.response._require_neurons(self.n_neurons)
         freeze_arrays(self)
 
     @staticmethod

@@ -51,6 +51,9 @@ class ResponseModel(ABC):
         if r.size and r.min() < 0:
             checks.refuse_where(r < 0, "r", r, "is a negative spike count", "give 0 or more")
 
+    def _require_neurons(self, n_neurons: int) -> None:  # noqa: B027
+        """Refuse a number of neurons that the model's own parameters do not suit."""
+
     def _paired_likelihood(self, curves: TuningCurves, r: np.ndarray, s: Array) -> Array:
         """Return the diagonal of `likelihood`: each response at its own stimulus."""
         parts = chunks(len(r), 1, numbers=64)
