@@ -18,6 +18,7 @@ from .decoders._vectors import bayesian_population_vector as bayesian_population
 from .evidence._fit_exponent import fit_exponent as fit_exponent
 from .evidence.exponent._law import Exponent as Exponent
 from .measures._allocation import mean_spikes as mean_spikes
+from .measures._chernoff import chernoff_distance as chernoff_distance
 from .measures._ellipses import discrimination_ellipses as discrimination_ellipses
 from .measures._error import decoding_error as decoding_error
 from .measures._error import mse as mse

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from ._base.types import Array, Seed
 from .decoders import decode, posterior
 from .measures import fisher_information, jnd
-from .population import CorrelatedNoise, Poisson, Population
+from .population import CorrelatedNoise, Gaussian, Poisson, Population
 from .population.internal import Amplified, resolving_grid
 from .stimulus import AnyPriorLike
 from .theories import Theory
@@ -42,8 +42,8 @@ def check_population(pop: Population, rng: Seed = 0) -> None:
     """Raise an ``AssertionError`` that names the first promise that a population breaks.
 
     Shapes are as documented; seeds repeat; samples average to ``tuning``; the score has mean 0 and
-    the Fisher information as its variance; and, for Poisson counts in one dimension, the ideal
-    observer's threshold tends to the Fisher threshold as the counts grow.
+    the Fisher information as its variance; and, for Poisson or Gaussian noise in one dimension, the
+    ideal observer's threshold tends to the Fisher threshold as the noise fades.
     """
     generator = np.random.default_rng(rng)
     s = pop.prior.sample(200, generator)
@@ -54,11 +54,11 @@ def check_population(pop: Population, rng: Seed = 0) -> None:
     for stimulus in informative:
         r = pop.sample(np.repeat([stimulus], _TRIALS, axis=0), generator)
         means = pop.tuning(stimulus)
-        _require_mean(
-            r, means, 2 / _TRIALS + np.sqrt(means / _TRIALS), "samples do not average to tuning"
-        )
+        are_counts = not isinstance(pop.response, Gaussian)  # whose spikes may be too rare to see
+        least_error = 2 / _TRIALS + np.sqrt(means / _TRIALS) if are_counts else 0.0
+        _require_mean(r, means, least_error, "samples do not average to tuning")
         _check_score(pop, r, stimulus, s.std(axis=0))
-    if isinstance(pop.response, Poisson) and not pop.axis.event_shape:
+    if isinstance(pop.response, Poisson | Gaussian) and not pop.axis.event_shape:
         _check_high_counts(pop, informative)
 
 
@@ -105,8 +105,11 @@ def _check_high_counts(pop: Population, s: Array) -> None:
     factor = min(
         (1500 * np.sqrt(pop.n_neurons) / resolving_grid(pop).distances[-1]) ** 2, _HIGH_COUNT
     )
-    curves = Amplified(pop.axis, pop.curves, np.full(pop.n_neurons, np.log(factor)))
-    louder = Population(pop.prior, curves, pop.response)
+    if isinstance(pop.response, Gaussian):
+        louder = Population(pop.prior, pop.curves, Gaussian(pop.response.sd / np.sqrt(factor)))
+    else:
+        curves = Amplified(pop.axis, pop.curves, np.full(pop.n_neurons, np.log(factor)))
+        louder = Population(pop.prior, curves, pop.response)
     ideal = jnd(louder, s, progress=False)
     exists = np.isfinite(ideal)
     middles = (s + ideal / 2)[exists]

@@ -14,7 +14,7 @@ from ..population.internal import prior_nodes, readout_lattice, reports_progress
 from ..stimulus import require_moment
 from ._integrate import posterior_sums
 from ._modes import mode
-from ._vectors import optimal_weights, preferred_weights, read_out, vector_decoder
+from ._vectors import optimal_vector, population_vector, read_out
 
 Decoder: TypeAlias = Callable[[np.ndarray], Array]
 
@@ -43,6 +43,7 @@ def decode(
         - ``"bpv"``: see `bayesian_population_vector`.
         - ``"population_vector"``: Σ s_n r_n / Σ r_n, and the prior's mean for a silent trial.
         - ``"optimal_vector"``: the same with weights fitted by least squares to simulated trials.
+          Under Gaussian noise it is the best linear estimator, and is exact.
         - ``"theory"``: the decoder of the theory's own paper.
     rng
         Seeds the trials that the optimal vector is fitted to.
@@ -77,9 +78,9 @@ def make_decoder(pop: Population, method: str | Decoder, rng: np.random.Generato
         case "bpv":
             return partial(read_out, pop, readout_lattice(pop, 1))
         case "population_vector":
-            return vector_decoder(pop, preferred_weights(pop))
+            return population_vector(pop)
         case "optimal_vector":
-            return vector_decoder(pop, optimal_weights(pop, rng))
+            return optimal_vector(pop, rng)
         case _:
             return pop.theory_estimate
 

@@ -11,15 +11,17 @@ import numpy as np
 
 from .._base.arrays import chunks
 from .._base.types import Array
-from ..population import Population
+from ..population import Gaussian, Population
 from ..population.internal import (
     IMPOSSIBLE,
     LOG_ZERO,
+    Likelihood,
     LinearLikelihood,
     LinearResponseModel,
     has_bands,
     inner_bar,
     prior_nodes,
+    resolving_grid,
 )
 from ..stimulus import Nodes
 from ._bands import NEGLIGIBLE, banded_blocks, distinct_spikes
@@ -28,6 +30,7 @@ _BLOCK = 192
 _UNBOUNDED_BLOCK = 2048
 _BLOCKS_PER_PRODUCT = 32
 _SCOUT_STRIDE = 32
+_GRID_DOUBT = 10.0  # in d′, of a distance along the code that is read from its grid
 _MOST_WEIGHTS = 2**22  # points × neurons in a block
 _FEWEST_ROWS = 128  # in a matrix product, or reading the weights takes most of its time
 
@@ -136,7 +139,9 @@ def _live_rows(
 ) -> Iterator[tuple[slice, np.ndarray]]:
     """Yield each block of points, with the rows of the responses that may have mass in it."""
     most = max(_MOST_WEIGHTS // pop.n_neurons, 1)
-    if not isinstance(pop.response, LinearResponseModel) or len(points) <= _BLOCK:
+    is_linear = isinstance(pop.response, LinearResponseModel)
+    is_gaussian = type(pop.response) is Gaussian and points.ndim == 1
+    if not (is_linear or is_gaussian) or len(points) <= _BLOCK:
         for block in chunks(len(points), 1, min(_UNBOUNDED_BLOCK, most)):
             yield block, np.arange(len(r))
         return
@@ -146,18 +151,34 @@ def _live_rows(
     for rows, _, scores in _blocks(pop, r, points[scouts], bonus[scouts]):
         floor[rows] = np.maximum(floor[rows], scores.max(axis=1) - NEGLIGIBLE)
 
-    # Along a line, the grid is so fine that a few of a block's points show its curves' extremes.
-    stride = _SCOUT_STRIDE // 2 if points.ndim == 1 else 1
     blocks = [*chunks(len(points), 1, min(_BLOCK, most))]
     for group in chunks(len(blocks), 1, min(_BLOCKS_PER_PRODUCT, most)):
-        weights, offsets = [], []
-        for block in blocks[group]:
-            probes = np.append(np.arange(block.start, block.stop, stride), block.stop - 1)
-            linear = pop.response.likelihood(pop.curves, points[probes])
-            weights.append(linear.weights.max(axis=0))
-            offsets.append(linear.offsets.min() - bonus[block].max())
-        ceiling = LinearLikelihood(np.array(weights), np.array(offsets))
-        live = np.empty((len(offsets), len(r)), bool)
-        for part in chunks(len(r), pop.n_neurons + len(offsets)):
-            live[:, part] = (ceiling(r[part]) >= floor[part, None]).T
+        ceiling = (_linear_ceiling if is_linear else _gaussian_ceiling)(pop, points, blocks[group])
+        bonuses = np.array([bonus[block].max() for block in blocks[group]])
+        live = np.empty((bonuses.size, len(r)), bool)
+        for part in chunks(len(r), pop.n_neurons + bonuses.size):
+            live[:, part] = (ceiling(r[part]) + bonuses >= floor[part, None]).T
         yield from zip(blocks[group], map(np.flatnonzero, live), strict=True)
+
+
+def _linear_ceiling(pop: Population, points: Array, blocks: list[slice]) -> Likelihood:
+    """Bound each block's log-likelihood by its greatest weights and its least offset."""
+    # Along a line, the grid is so fine that a few of a block's points show its curves' extremes.
+    stride = _SCOUT_STRIDE // 2 if points.ndim == 1 else 1
+    weights, offsets = [], []
+    for block in blocks:
+        probes = np.append(np.arange(block.start, block.stop, stride), block.stop - 1)
+        linear = pop.response.likelihood(pop.curves, points[probes])
+        assert isinstance(linear, LinearLikelihood)
+        weights.append(linear.weights.max(axis=0))
+        offsets.append(linear.offsets.min())
+    return LinearLikelihood(np.array(weights), np.array(offsets))
+
+
+def _gaussian_ceiling(pop: Population, points: Array, blocks: list[slice]) -> Likelihood:
+    """Bound −d′²/2: no mean is farther from its block's middle than it is along the code."""
+    edges, distances = resolving_grid(pop)
+    ends = np.interp([[points[b].min(), points[b].max()] for b in blocks], edges, distances)
+    radii = np.diff(ends)[:, 0] / 2 + _GRID_DOUBT
+    middles = pop.response.likelihood(pop.curves, np.interp(ends.mean(axis=1), distances, edges))
+    return lambda r: -(np.maximum(np.sqrt(np.abs(2 * middles(r))) - radii, 0) ** 2) / 2

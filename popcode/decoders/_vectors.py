@@ -9,7 +9,7 @@ from scipy import linalg
 from .._base import checks
 from .._base.arrays import chunks
 from .._base.types import Array
-from ..population import Poisson, Population
+from ..population import Gaussian, Poisson, Population
 from ..population.internal import (
     Readout,
     inner_bar,
@@ -24,36 +24,79 @@ from ._posterior import normalise, values_at
 _MOST_OPTIMISED_NEURONS = 5000
 _TRAINING_TRIALS = 40_000
 _TRAINING_TRIALS_PER_NEURON = 50
+_QUANTILES = (np.arange(500) + 0.5) / 500
 
 
-def vector_decoder(pop: Population, weights: Array) -> Callable[[np.ndarray], Array]:
-    """Return r → Σ w_n r_n / Σ r_n. The last row of weights is the answer to silence."""
+def population_vector(pop: Population) -> Callable[[np.ndarray], Array]:
+    """Return r → Σ s_n r_n / Σ r_n (Eq. 19).
 
-    def decode(r: np.ndarray) -> Array:
-        vectors = np.empty((len(r), weights.shape[1]))
-        for part in chunks(len(r), pop.n_neurons):
-            vectors[part] = _shares(r[part]) @ weights
-        return pop.axis.project(vectors)
-
-    return decode
-
-
-def preferred_weights(pop: Population) -> Array:
-    """Return the preferred stimuli (Eq. 19), and for silence the prior's mean."""
-    require_moment(pop.prior, 1, "The population vector of a silent trial")
-    points, weights = prior_nodes(pop)
-    return np.vstack([pop.axis.embed(pop.preferred), weights @ pop.axis.embed(points)])
+    A real-valued response has no natural zero or unit. It counts by the number of SDs that it is
+    above its neuron's lowest mean, and not at all if the neuron is untuned.
+    """
+    weights = _preferred_weights(pop)
+    if not isinstance(noise := pop.response, Gaussian):
+        return _vector_decoder(pop, _shares, weights)
+    lowest = pop.tuning(pop.prior.ppf(_QUANTILES)).min(axis=0)
+    votes = (pop.gains > 0) / noise.sd
+    return _vector_decoder(pop, lambda r: _shares(np.maximum(r - lowest, 0) * votes), weights)
 
 
-def optimal_weights(pop: Population, rng: np.random.Generator) -> Array:
-    """Return the weights of least squared error on simulated trials."""
+def optimal_vector(pop: Population, rng: np.random.Generator) -> Callable[[np.ndarray], Array]:
+    """Return the same with the weights of least squared error; or the best linear estimator."""
     if pop.n_neurons > _MOST_OPTIMISED_NEURONS:
         raise ValueError(
             f"The optimal vector is limited to {_MOST_OPTIMISED_NEURONS:,} neurons, not "
             f"{pop.n_neurons:,}; use method='bpv'."
         )
     require_moment(pop.prior, 2, "The optimal vector")
-    start = preferred_weights(pop)
+    if isinstance(pop.response, Gaussian):
+        return _linear_estimator(pop, pop.response)
+    return _vector_decoder(pop, _shares, _fitted_weights(pop, rng))
+
+
+def _vector_decoder(
+    pop: Population, features: Callable[[np.ndarray], Array], weights: Array
+) -> Callable[[np.ndarray], Array]:
+    def decode(r: np.ndarray) -> Array:
+        vectors = np.empty((len(r), weights.shape[1]))
+        for part in chunks(len(r), pop.n_neurons):
+            vectors[part] = features(r[part]) @ weights
+        return pop.axis.project(vectors)
+
+    return decode
+
+
+def _linear_estimator(pop: Population, noise: Gaussian) -> Callable[[np.ndarray], Array]:
+    """Regress the stimulus on the responses, from their exact moments (Salinas & Abbott 1994)."""
+    points, weights = prior_nodes(pop)
+    parts = [*chunks(len(points), pop.n_neurons, numbers=2**21)]
+    centre = sum(weights[part] @ pop.tuning(points[part]) for part in parts)
+
+    def features(r: np.ndarray) -> Array:
+        return np.column_stack([(r - centre) / noise.sd, np.ones(len(r))])
+
+    targets = pop.axis.embed(points)
+    gram = np.diag(np.append(np.ones(pop.n_neurons), 0))  # the noise's part
+    pull = np.zeros((len(gram), targets.shape[1]))
+    for part in inner_bar(len(parts), "Fitting the vector", iterable=parts):
+        roots = np.sqrt(weights[part, None])
+        rows = roots * features(pop.tuning(points[part]))
+        gram += rows.T @ rows
+        pull += rows.T @ (roots * targets[part])
+    solved = linalg.cho_solve(linalg.cho_factor(gram.T, overwrite_a=True), pull)
+    return _vector_decoder(pop, features, solved)
+
+
+def _preferred_weights(pop: Population) -> Array:
+    """Return the preferred stimuli, and for silence the prior's mean."""
+    require_moment(pop.prior, 1, "The population vector of a silent trial")
+    points, weights = prior_nodes(pop)
+    return np.vstack([pop.axis.embed(pop.preferred), weights @ pop.axis.embed(points)])
+
+
+def _fitted_weights(pop: Population, rng: np.random.Generator) -> Array:
+    """Return the weights of least squared error on simulated trials."""
+    start = _preferred_weights(pop)
     s = pop.prior.sample(max(_TRAINING_TRIALS, _TRAINING_TRIALS_PER_NEURON * pop.n_neurons), rng)
     # A faint pull toward the plain vector settles the weights of neurons that never fire.
     gram, pull = 1e-6 * np.eye(len(start)), np.zeros_like(start)

@@ -46,7 +46,7 @@ def power_law(density: ArrayLike, values: ArrayLike) -> PowerLaw:
 
 @reports_progress
 def mean_spikes(pop: Population, *, progress: bool = True) -> float:
-    """Return the population's total spike count, averaged over the prior."""
+    """Return the population's total spike count, or summed response, averaged over the prior."""
     return float(prior_nodes(pop).weights @ total_rates(pop))
 
 

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 
 from .. import measures
 from .._base.types import Array
-from ..population import Population
+from ..population import Gaussian, Population
 from ..population.internal import has_peak, require_one_dimension
 from ..recordings import Recording, is_well_recorded
 from ..stimulus import PriorLike, as_prior
@@ -51,8 +51,11 @@ def tuning(pop: Population, *, ax: Axes | None = None, **line: Any) -> Axes:
     for curve, colour in zip(rates.T, colours, strict=True):
         ax.plot(s, curve, **_styled(line, linewidth=1, color=colour))
     stimulus_axis(ax, pop.prior)
-    ax.set_ylabel("mean spike count")
-    ax.set_ylim(0, ax.dataLim.y1 * 1.05)
+    if isinstance(pop.response, Gaussian):
+        ax.set_ylabel("mean response")
+    else:
+        ax.set_ylabel("mean spike count")
+        ax.set_ylim(0, ax.dataLim.y1 * 1.05)
     return ax
 
 

@@ -6,7 +6,6 @@ still weighed exactly.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -15,7 +14,7 @@ from scipy import sparse
 
 from .._base.arrays import chunks
 from .._base.types import Array
-from ._curves import QUIET, TuningCurves
+from ._curves import QUIET, Subset, TuningCurves
 from ._independent import Poisson
 from ._reporting import inner_bar
 
@@ -27,24 +26,6 @@ _PROBES = (0.1, 0.5, 0.9)  # quantiles of the prior
 _SHORTEST_BLOCK = 192
 _MOST_BLOCKS = 4096
 _TRIALS_AT_ONCE = 64
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Subset(TuningCurves):
-    """Some of the neurons of other curves."""
-
-    original: TuningCurves
-    neurons: np.ndarray
-
-    @property
-    def n_neurons(self) -> int:
-        return self.neurons.size
-
-    def drive(self, s: Array) -> Array:
-        return self.original._drive_of(self.original._place(s), self.neurons)
-
-    def slope(self, s: Array) -> Array:
-        return self.original._slope_of(s, self.neurons)
 
 
 class BandTable(NamedTuple):

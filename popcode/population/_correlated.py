@@ -9,7 +9,7 @@ from .._base import checks
 from .._base.types import Array
 from ..stimulus import CircularAxis
 from ._curves import TuningCurves
-from ._response import Likelihood, ResponseModel
+from ._response import Likelihood, Remainder, ResponseModel
 
 _LEAST_MEAN = 1e-8
 
@@ -101,6 +101,9 @@ class CorrelatedNoise(ResponseModel):
         by_variance = np.sqrt((1 + self.a * np.mean(1 / eigenvalues)) / 4) * drive
         return np.hstack([by_mean, by_variance])
 
+    def _without(self, curves: TuningCurves, neuron: int) -> Remainder:
+        return Remainder(curves, _Ignoring(self.a, self.b, neuron), np.arange(curves.n_neurons))
+
     def _spectrum(self, curves: TuningCurves) -> Array:
         return self._eigenvalues(curves.n_neurons, _is_ring(curves))
 
@@ -114,6 +117,26 @@ class CorrelatedNoise(ResponseModel):
     def _precision_times(self, curves: TuningCurves, values: Array) -> Array:
         previous = self._next(curves, values[:, ::-1])[:, ::-1]
         return self.a * values + self.b * (previous + self._next(curves, values))
+
+
+@dataclass(frozen=True)
+class _Ignoring(CorrelatedNoise):
+    """The same noise, with one neuron's response integrated out of the likelihood."""
+
+    neuron: int = 0
+
+    def likelihood(self, curves: TuningCurves, s: Array) -> Likelihood:
+        joint = super().likelihood(curves, s)
+        variance = self.mean(curves, s)[:, self.neuron] / self.a  # given the other responses
+        is_ignored = np.arange(curves.n_neurons) == self.neuron
+
+        def evaluate(r: np.ndarray) -> Array:
+            # The log-likelihood is a parabola in that response, with a known curvature.
+            at_zero, at_one = (joint(np.where(is_ignored, value, r)) for value in (0.0, 1.0))
+            slope = at_one - at_zero + 1 / (2 * variance)
+            return at_zero + (slope**2 * variance + np.log(2 * np.pi * variance)) / 2
+
+        return evaluate
 
 
 def _is_ring(curves: TuningCurves) -> bool:

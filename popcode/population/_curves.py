@@ -8,7 +8,7 @@ import numpy as np
 from .._base import checks
 from .._base.arrays import freeze_arrays
 from .._base.types import Array
-from ..stimulus import Axis, CircularAxis
+from ..stimulus import Axis, CircularAxis, Nodes
 
 QUIET = -70.0  # a drive below which a Poisson neuron adds nothing to a sum of rates
 
@@ -45,6 +45,13 @@ class TuningCurves(ABC):
     def landmarks(self) -> Array:
         """Return stimuli at which the curves have features, so that no grid steps over one."""
         return np.empty(0)
+
+    def _known(self, nodes: Nodes) -> Nodes:
+        """Drop the nodes, of negligible weight, at which the curves are only a placeholder."""
+        return nodes
+
+    def _warn_if_unknown(self, s: Array) -> None:  # noqa: B027
+        """Warn a user who asks about such stimuli."""
 
     # Curves that override these four let a large population work in bands: see `_bands.py`.
 
@@ -141,3 +148,36 @@ class Amplified(TuningCurves):
 
     def landmarks(self) -> Array:
         return self.original.landmarks()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Subset(TuningCurves):
+    """Some of the neurons of other curves."""
+
+    original: TuningCurves
+    neurons: np.ndarray
+
+    @property
+    def n_neurons(self) -> int:
+        return self.neurons.size
+
+    def drive(self, s: Array) -> Array:
+        return self.original._drive_of(self.original._place(s), self.neurons)
+
+    def slope(self, s: Array) -> Array:
+        return self.original._slope_of(s, self.neurons)
+
+    def landmarks(self) -> Array:
+        return self.original.landmarks()
+
+    def _place(self, s: Array) -> Array:
+        return self.original._place(s)
+
+    def _near(self, places: Array) -> np.ndarray:
+        return np.flatnonzero(np.isin(self.neurons, self.original._near(places)))
+
+    def _drive_of(self, places: Array, neurons: np.ndarray) -> Array:
+        return self.original._drive_of(places, self.neurons[neurons])
+
+    def _slope_of(self, s: Array, neurons: np.ndarray) -> Array:
+        return self.original._slope_of(s, self.neurons[neurons])

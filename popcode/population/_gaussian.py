@@ -8,7 +8,7 @@ from .._base import checks
 from .._base.arrays import read_only
 from .._base.types import Array
 from ._curves import TuningCurves
-from ._response import Likelihood, ResponseModel, weighted_squares
+from ._response import Affinity, Likelihood, Remainder, ResponseModel, others_of, weighted_squares
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -92,6 +92,14 @@ class Gaussian(ResponseModel):
     def _position(self, curves: TuningCurves, s: Array) -> Array:
         """Return points whose distance is exactly d′, however far apart they are."""
         return curves.drive(s) / self.sd
+
+    def _affinity(self, curves: TuningCurves, s1: Array, s2: Array) -> Affinity:
+        halves = _half_squares((curves.drive(s2) - curves.drive(s1)) / self.sd)
+        return lambda alpha, pairs: -alpha * (1 - alpha) * halves[pairs]
+
+    def _without(self, curves: TuningCurves, neuron: int) -> Remainder:
+        sds = np.broadcast_to(self.sd, curves.n_neurons)
+        return others_of(curves, neuron, Gaussian(np.delete(sds, neuron)))
 
 
 def _half_squares(rows: Array) -> Array:

@@ -8,7 +8,7 @@ from scipy import special
 from .._base import checks
 from .._base.types import Array
 from ._curves import TuningCurves
-from ._response import LOG_ZERO, LinearResponseModel, weighted_squares
+from ._response import LOG_ZERO, LinearResponseModel, Remainder, others_of, weighted_squares
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,9 @@ class Poisson(LinearResponseModel):
         shared, log_ratios = np.exp((first + second) / 2), second - first
         dephasing = np.einsum("pn,pnt->pt", shared, np.sin(log_ratios[..., None] * (t / 2)) ** 2)
         return np.exp(-apart[:, None] - 4 * dephasing)
+
+    def _without(self, curves: TuningCurves, neuron: int) -> Remainder:
+        return others_of(curves, neuron, self)
 
 
 @dataclass(frozen=True)
@@ -80,6 +83,9 @@ class Bernoulli(LinearResponseModel):
         at_zero, swing, log_ratios = (x[..., None].astype(t.dtype) for x in terms)
         return (at_zero - swing * np.sin(log_ratios * (t / 2)) ** 2).prod(axis=1)
 
+    def _without(self, curves: TuningCurves, neuron: int) -> Remainder:
+        return others_of(curves, neuron, self)
+
 
 @dataclass(frozen=True)
 class OneSpike(LinearResponseModel):
@@ -96,6 +102,9 @@ class OneSpike(LinearResponseModel):
 
     def _natural_parameters(self, drive: Array) -> tuple[Array, Array]:
         return special.log_softmax(drive, axis=-1), np.zeros(len(drive))
+
+    def _log_partition(self, weights: Array) -> Array:
+        return special.logsumexp(weights, axis=-1)
 
     def fisher(self, curves: TuningCurves, s: Array, rng: np.random.Generator) -> Array:
         probabilities, slopes = self.mean(curves, s), curves.slope(s)

@@ -14,15 +14,20 @@ from .._base.types import Array, Seed
 from ..stimulus import Axis, Nodes, Prior, PriorLike, as_prior
 from ._bands import BandTable, band_size, tabulate_bands
 from ._curves import Amplified, TuningCurves
+from ._gaussian import Gaussian
 from ._grid import ResolvingGrid, build_grid, estimate_length, find_features, nodes_between
+from ._independent import Poisson
+from ._reporting import reports_progress
 from ._response import IMPOSSIBLE, Likelihood, ResponseModel
 from ._rows import for_each_stimulus, require_one_dimension, response_rows, stimulus_rows
 from ._shapes import Shapes, measure_shapes
+from .tabulated import Encoder, TabulatedCurves, tabulate
 
 if TYPE_CHECKING:
     from ..recordings import RatesLike, Recording
 
 _MOST_KEPT_WEIGHTS = 2**23  # more are computed afresh for each batch of responses, to save memory
+_CLEAR_FALL = 0.05  # of a curve's range, on both sides of a peak
 
 
 class Readout(NamedTuple):
@@ -37,8 +42,8 @@ class Readout(NamedTuple):
 class Population:
     """Neurons that code a stimulus. Every measure, decoder and plot takes one.
 
-    Populations come from ``theory.fit(prior)``, from `from_table` or `from_trials`, or from their
-    three parts.
+    Populations come from ``theory.fit(prior)``, from `from_table`, `from_trials` or
+    `from_function`, or from their three parts.
 
     Examples
     --------
@@ -161,6 +166,39 @@ class Population:
 
         return from_trials(s, counts, prior, smoothing, duration, window, scale, period, progress)
 
+    @staticmethod
+    @reports_progress
+    def from_function(
+        f: Encoder, prior: PriorLike, noise: ArrayLike | str = 0.1, *, progress: bool = True
+    ) -> "Population":
+        """Make a population from any function of the stimulus, such as a layer of a network.
+
+        The function is tabulated once, over all of the prior, and is not kept. The table grows
+        until it is within 10⁻⁴ of the spread of the mean responses and within a d′ of 0.1, and you
+        are warned if it stays far from that. The result's ``curves.error`` is the d′ reached.
+
+        Parameters
+        ----------
+        f
+            Given a vector of stimuli, it returns the mean responses ``f(s)[stimulus, unit]``;
+            further axes are flattened. A torch module gets batches of shape ``(n, 1)``, in its own
+            precision and in evaluation mode, and is left as it was.
+        noise
+            The SD of independent Gaussian noise, for all units or for each. Or ``"poisson"``, if
+            ``f`` gives mean spike counts.
+
+        Examples
+        --------
+        >>> import numpy as np, popcode as pc
+        >>> def ramps(s):
+        ...     return np.maximum(s[:, None] - [10, 30], 0)
+        >>> pop = pc.Population.from_function(ramps, pc.priors.exponential(), noise=0.5)
+        >>> pc.fisher_information(pop, [5, 20, 40]).round(6)
+        array([0., 4., 8.])
+        """
+        prior, response = as_prior(prior), _noise_model(noise)
+        return Population(prior, tabulate(f, prior, response), response)
+
     def __repr__(self) -> str:
         origin = getattr(self, "theory", None) or self.response
         return f"<Population of {self.n_neurons} neurons for {self.prior.name}: {origin!r}>"
@@ -187,11 +225,11 @@ class Population:
 
     @cached_property
     def gains(self) -> Array:
-        """The peak of each tuning curve, in spikes."""
+        """The peak of each tuning curve, in spikes; under Gaussian noise, above its trough."""
         return self._shapes.gains
 
     def tuning(self, s: ArrayLike) -> Array:
-        """Return the mean spike counts, shape ``s.shape + (n_neurons,)``."""
+        """Return the mean responses, shape ``s.shape + (n_neurons,)``."""
         return for_each_stimulus(self, s, lambda rows: self.response.mean(self.curves, rows))
 
     def sample(self, s: ArrayLike, rng: Seed = None) -> np.ndarray:
@@ -236,11 +274,18 @@ class Population:
         return Population(self.prior, curves, self.response)
 
     def _has_peak(self) -> np.ndarray:
-        return np.ones(self.n_neurons, bool)
+        if not isinstance(self.curves, TabulatedCurves):
+            return np.ones(self.n_neurons, bool)
+        # A network's units are often dead, or rise all the way to an end of the line.
+        means = self.tuning(self.curves.landmarks())
+        sides = means.min(axis=0) if self.prior.period else means[[0, -1]].max(axis=0)
+        return means.max(axis=0) - sides > _CLEAR_FALL * np.ptp(means, axis=0)
 
     def _readout(self, refinement: int) -> Readout:
         """Return the preferred stimuli, with ``refinement`` points in place of each."""
         points = self.preferred
+        if isinstance(self.curves, TabulatedCurves) and self.gains.any():
+            points = points[self.gains > 0]  # a dead unit prefers nothing
         if refinement > 1:
             require_one_dimension(self, "A finer readout lattice")
             points = _refined(np.sort(points), refinement, self.prior)
@@ -270,7 +315,7 @@ class Population:
     def _nodes(self) -> Nodes:
         """A quadrature rule of the prior, fine enough for any posterior of this population."""
         require_one_dimension(self, "A sum over the prior, without nodes from a theory,")
-        return nodes_between(self.prior, self._grid.edges)
+        return self.curves._known(nodes_between(self.prior, self._grid.edges))
 
     @cached_property
     def _features(self) -> Array:
@@ -290,7 +335,19 @@ class Population:
 
     @cached_property
     def _shapes(self) -> Shapes:
-        return measure_shapes(self.tuning, self.prior, self._grid.edges, self.curves.landmarks())
+        landmarks, from_zero = self.curves.landmarks(), not isinstance(self.response, Gaussian)
+        return measure_shapes(self.tuning, self.prior, self._grid.edges, landmarks, from_zero)
+
+
+def _noise_model(noise: ArrayLike | str) -> Gaussian | Poisson:
+    if isinstance(noise, str) and noise == "poisson":
+        return Poisson()
+    try:
+        return Gaussian(noise)  # type: ignore[arg-type]
+    except ValueError as error:
+        raise ValueError(
+            f"noise must be 'poisson' or the SD of Gaussian noise, but {error}"
+        ) from None
 
 
 def _refined(preferred: Array, refinement: int, prior: Prior) -> Array:

@@ -3,16 +3,18 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from .._base import checks
 from .._base.arrays import chunks
 from .._base.types import Array
-from ._curves import TuningCurves
+from ._curves import Subset, TuningCurves
 
 Likelihood: TypeAlias = Callable[[np.ndarray], Array]
+# From an α for each of some pairs of stimuli, and their indices, to log Σ_r p₁^α p₂^(1−α).
+Affinity: TypeAlias = Callable[[Array, np.ndarray], Array]
 
 # Stands for log 0 in matrix products, where 0 spikes times −inf would be NaN.
 LOG_ZERO = -1e250
@@ -71,6 +73,31 @@ class ResponseModel(ABC):
         """Return |Σ_r p(r|s1)^(½−it) p(r|s2)^(½+it)|², shape (pairs, t), if known exactly."""
         return None
 
+    def _affinity(self, curves: TuningCurves, s1: Array, s2: Array) -> Affinity | None:
+        """Prepare the log affinity of these pairs of stimuli, if it is known exactly."""
+        return None
+
+    def _without(self, curves: TuningCurves, neuron: int) -> "Remainder":
+        """Return what is left if one neuron goes unobserved."""
+        raise ValueError(
+            f"Under {self} no neuron can be taken from the rest, so none has a marginal SSI; "
+            "leave out marginal."
+        )
+
+
+class Remainder(NamedTuple):
+    """The parts of a population that ignores one neuron, and the responses that it is given."""
+
+    curves: TuningCurves
+    response: ResponseModel
+    columns: np.ndarray
+
+
+def others_of(curves: TuningCurves, neuron: int, response: ResponseModel) -> Remainder:
+    """Return the remainder of independent neurons."""
+    others = np.delete(np.arange(curves.n_neurons), neuron)
+    return Remainder(Subset(curves.axis, curves, others), response, others)
+
 
 @dataclass(frozen=True, eq=False)
 class LinearLikelihood:
@@ -93,6 +120,10 @@ class LinearResponseModel(ResponseModel):
     def _natural_parameters(self, drive: Array) -> tuple[Array, Array]:
         """Return the weights and the offset of the log-likelihood."""
 
+    def _log_partition(self, weights: Array) -> Array:
+        """Return the offset that makes a distribution of any weights."""
+        return self._natural_parameters(weights)[1]
+
     def likelihood(self, curves: TuningCurves, s: Array) -> LinearLikelihood:
         weights, offsets = self._natural_parameters(curves.drive(s))
         return LinearLikelihood(np.maximum(weights, LOG_ZERO), offsets)
@@ -100,6 +131,16 @@ class LinearResponseModel(ResponseModel):
     def _paired_likelihood(self, curves: TuningCurves, r: np.ndarray, s: Array) -> Array:
         linear = self.likelihood(curves, s)
         return np.einsum("in,in->i", r, linear.weights) - linear.offsets
+
+    def _affinity(self, curves: TuningCurves, s1: Array, s2: Array) -> Affinity:
+        first, second = self.likelihood(curves, s1), self.likelihood(curves, s2)
+
+        def log_affinity(alpha: Array, pairs: np.ndarray) -> Array:
+            weights = alpha * first.weights[pairs].T + (1 - alpha) * second.weights[pairs].T
+            offsets = alpha * first.offsets[pairs] + (1 - alpha) * second.offsets[pairs]
+            return self._log_partition(weights.T) - offsets
+
+        return log_affinity
 
 
 def weighted_squares(weights: Array, slopes: Array) -> Array:

@@ -30,6 +30,7 @@ def stimulus_rows(pop: "Population", s: ArrayLike) -> tuple[Array, tuple[int, ..
     if isinstance(pop.prior, JointPrior):
         s = in_order(pop.prior, s)
     stimuli, event = pop.axis.check(s), pop.axis.event_shape
+    pop.curves._warn_if_unknown(stimuli)
     return stimuli.reshape(-1, *event), stimuli.shape[: stimuli.ndim - len(event)]
 
 

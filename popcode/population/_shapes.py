@@ -19,11 +19,12 @@ class Shapes(NamedTuple):
 
 
 def measure_shapes(
-    tuning: Callable[[Array], Array], prior: Prior, edges: Array, landmarks: Array
+    tuning: Callable[[Array], Array], prior: Prior, edges: Array, landmarks: Array, from_zero: bool
 ) -> Shapes:
     """Measure each curve over the prior's bulk, stretched to take in the curves' landmarks.
 
-    The width is the total length over which a curve is at least half its peak.
+    The width is the total length over which a curve is at least half its peak. A peak is
+    measured ``from_zero`` for counts, and otherwise from the curve's own lowest point.
     """
     axis = prior.axis
     span = np.append(np.clip(landmarks, edges[0], edges[-1]), np.clip(prior.bulk, edges[0], None))
@@ -33,16 +34,18 @@ def measure_shapes(
     s = np.unique(np.clip(np.concatenate([even, edges, span]), low, high))
 
     n_neurons = tuning(s[:1]).shape[1]
-    preferred, gains = np.full(n_neurons, low), np.zeros(n_neurons)
+    preferred, peaks, troughs = np.outer([low, -np.inf, np.inf], np.ones(n_neurons))
     for part in chunks(s.size, n_neurons):
         rates = tuning(s[part])
-        preferred = np.where(rates.max(axis=0) > gains, s[part][rates.argmax(axis=0)], preferred)
-        gains = np.maximum(gains, rates.max(axis=0))
+        preferred = np.where(rates.max(axis=0) > peaks, s[part][rates.argmax(axis=0)], preferred)
+        peaks = np.maximum(peaks, rates.max(axis=0))
+        troughs = np.minimum(troughs, rates.min(axis=0))
+    gains = peaks if from_zero else peaks - troughs
 
     widths = np.zeros(n_neurons)
     for part in chunks(s.size - 1, n_neurons):
         points = s[part.start : part.stop + 1]
-        excess = tuning(points) - gains / 2
+        excess = tuning(points) - (peaks - gains / 2)
         above = np.maximum(excess[1:], 0) + np.maximum(excess[:-1], 0)
         swing = np.abs(excess[1:]) + np.abs(excess[:-1])
         widths += np.diff(points) @ np.divide(above, swing, np.ones_like(swing), where=swing > 0)

@@ -15,10 +15,10 @@ Progress of the work that these do on first need
     `reports_progress`, `progress_wanted` and `inner_bar`.
 Which neurons' preferred stimuli can be trusted
     `has_peak`.
-The same neurons at other gains
-    `amplified`.
+The same neurons at other gains, or with one left out
+    `amplified` and `without`.
 Shortcuts that a response model may offer
-    `every_response`, `overlap` and `paired_likelihood`.
+    `every_response`, `overlap`, `affinity` and `paired_likelihood`.
 For the theories that use one kind of noise
     `log_mean_under_noise` and `require_valid_covariance`.
 
@@ -31,7 +31,6 @@ from .._base.types import Array
 from ..stimulus import Nodes
 from ._bands import (
     BandTable,
-    Subset,
     curves_near,
     has_bands,
     neurons_near,
@@ -40,14 +39,22 @@ from ._bands import (
     tabulate_bands,
 )
 from ._correlated import CorrelatedNoise
-from ._curves import QUIET, Amplified, TuningCurves
+from ._curves import QUIET, Amplified, Subset, TuningCurves
 from ._grid import ResolvingGrid, nodes_between, separations
 from ._population import Population, Readout
 from ._reporting import inner_bar, progress_wanted, reports_progress
-from ._response import IMPOSSIBLE, LOG_ZERO, Likelihood, LinearLikelihood, LinearResponseModel
+from ._response import (
+    IMPOSSIBLE,
+    LOG_ZERO,
+    Affinity,
+    Likelihood,
+    LinearLikelihood,
+    LinearResponseModel,
+)
 from ._rows import for_each_stimulus, require_one_dimension, response_rows, stimulus_rows
 from ._shapes import Shapes
 from .input_noise import InputNoise
+from .tabulated import TabulatedCurves
 
 
 def prior_nodes(pop: Population) -> Nodes:
@@ -92,6 +99,12 @@ def amplified(pop: Population, log_factors: Array) -> Population:
     return pop._amplified(log_factors)
 
 
+def without(pop: Population, neuron: int) -> tuple[Population, np.ndarray]:
+    """Return a population that ignores one neuron, and the columns of a response that it takes."""
+    curves, response, columns = pop.response._without(pop.curves, neuron)
+    return Population(pop.prior, curves, response), columns
+
+
 def readout_lattice(pop: Population, refinement: int) -> Readout:
     """Return the preferred stimuli, with ``refinement`` points in place of each."""
     return pop._readout(refinement)
@@ -105,6 +118,11 @@ def every_response(pop: Population, limit: int) -> np.ndarray | None:
 def overlap(pop: Population, s1: Array, s2: Array, t: Array) -> Array | None:
     """Return |Σ_r p(r|s1)^(½−it) p(r|s2)^(½+it)|², shape (pairs, t), if it is known exactly."""
     return pop.response._overlap(pop.curves, s1, s2, t)
+
+
+def affinity(pop: Population, s1: Array, s2: Array) -> Affinity | None:
+    """Prepare log Σ_r p(r|s1)^α p(r|s2)^(1−α) for these pairs, if it is known exactly."""
+    return pop.response._affinity(pop.curves, s1, s2)
 
 
 def paired_likelihood(pop: Population, r: np.ndarray, s: Array) -> Array:

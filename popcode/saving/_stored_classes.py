@@ -19,7 +19,7 @@ from ..population import (
     Poisson,
     Population,
 )
-from ..population.internal import Amplified
+from ..population.internal import Amplified, TabulatedCurves
 from ..recordings import Measurements, Recording, SplineCurves, Trials
 from ..stimulus import (
     Axis,
@@ -79,6 +79,7 @@ STORED_CLASSES: dict[str, Stored] = {
     "InputNoise": _stored(InputNoise, "sd"),
     "OneSpike": _stored(OneSpike),
     "Poisson": _stored(Poisson),
+    "TabulatedCurves": _stored(TabulatedCurves, "axis edges coefficients are_roots bulk error"),
     # Recordings
     "Recording": _stored(
         Recording,

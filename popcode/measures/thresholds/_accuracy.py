@@ -10,7 +10,7 @@ from scipy import special
 from ..._base.arrays import chunks
 from ..._base.types import Array
 from ...decoders import Decoder, make_decoder
-from ...population import Poisson, Population
+from ...population import Gaussian, Poisson, Population
 from ...population.internal import LOG_ZERO, feature_edges, overlap, separations, simulate
 from .._estimate import Budget, Estimate, mean_of, stacked
 from .._outcomes import all_responses, possible_responses
@@ -30,6 +30,8 @@ def d_prime(criterion: float) -> float:
 
 def ideal_observer(pop: Population, rng: np.random.Generator, budget: Budget) -> Accuracy:
     """Return the accuracy of ordering the two responses by their likelihood ratio."""
+    if type(pop.response) is Gaussian:
+        return lambda s1, s2: Estimate(_gaussian_accuracy(pop, s1, s2), np.zeros(len(s1)))
     if _knows_overlap(pop):
         errors = poisson_error_rates if type(pop.response) is Poisson else error_rates
         return lambda s1, s2: Estimate(1 - errors(pop, s1, s2), np.zeros(len(s1)))
@@ -45,7 +47,8 @@ def ideal_observer(pop: Population, rng: np.random.Generator, budget: Budget) ->
 
 def is_quick(pop: Population) -> bool:
     """Return whether the ideal observer needs neither a simulation nor a long sum."""
-    return _knows_overlap(pop) or all_responses(pop, _FEW_OUTCOMES) is not None
+    exact = type(pop.response) is Gaussian or _knows_overlap(pop)
+    return exact or all_responses(pop, _FEW_OUTCOMES) is not None
 
 
 def decoding_observer(
@@ -64,6 +67,8 @@ def ideal_ceiling(pop: Population) -> Callable[[Array, Array], Array] | None:
 
     ψ(0) is the Bhattacharyya coefficient of the two orders, which bounds their total variation.
     """
+    if type(pop.response) is Gaussian:
+        return partial(_gaussian_accuracy, pop)
     if not _knows_overlap(pop):
         return None
 
@@ -75,6 +80,10 @@ def ideal_ceiling(pop: Population) -> Callable[[Array, Array], Array] | None:
         return (1 + np.sqrt(np.maximum(1 - at_zero**2, 0))) / 2 + _PRECISION
 
     return ceiling
+
+
+def _gaussian_accuracy(pop: Population, s1: Array, s2: Array) -> Array:
+    return special.ndtr(separations(pop, s1, s2) / np.sqrt(2))
 
 
 def _knows_overlap(pop: Population) -> bool:

@@ -11,7 +11,7 @@ from ...stimulus import CircularAxis
 from .._curves import Bells, TuningCurves
 from .._independent import Poisson
 from .._reporting import inner_bar
-from .._response import Likelihood, ResponseModel
+from .._response import Likelihood, Remainder, ResponseModel
 from ._fisher import fisher_under_noise
 from ._line import NoisyLine
 from ._ring import NoisyRing
@@ -71,6 +71,11 @@ class InputNoise(ResponseModel):
         each = inner_bar(len(s), "Fisher information", iterable=bells.axis.to_coordinate(s))
         values = [fisher_under_noise(bells, self.sd, x, seed) for x in each]
         return np.array(values) * bells.axis.slope(s) ** 2
+
+    def _without(self, curves: TuningCurves, neuron: int) -> Remainder:
+        bells, others = _bells(curves), np.delete(np.arange(curves.n_neurons), neuron)
+        rest = Bells(bells.axis, bells.log_peaks[others], bells.centres[others], bells.sds[others])
+        return Remainder(rest, self, others)
 
     def _is_faint(self, curves: TuningCurves) -> bool:
         return bool(self.sd < _FAINTEST_NOISE * _bells(curves).sds[0])
