@@ -40,8 +40,8 @@ def fit_exponent(
         One for each entry of ``s``. Repeats of a stimulus are averaged first, since they share the
         law's error there. The interval is a bootstrap-t of the residuals of those means.
     fisher
-        Instead of thresholds: likewise one for each stimulus; or a Poisson population, or
-        ``fisher[stimulus, neuron]``. Points on a population's curve are not independent, so its
+        Instead of thresholds: likewise one for each stimulus; or a Poisson or Gaussian population,
+        or ``fisher[stimulus, neuron]``. Points on a population's curve are not independent, so its
         neurons are resampled (a Bayesian bootstrap). A recording is fitted from its raw rates,
         with their noise taken out, and not from its smoothed curves.
     observers

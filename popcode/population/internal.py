@@ -18,7 +18,7 @@ Which neurons' preferred stimuli can be trusted
 The same neurons at other gains, or with one left out
     `amplified` and `without`.
 Shortcuts that a response model may offer
-    `every_response`, `overlap`, `affinity` and `paired_likelihood`.
+    `every_response`, `overlap`, `affinity`, `fisher_by_neuron` and `paired_likelihood`.
 For the theories that use one kind of noise
     `log_mean_under_noise` and `require_valid_covariance`.
 
@@ -40,7 +40,9 @@ from ._bands import (
 )
 from ._correlated import CorrelatedNoise
 from ._curves import QUIET, Amplified, Subset, TuningCurves
+from ._gaussian import Gaussian
 from ._grid import ResolvingGrid, nodes_between, separations
+from ._independent import Poisson
 from ._population import Population, Readout
 from ._reporting import inner_bar, progress_wanted, reports_progress
 from ._response import (
@@ -123,6 +125,16 @@ def overlap(pop: Population, s1: Array, s2: Array, t: Array) -> Array | None:
 def affinity(pop: Population, s1: Array, s2: Array) -> Affinity | None:
     """Prepare log Σ_r p(r|s1)^α p(r|s2)^(1−α) for these pairs, if it is known exactly."""
     return pop.response._affinity(pop.curves, s1, s2)
+
+
+def fisher_by_neuron(pop: Population, s: Array) -> Array | None:
+    """Return each Poisson or Gaussian neuron's own Fisher information, or None for other noise."""
+    if isinstance(pop.response, Gaussian):
+        return (pop.curves.slope(s) / pop.response.sd) ** 2
+    if isinstance(pop.response, Poisson):
+        means = pop.response.mean(pop.curves, s)
+        return (np.sqrt(means) * np.where(means > 0, pop.curves.slope(s), 0.0)) ** 2
+    return None
 
 
 def paired_likelihood(pop: Population, r: np.ndarray, s: Array) -> Array:

@@ -9,8 +9,8 @@ from scipy import special
 
 from ..._base.types import Array, Seed
 from ..._base.warnings import DataWarning
-from ...population import Poisson, Population
-from ...population.internal import require_one_dimension
+from ...population import Population
+from ...population.internal import fisher_by_neuron, require_one_dimension, stimulus_rows
 from ...recordings import FULL_COVERAGE, Recording
 from ...stimulus import Prior
 from ..exponent import FEWEST_NEURONS, Exponent, regress_on_prior
@@ -33,17 +33,17 @@ def exponent_of_population(
 
 def _fisher_by_neuron(pop: Population, prior: Prior, s: ArrayLike | None) -> tuple[Array, Array]:
     require_one_dimension(pop, "An exponent")
-    if not isinstance(pop.response, Poisson):
-        raise ValueError(
-            f"Only independent Poisson neurons can be resampled, not {pop.response}; "
-            "give fisher=fisher_information(pop, s)."
-        )
     if s is None:
         low, high = prior.axis.to_coordinate(np.clip(prior.bulk, *pop.prior.support))
         steps = (np.arange(_DEFAULT_POINTS) + 0.5) / _DEFAULT_POINTS
         s = prior.axis.to_stimulus(low + (high - low) * steps)
-    stimuli = pop.axis.check(s).ravel()
-    return stimuli, pop.tuning(stimuli) * pop.curves.slope(stimuli) ** 2
+    stimuli, _ = stimulus_rows(pop, s)
+    if (terms := fisher_by_neuron(pop, stimuli)) is None:
+        raise ValueError(
+            f"Only independent Poisson or Gaussian neurons can be resampled, not {pop.response}; "
+            "give fisher=fisher_information(pop, s)."
+        )
+    return stimuli, terms
 
 
 def _of_recording(pop: Recording, prior: Prior, s: ArrayLike | None, confidence: float) -> Exponent:

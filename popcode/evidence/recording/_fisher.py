@@ -132,6 +132,8 @@ def _exact_profile(pop: Population, cells: Cells) -> Profile:
     for part, fisher in fisher_terms(pop, s):
         np.add.at(own, cell[part], shares[part, None] * fisher)
     values = own[cells.usable].mean(axis=1)
+    if not values.any():
+        raise ValueError("None of its neurons changes its response with the stimulus.")
     deviations = (own[cells.usable] - values[:, None]) / pop.n_neurons
     averager = Averager.of(cells, cell, high - low, low, high, root=2)
     return _profile(averager, cells.usable, values, deviations, 0 * values)

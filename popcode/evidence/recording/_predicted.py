@@ -7,6 +7,7 @@ import numpy as np
 from ..._base.arrays import chunks
 from ..._base.types import Array
 from ...population import Population
+from ...population.internal import fisher_by_neuron, has_peak
 
 QUANTITIES = ("density", "width", "fisher")
 NEURON_POINTS = 400  # at which a family's quantities are tabulated
@@ -18,24 +19,29 @@ def neuron_curves(pop: Population, s: Array) -> dict[str, Array]:
     """Return each quantity at ascending stimuli, per unit of the axis's coordinate."""
     axis, period = pop.axis, pop.prior.period
     x, order = axis.to_coordinate(s), np.argsort(pop.preferred)
+    order = order[has_peak(pop)[order]]
     peaks = axis.to_coordinate(pop.preferred[order])
     widths = (pop.widths * axis.slope(pop.preferred))[order]
+    flat = np.ones(s.size)  # all that can be said for a code without peaks
     curves = {
-        "density": np.gradient(_ranks(x, peaks, period), x),
-        "width": np.interp(x, peaks, widths, period=period),
+        "density": np.gradient(_ranks(x, peaks, period), x) if peaks.size else flat,
+        "width": np.interp(x, peaks, widths, period=period) if peaks.size else flat,
         "fisher": np.concatenate([terms.sum(axis=1) for _, terms in fisher_terms(pop, s)]),
     }
     return {name: np.maximum(each, _LEAST * each.max() or 1.0) for name, each in curves.items()}
 
 
 def fisher_terms(pop: Population, s: Array) -> Iterator[tuple[slice, Array]]:
-    """Yield h′² / h by stimulus and neuron, for one part of the stimuli after another.
+    """Yield the Fisher information by stimulus and neuron, for one part of s after another.
 
-    That is what is measured of a recording, whatever the noise that a theory supposes.
+    Neurons that are neither Poisson nor Gaussian get h′² / h, which a recording would measure.
     """
     x = pop.axis.to_coordinate(s)
     steps = _STEP * np.abs(pop.axis.difference(x, np.append(x[1:], x[-2])))
     for part in chunks(s.size, pop.n_neurons):
+        if (terms := fisher_by_neuron(pop, s[part])) is not None:
+            yield part, terms / pop.axis.slope(s[part])[:, None] ** 2
+            continue
         below, above = (
             np.sqrt(pop.tuning(pop.axis.to_stimulus(x[part] + side * steps[part])))
             for side in (-1, 1)

@@ -13,6 +13,7 @@ from scipy import stats
 from ..._base.arrays import chunks
 from ..._base.types import Array
 from ...population import Population
+from ...population.internal import has_peak
 from ...recordings import Recording, peaks_of
 from ._cells import Cells
 from ._profile import FEWEST_CELLS, Averager, Profile
@@ -52,7 +53,7 @@ def _neurons(pop: Population, cells: Cells) -> _Neurons:
         bandwidths = pop.bandwidths
         widths, x = _stretches_above(pop, halves, x, cells)
     else:
-        is_seen = is_whole = chosen
+        is_seen = is_whole = chosen = chosen & has_peak(pop)
         bandwidths = np.zeros(pop.n_neurons)
         widths = pop.widths * pop.axis.slope(pop.preferred)
     return _Neurons(

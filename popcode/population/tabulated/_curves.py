@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import PPoly
 
+from ..._base.arrays import chunks
 from ..._base.types import Array
 from ..._base.warnings import DataWarning
 from ...stimulus import Nodes
@@ -99,12 +100,15 @@ def cubics_through(edges: Array, values: Array) -> Array:
     They are built from differences, so that a flat stretch has a slope of exactly 0.
     """
     step = np.diff(edges)[:, None] / 3
-    start, rises = values[:-1:3], [values[k + 1 :: 3] - values[k:-1:3] for k in range(3)]
-    first, second = rises[0], rises[1] - rises[0]
-    third = rises[2] - rises[1] - second
-    coefficients = np.empty((4, *start.shape))
-    coefficients[0] = third / (6 * step**3)
-    coefficients[1] = (second - third) / (2 * step**2)
-    coefficients[2] = (first - second / 2 + third / 3) / step
-    coefficients[3] = start
+    coefficients = np.empty((4, len(step), values.shape[1]))
+    for units in chunks(values.shape[1], len(values)):
+        start, rises = values[:-1:3, units], np.diff(values[:, units], axis=0)
+        first, second = rises[::3], rises[1::3] - rises[::3]
+        third = rises[2::3] - rises[1::3] - second
+        coefficients[..., units] = [
+            third / (6 * step**3),
+            (second - third) / (2 * step**2),
+            (first - second / 2 + third / 3) / step,
+            start,
+        ]
     return coefficients

@@ -9,7 +9,7 @@ from ... import measures
 from ..._base.types import Array
 from ...behaviour import Observer
 from ...evidence.thresholds import thresholds_at
-from ...population import Population
+from ...population import Gaussian, Population
 from ...population.internal import has_bands, progress_wanted
 from ...recordings import FULL_COVERAGE, Recording, is_well_recorded
 
@@ -53,7 +53,7 @@ def curve_rows(pop: Population, s: Array, criterion: float, seed: int) -> pd.Dat
     columns = {
         "stimulus": s,
         "prior_density": pop.prior.pdf(s),
-        "mean_spikes": pop.tuning(s).sum(axis=1),
+        "mean_spikes": pop.tuning(s).sum(axis=1) if _has_spikes(pop) else np.nan,
         "fisher_information": measures.fisher_information(
             pop, s, rng=seed, progress=progress_wanted()
         ),
@@ -88,14 +88,19 @@ def overall_measures(pop: Population, seed: int, notes: list[str]) -> dict[str, 
     except ValueError as reason:
         error = measures.Estimate(np.nan, np.nan)
         notes.append(str(reason))
+    spikes = measures.mean_spikes(pop, progress=progress_wanted()) if _has_spikes(pop) else np.nan
     return {
         "n_neurons": pop.n_neurons,
         "information_nats": information.value,
         "information_stderr": information.stderr,
         "mse": error.value,
         "mse_stderr": error.stderr,
-        "mean_spikes": measures.mean_spikes(pop, progress=progress_wanted()),
+        "mean_spikes": spikes,
     }
+
+
+def _has_spikes(pop: Population) -> bool:
+    return not isinstance(pop.response, Gaussian)
 
 
 def _information(pop: Population, seed: int) -> measures.Estimate:
