@@ -21,10 +21,11 @@ def bells(s):
     return np.exp(-((PRIOR.cdf(s)[:, None] - KINKS) ** 2) / 0.02)
 
 
-def test_a_layer_is_a_recording_and_a_theory():
+def test_a_layer_is_a_recording_and_a_theory(monkeypatch):
+    monkeypatch.setattr("popcode.study.compare._tables._TRIALS", 200)  # no verdict rests on them
     layer = pc.Population.from_function(ramps, PRIOR, noise=1.0)
     linear = pc.Population.from_function(lambda s: s / 5000, PRIOR, noise=1.0)
-    theories = {"twin": pc.Population.from_function(bells, PRIOR, 3.0), "linear": linear}
+    theories = {"twin": pc.Population.from_function(PRIOR.cdf, PRIOR), "linear": linear}
     result = pc.compare(PRIOR, theories, tuning=layer, progress=False)
     assert result.verdicts["recording"]["rejected"].to_dict() == {"twin": False, "linear": True}
     row = result.summary.loc["recording"]

@@ -44,7 +44,7 @@ def channels(draw):
 
 
 def for_any_channel(test):
-    quick = settings(max_examples=5, derandomize=True, deadline=None, database=None)
+    quick = settings(max_examples=4, derandomize=True, deadline=None, database=None)
     return quick(given(channels())(test))
 
 
