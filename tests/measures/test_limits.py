@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import popcode as pc
-from popcode import _progress
+from popcode._base import progress
 from popcode.population.input_noise import _ring
 from popcode.population.input_noise._fisher import _tiled_information
 
@@ -65,7 +65,7 @@ def test_work_far_below_a_call_shows_progress_unless_silenced(
     theory, work, said, monkeypatch, capsys
 ):
     silenced, shown = theory.fit(PRIOR), theory.fit(PRIOR)
-    monkeypatch.setattr(_progress, "_DELAY_SECONDS", 0)
+    monkeypatch.setattr(progress, "_DELAY_SECONDS", 0)
     work(silenced, progress=False)
     assert not capsys.readouterr().err
     work(shown)

@@ -28,6 +28,7 @@ from ._shapes import shape_profiles
 _FEWEST_NEURONS = 12  # from fewer, the error of having sampled them cannot be estimated
 _RUNNERS_UP = 3  # the members whose distance from the best shows how far another might lie
 _LEAST_ERROR = 0.04  # relative: no Fisher information is trusted to better than this
+_OVERSHOOT = 10  # a prediction this many times the measurement is wrong beyond any such error
 
 
 class Survey(NamedTuple):
@@ -120,11 +121,13 @@ def _evidence(profile: Profile, tested: FittedMembers, rival: FittedMembers) -> 
     scatter = np.array(
         [profile.misfit(each[None]) * profile.variance(each) for each in rival.means]
     )
+    # Or a theory would be excused by the very size of its overshoot, where a model has no noise.
+    most_plausible = _OVERSHOOT * np.maximum(profile.values, profile.floors)
     variances = (
         _widening(profile.freedom)
         * np.sum(gradients @ profile.total_covariance * gradients, axis=1)
         + _widening(profile.size - 1) * np.sum(gradients**2 * scatter, axis=1)
-        + gradients**2 @ (_LEAST_ERROR * best) ** 2
+        + gradients**2 @ (_LEAST_ERROR * np.minimum(best, most_plausible)) ** 2
     )
     if others and tested.are_fits:
         variances += np.mean((gradients @ (np.array(others) - best).T) ** 2, axis=1)
