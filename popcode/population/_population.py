@@ -16,12 +16,11 @@ from ._bands import BandTable, band_size, tabulate_bands
 from ._curves import Amplified, TuningCurves
 from ._gaussian import Gaussian
 from ._grid import ResolvingGrid, build_grid, estimate_length, find_features, nodes_between
-from ._independent import Poisson
 from ._reporting import reports_progress
 from ._response import IMPOSSIBLE, Likelihood, ResponseModel
 from ._rows import for_each_stimulus, require_one_dimension, response_rows, stimulus_rows
 from ._shapes import Shapes, measure_shapes
-from .tabulated import Encoder, TabulatedCurves, tabulate
+from .tabulated import Encoder, TabulatedCurves, noise_model, tabulate
 
 if TYPE_CHECKING:
     from ..recordings import RatesLike, Recording
@@ -181,8 +180,9 @@ class Population:
         ----------
         f
             Given a vector of stimuli, it returns the mean responses ``f(s)[stimulus, unit]``;
-            further axes are flattened. A torch module gets batches of shape ``(n, 1)``, in its own
-            precision and in evaluation mode, and is left as it was.
+            further axes are flattened. It may instead take one stimulus at a time. A torch module
+            gets batches of shape ``(n, 1)``, in its own precision and in evaluation mode, and is
+            left as it was.
         noise
             The SD of independent Gaussian noise, for all units or for each. Or ``"poisson"``, if
             ``f`` gives mean spike counts.
@@ -196,7 +196,7 @@ class Population:
         >>> pc.fisher_information(pop, [5, 20, 40]).round(6)
         array([0., 4., 8.])
         """
-        prior, response = as_prior(prior), _noise_model(noise)
+        prior, response = as_prior(prior), noise_model(noise)
         return Population(prior, tabulate(f, prior, response), response)
 
     def __repr__(self) -> str:
@@ -337,17 +337,6 @@ class Population:
     def _shapes(self) -> Shapes:
         landmarks, from_zero = self.curves.landmarks(), not isinstance(self.response, Gaussian)
         return measure_shapes(self.tuning, self.prior, self._grid.edges, landmarks, from_zero)
-
-
-def _noise_model(noise: ArrayLike | str) -> Gaussian | Poisson:
-    if isinstance(noise, str) and noise == "poisson":
-        return Poisson()
-    try:
-        return Gaussian(noise)  # type: ignore[arg-type]
-    except ValueError as error:
-        raise ValueError(
-            f"noise must be 'poisson' or the SD of Gaussian noise, but {error}"
-        ) from None
 
 
 def _refined(preferred: Array, refinement: int, prior: Prior) -> Array:

@@ -126,8 +126,9 @@ class Outer(torch.nn.Module):
         lambda s: torch.tensor(s, requires_grad=True)[:, None] * torch.tensor([1, 2]),
         lambda s: np.multiply.outer(s, [[[1], [2]]]),
         lambda s: [[x, 2 * x] for x in s],
+        lambda s: s * np.array([1, 2]),
     ],
-    ids=["module of vectors", "tensor", "feature maps", "lists"],
+    ids=["module of vectors", "tensor", "feature maps", "lists", "one at a time"],
 )
 def test_ways_of_returning_responses(f):
     assert_allclose(from_function(f).tuning(7), [7, 14], rtol=1e-6)

@@ -43,6 +43,11 @@ def _fisher_by_neuron(pop: Population, prior: Prior, s: ArrayLike | None) -> tup
             f"Only independent Poisson or Gaussian neurons can be resampled, not {pop.response}; "
             "give fisher=fisher_information(pop, s)."
         )
+    if pop.n_neurons < FEWEST_NEURONS:
+        raise ValueError(
+            f"{pop.n_neurons} neurons are too few to resample; give at least {FEWEST_NEURONS}, or "
+            "give s and fisher=fisher_information(pop, s)."
+        )
     return stimuli, terms
 
 

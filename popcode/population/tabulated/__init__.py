@@ -2,4 +2,4 @@
 
 from ._curves import TabulatedCurves
 from ._encoder import Encoder
-from ._tabulate import tabulate
+from ._tabulate import noise_model, tabulate

@@ -42,13 +42,12 @@ class Caller:
                 "module, or use from_table for responses that you have already."
             )
         self._f, self.rounding = f, float(np.finfo(float).eps) / 2
+        self._takes_vectors = True
 
     def __call__(self, s: Array) -> Array:
         parts = np.array_split(s, math.ceil(s.size / _BATCH))  # evenly, so none is a batch of one
         batches = inner_bar(len(parts), "Tabulating", iterable=parts, unit="batches")
-        return np.concatenate(
-            [self._rows(self._output(part.copy()), part.size) for part in batches]
-        )
+        return np.concatenate([self._rows(self._output(part), part.size) for part in batches])
 
     def _output(self, s: Array) -> object:
         loaded = sys.modules.get("torch")
@@ -56,7 +55,7 @@ class Caller:
             output = _forward(self._f, s)
         else:
             with np.errstate(all="ignore"):  # what is not finite is refused, with its stimulus
-                output = self._f(s)
+                output = self._apply(s)
         loaded = sys.modules.get("torch")  # which f itself may have imported
         if not (loaded and isinstance(output, loaded.Tensor)):
             return output
@@ -64,6 +63,15 @@ class Caller:
             self.rounding = max(self.rounding, loaded.finfo(output.dtype).eps / 2)
             return output.detach().cpu().double().numpy()
         return output.detach().cpu().numpy()
+
+    def _apply(self, s: Array) -> object:
+        if self._takes_vectors:
+            try:
+                return self._f(s.copy())
+            except (TypeError, ValueError):  # written for one stimulus at a time
+                self._takes_vectors = False
+                return self._apply(s)  # within the handler, so that a failure shows both errors
+        return [self._f(each) for each in s]
 
     def _rows(self, output: object, n_stimuli: int) -> Array:
         if isinstance(output, tuple | dict):
@@ -93,7 +101,7 @@ def _forward(module: "torch.nn.Module", s: Array) -> object:
     """Give a module a column of stimuli, as a first linear layer wants; failing that, a vector."""
     loaded = sys.modules["torch"]
     floats = (t for t in chain(module.parameters(), module.buffers()) if t.is_floating_point())
-    stimuli = loaded.as_tensor(s).to(next(floats, loaded.empty(0)))
+    stimuli = loaded.tensor(s).to(next(floats, loaded.empty(0)))
     with _left_as_found(module), loaded.no_grad(), loaded.random.fork_rng(devices=[]):
         try:
             return module(stimuli[:, None].clone())

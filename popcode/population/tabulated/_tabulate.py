@@ -9,6 +9,7 @@ import warnings
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..._base.arrays import chunks
 from ..._base.types import Array
@@ -40,6 +41,17 @@ _MISSES = np.array(
     [[5, -16, 15, 0, -5, 0, 1], [-1, 0, 9, -16, 9, 0, -1], [1, 0, -5, 0, 15, -16, 5]]
 )
 _MISSES = _MISSES / 16
+
+
+def noise_model(noise: ArrayLike | str) -> Gaussian | Poisson:
+    if isinstance(noise, str) and noise == "poisson":
+        return Poisson()
+    try:
+        return Gaussian(noise)  # type: ignore[arg-type]
+    except ValueError as error:
+        raise ValueError(
+            f"noise must be 'poisson' or the SD of Gaussian noise, but {error}"
+        ) from None
 
 
 def tabulate(f: Encoder, prior: Prior, noise: Gaussian | Poisson) -> TabulatedCurves:
