@@ -13,12 +13,13 @@ from ..population import (
     Bells,
     Bernoulli,
     CorrelatedNoise,
+    Gaussian,
     InputNoise,
     OneSpike,
     Poisson,
     Population,
 )
-from ..population.internal import Amplified
+from ..population.internal import Amplified, TabulatedCurves
 from ..recordings import Measurements, Recording, SplineCurves, Trials
 from ..stimulus import (
     Axis,
@@ -74,9 +75,11 @@ STORED_CLASSES: dict[str, Stored] = {
     "Bells": _stored(Bells, "axis log_peaks centres sds"),
     "Bernoulli": _stored(Bernoulli),
     "CorrelatedNoise": _stored(CorrelatedNoise, "a b"),
+    "Gaussian": _stored(Gaussian, "sd"),
     "InputNoise": _stored(InputNoise, "sd"),
     "OneSpike": _stored(OneSpike),
     "Poisson": _stored(Poisson),
+    "TabulatedCurves": _stored(TabulatedCurves, "axis edges coefficients are_roots bulk error"),
     # Recordings
     "Recording": _stored(
         Recording,
