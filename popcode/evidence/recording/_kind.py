@@ -8,7 +8,7 @@ import pandas as pd
 from ..._base.oddities import odd_stimuli, warn_of
 from ...population import Population
 from ...population.internal import progress_wanted
-from ...recordings import RatesLike, Recording, cross_validate, trials_of
+from ...recordings import RatesLike, Recording, held_out_scores, noise_of, trials_of
 from ...stimulus import Prior, check_coverage
 from .._family import AS_GIVEN, Curves, Family, tabulated_stimuli
 from .._intervals import CONFIDENCE
@@ -67,11 +67,9 @@ def _test_independence(recording: Recording, theories: Contenders, found: Findin
     """State what the recording's measures assume, and test that if there are trials."""
     decoding: pd.DataFrame | str | None = None
     if (trials := trials_of(recording)) is not None:
-        period, progress = theories.prior.period, theories.pool.progress
         try:
-            found.tables["decoding"] = decoding = cross_validate(
-                trials.s, trials.counts, period, rng=theories.seed, progress=progress
-            )
+            decoding = held_out_scores(trials, noise_of(recording), theories.pool.progress)
+            found.tables["decoding"] = decoding
         except ValueError as reason:
             decoding = str(reason)
     of_assumption(found, recording, decoding, np.sqrt(theories.summary.loc[RECORDING, "mse"]))
@@ -106,7 +104,8 @@ def _judge(recording: Population, theories: Contenders) -> Findings:
         )
         for quantity in {"density", "width"} & measured.profiles.keys():
             fit = fit_power(measured.profiles[quantity], measured.cells.log_prior)
-            summary.loc[RECORDING, f"{quantity}_exponent"] = fit.value
+            if np.isfinite([fit.low, fit.high]).any():  # or else the value means nothing
+                summary.loc[RECORDING, f"{quantity}_exponent"] = fit.value
     _report.of_recording(found, verdict, measured, law, recording)
     found.verdict, profiles = verdict.table, _profiles(measured, verdict)
     found.tables = {"recording_scores": verdict.scores, "recording_profiles": profiles}
