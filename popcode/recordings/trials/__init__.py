@@ -1,6 +1,6 @@
-"""Spike counts, trial by trial: their checks, their variability, and what they tell of s."""
+"""Responses, trial by trial: their checks, their variability, and what they tell of s."""
 
-from ._cross_validate import cross_validate
+from ._cross_validate import cross_validate, held_out_scores
 from ._fisher import linear_fisher_information
-from ._trials import Trials, as_trials
-from ._variability import NoiseCorrelations, noise_correlations
+from ._trials import GAUSSIAN, POISSON, Trials, as_trials
+from ._variability import NoiseCorrelations, ask_if_rates, fano_factors, noise_correlations

@@ -4,22 +4,22 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy import linalg, special
+from scipy import special
 
 from ..._base import checks
 from ..._base.progress import progress_bar
 from ..._base.types import Array, Seed
-from ._trials import Trials, as_trials
+from ._classifiers import gaussian_evidence, linear_evidence, poisson_evidence
+from ._trials import GAUSSIAN, POISSON, Trials, as_trials
+from ._variability import ask_if_rates
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _FEWEST_REPEATS = 3  # one to leave out, and two to give a variance
-_FEW_TRIALS = 200  # so few are all needed for training, and are quick to leave out singly
+_FEW_TRIALS = 200  # so few are all needed for training, and are quick to train on
 _FOLDS = 10
-_PRIOR_SPIKES = 0.5
-_LEAST_SHRINKAGE = 1e-6  # keeps the covariance of duplicate neurons invertible
-_SHRINKAGE_NEURONS = 1000  # the shrinkage is a ratio of means over pairs, and these give enough
+_INDEPENDENT = {POISSON: poisson_evidence, GAUSSIAN: gaussian_evidence}
 
 
 def cross_validate(
@@ -30,26 +30,31 @@ def cross_validate(
     n_folds: int | None = None,
     rng: Seed = 0,
     progress: bool = True,
+    noise: str = "poisson",
 ) -> "pd.DataFrame":
     """Decode each trial's stimulus with decoders that were trained without that trial.
 
-    The decoder "poisson" takes the neurons to be independent and Poisson. The decoder "linear" is a
-    linear discriminant, which learns their covariance, shrunk as Ledoit & Wolf (2004) advise. Both
-    choose among the stimuli shown, and their prior is how often each was shown.
+    The decoder "poisson", or "gaussian", takes the neurons to be independent, with that noise. The
+    decoder "linear" is a linear discriminant, which learns their covariance, shrunk as in
+    scikit-learn. Both choose among the stimuli shown, and their prior is how often each was shown.
 
     Parameters
     ----------
     s : array_like
         The stimulus of each trial. Each must be shown at least 3 times, so bin a continuous one.
     counts : array_like
-        Numbers of spikes, ``[trial, neuron]``.
+        Numbers of spikes or other responses, ``[trial, neuron]``.
     period : float, optional
         The period of a circular stimulus, whose errors then go the short way round.
     n_folds : int, optional
         The trials of each stimulus are dealt at random into this many parts, each left out in turn.
-        By default up to 200 trials are left out one at a time, and more are dealt into 10 parts.
+        By default the first trial of every stimulus is left out, then the second, and so on; with
+        over 200 trials, every tenth of those rounds is left out at once.
     rng : int or Generator
+        Deals the trials, if ``n_folds`` is given.
     progress : bool
+    noise : {"poisson", "gaussian"}
+        Give "gaussian" for responses that are not counts, such as fluorescence.
 
     Returns
     -------
@@ -66,29 +71,45 @@ def cross_validate(
     >>> cross_validate(s, counts)["accuracy"].to_dict()
     {'poisson': 1.0, 'linear': 1.0}
     """
+    trials = as_trials(s, counts, period, noise=noise)
+    if noise == POISSON:
+        ask_if_rates(trials, stacklevel=3)
+    return held_out_scores(trials, noise, n_folds, rng, progress)
+
+
+def held_out_scores(
+    trials: Trials, noise: str, n_folds: int | None, rng: Seed, progress: bool
+) -> "pd.DataFrame":
+    """See `cross_validate`."""
     import pandas as pd
 
-    trials = as_trials(s, counts, period)
     trials.require_repeats(_FEWEST_REPEATS, "cross-validation")
-    if n_folds is None:
-        n_folds = trials.shown.size if trials.shown.size <= _FEW_TRIALS else _FOLDS
-    n_folds = checks.count("n_folds", n_folds, 2)
-    found = held_out_posteriors(trials, n_folds, np.random.default_rng(rng), progress)
+    found = _posteriors(trials, noise, _folds(trials, n_folds, rng), progress)
     scores = {name: _scores(log_posterior, trials) for name, log_posterior in found.items()}
     return pd.DataFrame.from_dict(scores, orient="index").rename_axis("decoder")
 
 
-def held_out_posteriors(
-    trials: Trials, n_folds: int, rng: np.random.Generator, progress: bool
-) -> dict[str, Array]:
-    """Return each decoder's log posterior, ``[trial, stimulus]``."""
-    shape = trials.shown.size, trials.stimuli.size
-    checks.array_size("The posteriors", *shape)
-    n_folds = min(n_folds, shape[0])
-    folds = np.empty(shape[0], int)
-    folds[np.concatenate([*map(rng.permutation, trials.rows)])] = np.arange(shape[0]) % n_folds
+def _folds(trials: Trials, n_folds: int | None, rng: Seed) -> NDArray[np.intp]:
+    """Return the part to which each trial belongs."""
+    folds = np.empty(trials.shown.size, np.intp)
+    if n_folds is not None:
+        dealt = np.concatenate([*map(np.random.default_rng(rng).permutation, trials.rows)])
+        folds[dealt] = np.arange(folds.size) % checks.count("n_folds", n_folds, 2)
+        return folds
+    # A trial left out alone shares its moment's drift with the training trials of every stimulus
+    # but its own, and so is decoded worse than by chance.
+    for rows in trials.rows:
+        folds[rows] = np.arange(rows.size)
+    return folds if folds.size <= _FEW_TRIALS else folds % _FOLDS
 
-    decoders = {"poisson": poisson_evidence, "linear": linear_evidence}
+
+def _posteriors(
+    trials: Trials, noise: str, folds: NDArray[np.intp], progress: bool
+) -> dict[str, Array]:
+    """Return each decoder's log posterior of the trials left out, ``[trial, stimulus]``."""
+    shape, n_folds = (trials.shown.size, trials.stimuli.size), int(folds.max()) + 1
+    checks.array_size("The posteriors", *shape)
+    decoders = {noise: _INDEPENDENT[noise], "linear": linear_evidence}
     evidence = {name: np.zeros(shape) for name in decoders}
     with progress_bar(n_folds, "Cross-validating", progress) as bar:
         for fold in range(n_folds):
@@ -101,52 +122,6 @@ def held_out_posteriors(
             bar.update()
     log_prior = np.log(trials.repeats)
     return {name: special.log_softmax(each + log_prior, axis=1) for name, each in evidence.items()}
-
-
-def _totals(shown: NDArray[np.intp], train: Array) -> tuple[Array, Array]:
-    """Return the spikes, ``[stimulus, neuron]``, and a column of the numbers of trials."""
-    repeats = np.bincount(shown)
-    spikes = np.array([train[shown == k].sum(axis=0) for k in range(repeats.size)])
-    return spikes, repeats[:, None].astype(float)
-
-
-def poisson_evidence(shown: NDArray[np.intp], train: Array, test: Array) -> Array:
-    """Return log likelihoods, ``[test trial, stimulus]``, up to a constant for each trial."""
-    spikes, repeats = _totals(shown, train)
-    # Half a spike at the neuron's overall rate, so that no count rules a stimulus out.
-    means = (spikes + _PRIOR_SPIKES) / (repeats + _PRIOR_SPIKES / train.mean(axis=0))
-    return test @ np.log(means).T - means.sum(axis=1)
-
-
-def linear_evidence(shown: NDArray[np.intp], train: Array, test: Array) -> Array:
-    """Return the same for normal responses with one covariance, shrunk toward its diagonal."""
-    from sklearn.covariance import ledoit_wolf_shrinkage
-
-    spikes, repeats = _totals(shown, train)
-    means, centre = spikes / repeats, train.mean(axis=0)
-    residuals = train - means[shown]
-    n_trials, n_neurons = train.shape
-    # One more trial, of the neuron's overall variance, keeps any from seeming noiseless.
-    dof = n_trials - len(means) + 1
-    sd = np.sqrt((np.sum(residuals**2, axis=0) + train.var(axis=0)) / dof)
-    residuals, means, test = residuals / sd, (means - centre) / sd, (test - centre) / sd
-
-    some = np.linspace(0, n_neurons - 1, min(n_neurons, _SHRINKAGE_NEURONS)).astype(int)
-    shrinkage = ledoit_wolf_shrinkage(residuals[:, some], assume_centered=True)
-    shrinkage = max(shrinkage, _LEAST_SHRINKAGE) if residuals.any() else 1.0
-    # The covariance is RᵀR + shrinkage·I.
-    weights = _solve(residuals * np.sqrt((1 - shrinkage) / dof), shrinkage, means.T)
-    return test @ weights - np.sum(means.T * weights, axis=0) / 2
-
-
-def _solve(r: Array, ridge: float, b: Array) -> Array:
-    """Return (RᵀR + ridge·I)⁻¹b, by Woodbury's identity if R has fewer rows than columns."""
-    is_wide = len(r) < r.shape[1]
-    gram = r @ r.T if is_wide else r.T @ r
-    factor = linalg.cho_factor(gram + ridge * np.eye(len(gram)))
-    if is_wide:
-        return (b - r.T @ linalg.cho_solve(factor, r @ b)) / ridge
-    return linalg.cho_solve(factor, b)
 
 
 def _scores(log_posterior: Array, trials: Trials) -> dict[str, float]:

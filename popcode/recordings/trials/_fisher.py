@@ -14,7 +14,7 @@ from ..._base.types import Array, Seed
 from ..._base.warnings import DataWarning
 from ...stimulus import CircularAxis
 from ._separation import Separation, separation, summarise
-from ._trials import Trials, as_trials
+from ._trials import GAUSSIAN, Trials, as_trials
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,6 +25,7 @@ _ROUNDS = 4  # at least, of dealing all the neurons into subsets
 _TRIAL_DRAWS = 16  # where one stimulus of a pair has trials to spare
 _WIDEST_ARC = 3  # times the next widest gap: a wider one around a circle joins no neighbours
 _FEW_SPIKES = 10  # of one neuron in all the trials of a pair: its share is a tenth too low
+_COPY_LEVELS = 2**24  # responses that agree to one part in this many are the same
 _COLUMNS = ["stimulus", "value", "low", "high", "shuffled", "step", "n_neurons", "subsets"]
 
 
@@ -36,6 +37,7 @@ def linear_fisher_information(
     n_neurons: int | Sequence[int] | None = None,
     rng: Seed = 0,
     progress: bool = True,
+    noise: str | None = None,
 ) -> "pd.DataFrame":
     """Estimate the information that a linear readout can take from neurons recorded together.
 
@@ -58,6 +60,9 @@ def linear_fisher_information(
     rng : int or Generator
         Draws the subsets, and T trials of a stimulus that has more than its neighbour.
     progress : bool
+    noise : {"poisson", "gaussian"}, optional
+        The estimate is the same for both. "poisson" refuses responses that are not counts, and
+        "gaussian" never takes whole numbers for spikes, which may be too few.
 
     Returns
     -------
@@ -77,13 +82,14 @@ def linear_fisher_information(
     """
     import pandas as pd
 
-    trials = as_trials(s, counts, period, whole=False)
+    trials = as_trials(s, counts, period, noise=GAUSSIAN if noise is None else noise)
     trials.require_repeats(_FEWEST_REPEATS, "linear Fisher information")
     responses = _distinct_neurons(trials)
     total = responses.shape[1]
     sizes = _sizes(n_neurons, total, int(trials.repeats.min()))
     pairs, generator = _neighbours(trials), np.random.default_rng(rng)
-    _warn_of_few_spikes(trials, pairs)
+    if noise != GAUSSIAN:
+        _warn_of_few_spikes(trials, pairs)
 
     rows = []
     with progress_bar(len(sizes) * len(pairs), "Linear Fisher information", progress) as bar:
@@ -110,10 +116,10 @@ def _distinct_neurons(trials: Trials) -> Array:
     """Return the responses without constant neurons and copies, which would dilute the subsets."""
     varying = np.flatnonzero(np.ptp(trials.counts, axis=0) > 0)
     if not varying.size:
-        raise ValueError("No neuron's count ever changes; give counts[trial, neuron] with spikes.")
+        raise ValueError("No neuron's response ever changes; give counts[trial, neuron] that do.")
     first: dict[bytes, int] = {}
     for neuron in varying.tolist():
-        first.setdefault(trials.counts[:, neuron].tobytes(), neuron)
+        first.setdefault(_pattern(trials.counts[:, neuron]), neuron)
     kept = list(first.values())
     if left_out := sorted(set(range(len(trials.labels))) - set(kept)):
         _warn(
@@ -123,6 +129,13 @@ def _distinct_neurons(trials: Trials) -> Array:
             stacklevel=4,
         )
     return trials.counts[:, kept]
+
+
+def _pattern(responses: Array) -> bytes:
+    """Return what a neuron shares with its copies, whatever their units, offsets and signs."""
+    changes = responses - responses[0]
+    changes = np.round(changes / np.abs(changes).max() * _COPY_LEVELS).astype(np.int64)
+    return (changes * np.sign(changes[np.flatnonzero(changes)[0]])).tobytes()
 
 
 def _sizes(asked: int | Sequence[int] | None, total: int, repeats: int) -> list[int]:

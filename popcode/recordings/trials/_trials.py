@@ -14,6 +14,8 @@ from ..._base.labels import by_row, dimensions_of, neurons_last
 from ..._base.types import Array
 from ...stimulus import Axis, make_axis, same_stimuli, warn_of_angle_unit
 
+POISSON, GAUSSIAN = "poisson", "gaussian"
+
 _NOT_A_NEURON = re.compile(
     r"(stim|stimulus|trial|session|block|subject|neuron|unit|cell)[ _]?(id|number|index)?"
     r"|unnamed: \d+"
@@ -48,13 +50,15 @@ class Trials:
 
     @cached_property
     def means(self) -> Array:
-        """Mean counts, [stimulus, neuron]."""
+        """Mean responses, [stimulus, neuron]."""
         return np.array([self.counts[rows].mean(axis=0) for rows in self.rows])
 
     @cached_property
     def squares(self) -> Array:
         """Sums of squared deviations from those means, [stimulus, neuron]."""
-        return np.array([self.counts[rows].var(axis=0) * rows.size for rows in self.rows])
+        # Measured from the first trial, a constant has no variance at all, even by rounding.
+        blocks = (self.counts[rows] - self.counts[rows[0]] for rows in self.rows)
+        return np.array([block.var(axis=0) * len(block) for block in blocks])
 
     def require_repeats(self, least: int, purpose: str) -> None:
         """Refuse stimuli that were shown too seldom, as continuous ones are."""
@@ -72,12 +76,13 @@ def as_trials(
     period: float | None = None,
     *,
     axis: Axis | None = None,
-    whole: bool = True,
+    noise: str = POISSON,
 ) -> Trials:
     """Check ``counts[trial, neuron]`` and the stimulus of each trial, matching them by label.
 
-    An ``axis`` takes the place of ``period``. Unless ``whole``, any finite responses pass.
+    An ``axis`` takes the place of ``period``. With Gaussian noise, any finite responses pass.
     """
+    checks.choice("noise", noise, [POISSON, GAUSSIAN])
     counts = neurons_last(counts)
     if len(dimensions_of(counts)) == 2 and len(stimulus := dimensions_of(s)) == 1:
         name = stimulus[0].name  # xarray's trials may be the second dimension
@@ -93,7 +98,7 @@ def as_trials(
             f"s has shape {s.shape} and counts has shape {counts.shape}; give one stimulus for "
             f"each trial, and counts[trial, neuron]{', which may be counts.T' * turned}."
         )
-    if whole:
+    if noise == POISSON:
         counts = _whole(counts)
 
     axis = axis or make_axis("linear", period, None, s)
@@ -124,7 +129,7 @@ def _neuron_labels(counts: ArrayLike) -> tuple[str, ...] | None:
 
 
 def _whole(counts: Array) -> Array:
-    remedy = "give numbers of spikes, not rates, with no baseline subtracted"
+    remedy = "give numbers of spikes, or noise='gaussian' for rates, fluorescence and the like"
     checks.refuse_where(counts < 0, "counts", counts, "is negative", remedy)
     rounded = np.round(counts)
     is_fraction = np.abs(counts - rounded) > _ROUNDING * np.maximum(rounded, 1)

@@ -1,14 +1,18 @@
 """How far repeated trials are from those of independent Poisson neurons."""
 
+import warnings
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._base.types import Array, Seed
+from ..._base.warnings import DataWarning
 from ._trials import Trials
 
 _SHUFFLES = 99
-_TESTED_NEURONS = 100  # the most active; more would cost time and add little power
+_TESTED_NEURONS = 100  # the least sparse; more would cost time and add little power
+_LIKE_COUNTS = (0.4, 4.0)  # the median Fano factors that real counts seldom go beyond
+_FEWEST_WITNESSES = 100  # counts above 0: so many share no odd trait by chance
 
 
 class NoiseCorrelations(NamedTuple):
@@ -20,6 +24,35 @@ class NoiseCorrelations(NamedTuple):
     rms_by_chance: float  # and what independent neurons would give with these trials
     p_value: float  # of so high an rms among independent neurons; never below 0.01
     n_pairs: int
+
+
+def fano_factors(trials: Trials) -> Array:
+    """Return variance over mean, pooled over stimuli, of each neuron that has such a ratio.
+
+    That leaves out neurons with no spike at any repeated stimulus, so the result may be empty.
+    """
+    expected = (trials.repeats - 1) @ trials.means
+    return trials.squares.sum(axis=0)[expected > 0] / expected[expected > 0]
+
+
+def ask_if_rates(trials: Trials, stacklevel: int) -> None:
+    """Warn of whole numbers that vary as counts do only once they have been rescaled."""
+    repeated = trials.counts[trials.repeats[trials.shown] > 1]
+    if np.count_nonzero(repeated) < _FEWEST_WITNESSES:
+        return
+    fano = np.median(fano_factors(trials))
+    step = np.gcd.reduce(np.minimum(repeated, 2**53).astype(np.int64), axis=None)
+    if step == 1 and _LIKE_COUNTS[0] <= fano <= _LIKE_COUNTS[1]:
+        return
+    multiples = f", and all are multiples of {step}" if step > 1 else ""
+    warnings.warn(
+        f"Are these rates? The counts have a Fano factor of {fano:.2g}, where Poisson counts have "
+        f"1{multiples}. They were taken for numbers of spikes, and information grows with their "
+        "unit. If they are rates, multiply them by the length of a trial, or give "
+        "noise='gaussian' (--noise gaussian).",
+        DataWarning,
+        stacklevel=stacklevel,
+    )
 
 
 def noise_correlations(trials: Trials, rng: Seed = 0) -> NoiseCorrelations | None:
@@ -41,13 +74,13 @@ def noise_correlations(trials: Trials, rng: Seed = 0) -> NoiseCorrelations | Non
     products = shares.sum(axis=1) ** 2 - np.sum(shares**2, axis=1)
     by_chance = max(np.sum(products / np.maximum(trials.repeats - 1, 1)) / n_ordered, 0.0)
 
-    active = np.argsort(-trials.means[:, varying].sum(axis=0), kind="stable")[:_TESTED_NEURONS]
+    tested = np.sort(np.argsort(np.sum(residuals**4, axis=0), kind="stable")[:_TESTED_NEURONS])
     return NoiseCorrelations(
         float(mean),
         float(np.sqrt(2 * by_chance / n_ordered)),
         float(np.sqrt(_mean_square(residuals))),
         float(np.sqrt(by_chance)),
-        _p_value(residuals[:, active], trials, np.random.default_rng(rng)),
+        _p_value(residuals[:, tested], trials, np.random.default_rng(rng)),
         n_ordered // 2,
     )
 

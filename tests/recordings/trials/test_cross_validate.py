@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 from scipy import special, stats
-from sklearn.covariance import ledoit_wolf
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.model_selection import KFold, cross_val_score
 
 import popcode as pc
-from popcode.recordings.trials._cross_validate import linear_evidence
+from popcode.recordings.trials._classifiers import linear_evidence
 
 
 def test_poisson_neurons_reach_the_ideal_observers_scores():
@@ -39,18 +40,54 @@ def test_no_trial_is_seen_in_training():
     assert np.isfinite(found).all(axis=None)
 
 
-@pytest.mark.parametrize("n_neurons", [5, 80])
-def test_the_linear_decoder_is_a_discriminant_with_ledoit_wolf_shrinkage(n_neurons):
-    rng, shown = np.random.default_rng(0), np.arange(30) % 3
-    x = rng.poisson(rng.uniform(5, 9, (3, n_neurons))[shown] * rng.gamma(9, 1 / 9, (30, 1))) * 1.0
-    means = np.array([x[shown == k].mean(0) for k in range(3)])
-    r = x - means[shown]
-    variance = ((r**2).sum(0) + x.var(0)) / 28
-    shrinkage = ledoit_wolf(r / np.sqrt(variance), assume_centered=True)[1]
-    covariance = (1 - shrinkage) * r.T @ r / 28 + shrinkage * np.diag(variance)
-    plain = np.transpose([stats.multivariate_normal(m, covariance).logpdf(x) for m in means])
-    found = linear_evidence(shown, x, x)
-    np.testing.assert_allclose(found - found[:, :1], plain - plain[:, :1], atol=1e-8)
+def shared_gain(n_neurons, repeats, rng):
+    shown = np.arange(4 * repeats) % 4
+    means = rng.uniform(8, 11, (4, n_neurons))[shown]
+    return shown, rng.poisson(means * rng.gamma(9, 1 / 9, (shown.size, 1))).astype(float)
+
+
+LIBRARY = LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto", priors=np.full(4, 0.25))
+
+
+@pytest.mark.parametrize("n_neurons", [1, 5, 80])
+def test_the_linear_decoder_has_the_log_odds_of_scikit_learns(n_neurons):
+    shown, counts = shared_gain(n_neurons, 20, np.random.default_rng(0))
+    train, test = counts[:40], counts[40:]
+    # The library's covariance divides by the 40 trials, and ours by their 36 degrees of freedom.
+    expected = LIBRARY.fit(train, shown[:40]).decision_function(test) * 36 / 40
+    found = linear_evidence(shown[:40], train, test)
+    np.testing.assert_allclose(found - found[:, :1], expected - expected[:, :1], atol=1e-8)
+
+
+def test_under_shared_gain_it_is_right_as_often_as_scikit_learns():
+    shown, counts = shared_gain(50, 12, np.random.default_rng(0))
+    expected = cross_val_score(LIBRARY, counts, shown, cv=KFold(12)).mean()
+    assert pc.cross_validate(shown, counts).loc["linear", "accuracy"] == pytest.approx(expected)
+
+
+def test_drift_does_not_push_accuracy_below_chance():
+    rng, k = np.random.default_rng(0), np.arange(160) % 8
+    responses = rng.normal(np.repeat(rng.normal(0, 1, (20, 100)), 8, axis=0))
+    found = pc.cross_validate(k, responses, noise="gaussian")["accuracy"]
+    np.testing.assert_allclose(found, 1 / 8, atol=0.07)
+
+
+def test_normal_neurons_reach_the_ideal_observers_scores():
+    rng, k = np.random.default_rng(0), np.arange(3000) % 3
+    means, sds = rng.normal(0, 1, (3, 4)), np.array([0.5, 1, 2, 4])
+    responses = rng.normal(means[k], sds)
+    ideal = special.log_softmax(stats.norm.logpdf(responses[:, None], means, sds).sum(2), 1)
+    found = pc.cross_validate(k, responses, noise="gaussian")
+    assert found.index.tolist() == ["gaussian", "linear"]
+    np.testing.assert_allclose(found["log_loss"], -ideal[np.arange(3000), k].mean(), rtol=0.02)
+
+
+def test_three_trials_of_each_stimulus_are_enough():
+    rng, k = np.random.default_rng(0), np.arange(24) % 8
+    responses = rng.normal(rng.normal(0, 2, (8, 16))[k])
+    for n_folds in (2, None):
+        found = pc.cross_validate(k, responses, n_folds=n_folds, noise="gaussian")
+        assert (found["accuracy"] > 0.9).all()
 
 
 def test_a_continuous_stimulus_is_refused():
