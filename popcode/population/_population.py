@@ -135,8 +135,9 @@ class Population:
         scale: str | None = None,
         period: float | None = None,
         progress: bool = True,
+        noise: str = "poisson",
     ) -> "Recording":
-        """Make a population of independent Poisson neurons from spike counts, trial by trial.
+        """Make a population of independent neurons from their responses, trial by trial.
 
         The curves are fitted as in `from_table`. The trials also give the noise of each mean, and
         the result's ``fano_factor`` and ``noise_correlations`` show how far the neurons are from
@@ -151,6 +152,10 @@ class Population:
             By default a response of the population is one trial, and neither is needed.
         prior, smoothing, scale, period
             As for `from_table`.
+        noise : {"poisson", "gaussian"}
+            "poisson" takes spike counts. "gaussian" takes any real responses, such as fluorescence,
+            in any unit and with any offset, and needs 3 trials of each stimulus. Each neuron's SD
+            is then measured from its repeats.
 
         Examples
         --------
@@ -163,7 +168,9 @@ class Population:
         """
         from ..recordings import from_trials
 
-        return from_trials(s, counts, prior, smoothing, duration, window, scale, period, progress)
+        return from_trials(
+            s, counts, prior, smoothing, duration, window, scale, period, progress, noise
+        )
 
     @staticmethod
     @reports_progress

@@ -8,8 +8,17 @@ from ._recording import (
     Recording,
     is_well_recorded,
     measurements_of,
+    noise_of,
     peaks_of,
     trials_of,
 )
 from ._table import RatesLike
-from .trials import Trials, cross_validate, linear_fisher_information
+from .trials import (
+    GAUSSIAN,
+    POISSON,
+    Trials,
+    cross_validate,
+    held_out_scores,
+    linear_fisher_information,
+    noise_sds,
+)

@@ -71,8 +71,11 @@ class SplineCurves(TuningCurves):
         stops = np.cumsum(self.n_knots)
         return self.knots[[stops - self.n_knots, stops - 1]]
 
-    def measure_shapes(self, unvisited: Array) -> Shapes:
-        """Measure each curve within its own span. No peak lies in an unvisited interval."""
+    def measure_shapes(self, unvisited: Array, are_logs: bool) -> Shapes:
+        """Measure each curve within its own span. No peak lies in an unvisited interval.
+
+        Drives that are not logarithms have no true zero, so are measured from their lowest value.
+        """
         sharing: dict[bytes, list[int]] = {}  # neurons with the same knots are measured together
         for n, knots in enumerate(np.split(self.knots, np.cumsum(self.n_knots)[:-1])):
             sharing.setdefault(knots.tobytes(), []).append(n)
@@ -83,23 +86,27 @@ class SplineCurves(TuningCurves):
             even = unbent(first + (last - first) * np.linspace(0, 1, _POINTS_PER_CURVE), self.knee)
             x = np.union1d(even.clip(*span), knots)
             for part in chunks(len(neurons), x.size, _CACHED_NUMBERS):
-                shapes[:, neurons[part]] = self._shapes_at(x, knots, neurons[part], unvisited)
+                drives = self._drives_at(x, knots, neurons[part])
+                heights = np.exp(drives) if are_logs else drives - drives.min(1, keepdims=True)
+                shapes[:, neurons[part]] = self._shapes_of(x, heights, unvisited)
         preferred, widths, gains = shapes
         return Shapes(read_only(self.axis.wrap(preferred)), read_only(widths), read_only(gains))
 
-    def _shapes_at(self, x: Array, knots: Array, neurons: list[int], unvisited: Array) -> Shapes:
+    def _drives_at(self, x: Array, knots: Array, neurons: list[int]) -> Array:
         pieces, own = self._pieces, np.searchsorted(knots, x, "right")
         offsets = bent(x, self.knee) - pieces.origins[pieces.table[0, neurons[0]] + own]
         index = pieces.table[0, neurons, None] + np.arange(knots.size + 1)
         runs = np.bincount(own, minlength=knots.size + 1)
-        rates = np.exp(polyval(offsets, pieces.coefficients[:, index].repeat(runs, axis=2), False))
+        return polyval(offsets, pieces.coefficients[:, index].repeat(runs, axis=2), False)
+
+    def _shapes_of(self, x: Array, heights: Array, unvisited: Array) -> Shapes:
         visited = np.searchsorted(unvisited.ravel(), x) % 2 == 0
-        peaks = np.argmax(rates * visited, axis=1)
-        gains = rates[np.arange(len(neurons)), peaks]
+        peaks = np.argmax(heights * visited, axis=1)
+        gains = heights[np.arange(len(heights)), peaks]
         s = x if isinstance(self.axis, CircularAxis) else self.axis.to_stimulus(x)
-        excess = rates - gains[:, None] / 2
-        above, swing = np.maximum(excess, 0), np.abs(excess)
-        widths = (above[:, 1:] + above[:, :-1]) / (swing[:, 1:] + swing[:, :-1]) @ np.diff(s)
+        excess = heights - gains[:, None] / 2
+        above, swing = (f[:, 1:] + f[:, :-1] for f in (np.maximum(excess, 0), np.abs(excess)))
+        widths = np.divide(above, swing, np.ones_like(swing), where=swing > 0) @ np.diff(s)
         return Shapes(s[peaks], widths, gains)
 
     def _polynomials(self, s: Array, derivative: int) -> Array:

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._base.arrays import freeze_arrays
 from .._base.types import Array
-from ._smoothing import Points
+from ._spline_system import Points
 
 REPEATS, DURATION, RESIDUALS = "repeats", "duration", "residuals"
 
@@ -33,7 +33,7 @@ _FEWEST_WITNESSES = 10  # firing neurons: so many do not all repeat their rates 
 
 @dataclass(frozen=True, eq=False)
 class Measurements:
-    """Mean counts in the recording's window before any smoothing, one for each knot of its curves.
+    """Mean responses before any smoothing, one for each knot of a recording's curves.
 
     Attributes
     ----------
@@ -49,7 +49,7 @@ class Measurements:
     spikes
         The variance that each mean should have, over that mean. For Poisson counts it is what one
         spike adds. It comes from many of a neuron's stimuli, so is steadier than the variances.
-        A saved file may lack it.
+        Gaussian responses have none, and a saved file may lack it.
     """
 
     means: Array

@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 from .._base.digits import onto_ends
 from .._base.labels import by_name, kind_of_names
 from .._base.types import Array
-from ..population import Population
+from ..population import Gaussian, Population
 from ..population.internal import Readout, Shapes
 from ._curves import SplineCurves
 from ._noise import Measurements
 from ._peaks import Peaks, find_peaks
-from .trials import NoiseCorrelations, Trials, noise_correlations
+from .trials import GAUSSIAN, POISSON, NoiseCorrelations, Trials, noise_correlations
 
 FULL_COVERAGE = 0.9  # the share of the neurons that should have been recorded at a stimulus
 
@@ -33,7 +33,7 @@ class Recording(Population):
         Each neuron's smoothing, in stimulus units (of log s on a log scale). If the stimuli were
         sampled in octaves on a linear axis, this is the bandwidth at 0, and it grows with them.
     window
-        The time, in seconds, over which spikes are counted.
+        The time, in seconds, over which spikes are counted. It is 1 for Gaussian noise.
     unvisited
         The intervals within the recorded range that have no data, shape ``(n, 2)``, in the same
         units as the bandwidths.
@@ -59,8 +59,8 @@ class Recording(Population):
     def fano_factor(self) -> float | None:
         """The variance of a typical neuron's count over its mean, which is 1 if it is Poisson.
 
-        It is None unless there are trials or a duration. A duration alone gives 1, unless the
-        residuals clearly show otherwise.
+        It is None unless there are counts of trials or a duration. A duration alone gives 1, unless
+        the residuals clearly show otherwise.
         """
         fano = np.nan if self._measurements is None else self._measurements.fano_factor
         return None if np.isnan(fano) else fano
@@ -108,15 +108,19 @@ class Recording(Population):
 
     @cached_property
     def _shapes(self) -> Shapes:
-        return self.curves.measure_shapes(self.unvisited)
+        return self.curves.measure_shapes(self.unvisited, are_logs=noise_of(self) == POISSON)
 
     @cached_property
     def _peaks(self) -> Peaks:
         shapes = self.preferred, self.gains, self.bandwidths
-        return find_peaks(self.curves, *shapes, self._measurements)
+        return find_peaks(self.curves, *shapes, self._measurements, noise_of(self) == POISSON)
 
 
 # What other packages need of a recording, and users do not.
+
+
+def noise_of(recording: Recording) -> str:
+    return GAUSSIAN if isinstance(recording.response, Gaussian) else POISSON
 
 
 def measurements_of(recording: Recording) -> Measurements | None:

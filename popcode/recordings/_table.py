@@ -62,9 +62,8 @@ def as_rate_table(s: RatesLike | None, rates: RatesLike | None) -> RateTable:
             "rates[stimulus, neuron], or a list of each for neurons on different grids."
         )
     checks.refuse_where(np.isinf(rates), "rates", rates, "is not finite", "mark it with NaN")
-    checks.refuse_where(
-        rates < 0, "rates", rates, "is negative", "give rates with no baseline subtracted"
-    )
+    remedy = "give rates with no baseline subtracted, or trials to from_trials(noise='gaussian')"
+    checks.refuse_where(rates < 0, "rates", rates, "is negative", remedy)
     if weights is None:
         weights = np.ones(s.size)
     names = map(str, range(rates.shape[1]) if labels is None else labels)

@@ -7,8 +7,7 @@ from scipy import stats
 import popcode as pc
 from popcode.evidence.recording._cells import cells_of
 from popcode.evidence.recording._fisher import fisher_profile
-from popcode.evidence.recording._gaps import Gaps
-from popcode.recordings import measurements_of
+from popcode.evidence.recording._poisson_gaps import PoissonGaps
 
 S = np.arange(9.0)
 FLAT = pc.Prior.from_scipy(stats.uniform(0, 8))
@@ -31,7 +30,7 @@ def test_a_step_is_measured_truly_from_a_few_spikes():
     s, means = np.repeat(S, 4), np.resize([0.25, 1.75], S.size)
     counts = np.random.default_rng(0).poisson(np.repeat(means, 4)[:, None], (s.size, 2000))
     pop = pc.Population.from_trials(s, counts, smoothing=0)
-    gaps = Gaps(pop, measurements_of(pop), None)
+    gaps = PoissonGaps(pop, None)
     distances, _ = gaps.distances(gaps.group(-1, 1), gaps.group(0, 1))
     assert distances.mean() == pytest.approx(1.5**2, rel=0.03)
 

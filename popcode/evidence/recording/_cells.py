@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.types import Array
-from ...population import Population
+from ...population import Gaussian, Population
 from ...recordings import FULL_COVERAGE, Recording
 from ...stimulus import Axis, Prior, density_of
 
@@ -107,14 +107,21 @@ def _knots(pop: Population, prior: Prior) -> tuple[Array, float]:
     """Return every neuron's coordinates, and how many a neuron has on average."""
     if isinstance(pop, Recording):
         knots = pop.curves.knots
-        # Start where the neurons fire most, which no choice of zero changes.
-        if period := pop.prior.period:
+        if period := pop.prior.period:  # start at a place that no choice of zero changes
             distinct, which = np.unique(knots, return_inverse=True)
-            first = distinct[np.bincount(which, np.exp(pop.curves.drives)).argmax()]
+            first = distinct[np.bincount(which, _activity(pop)).argmax()]
             knots = np.where(knots < first, knots + period, knots)
         return knots, knots.size / pop.n_neurons
     low, high = prior.axis.to_coordinate(np.clip(prior.bulk, *pop.prior.support))
     return np.linspace(low, high, _MOST_CELLS + 1)[: -1 if prior.period else None], _MOST_CELLS + 1
+
+
+def _activity(pop: Recording) -> Array:
+    """Return how strongly each knot drives its neuron."""
+    if not isinstance(pop.response, Gaussian):
+        return np.exp(pop.curves.drives)
+    means = pop.curves.drives.reshape(pop.n_neurons, -1).T
+    return np.ravel(((means - means.mean(axis=0)) / pop.response.sd) ** 2, order="F")
 
 
 def _on_arc(points: Array, s: Array, period: float) -> np.ndarray:

@@ -12,9 +12,11 @@ from scipy import sparse
 
 from ..._base.types import Array
 from ...population import Population
-from ...recordings import Measurements, Recording, measurements_of, trials_of
+from ...recordings import GAUSSIAN, Recording, noise_of, trials_of
 from ._cells import Cells
-from ._gaps import Gaps, imbalance
+from ._gaps import Gaps
+from ._gaussian_gaps import GaussianGaps
+from ._poisson_gaps import PoissonGaps
 from ._predicted import fisher_terms
 from ._profile import Averager, Profile
 
@@ -30,9 +32,7 @@ def fisher_profile(pop: Population, cells: Cells) -> Profile:
     """Return the Fisher information per neuron in each cell."""
     if not isinstance(pop, Recording):
         return _exact_profile(pop, cells)
-    counts = np.exp(pop.curves.drives)
-    measured = measurements_of(pop) or Measurements(counts, 0 * counts, "", 0.0, np.nan)
-    gaps = Gaps(pop, measured, cells.period)
+    gaps = _gaps(pop, cells.period)
     size = gaps.pooling()
     before, left, right, after = (gaps.group(offset, size) for offset in range(-2, 2))
     distances, noise = gaps.distances(left, right)
@@ -68,36 +68,35 @@ def fisher_profile(pop: Population, cells: Cells) -> Profile:
     floors = terms(noise)[kept]
     shifts = (
         (_CORRECTION_ERROR * (factors - 1) * values)[kept],
-        measured.relative_error * floors.sum(axis=1) * factors[kept],
-        (_CORRECTION_ERROR * terms(imbalance(left, right)).sum(axis=1) * factors)[kept],
+        gaps.relative_error * floors.sum(axis=1) * factors[kept],
+        (_CORRECTION_ERROR * terms(gaps.imbalance(left, right)).sum(axis=1) * factors)[kept],
     )
 
-    def terms_of(other: Measurements) -> Array:
-        again = Gaps(pop, other, cells.period)
+    def terms_of(again: Gaps) -> Array:
         own = terms(again.distances(again.group(-1, size), again.group(0, size))[0])
         return (own * factors[:, None])[kept]
 
-    shared = _shared_noise(pop, measured, terms_of) * np.ones(kept.sum())
+    shared = _shared_noise(pop, gaps, terms_of) * np.ones(kept.sum())
     null_errors = np.sqrt(2 * np.sum(floors**2, axis=1) + shifts[1] ** 2)
     profile = _profile(averager, kept, (factors * values)[kept], deviations, null_errors, shifts)
     return dataclasses.replace(profile, covariance=profile.covariance + np.diag(shared))
 
 
-def _shared_noise(
-    pop: Recording, measured: Measurements, terms_of: Callable[[Measurements], Array]
-) -> Array | float:
+def _gaps(pop: Recording, period: float | None) -> Gaps:
+    if noise_of(pop) == GAUSSIAN and (trials := trials_of(pop)) is not None:
+        return GaussianGaps(pop, period, trials)
+    return PoissonGaps(pop, period)
+
+
+def _shared_noise(pop: Recording, gaps: Gaps, terms_of: Callable[[Gaps], Array]) -> Array | float:
     """Return the variance that noise correlations add to each cell, by a jackknife over trials."""
     trials = trials_of(pop)
-    if trials is None or trials.repeats.min() < 3 or trials.means.size != measured.means.size:
+    if trials is None or trials.repeats.min() < 3 or trials.means.size != pop.curves.knots.size:
         return 0.0
-    n_folds, unit = min(_FOLDS, trials.repeats.min()), measured.means.sum() / trials.means.sum()
-    terms = []
+    n_folds, terms = min(_FOLDS, trials.repeats.min()), []
     for fold in range(n_folds):
-        left = [trials.counts[np.delete(rows, np.s_[fold::n_folds])] for rows in trials.rows]
-        means = np.ravel([each.mean(axis=0) for each in left], order="F")
-        variances = np.ravel([each.var(axis=0, ddof=1) / len(each) for each in left], order="F")
-        part = dataclasses.replace(measured, means=means * unit, variances=variances * unit**2)
-        terms.append(terms_of(part))
+        kept = [np.delete(rows, np.s_[fold::n_folds]) for rows in trials.rows]
+        terms.append(terms_of(gaps.within(trials, kept)))
     together, apart = np.sum(terms, axis=2).var(axis=0), np.var(terms, axis=0).sum(axis=1)
     if not apart.any() or np.mean(together[apart > 0] / apart[apart > 0]) < _SHARED:
         return 0.0

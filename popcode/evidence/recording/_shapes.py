@@ -65,13 +65,13 @@ def _neurons(pop: Population, cells: Cells) -> _Neurons:
 
 
 def _stretches_above(
-    pop: Recording, heights: Array, peaks: Array, cells: Cells
+    pop: Recording, drives: Array, peaks: Array, cells: Cells
 ) -> tuple[Array, Array]:
-    """Return the length over which each curve is above a height, and the middle of that."""
+    """Return the length over which each curve is above a drive, and the middle of that."""
     s, steps = cells.stimuli, np.diff(cells.fine)
     lengths, moments = np.zeros((2, pop.n_neurons))
     for part in chunks(s.size, pop.n_neurons):
-        above = pop.curves.drive(s[part]) > np.log(heights)
+        above = pop.curves.drive(s[part]) > drives
         offsets = pop.axis.difference(pop.axis.to_coordinate(s[part, None]), peaks)
         lengths += steps[part] @ above
         moments += steps[part] @ (above * offsets)

@@ -3,4 +3,10 @@
 from ._cross_validate import cross_validate, held_out_scores
 from ._fisher import linear_fisher_information
 from ._trials import GAUSSIAN, POISSON, Trials, as_trials
-from ._variability import NoiseCorrelations, ask_if_rates, fano_factors, noise_correlations
+from ._variability import (
+    NoiseCorrelations,
+    ask_if_rates,
+    fano_factors,
+    noise_correlations,
+    noise_sds,
+)

@@ -11,6 +11,7 @@ from ._trials import Trials
 
 _SHUFFLES = 99
 _TESTED_NEURONS = 100  # the least sparse; more would cost time and add little power
+_ROUNDING = 1e-7  # of a neuron's range, in single precision
 _LIKE_COUNTS = (0.4, 4.0)  # the median Fano factors that real counts seldom go beyond
 _FEWEST_WITNESSES = 100  # counts above 0: so many share no odd trait by chance
 
@@ -33,6 +34,21 @@ def fano_factors(trials: Trials) -> Array:
     """
     expected = (trials.repeats - 1) @ trials.means
     return trials.squares.sum(axis=0)[expected > 0] / expected[expected > 0]
+
+
+def noise_sds(trials: Trials) -> Array:
+    """Return each neuron's SD between repeats, pooled over stimuli; 1 if it is a constant."""
+    sds = np.sqrt(trials.squares.sum(axis=0) / np.sum(trials.repeats - 1))
+    ranges = np.ptp(trials.counts, axis=0)
+    if not ranges.any():
+        raise ValueError("No neuron's response ever changes; give responses that do.")
+    if (noiseless := np.flatnonzero(sds < _ROUNDING * ranges)).size:
+        raise ValueError(
+            f"Neuron {trials.labels[noiseless[0]]!r} tells the stimuli apart with no noise at all, "
+            f"so its information is infinite; leave out the {noiseless.size:,} such column(s), or "
+            "give single trials and not their means."
+        )
+    return np.where(ranges > 0, sds, 1.0)
 
 
 def ask_if_rates(trials: Trials, stacklevel: int) -> None:
