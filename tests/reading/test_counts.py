@@ -98,3 +98,10 @@ def test_files_add_trials_or_neurons(saved, tmp_path):
     check(pc.read_counts(cells, join="neurons"))
     with pytest.raises(ValueError, match="unclear what its files share"):
         pc.read_counts([saved(WIDE, "a.csv"), saved(WIDE, "b.csv")])
+
+
+def test_real_values_are_read_with_gaussian_noise_and_otherwise_name_it(tmp_path):
+    (file := tmp_path / "cells.csv").write_text("angle,cell1,cell2\n0,-0.25,2\n90,1.5,7\n")
+    with pytest.raises(ValueError, match="--noise gaussian"):
+        pc.read_counts(file)
+    assert pc.read_counts(file, noise="gaussian")[1]["cell1"].tolist() == [-0.25, 1.5]

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Literal, TypeAlias, Unpack
 
 import numpy as np
@@ -29,6 +30,7 @@ def read_counts(
     *,
     join: Literal["trials", "neurons"] | None = None,
     on_read: Callable[[Reading], object] | None = None,
+    noise: str = "poisson",
     **format_options: Unpack[FormatOptions],
 ) -> Counts:
     """Read the stimulus and the spike counts of each trial.
@@ -45,6 +47,8 @@ def read_counts(
     join : {"trials", "neurons"}, optional
         What each of several files adds: more trials of the same neurons, or more neurons on the
         same trials. Otherwise that is worked out where it can be, with a warning.
+    noise : {"poisson", "gaussian"}
+        Give "gaussian" for responses that are not counts, such as fluorescence.
 
     Returns
     -------
@@ -65,8 +69,10 @@ def read_counts(
     keys = _roles.as_keys(columns)
     if join is not None:
         checks.choice("join", join, ["trials", "neurons"])
+    checks.choice("noise", noise, ["poisson", "gaussian"])
+    parse = partial(_parse, keys=keys, whole=noise == "poisson")
     turn = None if keys else facing_the_stimulus
-    read = read_files(path, lambda table: _parse(table, keys), keys, where, format_options, 2, turn)
+    read = read_files(path, parse, keys, where, format_options, 2, turn)
     with naming(read.name):
         s, counts = _joined(read.parts, join, read.name)
     if on_read is not None:
@@ -75,16 +81,17 @@ def read_counts(
     return s.set_axis(trials), counts.set_axis(trials).rename_axis(columns="neuron")
 
 
-def _parse(table: Table, keys: list[ColumnKey]) -> Counts:
+def _parse(table: Table, keys: list[ColumnKey], whole: bool) -> Counts:
     roles = count_roles(table, keys)
     s, *values = table.complete_rows([roles.stimulus, *roles.counts], [*roles.trial, *roles.neuron])
-    for column, counts in zip(roles.counts, values, strict=True):
+    for column, counts in zip(roles.counts, values, strict=True) if whole else ():
         table.refuse(
             (counts < 0) | (counts > 2**53) | ~np.isclose(counts, counts.round(), 0, 1e-6),
             column,
             counts,
             "which is no number of spikes",
-            f"give counts, not rates, or choose the neurons with {COUNTS_COLUMNS}",
+            "give noise='gaussian' (--noise gaussian) for rates, fluorescence and the like, or "
+            f"choose the neurons with {COUNTS_COLUMNS}",
         )
     names = [column.name for column in roles.counts]
     if roles.neuron:
@@ -103,7 +110,9 @@ def _parse(table: Table, keys: list[ColumnKey]) -> Counts:
             "count": listing(names),
         },
     )
-    return pd.Series(s, name=roles.stimulus.name), frame.round().astype(np.int64)
+    return pd.Series(s, name=roles.stimulus.name), frame.round().astype(
+        np.int64
+    ) if whole else frame
 
 
 def _pivoted(table: Table, roles: Roles, s: Array, counts: Array) -> tuple[Array, pd.DataFrame]:
