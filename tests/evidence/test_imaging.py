@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import popcode as pc
-from popcode.study import scoring
-from popcode.study.compare._families import closed_forms
-from popcode.study.scoring.recording._gaussian_gaps import squared_distance
+from popcode.evidence.recording import QUANTITIES, judge_recording, survey
+from popcode.evidence.recording._gaussian_gaps import squared_distance
+from validation.recovery._families import closed_forms
 from validation.recovery.imaging import CARDINAL, NORMAL, Experiment, image
 
 MANY = 100_000
@@ -41,7 +41,7 @@ def test_untuned_cells_are_at_no_distance(noise):
 def test_the_exponent_and_the_verdict_are_right():
     trials = image(Experiment(*NORMAL, events=2), "infomax", np.random.default_rng(0))
     pop = pc.Population.from_trials(*trials, noise="gaussian", smoothing=0)
-    verdict = scoring.judge_recording(scoring.survey(pop, NORMAL[0]), FAMILIES)
+    verdict = judge_recording(survey(pop, NORMAL[0]), FAMILIES)
     assert verdict.table["rejected"].tolist() == [False, True]
     assert pc.fit_exponent(NORMAL[0], fisher=pop).admits == ("infomax",)
 
@@ -51,10 +51,10 @@ def test_what_is_measured_ignores_units_and_offsets_and_fisher_information_signs
     s, responses = image(Experiment(*CARDINAL, 60, (6, 8), events=5), "infomax", rng)
     changed = (responses + rng.normal(0, 100, 60)) * rng.lognormal(0, 5, 60)
     plain, scaled, flipped = (
-        scoring.survey(pc.Population.from_trials(s, each, prior, noise="gaussian"), prior).profiles
+        survey(pc.Population.from_trials(s, each, prior, noise="gaussian"), prior).profiles
         for each in (responses, changed, changed * rng.choice([-1, 1], 60))
     )
-    for other, quantity in [*((scaled, each) for each in scoring.QUANTITIES), (flipped, "fisher")]:
+    for other, quantity in [*((scaled, each) for each in QUANTITIES), (flipped, "fisher")]:
         np.testing.assert_allclose(other[quantity].values, plain[quantity].values)
         np.testing.assert_allclose(other[quantity].margins(), plain[quantity].margins())
 

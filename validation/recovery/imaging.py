@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 
 import popcode as pc
-from popcode.study import scoring
-from popcode.study.compare._families import closed_forms
+from popcode.evidence.recording import judge_recording, survey
 
 from .._tables import QUICK, show
+from ._families import closed_forms
 from ._neurons import FISHER_POWERS, SETTINGS, rates
 
 CARDINAL = pc.priors.cardinal(), np.arange(0, 180, 11.25)
@@ -74,7 +74,7 @@ def outcomes(design: Experiment, truth: str, n_runs: int, rng) -> pd.DataFrame:
         pop = pc.Population.from_trials(*image(design, truth, rng), prior, noise="gaussian")
         with warnings.catch_warnings(action="ignore", category=pc.DataWarning):
             fit = pc.fit_exponent(prior, fisher=pop)
-        rejected = scoring.judge_recording(scoring.survey(pop, prior), families).table["rejected"]
+        rejected = judge_recording(survey(pop, prior), families).table["rejected"]
         held = fit.interval[0] <= FISHER_POWERS[truth] <= fit.interval[1]
         rows.append((fit.value, held, rejected[truth], rejected.drop(truth).mean()))
     return pd.DataFrame(rows, columns=["value", "held", "wrong", "rivals"])

@@ -41,7 +41,7 @@ class RecordingOptions(EvidenceOptions):
     ] = None
     counts: Annotated[
         Path | None,
-        Option(metavar="FILE", help="Spike counts, trial by trial, to score against." + OR_MANY),
+        Option(metavar="FILE", help="Spike counts or imaging, trial by trial." + OR_MANY),
     ] = None
     count_columns: Annotated[
         str | None,
@@ -55,6 +55,14 @@ class RecordingOptions(EvidenceOptions):
         str | None,
         Option(metavar="trials|neurons", help="What each of several files of counts adds."),
     ] = None
+    noise: Annotated[
+        str | None,
+        Option(
+            metavar="poisson|gaussian",
+            help="Give gaussian if --counts holds fluorescence or other real values. "
+            "[default: poisson]",
+        ),
+    ] = None
 
     def read(self, inputs: "Inputs") -> dict[str, object]:
         from ...reading import naming, read_counts, read_tuning
@@ -65,7 +73,7 @@ class RecordingOptions(EvidenceOptions):
             raise ValueError("--tuning and --counts each give the recording; give one of them.")
         role, keys = "counts" if self.counts else "tuning", ("smoothing", "window", "duration")
         self.has("tuning", "tuning_columns", "average_repeats")
-        self.has("counts", "count_columns", "join")
+        self.has("counts", "count_columns", "join", "noise")
         if not self.has(role, *keys):
             return {}
         given = {key: value for key in keys if (value := getattr(self, key)) is not None}
@@ -73,9 +81,10 @@ class RecordingOptions(EvidenceOptions):
         path, options = inputs.files[role], inputs.reading(role)
         if role == "counts":
             join = cast(Literal["trials", "neurons"], self.join)
-            trials = read_counts(path, names(self.count_columns), join=join, **options)
+            columns, noise = names(self.count_columns), self.noise or "poisson"
+            trials = read_counts(path, columns, join=join, noise=noise, **options)
             with naming(path.name):
-                return {"tuning": Recording.from_trials(*trials, **given)}
+                return {"tuning": Recording.from_trials(*trials, noise=noise, **given)}
         columns = names(self.tuning_columns)
         table = read_tuning(path, columns, average_repeats=self.average_repeats, **options)
         with naming(path.name):

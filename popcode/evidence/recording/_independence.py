@@ -1,4 +1,4 @@
-"""Whether recorded neurons are independent and Poisson, as their measures assume."""
+"""Whether recorded neurons are independent, with the noise that their measures assume."""
 
 import dataclasses
 
@@ -6,17 +6,18 @@ import numpy as np
 import pandas as pd
 
 from ..._base.wording import rounded
-from ...recordings import Recording, trials_of
+from ...recordings import GAUSSIAN, POISSON, Recording, noise_of, trials_of
 from ...report import Section, TextTable, formatted, text_table
 from .._kind import VERDICT, Findings
 
 ASSUMPTION = "assumption"
 
 _STATEMENT = (
-    "The recording's information, error and thresholds are those of independent Poisson neurons "
-    "with its smoothed tuning curves. Real neurons share noise and often vary more, and the curves "
+    "The recording's information, error and thresholds are those of independent {model} neurons "
+    "with its smoothed tuning curves. Real neurons share noise and {departure}, and the curves "
     "have absorbed some noise, so these figures tend to flatter them."
 )
+_DEPARTURES = {POISSON: "often vary more", GAUSSIAN: "often vary most where they respond most"}
 _POISSON_LIKE = (0.8, 1.25)  # Fano factors
 _LEAST_GAP = 0.02  # of the trials, beyond two standard errors
 _CORRELATED = 0.01  # a p-value
@@ -25,7 +26,9 @@ _CORRELATED = 0.01  # a p-value
 def of_assumption(
     found: Findings, recording: Recording, decoding: pd.DataFrame | str | None, model_rmse: float
 ) -> None:
-    found.add(ASSUMPTION, _STATEMENT)
+    noise = noise_of(recording)
+    model = noise.capitalize()
+    found.add(ASSUMPTION, _STATEMENT.format(model=model, departure=_DEPARTURES[noise]))
     trials, fano, pairs = trials_of(recording), recording.fano_factor, recording.noise_correlations
     if trials is None:
         found.add(ASSUMPTION, "Mean rates cannot test that. Counts of single trials can.")
@@ -49,8 +52,8 @@ def of_assumption(
     if not isinstance(decoding, pd.DataFrame):
         found.add(ASSUMPTION, f"No decoder was cross-validated: {decoding}")
     else:
-        right, sure, rmse = decoding.loc["poisson", ["accuracy", "confidence", "rmse"]]
-        text = f"On held-out trials, the Poisson decoder has an error of {rounded(rmse)}"
+        right, sure, rmse = decoding.loc[noise, ["accuracy", "confidence", "rmse"]]
+        text = f"On held-out trials, the {model} decoder has an error of {rounded(rmse)}"
         if np.isfinite(model_rmse):
             text += (
                 f". The table of measures gives {rounded(model_rmse)}, for simulated responses to "
@@ -70,14 +73,16 @@ def of_assumption(
         )
         found.add(
             VERDICT,
-            f"The recorded neurons are not independent and Poisson: {'; '.join(failures)}. "
+            f"The recorded neurons are not independent and {model}: {'; '.join(failures)}. "
             f"{advice} the recording's row in the table of measures.",
         )
 
 
 def section(found: Findings) -> Section:
-    tables = [_decoding(found.tables["decoding"])] if "decoding" in found.tables else []
-    return Section("Are the neurons independent and Poisson?", None, tables, found.on(ASSUMPTION))
+    decoding = found.tables.get("decoding")
+    tables = [] if decoding is None else [_decoding(decoding)]
+    model = "Gaussian" if decoding is not None and GAUSSIAN in decoding.index else "Poisson"
+    return Section(f"Are the neurons independent and {model}?", None, tables, found.on(ASSUMPTION))
 
 
 def _decoding(decoding: pd.DataFrame) -> TextTable:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...population import Population
 from ...population.internal import progress_wanted
-from ...recordings import RatesLike, Recording, cross_validate, trials_of
+from ...recordings import RatesLike, Recording, held_out_scores, noise_of, trials_of
 from ...stimulus import Prior
 from .._family import AS_GIVEN, Curves, Family, tabulated_stimuli
 from .._intervals import CONFIDENCE
@@ -53,11 +53,9 @@ def _test_independence(recording: Recording, theories: Contenders, found: Findin
     """State what the recording's measures assume, and test that if there are trials."""
     decoding: pd.DataFrame | str | None = None
     if (trials := trials_of(recording)) is not None:
-        period, progress = theories.prior.period, theories.pool.progress
         try:
-            found.tables["decoding"] = decoding = cross_validate(
-                trials.s, trials.counts, period, rng=theories.seed, progress=progress
-            )
+            decoding = held_out_scores(trials, noise_of(recording), theories.pool.progress)
+            found.tables["decoding"] = decoding
         except ValueError as reason:
             decoding = str(reason)
     of_assumption(found, recording, decoding, np.sqrt(theories.summary.loc[RECORDING, "mse"]))

@@ -17,7 +17,7 @@ RECORDING = "recording"  # the topic, and the label of its rows in the tables
 _NOUNS = {"density": "density of preferred stimuli", "width": "tuning width"}
 _FAR_SHORT = 0.8  # a score whose whole interval is below this leaves much unexplained
 _NOISE = {
-    "repeats": "The noise of each rate was measured from its repeats.",
+    "repeats": "The noise of each mean response was measured from its repeats.",
     "duration": "The noise of each rate was taken to be Poisson, in the time recorded.",
     "residuals": "The noise of the rates was estimated from their scatter about smooth curves. "
     "Repeated trials would give it more surely.",

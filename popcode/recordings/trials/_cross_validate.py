@@ -74,11 +74,11 @@ def cross_validate(
     trials = as_trials(s, counts, period, noise=noise)
     if noise == POISSON:
         ask_if_rates(trials, stacklevel=3)
-    return held_out_scores(trials, noise, n_folds, rng, progress)
+    return held_out_scores(trials, noise, progress, n_folds, rng)
 
 
 def held_out_scores(
-    trials: Trials, noise: str, n_folds: int | None, rng: Seed, progress: bool
+    trials: Trials, noise: str, progress: bool, n_folds: int | None = None, rng: Seed = 0
 ) -> "pd.DataFrame":
     """See `cross_validate`."""
     import pandas as pd
