@@ -106,6 +106,19 @@ def test_counts_run_from_a_table_of_trials(run):
     assert "--duration needs a file" in run(f"{command} --duration 2")[2]
 
 
+def test_imaging_is_reported_with_no_word_of_poisson_noise(run):
+    s = np.tile(np.arange(0, 360, 45), 6)
+    means = np.cos(np.radians(s[:, None] - np.arange(0, 360, 24)))
+    cells = pd.DataFrame(np.random.default_rng(0).normal(means, 2)).add_prefix("cell")
+    cells.assign(direction=s).to_csv("cells.csv", index=False)
+    command = "compare uniform:scale=360 --period 360 --theories infomax --information none"
+    assert "--noise gaussian" in run(f"{command} --counts cells.csv")[2]
+    status, out, _ = run(f"{command} --counts cells.csv --noise gaussian")
+    assert status == 0
+    assert "independent and Gaussian?" in out
+    assert not any(word in out.lower() for word in ("poisson", "fano"))
+
+
 def test_two_columns_compare_the_joint_separable_and_uniform_codes(run):
     x, y = np.random.default_rng(0).multivariate_normal([0, 0], [[1, 0.9], [0.9, 1]], 3000).T
     pd.DataFrame({"x": np.exp(x), "y": y}).to_csv("plane.csv", index=False)
