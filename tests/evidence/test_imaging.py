@@ -21,7 +21,12 @@ def assert_mean(values, expected):
 def test_a_distance_between_normal_responses_is_unbiased(trials):
     rng = np.random.default_rng(0)
     a, b = (rng.normal(mean, 2, (n, MANY)) for mean, n in zip((0, 1), trials, strict=True))
-    assert_mean(squared_distance(a, b)[0], 0.25)
+    assert_mean(squared_distance([a], [b])[0], 0.25)
+
+
+def test_tuning_within_pooled_stimuli_is_not_taken_for_noise():
+    blocks = [*np.random.default_rng(0).normal(np.arange(4)[:, None, None], 2, (4, 5, MANY))]
+    assert_mean(squared_distance(blocks[:2], blocks[2:])[0], 1)
 
 
 NOISES = {
@@ -35,7 +40,7 @@ NOISES = {
 def test_untuned_cells_are_at_no_distance(noise):
     """Uncorrected, they would be from 3 % to 50 % of the floor, 0.2, below zero."""
     a, b = NOISES[noise](np.random.default_rng(0), (2, 10, MANY))
-    assert abs(squared_distance(a, b)[0].mean()) < (0.01 if noise == "drifting" else 0.003)
+    assert abs(squared_distance([a], [b])[0].mean()) < (0.01 if noise == "drifting" else 0.003)
 
 
 def test_the_exponent_and_the_verdict_are_right():

@@ -21,7 +21,7 @@ _LEAST_VARIANCE = 1e-3  # of a neuron's variance between repeats: a few trials m
 
 
 class Group(NamedTuple):
-    rows: list[np.ndarray]  # the trials for each gap, which all neurons share
+    blocks: list[list[Array]]  # [gap][stimulus][trial, neuron], as all neurons share their gaps
     x: Array
     exists: np.ndarray
 
@@ -36,51 +36,50 @@ class GaussianGaps(Gaps[Group]):
     ) -> None:
         super().__init__(pop, period)
         trials.require_repeats(_FEWEST_REPEATS, "Fisher information with Gaussian noise")
-        self.rows = trials.rows if rows is None else rows
-        self.responses = (trials.counts - trials.counts[0]) / noise_sds(trials)
+        responses = (trials.counts - trials.counts[0]) / noise_sds(trials)
+        self.blocks = [responses[each] for each in rows or trials.rows]
 
     def within(self, trials: Trials, rows: list[np.ndarray]) -> "GaussianGaps":
         return GaussianGaps(self.pop, self.period, trials, rows)
 
     def _pooled(self, first: np.ndarray, stop: np.ndarray, x: Array) -> Group:
-        shared, n_stimuli = self.neuron == 0, len(self.rows)
-        rows = [
-            np.array([row for k in range(*ends) for row in self.rows[k % n_stimuli]], np.intp)
-            for ends in zip(first[shared], stop[shared], strict=True)
-        ]
-        return Group(rows, x, stop > first)
+        ranges = map(range, first[self.neuron == 0], stop[self.neuron == 0])
+        blocks = [[self.blocks[k % len(self.blocks)] for k in each] for each in ranges]
+        return Group(blocks, x, stop > first)
 
     def distances(self, a: Group, b: Group) -> tuple[Array, Array]:
-        found = np.zeros((2, self.pop.n_neurons, len(a.rows)))
-        for gap, (left, right) in enumerate(zip(a.rows, b.rows, strict=True)):
-            if left.size and right.size:
-                found[..., gap] = squared_distance(self.responses[left], self.responses[right])
+        found = np.zeros((2, self.pop.n_neurons, len(a.blocks)))
+        for gap, (left, right) in enumerate(zip(a.blocks, b.blocks, strict=True)):
+            if left and right:
+                found[..., gap] = squared_distance(left, right)
         return found[0].ravel(), found[1].ravel()
 
 
-def squared_distance(a: Array, b: Array) -> tuple[Array, Array]:
+def squared_distance(left: list[Array], right: list[Array]) -> tuple[Array, Array]:
     """Return each neuron's d′², and the usual size of what was taken away from it as noise.
 
-    ``a`` and ``b`` are ``[trial, neuron]``, in units of about the noise's SD.
+    Each side has ``[trial, neuron]`` for each of its stimuli, in units of about the noise's SD.
     """
-    freedom, paired = len(a) + len(b) - 2, min(len(a), len(b))
-    mean_a, mean_b = a.mean(axis=0), b.mean(axis=0)
-    noise_a, noise_b = a - mean_a, b - mean_b
+    a, b = np.vstack(left), np.vstack(right)
+    noise_a, noise_b = (np.vstack([y - y.mean(axis=0) for y in side]) for side in (left, right))
+    free_a, free_b = len(a) - len(left), len(b) - len(right)
+    freedom, paired = free_a + free_b, min(len(a), len(b))
     variance = (np.sum(noise_a**2, axis=0) + np.sum(noise_b**2, axis=0)) / freedom
-    by_chance = variance * (1 / len(a) + 1 / len(b)) * _tail_factor(a, b)
-    # Drift that the two stimuli's k-th trials share adds to the variance, but not to Δȳ.
-    drift = np.sum(noise_a[:paired] * noise_b[:paired], axis=0) / (paired - 1)
+    by_chance = variance * (1 / len(a) + 1 / len(b)) * (1 - 2 / freedom * _heaviness(a, b))
+    # Drift that the two sides' k-th trials share adds to the variance, but not to their difference.
+    drift = np.sum(noise_a[:paired] * noise_b[:paired], axis=0) / min(free_a, free_b)
     noise = by_chance - 2 * drift * paired / (len(a) * len(b))
+    square = (a.mean(axis=0) - b.mean(axis=0)) ** 2 * (freedom - 2) / freedom
     divisor = np.maximum(variance, _LEAST_VARIANCE)
-    return ((mean_a - mean_b) ** 2 * (freedom - 2) / freedom - noise) / divisor, by_chance / divisor
+    return (square - noise) / divisor, by_chance / divisor
 
 
-def _tail_factor(a: Array, b: Array) -> Array:
-    """Return the mean t² of these trials once shuffled, over that of normal responses.
+def _heaviness(a: Array, b: Array) -> Array:
+    """Return how far heavy tails bring the mean t² of untuned cells down from ν / (ν − 2) to 1.
 
-    Shuffled, the correlation r of response and stimulus always has the same mean r², but its mean
-    r⁴ follows the two kurtoses. The mean t² is 1 if r² never varies, as when all responses but one
-    are equal. It is taken to be linear in the mean r⁴ from there to its value for normal responses.
+    Over shuffles of the trials, the correlation r of response and side has a fixed mean r², but its
+    mean r⁴ follows the two kurtoses. The mean t² is 1 if r² never varies, as when all responses but
+    one are equal. It is taken to be linear in the mean r⁴ between that and normal responses.
     """
     n = len(a) + len(b)
     both = np.vstack([a, b])
@@ -90,4 +89,4 @@ def _tail_factor(a: Array, b: Array) -> Array:
     of_stimuli = (len(a) ** 3 + len(b) ** 3) / (n**2 * len(a) * len(b)) - normal
     excess = of_responses * of_stimuli * n * (n + 1) / ((n - 1) * (n - 2) * (n - 3))
     normal_excess = 3 / (n**2 - 1) - 1 / (n - 1) ** 2
-    return 1 + 2 / (n - 2) * excess / normal_excess
+    return -excess / normal_excess
