@@ -107,7 +107,8 @@ def _knots(pop: Population, prior: Prior) -> tuple[Array, float]:
     """Return every neuron's coordinates, and how many a neuron has on average."""
     if isinstance(pop, Recording):
         knots = pop.curves.knots
-        if period := pop.prior.period:  # start at a place that no choice of zero changes
+        # Start where the neurons respond most, which no choice of zero changes.
+        if period := pop.prior.period:
             distinct, which = np.unique(knots, return_inverse=True)
             first = distinct[np.bincount(which, _activity(pop)).argmax()]
             knots = np.where(knots < first, knots + period, knots)

@@ -3,10 +3,4 @@
 from ._cross_validate import cross_validate, held_out_scores
 from ._fisher import linear_fisher_information
 from ._trials import GAUSSIAN, POISSON, Trials, as_trials
-from ._variability import (
-    NoiseCorrelations,
-    ask_if_rates,
-    fano_factors,
-    noise_correlations,
-    noise_sds,
-)
+from ._variability import NoiseCorrelations, ask_if_rates, noise_correlations, noise_sds

@@ -1,4 +1,4 @@
-"""How far repeated trials are from those of independent Poisson neurons."""
+"""How responses vary between repeats of a stimulus."""
 
 import warnings
 from typing import NamedTuple
@@ -27,15 +27,6 @@ class NoiseCorrelations(NamedTuple):
     n_pairs: int
 
 
-def fano_factors(trials: Trials) -> Array:
-    """Return variance over mean, pooled over stimuli, of each neuron that has such a ratio.
-
-    That leaves out neurons with no spike at any repeated stimulus, so the result may be empty.
-    """
-    expected = (trials.repeats - 1) @ trials.means
-    return trials.squares.sum(axis=0)[expected > 0] / expected[expected > 0]
-
-
 def noise_sds(trials: Trials) -> Array:
     """Return each neuron's SD between repeats, pooled over stimuli; 1 if it is a constant."""
     sds = np.sqrt(trials.squares.sum(axis=0) / np.sum(trials.repeats - 1))
@@ -56,7 +47,8 @@ def ask_if_rates(trials: Trials, stacklevel: int) -> None:
     repeated = trials.counts[trials.repeats[trials.shown] > 1]
     if np.count_nonzero(repeated) < _FEWEST_WITNESSES:
         return
-    fano = np.median(fano_factors(trials))
+    if_poisson = (trials.repeats - 1) @ trials.means
+    fano = np.median(trials.squares.sum(axis=0)[if_poisson > 0] / if_poisson[if_poisson > 0])
     step = np.gcd.reduce(np.minimum(repeated, 2**53).astype(np.int64), axis=None)
     if step == 1 and _LIKE_COUNTS[0] <= fano <= _LIKE_COUNTS[1]:
         return
