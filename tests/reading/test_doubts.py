@@ -103,6 +103,7 @@ def test_counts_by_level(saved):
     levels = levels.reset_index(names="level")
     with pytest.warns(pc.DataWarning, match="mean level, 50, for the reference"):
         same_trials(pc.read_trials(saved(levels)))
+    with pytest.warns(pc.DataWarning, match="mean level, 50, for the reference"):
         same_trials(pc.read_trials(saved(levels), list(levels)))
     foreign = levels.assign(nCorrect=(levels["nCorrect"] / 75).round(2)).set_axis(
         list("abc"), axis=1

@@ -66,9 +66,10 @@ if __name__ == "__main__":
         result = pc.Comparison.load(folder)
         _, seconds = timed(result.rescore, (1.1 * s, made_up))
         rows.append(["`rescore` of that result", f"{seconds:.2f} s", ""])
-        trials = whole_degrees(N_TRIALS, np.random.default_rng(0))
-        trials.assign(subject=trials.index % 10).to_csv(file, index=False)
         job = ("-m", "popcode", "compare", "cardinal", "--quiet", "--out", f"{folder}/trials")
-        label = f"`popcode compare cardinal`, with {N_TRIALS:,} trials of 10 subjects"
-        rows.append(measure(label, *job, "--trials", str(file), repeats=1))
+        for n in (N_TRIALS, 10 * N_TRIALS):
+            trials = whole_degrees(n, np.random.default_rng(0))
+            trials.assign(subject=trials.index % 10).to_csv(file, index=False)
+            label = f"`popcode compare cardinal`, with {n:,} trials of 10 subjects"
+            rows.append(measure(label, *job, "--trials", str(file), repeats=1))
     show(["Command", "Wall time", "Memory"], rows)

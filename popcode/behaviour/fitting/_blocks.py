@@ -72,7 +72,7 @@ def on_the_axis(
     trials: pd.DataFrame, prior: Prior | Mapping[object, Prior], prior_by: str | None = None
 ) -> pd.DataFrame:
     """Return trials with stimuli in their prior, responses on its axis, and plain labels."""
-    priors = prior if isinstance(prior, Mapping) else {None: prior}
+    priors: Mapping[object, Prior] = prior if isinstance(prior, Mapping) else {None: prior}
     trials, first = with_plain_labels(trials), next(iter(priors.values()))
     question_trials(trials, priors, prior_by)
     names = ["reference", "test"] if are_choices(trials) else ["stimulus"]
