@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base import checks
+from .._base.oddities import odd_stimuli, warn_of
 from .._base.types import Array
 from .._base.warnings import DataWarning
 from ..population import Gaussian, Poisson
@@ -52,6 +53,7 @@ def from_table(
     window = checks.seconds("window", window)
     duration = None if duration is None else checks.seconds("duration", duration)
     table = as_rate_table(s, rates)
+    warn_of(odd_stimuli("the stimulus", table.s, "row"))
     prior = None if prior is None else as_prior(prior)
     axis = _axis(table.s, prior, scale, period)
     recording = _poisson_recording(table, prior, axis, smoothing, window, duration, progress)

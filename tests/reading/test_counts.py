@@ -54,8 +54,7 @@ def test_pooled_sessions_are_warned_of(saved):
         check(pc.read_counts(file))
     check(pc.read_counts(file, where={"session": 0}), s=S[:6], counts=COUNTS[:6])
     frame = WIDE.rename(columns={"stimulus": "stim_direction"}).assign(task=["a", "b"] * 6)
-    with pytest.warns(pc.DataWarning, match="pooled the values of 'task'"):
-        check(pc.read_counts(saved(frame)))
+    check(pc.read_counts(saved(frame)))  # the task changes nothing
 
 
 def test_matrices_are_paired_with_the_stimuli(tmp_path):
@@ -79,7 +78,7 @@ def test_matrices_are_paired_with_the_stimuli(tmp_path):
         (LONG.drop(columns="trial"), "unclear.*--count-columns"),
         (LONG.drop(columns="neuron"), "unclear"),
         (LONG.drop(columns="trial").rename(columns={"neuron": "who"}), "unclear"),
-        (LONG[1:], "only 11 of 12 trials"),
+        (LONG.assign(count=LONG["count"] + 1)[1:], "only 11 of 12 trials"),
         (pd.concat([LONG, LONG]), "second count"),
     ],
 )
@@ -105,3 +104,15 @@ def test_real_values_are_read_with_gaussian_noise_and_otherwise_name_it(tmp_path
     with pytest.raises(ValueError, match="--noise gaussian"):
         pc.read_counts(file)
     assert pc.read_counts(file, noise="gaussian")[1]["cell1"].tolist() == [-0.25, 1.5]
+
+
+def test_real_values_are_searched_for_conditions_and_never_filled_with_zeros(tmp_path):
+    rng, file = np.random.default_rng(0), tmp_path / "cells.csv"
+    light = rng.integers(2, size=200)
+    cells = pd.DataFrame(rng.normal(2 * light[:, None], 1, (200, 5))).add_prefix("cell")
+    cells.assign(angle=np.arange(200) % 4, light=np.where(light, "on", "off")).to_csv(file)
+    with pytest.warns(pc.DataWarning, match="pooled the values of 'light'"):
+        pc.read_counts(file, noise="gaussian")
+    file.write_text("trial,cell,angle,response\n1,a,0,1\n1,b,0,2.5\n2,a,90,1\n")
+    with pytest.raises(ValueError, match="in only 1 of 2 trials"):
+        pc.read_counts(file, noise="gaussian")

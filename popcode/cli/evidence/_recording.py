@@ -82,11 +82,13 @@ class RecordingOptions(EvidenceOptions):
         if role == "counts":
             join = cast(Literal["trials", "neurons"], self.join)
             columns, noise = names(self.count_columns), self.noise or "poisson"
-            trials = read_counts(path, columns, join=join, noise=noise, **options)
+            s, counts = read_counts(path, columns, join=join, noise=noise, **options)
             with naming(path.name):
-                return {"tuning": Recording.from_trials(*trials, noise=noise, **given)}
+                s = inputs.in_degrees(s)
+                return {"tuning": Recording.from_trials(s, counts, noise=noise, **given)}
         columns = names(self.tuning_columns)
         table = read_tuning(path, columns, average_repeats=self.average_repeats, **options)
+        table.index = inputs.in_degrees(table.index)
         with naming(path.name):
             return {"tuning": Recording.from_table(table, **given)}
 
