@@ -95,15 +95,15 @@ def _parse(table: Table, keys: list[ColumnKey], whole: bool) -> Counts:
         )
     names = [column.name for column in roles.counts]
     if roles.neuron:
-        s, frame, trial = pivoted(table, roles, s, values[0])
+        s, frame, trial = pivoted(table, roles, s, values[0], whole)
     elif len(set(names)) < len(names):
         twice = next(name for name in names if names.count(name) > 1)
         raise ValueError(f"several neurons are called {twice!r}; give each its own name.")
     else:
         frame, trial = pd.DataFrame(np.column_stack(values), columns=names), np.arange(len(s))
         table.state_encoding(names)
-    spare = _spare.few_valued(roles.spare(table))
-    if telling := _spare.predicting_counts(_of_whole_trials(spare, trial), s, frame.to_numpy()):
+    spare = _of_whole_trials(_spare.few_valued(roles.spare(table)), trial)
+    if telling := _spare.predicting_counts(spare, s, frame.to_numpy(), whole):
         table.warn(
             f"pooled the values of {_spare.describe(telling)} the counts; choose one with "
             f"{option('where')}."
@@ -117,9 +117,9 @@ def _parse(table: Table, keys: list[ColumnKey], whole: bool) -> Counts:
             "count": listing(names),
         },
     )
-    return pd.Series(s, name=roles.stimulus.name), frame.round().astype(
-        np.int64
-    ) if whole else frame
+    if whole:
+        frame = frame.round().astype(np.int64)
+    return pd.Series(s, name=roles.stimulus.name), frame
 
 
 def _of_whole_trials(columns: pd.DataFrame, trial: np.ndarray) -> pd.DataFrame:

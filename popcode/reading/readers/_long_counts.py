@@ -12,7 +12,7 @@ from ._count_roles import COUNTS_COLUMNS, Roles
 
 
 def pivoted(
-    table: Table, roles: Roles, s: Array, counts: Array
+    table: Table, roles: Roles, s: Array, counts: Array, whole: bool
 ) -> tuple[Array, pd.DataFrame, np.ndarray]:
     """Return the trials' stimuli and counts, in order of appearance, and each row's trial."""
     # Trials are often numbered afresh for each stimulus.
@@ -34,7 +34,8 @@ def pivoted(
     stimuli = trials.get_level_values(0).to_numpy()
     if n_absent := wide.size - counts.size:
         seen = np.bincount(neuron)
-        if counts.min() != 1 or table.n_incomplete:  # where zeros were left out, there are ones
+        # Where counts of zero were left out, there are ones.
+        if not whole or counts.min() != 1 or table.n_incomplete:
             unrecorded = seen < len(trials)
         else:
             unrecorded = _too_often_absent(wide, stimuli) | _lacks_a_session(roles, neuron)

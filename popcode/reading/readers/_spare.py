@@ -72,7 +72,7 @@ def predicting_answers(spare: pd.DataFrame, trials: pd.DataFrame, labels: list[s
     return _predicting(_not_graded(columns, scales), scores, strata)
 
 
-def predicting_counts(spare: pd.DataFrame, s: Array, counts: Array) -> list[str]:
+def predicting_counts(spare: pd.DataFrame, s: Array, counts: Array, whole: bool) -> list[str]:
     """Return the columns that predict the sum of the counts, or one of their main patterns."""
     if spare.empty:
         return []
@@ -80,8 +80,10 @@ def predicting_counts(spare: pd.DataFrame, s: Array, counts: Array) -> list[str]
     groups = np.zeros(rows.size, int)
     if not (columns := _repeated(spare, rows, groups)):
         return []
-    strata, roots = _split(groups, s[rows], _STRATUM), np.sqrt(counts[rows])
-    residuals = roots - pd.DataFrame(roots).groupby(strata).transform("mean").to_numpy()
+    strata, chosen = _split(groups, s[rows], _STRATUM), counts[rows]
+    # On these scales, all neurons have noise of about one size.
+    evened = np.sqrt(chosen) if whole else chosen / np.where(np.ptp(chosen, 0), chosen.std(0), 1)
+    residuals = evened - pd.DataFrame(evened).groupby(strata).transform("mean").to_numpy()
     patterns = np.linalg.svd(residuals, full_matrices=False)[0].T[:_PATTERNS]
     scores = [_centred_ranks(x.round(9), strata) for x in (residuals.sum(axis=1), *patterns)]
     return _predicting(_not_graded(columns, [s[rows]]), scores, strata)
