@@ -49,7 +49,14 @@ MAKERS = {
     "slice": lambda: _plane().slice(0, at=2.0),
     "recording": _recording,
     "trials": lambda: _from_trials(),
+    "function": lambda: pc.Population.from_function(_ramps, LINE, [0.5, 1.0], progress=False),
+    "imaging": lambda: _imaging(),
 }
+FIRST_FORMATS = {"trials": 2, "function": 3, "imaging": 3}  # the others are in format 1
+
+
+def _ramps(s):
+    return np.maximum(s[:, None] - [0.0, 2.0], 0)
 
 
 def _round_prior():
@@ -68,6 +75,11 @@ def _from_trials():
     return pc.Population.from_trials(s, _counts(s), LINE)
 
 
+def _imaging():
+    s = np.repeat([0, 0.125, 0.25, 0.5, 1, 2, 4], 6)
+    return pc.Population.from_trials(s, 0.1 * _counts(s) - 0.5, LINE, noise="gaussian")
+
+
 def _estimates():
     s = LINE.sample(40, rng=0)
     return {"stimulus": s, "response": pc.Observer(LINE).sample(s, rng=1)}
@@ -84,6 +96,13 @@ def comparison():
 def observer_fit():
     """Return a fit that holds an observer and a tabulated code. Format 2 was the first with one."""
     return pc.fit_observer(_estimates(), LINE, LINE.pdf, motor_noise=0, lapse=0, folds=2)
+
+
+def fit_of_habits():
+    """Return a fit with a response map and a loss. Format 3 was the first with one."""
+    s = LINE.sample(120, rng=0)
+    trials = {"stimulus": s, "response": pc.Observer(LINE, motor_noise=0.1).sample(s, rng=1)}
+    return pc.fit_observer(trials, LINE, loss="free", response_map="free", lapse=0, folds=2)
 
 
 def numbers(pop, s, r):
@@ -118,6 +137,7 @@ if __name__ == "__main__":
     target.mkdir()
     write(target)
     pc.save(observer_fit(), target / "observer-fit.npz")
+    pc.save(fit_of_habits(), target / "fit-of-habits.npz")
     pop = pc.DensityGain(3).fit(np.linspace(0, 1, SHARED_SAMPLES))
     write_archive(target / "shared.npz", "population", pop, SharedArrays())
     with tempfile.TemporaryDirectory() as scratch:

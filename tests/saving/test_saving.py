@@ -15,8 +15,7 @@ from popcode.saving import _migrations
 from popcode.saving._stored_classes import STORED_CLASSES
 from tests.saving import examples
 
-FORMAT_1 = Path(__file__).parent / "format1"
-FORMAT_2 = Path(__file__).parent / "format2"
+FORMATS = FORMAT_1, FORMAT_2, FORMAT_3 = [Path(__file__).parent / f"format{n}" for n in (1, 2, 3)]
 
 IN_A_NEW_PROCESS = """
 import sys, numpy as np, popcode as pc
@@ -60,8 +59,11 @@ def test_every_population_gives_identical_numbers_in_a_new_process_without_torch
 
 @pytest.mark.parametrize(
     ("folder", "name"),
-    [(FORMAT_1, name) for name in examples.MAKERS if name != "trials"]
-    + [(FORMAT_2, name) for name in examples.MAKERS],
+    [
+        (folder, name)
+        for name in examples.MAKERS
+        for folder in FORMATS[examples.FIRST_FORMATS.get(name, 1) - 1 :]
+    ],
     ids=lambda value: getattr(value, "name", value),
 )
 def test_files_of_every_format_still_open(folder, name):
@@ -80,8 +82,9 @@ def test_a_comparison_of_format_1_still_opens():
     assert "Weber's law" in repr(result)
 
 
-def test_a_comparison_of_format_2_opens_with_its_verdicts_and_families():
-    result, verdicts = pc.Comparison.load(FORMAT_2), pd.read_csv(FORMAT_2 / "verdicts.csv")
+@pytest.mark.parametrize("folder", FORMATS[1:], ids=lambda folder: folder.name)
+def test_a_comparison_opens_with_its_verdicts_and_families(folder):
+    result, verdicts = pc.Comparison.load(folder), pd.read_csv(folder / "verdicts.csv")
     assert list(result.verdicts) == ["thresholds", "recording", "trials"]
     assert_allclose(pd.concat(result.verdicts)["score"], verdicts["score"], atol=1e-12)
     assert "Trials" in repr(result)
@@ -89,20 +92,27 @@ def test_a_comparison_of_format_2_opens_with_its_verdicts_and_families():
     assert_allclose(again["score"], result.verdicts["thresholds"]["score"], rtol=1e-6)
 
 
-def test_a_fit_and_a_shared_prior_of_format_2_open():
-    fit = pc.load(FORMAT_2 / "observer-fit.npz")
+@pytest.mark.parametrize("folder", FORMATS[1:], ids=lambda folder: folder.name)
+def test_a_fit_and_a_shared_prior_open(folder):
+    fit = pc.load(folder / "observer-fit.npz")
     assert fit.observer.noise == pytest.approx(fit.parameters.loc["noise", "value"])
     assert fit.observer.bias(0.5) == pytest.approx(
         examples.observer_fit().observer.bias(0.5), rel=0.01
     )
-    samples = pc.load(FORMAT_2 / "shared.npz").prior.samples
+    samples = pc.load(folder / "shared.npz").prior.samples
     assert_allclose(samples.points, np.linspace(0, 1, examples.SHARED_SAMPLES))
 
 
+def test_a_fit_of_habits_opens_with_its_loss_and_map():
+    fit, again = pc.load(FORMAT_3 / "fit-of-habits.npz"), examples.fit_of_habits()
+    assert fit.observer.loss == pytest.approx(fit.parameters.loc["loss", "value"])
+    s = np.array([0.5, 1.5, 3])
+    assert_allclose(fit.observer.bias(s), again.observer.bias(s), atol=0.01)
+
+
 def test_the_fixtures_cover_every_stored_class():
-    manifests = [
-        manifest_of(FORMAT_2 / f"{name}.npz") for name in (*examples.MAKERS, "observer-fit")
-    ]
+    names = (*examples.MAKERS, "observer-fit", "fit-of-habits")
+    manifests = [manifest_of(FORMAT_3 / f"{name}.npz") for name in names]
     assert {entry["class"] for each in manifests for entry in each["objects"]} == set(
         STORED_CLASSES
     )
