@@ -21,7 +21,7 @@ _MOST_ROWS = 20_000  # more are sampled
 _MOST_COUNTS = 400_000
 _STRATUM = 10  # trials, where stimuli do not repeat
 _LEAST_VARIANCE = 2  # of a value's total, in squares of the largest score, for it to be normal
-_PATTERNS = 3  # principal components of the counts
+_PATTERNS, _ROUNDS = 3, 4  # principal components of the counts, and steps toward them
 # What follows the answer predicts it, but pooling over that is no mistake.
 _OUTCOME = rf"{CORRECTNESS}|confiden|rating|feedback|reward|score|points|outcome|reversal|\brt\b"
 
@@ -83,9 +83,12 @@ def predicting_counts(spare: pd.DataFrame, s: Array, counts: Array, whole: bool)
     strata, chosen = _split(groups, s[rows], _STRATUM), counts[rows]
     # On these scales, all neurons have noise of about one size.
     evened = np.sqrt(chosen) if whole else chosen / np.where(np.ptp(chosen, 0), chosen.std(0), 1)
-    residuals = evened - pd.DataFrame(evened).groupby(strata).transform("mean").to_numpy()
-    patterns = np.linalg.svd(residuals, full_matrices=False)[0].T[:_PATTERNS]
-    scores = [_centred_ranks(x.round(9), strata) for x in (residuals.sum(axis=1), *patterns)]
+    residuals = evened - pd.DataFrame(evened).groupby(strata).mean().to_numpy()[strata]
+    # A few rounds of the power method: any pattern gives a valid test, and a large one a keen one.
+    patterns = np.random.default_rng(0).normal(size=(rows.size, _PATTERNS))
+    for _ in range(_ROUNDS):
+        patterns = np.linalg.qr(residuals @ (residuals.T @ patterns))[0]
+    scores = [_centred_ranks(x.round(9), strata) for x in (residuals.sum(axis=1), *patterns.T)]
     return _predicting(_not_graded(columns, [s[rows]]), scores, strata)
 
 
