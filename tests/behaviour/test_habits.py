@@ -198,3 +198,19 @@ def test_habits_are_saved(pulled, tmp_path):
 def test_bad_habits_are_refused(prior, settings, message):
     with pytest.raises(ValueError, match=message):
         pc.Observer(prior, **settings)
+
+
+@pytest.mark.parametrize("power", [0, 0.5])
+def test_a_gap_in_the_prior_stays_empty_at_any_power(power):
+    def density(s, power=1):
+        return (np.abs(s - 5) > 1) * np.exp(-power * s / 6)
+
+    prior, believed = (
+        pc.Prior.from_function(lambda s, p=p: density(s, p), (0, 10)) for p in (1, power)
+    )
+    s = prior.sample(100, rng=0)
+    trials = {"stimulus": s, "response": pc.Observer(believed, density).sample(s, rng=1)}
+    fit = pc.fit_observer(trials, prior, prior_power=power, motor_noise=0.1, lapse=0.01, **QUICK)
+    truth = pc.Observer(believed, density, fit.observer.noise, motor_noise=0.1, lapse=0.01)
+    expected = truth.log_likelihood(s, trials["response"])
+    assert fit.scores["fitted"].mean() == pytest.approx(expected.mean(), abs=0.01)

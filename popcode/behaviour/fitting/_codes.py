@@ -129,8 +129,10 @@ class Codes:
             by_prior[:] = self._tabulated_terms[where]
             table[:, 0] = by_prior @ weights
         elif self.prior_power != 1:
+            # A gap stays empty at any power, and its huge factor must not reach the mass beside it.
+            scale, kept = self.scale, self.scale.has_mass
             logs = np.interp(
-                x, self.scale.centres, self.scale.log_density, period=self.prior.period
+                x, scale.centres[kept], scale.log_density[kept], period=self.prior.period
             )
             by_prior[:] = logs[:, None]
             table[:, 0] = (float(weights[0] if weights.size else self.prior_power) - 1) * logs

@@ -69,6 +69,11 @@ class Scale:
         return (self.edges[1:] + self.edges[:-1]) / 2
 
     @property
+    def has_mass(self) -> np.ndarray:
+        """For each cell, whether it lies outside the prior's gaps."""
+        return self.log_density > _FAINTEST
+
+    @property
     def length(self) -> float:
         return float(self.edges[-1] - self.edges[0])
 
