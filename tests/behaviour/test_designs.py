@@ -115,3 +115,16 @@ def test_bad_designs_are_refused(prior, options, message):
     trials = pd.DataFrame({"stimulus": 1.2, "response": 1.1, "block": ["a", "b"] * 20})
     with pytest.raises(ValueError, match=message):
         pc.fit_observer(trials, prior, **options)
+
+
+def test_a_prior_far_from_the_middle_of_its_family_is_found():
+    def bell(sd):
+        return pc.Prior.from_function(lambda s: np.exp(-((s - 5) ** 2) / (2 * sd**2)), (0, 10))
+
+    trials = estimates_of(pc.Observer(bell(3), noise=0.1), 100)
+    options = QUICK | {"motor_noise": 0.1, "lapse": 0}
+    fit = pc.fit_observer(trials, bell, prior_parameters={"sd": (0.01, 20)}, **options)
+    value, low, high = fit.parameters.loc["prior sd"]
+    assert abs(value - 3) < high - low < 3
+    fixed = pc.fit_observer(trials, bell(value), **options)
+    assert fit.scores["fitted"].sum() == pytest.approx(fixed.scores["fitted"].sum(), abs=0.1)

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,8 @@ from ._parameters import Parameter
 
 _FIRST_PLACES = (0.5, 0.25, 0.75)  # between each parameter's bounds, by start
 _STEP = 1e-4  # of the differences that stand for derivatives, as a share of the value or its range
+_FAINT = -10.0  # a log density, relative to the peak, too low to be reweighted into a peak
+_CELLS = 256  # in which to look for one
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,22 @@ class PriorFamily:
     @cached_property
     def middle(self) -> Prior:
         return as_prior(self.make(**self._arguments(self.first_guess(0))))
+
+    @cached_property
+    def base(self) -> Prior:
+        """The prior that a fit reweights into any member, so it must have mass wherever they do."""
+        middle, axis = self.middle, self.middle.axis
+        scale = Scale.of(middle, _CELLS)
+        if scale.log_density.min() > _FAINT:
+            return middle
+        blend = Prior.from_function(
+            lambda s: middle.pdf(s) + axis.slope(s) / scale.length,
+            coded_range(middle),
+            scale=middle.scale,
+            period=middle.period,
+            name=middle.name,
+        )
+        return replace(blend, label=middle.label)
 
     def parameters(self) -> list[Parameter]:
         return [
@@ -61,7 +79,7 @@ class PriorFamily:
         return prior
 
     def tilts(self, values: Array, scale: Scale, x: Array) -> tuple[Array, Array]:
-        """Return the log of one prior over the middle one at coordinates, and its derivatives."""
+        """Return the log of one prior over the base at coordinates, and its derivatives."""
         if (key := values.tobytes()) not in self._latest:  # a prior is slow to make
             self._latest.clear()
             self._latest[key] = self._at_centres(values, scale)
@@ -87,8 +105,8 @@ class PriorFamily:
 
 
 def usual_prior(prior: Prior | PriorFamily) -> Prior:
-    """Return a prior itself, or the middle one of a family."""
-    return prior.middle if isinstance(prior, PriorFamily) else prior
+    """Return a prior itself, or the base of a family."""
+    return prior.base if isinstance(prior, PriorFamily) else prior
 
 
 def checked_family(make: object, bounds: Mapping[str, tuple[float, float]]) -> PriorFamily:
