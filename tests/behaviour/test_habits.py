@@ -214,3 +214,14 @@ def test_a_gap_in_the_prior_stays_empty_at_any_power(power):
     truth = pc.Observer(believed, density, fit.observer.noise, motor_noise=0.1, lapse=0.01)
     expected = truth.log_likelihood(s, trials["response"])
     assert fit.scores["fitted"].mean() == pytest.approx(expected.mean(), abs=0.01)
+
+
+def test_a_given_map_may_jump():
+    def sawtooth(degrees):
+        return degrees - (degrees % 45 - 22.5) / 2
+
+    truth = pc.Observer(CIRCLE, noise=0.04, motor_noise=2, response_map=sawtooth)
+    trials = estimates_of(truth, 200)
+    fit = pc.fit_observer(trials, CIRCLE, response_map=sawtooth, motor_noise=2, **QUICK)
+    exact = fit.observer.log_likelihood(trials["stimulus"], trials["response"])
+    assert fit.scores["fitted"].mean() == pytest.approx(exact.mean(), abs=0.01)

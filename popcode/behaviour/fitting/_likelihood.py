@@ -12,6 +12,7 @@ from ..._base.types import Array
 from .. import model as sums
 from .._encodings import Encoding
 from .._observer import Observer
+from .._response_map import ResponseMap
 from .._settings import LEAST_NOISE, MOST_LOSS
 from .._trials import condition_labels, numbered_conditions
 from ._codes import FITTED_ENCODINGS
@@ -23,6 +24,7 @@ from ._prior_family import PriorFamily
 # abruptly an estimate moves between two peaks of the posterior.
 _FINENESS = {0.0: 10.0, 0.5: 6.0, 1.0: 3.5, 2.0: 2.5, 3.0: 3.5}
 _FINENESS_OF_FITTED_LOSS = {0.0: 3.0, 1.0: 2.5}
+_FINENESS_OF_GIVEN_MAP = 10.0  # which may jump, as at the border of a category
 _N_SDS = 5.5
 _NOISE_STEP = 1.7  # which must leave the noise wider than a grid's blur
 _NEGLIGIBLE = 1 / 3  # of the standard error of the whole variance: the least that a noise can add
@@ -123,6 +125,8 @@ class Likelihood(ABC):
         codes, loss = self._codes_at(shared["shape"]), self._loss(shared)
         by_loss = _FINENESS_OF_FITTED_LOSS if loss.is_fitted else _FINENESS
         fineness = float(np.interp(loss.exponent, list(by_loss), list(by_loss.values())))
+        if isinstance(self.model.response_map, ResponseMap):
+            fineness = max(fineness, _FINENESS_OF_GIVEN_MAP)
         levels = {
             level: (codes[level[0]], np.sqrt(values[level[1]]))
             for number in range(len(self._groups))
