@@ -14,6 +14,8 @@ import popcode as pc
 from popcode._base.workers import Pool
 from popcode.behaviour.fitting import Model, fit_trials
 from popcode.cli import main
+from popcode.cli._inputs import Inputs, ReadingOptions
+from popcode.cli.evidence._trials import TrialOptions
 from popcode.evidence import OWN_RULE, Curves, Family, trials
 from popcode.evidence.trials._fits import Scored
 from popcode.evidence.trials._predictions import _of_estimates, separation
@@ -288,3 +290,11 @@ def test_trials_outside_the_prior_are_refused_before_any_fit():
         pc.compare(
             pc.priors.exponential(), trials={"stimulus": np.arange(100.0), "response": np.ones(100)}
         )
+
+
+def test_a_flag_that_names_a_column_keeps_the_usual_conditions(estimates, tmp_path):
+    table = estimates.drop(columns="subject")[:120].assign(hand=["left", "right"] * 60)
+    table.to_csv(file := tmp_path / "t.csv", index=False)
+    inputs = Inputs("cardinal", ReadingOptions(), {"trials": file})
+    read = TrialOptions(trials=file, lapse_by="hand").read(inputs)["trials"]
+    assert list(read) == ["stimulus", "response", "noise", "hand"]

@@ -1,6 +1,9 @@
 """The options for behavioural trials, and reading them."""
 
+import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,6 +13,7 @@ from .._options import names, value
 from ._group import OR_MANY, EvidenceOptions
 
 if TYPE_CHECKING:
+    from ...reading import Reading
     from .._inputs import Inputs
 
 _CODING = ("subject", "test_greater", "correct", "missed", "reference", "test_is", "n_trials")
@@ -106,6 +110,7 @@ class TrialOptions(EvidenceOptions):
     ] = None
 
     def read(self, inputs: "Inputs") -> dict[str, object]:
+        from ..._base.columns import plain
         from ...reading import read_trials
 
         coding = {key: getattr(self, key) for key in _CODING}
@@ -116,16 +121,13 @@ class TrialOptions(EvidenceOptions):
             raise ValueError("--prior-by and --block-prior go together; give both.")
         by = {key: columns for key in _BY_CONDITION if (columns := names(getattr(self, key)))}
         needed = [*(names(self.prior_by) or ()), *(name for each in by.values() for name in each)]
+        file, columns = inputs.files["trials"], names(self.trial_columns)
+        read = partial(read_trials, file, columns, **coding, **inputs.reading("trials"))
         conditions = names(self.conditions)
         if needed:
-            conditions = list(dict.fromkeys([*(conditions or ()), *needed]))
-        table = read_trials(
-            inputs.files["trials"],
-            names(self.trial_columns),
-            conditions=conditions,
-            **coding,
-            **inputs.reading("trials"),
-        )
+            others = _usual_conditions(read) if conditions is None else conditions
+            conditions = list({plain(name): name for name in (*others, *needed)}.values())
+        table = read(conditions=conditions)
         habits = {key: value(text) for key in _HABITS if (text := getattr(self, key)) is not None}
         arguments = {"trials": inputs.in_degrees(table), "observer": habits | by}
         if self.prior_by:
@@ -148,3 +150,11 @@ class TrialOptions(EvidenceOptions):
             own[label] = inputs.other_prior(source)
         rest: dict[object, object] = {b: inputs.prior for b in blocks if str(b) not in own}
         return rest | {block: own[str(block)] for block in blocks if str(block) in own}
+
+
+def _usual_conditions(read: Callable[..., object]) -> list[str]:
+    """Return the columns that are taken for conditions when none is named."""
+    readings: list[Reading] = []
+    with warnings.catch_warnings(action="ignore"):  # the reading that counts will warn
+        read(on_read=readings.append)
+    return [name for role, name in readings[0].columns if role.startswith("condition ")]
