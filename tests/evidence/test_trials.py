@@ -298,3 +298,13 @@ def test_a_flag_that_names_a_column_keeps_the_usual_conditions(estimates, tmp_pa
     inputs = Inputs("cardinal", ReadingOptions(), {"trials": file})
     read = TrialOptions(trials=file, lapse_by="hand").read(inputs)["trials"]
     assert list(read) == ["stimulus", "response", "noise", "hand"]
+
+
+def test_a_verdict_warns_of_designs_as_a_fit_does(estimates):
+    with pytest.warns(pc.DataWarning, match="A free loss can imitate"):
+        trials.checked_trials(trials.GivenTrials(estimates, {"response_map": None}), PRIOR)
+    table = experiment("infomax", Design(choices=True), Habits(), np.random.default_rng(0))
+    table = table.assign(other=table["noise"].max() + table["noise"].min() - table["noise"])
+    given = trials.GivenTrials(table.round(6), {"noise_by": ("noise", "other")})
+    with pytest.warns(pc.DataWarning, match="only sums of noises"):
+        trials.checked_trials(given, PRIOR)

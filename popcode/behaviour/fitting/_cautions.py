@@ -37,14 +37,8 @@ def cautions_of(model: Model, fit: Fitted, choices: bool) -> list[str]:
             "The trials do not bound the exponent; that takes stimuli at which the prior differs, "
             "and enough trials at each."
         )
-    cautions += _of_loss_and_prior(model, table, choices)
-    if model.noise_by and not sums_settle_levels(fit.conditions, model.noise_by):
-        cautions.append(
-            "These pairs of levels show only sums of noises. Which level is the noisier then rests "
-            "on the direction of the bias, which another loss or code can reverse; add trials "
-            "with the same level in both intervals."
-        )
-    elif (noises["low"] == 0).any():
+    cautions += cautions_of_design(model, fit.conditions, choices) + _of_prior(model, table)
+    if (noises["low"] == 0).any() and not _shows_only_sums(model, fit.conditions):
         if choices and not model.same_noise:
             rival, remedy = "that of the other stimulus", "give more trials"
             if one_level and not model.noise_by:
@@ -65,21 +59,38 @@ def cautions_of(model: Model, fit: Fitted, choices: bool) -> list[str]:
     return cautions
 
 
-def _of_loss_and_prior(model: Model, table: pd.DataFrame, choices: bool) -> list[str]:
+def cautions_of_design(
+    model: Model, conditions: list[dict[str, object]], choices: bool
+) -> list[str]:
+    """Return the cautions that need no fit."""
     cautions = []
     if model.loss == "free" and model.response_map is None and not choices:
         cautions.append(
             "A free loss can imitate a pull toward categories or any other habit of responding, "
             "and so favour the wrong code; give response_map='free' with it."
         )
-    if isinstance(family := model.codes.given, PriorFamily):
-        cautions += [
-            f"The interval of {each.name} reaches a bound of its search, {each.low:g} to "
-            f"{each.high:g}; widen prior_parameters, or take it that the trials do not settle it."
-            for each in family.parameters()
-            if table.at[each.name, "low"] <= each.low or table.at[each.name, "high"] >= each.high
-        ]
+    if _shows_only_sums(model, conditions):
+        cautions.append(
+            "These pairs of levels show only sums of noises. Which level is the noisier then rests "
+            "on the direction of the bias, which another loss or code can reverse; add trials "
+            "with the same level in both intervals."
+        )
     return cautions
+
+
+def _shows_only_sums(model: Model, conditions: list[dict[str, object]]) -> bool:
+    return model.noise_by is not None and not sums_settle_levels(conditions, model.noise_by)
+
+
+def _of_prior(model: Model, table: pd.DataFrame) -> list[str]:
+    if not isinstance(family := model.codes.given, PriorFamily):
+        return []
+    return [
+        f"The interval of {each.name} reaches a bound of its search, {each.low:g} to "
+        f"{each.high:g}; widen prior_parameters, or take it that the trials do not settle it."
+        for each in family.parameters()
+        if table.at[each.name, "low"] <= each.low or table.at[each.name, "high"] >= each.high
+    ]
 
 
 def cautions_of_opposites(model: Model, trials: pd.DataFrame) -> list[str]:

@@ -9,8 +9,14 @@ import pandas as pd
 
 from ..._base.warnings import DataWarning
 from ..._base.wording import counted, listing
-from ...behaviour import TrialsLike, as_trials, numbered_conditions, numbered_subjects
-from ...behaviour.fitting import FEWEST_TRIALS, Model, check_sizes, checked_request
+from ...behaviour import TrialsLike, are_choices, as_trials, numbered_conditions, numbered_subjects
+from ...behaviour.fitting import (
+    FEWEST_TRIALS,
+    Model,
+    cautions_of_design,
+    check_sizes,
+    checked_request,
+)
 from ...stimulus import Prior
 from ._habits import observer_settings
 
@@ -46,6 +52,8 @@ def checked_trials(given: GivenTrials, prior: Prior) -> Experiment:
     settings: dict = observer_settings(given.observer, table, prior)
     priors = given.blocks or prior
     table, model = checked_request(table, priors, 0.0, prior_by=given.prior_by, **settings)
+    for text in cautions_of_design(model, numbered_conditions(table)[1], are_choices(table)):
+        warnings.warn(text, DataWarning, stacklevel=2)
     subjects, labels = numbered_subjects(table)
     parts = [np.flatnonzero(subjects == number) for number in range(len(labels))]
     small = [i for i, rows in enumerate(parts) if not _are_enough(table.iloc[rows], model)]
