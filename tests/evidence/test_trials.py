@@ -308,3 +308,23 @@ def test_a_verdict_warns_of_designs_as_a_fit_does(estimates):
     given = trials.GivenTrials(table.round(6), {"noise_by": ("noise", "other")})
     with pytest.warns(pc.DataWarning, match="only sums of noises"):
         trials.checked_trials(given, PRIOR)
+
+
+def test_the_report_names_the_block_in_which_a_fit_failed():
+    class Fussy(pc.DensityGain):
+        def fit(self, prior, *args, **kwargs):
+            if self.n_neurons == 5 and prior.support[0] > 0:
+                raise ValueError("Too far.")
+            return super().fit(prior, *args, **kwargs)
+
+    priors = {low: pc.Prior.from_scipy(stats.uniform(low, 5)) for low in (0, 1, 2)}
+    s = np.linspace(2.5, 4.5, 60)
+    table = {"stimulus": s, "response": s + np.sin(100 * s) / 4, "block": [1, 2] * 30}
+    options = {"information": None, "workers": 1, "progress": False, "observer": FIXED}
+    theories = {"fussy": [Fussy(4), Fussy(5)]}
+    said = " ".join(
+        pc.compare(priors, theories, trials=table, prior_by="block", **options).findings
+    )
+    assert "With block=1, 1 of the 2 fits" in said
+    assert "With block=2, 1 of the 2 fits" in said
+    assert "shown are for the first prior" in said

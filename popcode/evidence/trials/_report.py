@@ -131,8 +131,10 @@ def _habits(experiment: Experiment) -> str:
             "whichever code best imitates their habits."
         )
     if column := experiment.model.prior_by:
-        first = next(iter(experiment.priors))
-        text += f" Each {column} has its own prior and code; the populations shown are for {first}."
+        text += (
+            f" Each {column} has its own prior and code; the populations shown are for the first "
+            "prior that was given."
+        )
     return text
 
 

@@ -141,8 +141,10 @@ def _contenders(result: Results, engine: Engine) -> Contenders:
         if to is not prior:
             learned = {name: each for name, each in known.items() if exact[name] is None}
             families, notes = fit_families(learned, to, criterion, seed, engine)
+            block = next(label for label, each in result._blocks if each is to)
+            where = f"{result.settings['prior_by']}={block}"
             for name, texts in notes.items():
-                result._family_notes[f"{name} for {to.name}"] = texts
+                result._family_notes[f"{name}, {where}"] = [f"With {where}, {x}" for x in texts]
             return families
         if new := {name: each for name, each in known.items() if name not in result._family_notes}:
             families, notes = fit_families(new, prior, criterion, seed, engine)
