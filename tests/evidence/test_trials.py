@@ -18,7 +18,9 @@ from popcode.cli._inputs import Inputs, ReadingOptions
 from popcode.cli.evidence._trials import TrialOptions
 from popcode.evidence import OWN_RULE, Curves, Family, trials
 from popcode.evidence.trials._fits import Scored
-from popcode.evidence.trials._predictions import _of_estimates, separation
+from popcode.evidence.trials._habits import free_and_fixed
+from popcode.evidence.trials._predictions import Separation, _of_estimates, separation
+from popcode.evidence.trials._report import _told_by
 from popcode.evidence.trials._verdict import gain_of
 from validation.recovery import trial_verdicts
 from validation.recovery._families import closed_forms
@@ -328,3 +330,12 @@ def test_the_report_names_the_block_in_which_a_fit_failed():
     assert "With block=1, 1 of the 2 fits" in said
     assert "With block=2, 1 of the 2 fits" in said
     assert "shown are for the first prior" in said
+
+
+def test_the_report_claims_no_more_than_was_fitted_or_found(estimates):
+    model = Model(pc.priors.exponential(), 0.0, motor_noise="growing")
+    free, fixed = free_and_fixed(model, estimates)
+    assert free == ["the growth of motor noise", "lapses"]
+    assert "motor_noise='growing'" in fixed
+    assert "about equally" in _told_by("a rival", Separation(49, 51))
+    assert "mostly in bias (80%)" in _told_by("a rival", Separation(20, 80))

@@ -12,6 +12,7 @@ import pandas as pd
 
 from ..._base import checks
 from ...behaviour import are_choices
+from ...behaviour._response_map import ResponseMap
 from ...behaviour.fitting import Model
 from ...stimulus import Prior
 
@@ -30,6 +31,7 @@ _NAMES = {
     "lapse": "lapses",
     "opposite": "reports of the opposite direction",
 }
+_MOTOR_PARTS = {"both": ["motor noise", "its growth"], "growing": ["the growth of motor noise"]}
 _OF_ESTIMATES, _OF_CHOICES = ("response_map", "motor_noise", "opposite"), ("interval_bias",)
 
 
@@ -65,9 +67,11 @@ def free_and_fixed(model: Model, trials: pd.DataFrame) -> tuple[list[str], list[
         if setting in absent or (setting == "opposite" and value == 0):
             continue
         if isinstance(value, str):
-            free.append(f"{name} and its growth" if value in ("both", "growing") else name)
+            free += _MOTOR_PARTS.get(value, [name])
+        elif isinstance(value, ResponseMap):
+            fixed.append("the response map")
         else:
-            fixed.append(
-                f"{setting}={value:g}" if isinstance(value, float) else f"{setting}={value}"
-            )
+            fixed.append(f"{setting}={value if value is None else format(value, 'g')}")
+        if value in ("constant", "growing") and not model.codes.prior.period:
+            fixed.append(f"{setting}={value!r}")
     return free, fixed

@@ -22,6 +22,7 @@ from ._predictions import Separation, separation
 from ._verdict import TrialVerdict
 
 TRIALS = "trials"
+_ABOUT_HALF = 0.1  # a share this near to a half is not "mostly"
 _TRIALS_FIGURE = Picture(
     "trials",
     "What the subjects did, with 95 % intervals, and what the observer fitted with each theory's "
@@ -140,6 +141,8 @@ def _habits(experiment: Experiment) -> str:
 
 def _told_by(rival: str, apart: Separation) -> str:
     share = apart.by_variability / (sum(apart) or 1)
+    if abs(share - 0.5) < _ABOUT_HALF:
+        return f"from that of {rival} about equally in variability ({share:.0%}) and in bias"
     source = f"variability ({share:.0%})" if share > 0.5 else f"bias ({1 - share:.0%})"
     return f"from that of {rival} mostly in {source}"
 
