@@ -294,11 +294,15 @@ def test_trials_outside_the_prior_are_refused_before_any_fit():
         )
 
 
-def test_a_flag_that_names_a_column_keeps_the_usual_conditions(estimates, tmp_path):
+@pytest.fixture
+def inputs(estimates, tmp_path):
     table = estimates.drop(columns="subject")[:120].assign(hand=["left", "right"] * 60)
     table.to_csv(file := tmp_path / "t.csv", index=False)
-    inputs = Inputs("cardinal", ReadingOptions(), {"trials": file})
-    read = TrialOptions(trials=file, lapse_by="hand").read(inputs)["trials"]
+    return Inputs("cardinal", ReadingOptions(), {"trials": file})
+
+
+def test_a_flag_that_names_a_column_keeps_the_usual_conditions(inputs):
+    read = TrialOptions(trials=inputs.files["trials"], lapse_by="hand").read(inputs)["trials"]
     assert list(read) == ["stimulus", "response", "noise", "hand"]
 
 
@@ -339,3 +343,18 @@ def test_the_report_claims_no_more_than_was_fitted_or_found(estimates):
     assert "motor_noise='growing'" in fixed
     assert "about equally" in _told_by("a rival", Separation(49, 51))
     assert "mostly in bias (80%)" in _told_by("a rival", Separation(20, 80))
+
+
+@pytest.mark.parametrize(
+    ("column", "priors", "message"),
+    [
+        ("noise,hand", ["left=cardinal"], "not a condition"),
+        ("hand", ["cardinal"], "give BLOCK=PRIOR"),
+        ("hand", ["left=cardinal", "left=photographs"], "two priors"),
+    ],
+)
+def test_muddled_blocks_are_refused(column, priors, message, inputs):
+    with pytest.raises(ValueError, match=message):
+        TrialOptions(trials=inputs.files["trials"], prior_by=column, block_prior=priors).read(
+            inputs
+        )

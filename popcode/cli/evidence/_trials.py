@@ -111,6 +111,7 @@ class TrialOptions(EvidenceOptions):
 
     def read(self, inputs: "Inputs") -> dict[str, object]:
         from ..._base.columns import plain
+        from ...behaviour._trials import checked_columns
         from ...reading import read_trials
 
         coding = {key: getattr(self, key) for key in _CODING}
@@ -131,6 +132,7 @@ class TrialOptions(EvidenceOptions):
         habits = {key: value(text) for key in _HABITS if (text := getattr(self, key)) is not None}
         arguments = {"trials": inputs.in_degrees(table), "observer": habits | by}
         if self.prior_by:
+            checked_columns("--prior-by", self.prior_by, table)
             blocks = self._by_block(table[self.prior_by].unique().tolist(), inputs)
             arguments |= {"prior": blocks, "prior_by": self.prior_by}
         return arguments
@@ -145,8 +147,14 @@ class TrialOptions(EvidenceOptions):
         own = {}
         for text in self.block_prior or ():
             label, _, source = text.partition("=")
+            if not source:
+                raise ValueError(
+                    f"--block-prior {text} lacks a block or a prior; give BLOCK=PRIOR."
+                )
             same = [block for block in blocks if block == value(label)]
             label = choice(self.prior_by or "", str(same[0]) if same else label, map(str, blocks))
+            if label in own:
+                raise ValueError(f"--block-prior gives {label} two priors; give it one.")
             own[label] = inputs.other_prior(source)
         rest: dict[object, object] = {b: inputs.prior for b in blocks if str(b) not in own}
         return rest | {block: own[str(block)] for block in blocks if str(block) in own}
