@@ -6,8 +6,8 @@ import pytest
 from scipy import optimize, stats
 
 import popcode as pc
+from popcode._base.paired_columns import likely_pair
 from popcode.behaviour.fitting import check_sizes, checked_request
-from popcode.behaviour.fitting._paired_conditions import likely_pair
 from tests.behaviour.test_fit_observer import LINE, LOG, choices_of, estimates_of
 from tests.behaviour.test_habits import BLOCKS, QUICK, family
 
@@ -128,3 +128,11 @@ def test_a_prior_far_from_the_middle_of_its_family_is_found():
     assert abs(value - 3) < high - low < 3
     fixed = pc.fit_observer(trials, bell(value), **options)
     assert fit.scores["fitted"].sum() == pytest.approx(fixed.scores["fitted"].sum(), abs=0.1)
+
+
+def test_a_pair_of_contrasts_is_not_dropped_from_a_file_in_silence(tmp_path):
+    table = choices_of(pc.Observer(LINE), 40).assign(ref_contrast=[0.1, 0.8] * 20)
+    table.assign(test_contrast=[0.8, 0.1] * 20).to_csv(tmp_path / "t.csv", index=False)
+    with pytest.warns(pc.DataWarning, match="'ref_contrast' and 'test_contrast'.*noise_by"):
+        pc.read_trials(tmp_path / "t.csv")
+    assert set(PAIR) < set(pc.read_trials(tmp_path / "t.csv", conditions=PAIR))

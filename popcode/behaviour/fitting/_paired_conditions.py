@@ -1,22 +1,17 @@
 """Two condition columns that give one property, such as contrast, for each interval of a choice."""
 
-import itertools
-import re
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from .._trials import condition_columns
-
-_NAMES_REFERENCE = re.compile(r"ref(erence)?|standard|std|first|1|a", re.I)
-_NAMES_TEST = re.compile(r"test|comp(arison)?|probe|second|2|b", re.I)
+from ..._base.paired_columns import words
 
 
 def own_levels(condition: Mapping[str, object], pair: tuple[str, str]) -> list[dict[str, object]]:
     """Return the condition of the reference alone, and that of the test alone."""
     others = {name: value for name, value in condition.items() if name not in pair}
-    name = "_".join(word for word in _words(pair[0]) if word in _words(pair[1]))
+    name = "_".join(word for word in words(pair[0]) if word in words(pair[1]))
     if not name or name in others:
         name = "/".join(pair)
     return [{name: condition[column]} | others for column in pair]
@@ -35,21 +30,3 @@ def sums_settle_levels(conditions: list[dict[str, object]], pair: tuple[str, str
     levels = {level for both in shown for level in both}
     counts = [[both.count(level) for level in levels] for both in shown]
     return bool(np.linalg.matrix_rank(counts) == len(levels))
-
-
-def likely_pair(trials: pd.DataFrame) -> tuple[str, str] | None:
-    """Return two columns that share a level, and whose names differ as the intervals' do."""
-    for first, second in itertools.permutations(condition_columns(trials), 2):
-        own = [set(_words(a)) - set(_words(b)) for a, b in ((first, second), (second, first))]
-        if (
-            [len(words) for words in own] == [1, 1]
-            and _NAMES_REFERENCE.fullmatch(own[0].pop())
-            and _NAMES_TEST.fullmatch(own[1].pop())
-            and set(trials[first].unique()) & set(trials[second].unique())
-        ):
-            return first, second
-    return None
-
-
-def _words(name: str) -> list[str]:
-    return [word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+", name)]

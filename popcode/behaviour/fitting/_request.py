@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..._base import checks
+from ..._base.paired_columns import likely_pair
 from ..._base.types import Array
 from ..._base.warnings import DataWarning
 from ...stimulus import Prior
@@ -25,11 +26,17 @@ from .._settings import (
     require_circle,
     require_linear_axis,
 )
-from .._trials import TrialsLike, are_choices, as_trials, checked_columns, with_plain_labels
+from .._trials import (
+    TrialsLike,
+    are_choices,
+    as_trials,
+    checked_columns,
+    condition_columns,
+    with_plain_labels,
+)
 from ._blocks import PriorsLike, checked_priors, on_the_axis
 from ._codes import FITTED_ENCODINGS
 from ._model import Model, resolution_of_trials
-from ._paired_conditions import likely_pair
 from ._prior_family import PriorFamily, usual_prior
 
 
@@ -140,7 +147,8 @@ def _checked_pair(
     noise_by: tuple[str, str] | None, same_noise: bool, trials: pd.DataFrame
 ) -> tuple[str, str] | None:
     if noise_by is None:
-        if are_choices(trials) and not same_noise and (pair := likely_pair(trials)):
+        pair = likely_pair(trials[condition_columns(trials)])
+        if pair and are_choices(trials) and not same_noise:
             warnings.warn(
                 f"{pair[0]} and {pair[1]} seem to describe the two intervals, but each of their "
                 "combinations gets two noises of its own, which choices can hardly separate; give "

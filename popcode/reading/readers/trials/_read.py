@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ...._base import checks
+from ...._base.paired_columns import likely_pair
 from ...._base.warnings import DataWarning
 from ...._base.wording import counted
 from ..._files import Source, find_files, naming
@@ -131,6 +132,11 @@ def read_trials(
             )
         rows, trials = trials.index, trials.reset_index(drop=True)
         notes += settle_labels(trials, roles, conditions_given=wanted is not None)
+    if wanted is None and "choice" in trials and (pair := likely_pair(spare)):
+        notes.append(
+            f"left out {pair[0]!r} and {pair[1]!r}, which seem to describe the two intervals; if "
+            f"they change the noise, give both to {CONDITIONS} and to {option('noise_by')}."
+        )
     if n_other := sum(part.n_other_rows for part in read.parts.values()):
         notes.insert(0, f"left out {counted(n_other, 'row')} without a stimulus.")
     for note in notes + _doubts(trials, spare.reindex(rows), roles, correct is not None):
