@@ -127,8 +127,10 @@ class Outer(torch.nn.Module):
         lambda s: np.multiply.outer(s, [[[1], [2]]]),
         lambda s: [[x, 2 * x] for x in s],
         lambda s: s * np.array([1, 2]),
+        lambda s: [s, 2 * s],
+        lambda s: np.array([s, 2 * s]),
     ],
-    ids=["module of vectors", "tensor", "feature maps", "lists", "one at a time"],
+    ids=["module", "tensor", "feature maps", "lists", "one at a time", "list of units", "columns"],
 )
 def test_ways_of_returning_responses(f):
     assert_allclose(from_function(f).tuning(7), [7, 14], rtol=1e-6)
@@ -168,6 +170,8 @@ def test_stimuli_beyond_the_table_are_warned_of():
     [
         (np.ones((5, 3)), 0.1, "cannot be called"),
         (lambda s: ramps(s).T, 0.1, "a row for each stimulus"),
+        (lambda s: np.ones((5, 3)), 0.1, "a row for each stimulus"),
+        (torch.tanh, 0.1, "make a tensor of s"),
         (lambda s: (s, s), 0.1, "returned a tuple"),
         (lambda s: None, 0.1, "real numbers"),
         (lambda s: np.sqrt(30 - s), 0.1, r"f\(30.0\d*\) is nan for unit 0"),

@@ -42,7 +42,7 @@ class Caller:
                 "module, or use from_table for responses that you have already."
             )
         self._f, self.rounding = f, float(np.finfo(float).eps) / 2
-        self._takes_vectors = True
+        self._vector_failure: str | None = None
 
     def __call__(self, s: Array) -> Array:
         parts = np.array_split(s, math.ceil(s.size / _BATCH))  # evenly, so none is a batch of one
@@ -65,13 +65,23 @@ class Caller:
         return output.detach().cpu().numpy()
 
     def _apply(self, s: Array) -> object:
-        if self._takes_vectors:
+        """Give f all the stimuli; or one at a time, if it seems written for that."""
+        if self._vector_failure is None:
             try:
-                return self._f(s.copy())
-            except (TypeError, ValueError):  # written for one stimulus at a time
-                self._takes_vectors = False
+                output = self._f(s.copy())
+                _refuse_columns(output, s.size)
+            except (TypeError, ValueError) as error:
+                self._vector_failure = repr(error)
                 return self._apply(s)  # within the handler, so that a failure shows both errors
-        return [self._f(each) for each in s]
+            return output
+        try:
+            return [self._f(each) for each in s]
+        except (TypeError, ValueError, IndexError) as error:
+            raise ValueError(
+                f"f failed on a NumPy vector of stimuli, with {self._vector_failure}, and on one "
+                f"stimulus, with {error!r}. It should return a row for each stimulus; if it calls "
+                "torch, it must first make a tensor of s."
+            ) from error
 
     def _rows(self, output: object, n_stimuli: int) -> Array:
         if isinstance(output, tuple | dict):
@@ -95,6 +105,13 @@ class Caller:
         if values.dtype.kind == "f":
             self.rounding = max(self.rounding, float(np.finfo(values.dtype).eps) / 2)
         return values.reshape(n_stimuli, n_units).astype(float)
+
+
+def _refuse_columns(output: object, n_stimuli: int) -> None:
+    """A function of one stimulus, such as [cos s, sin s], answers a vector with columns."""
+    shape = np.shape(output) if isinstance(output, list | np.ndarray) else ()
+    if shape[-1:] == (n_stimuli,) != shape[:1]:
+        raise ValueError(f"shape {shape} for {n_stimuli} stimuli")
 
 
 def _forward(module: "torch.nn.Module", s: Array) -> object:
