@@ -187,9 +187,9 @@ class Population:
         ----------
         f
             Given a vector of stimuli, it returns the mean responses ``f(s)[stimulus, unit]``;
-            further axes are flattened. It may instead take one stimulus at a time. A torch module
-            gets batches of shape ``(n, 1)``, in its own precision and in evaluation mode, and is
-            left as it was.
+            further axes are flattened. It may instead take one stimulus at a time. A torch module,
+            or a method of one, gets batches of shape ``(n, 1)``, in its own precision and in
+            evaluation mode, and is left as it was.
         noise
             The SD of independent Gaussian noise, for all units or for each. Or ``"poisson"``, if
             ``f`` gives mean spike counts.

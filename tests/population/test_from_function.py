@@ -101,12 +101,13 @@ class Counting(torch.nn.Module):
         return x
 
 
-def test_the_module_and_torch_are_left_as_they_were():
+@pytest.mark.parametrize("as_method", [False, True])
+def test_the_module_and_torch_are_left_as_they_were(as_method):
     module = network(torch.nn.BatchNorm1d(16), torch.nn.Dropout(), Counting(), torch.nn.Tanh())
     module[-1].eval()
     state = {name: value.clone() for name, value in module.state_dict().items()}
     modes, generator = [part.training for part in module.modules()], torch.get_rng_state()
-    pop = from_function(module, CIRCLE)
+    pop = from_function(module.forward if as_method else module, CIRCLE)
     assert all(torch.equal(value, state[name]) for name, value in module.state_dict().items())
     assert [part.training for part in module.modules()] == modes
     assert torch.equal(torch.get_rng_state(), generator)

@@ -51,8 +51,9 @@ class Caller:
 
     def _output(self, s: Array) -> object:
         loaded = sys.modules.get("torch")
-        if loaded and isinstance(self._f, loaded.nn.Module):
-            output = _forward(self._f, s)
+        owner = getattr(self._f, "__self__", self._f)  # of a method, such as model.encode
+        if loaded and isinstance(owner, loaded.nn.Module):
+            output = _forward(owner, self._f, s)
         else:
             with np.errstate(all="ignore"):  # what is not finite is refused, with its stimulus
                 output = self._apply(s)
@@ -114,17 +115,17 @@ def _refuse_columns(output: object, n_stimuli: int) -> None:
         raise ValueError(f"shape {shape} for {n_stimuli} stimuli")
 
 
-def _forward(module: "torch.nn.Module", s: Array) -> object:
+def _forward(module: "torch.nn.Module", call: Callable[..., object], s: Array) -> object:
     """Give a module a column of stimuli, as a first linear layer wants; failing that, a vector."""
     loaded = sys.modules["torch"]
     floats = (t for t in chain(module.parameters(), module.buffers()) if t.is_floating_point())
     stimuli = loaded.tensor(s).to(next(floats, loaded.empty(0)))
     with _left_as_found(module), loaded.no_grad(), loaded.random.fork_rng(devices=[]):
         try:
-            return module(stimuli[:, None].clone())
+            return call(stimuli[:, None].clone())
         except _MISSHAPEN as error:
             try:
-                return module(stimuli)
+                return call(stimuli)
             except _MISSHAPEN:
                 raise ValueError(
                     f"The module failed on stimuli of shape ({s.size}, 1): {error}. If it takes "
