@@ -118,9 +118,17 @@ def _simulated(
         """Return log p₁^α p₂^(1−α) / (p₁ + p₂), summed over a trial at each stimulus."""
         return np.logaddexp(*(alpha * log_ratios - np.logaddexp(log_ratios, 0)).T)
 
-    best = optimize.minimize_scalar(lambda a: special.logsumexp(log_weights(a)), bounds=(0, 1))
-    shares = special.softmax(log_weights(best.x))
-    distance = max(np.log(len(shares)) - best.fun, 0.0)
+    # The sums at α = 0 and 1 are known. Dividing by their estimates cancels an error of the order
+    # of d′, which would swamp the distance between close stimuli, of the order of d′².
+    ends = np.array([log_weights(0), log_weights(1)])
+    log_totals = special.logsumexp(ends, axis=1)
+
+    def log_affinity(alpha: float) -> float:
+        return float(special.logsumexp(log_weights(alpha)) - log_totals @ [1 - alpha, alpha])
+
+    best = optimize.minimize_scalar(log_affinity, bounds=(0, 1))
+    shares, distance = special.softmax(log_weights(best.x)), max(0.0, -best.fun)
     if 1 / (shares @ shares) < _FEWEST_CONFUSABLE:
         return distance, np.inf
-    return distance, mean_of(shares).stderr * len(shares)
+    influences = shares - [1 - best.x, best.x] @ special.softmax(ends, axis=1)
+    return distance, mean_of(influences).stderr * len(shares)

@@ -54,6 +54,16 @@ def test_chernoff_distance_is_simulated_where_there_is_no_closed_form():
         assert pc.chernoff_distance(loud, -1, 1, n_trials=100).stderr == np.inf
 
 
+def test_a_simulated_distance_between_close_stimuli_is_not_lost_in_noise():
+    small = brute.small_population("poisson")
+    pop, step = pc.Population(small.prior, small.curves, pc.CorrelatedNoise()), 1e-3
+    distance = pc.chernoff_distance(pop, 0.1, 0.1 + step)
+    # The variance follows the mean, which adds to the linear Fisher information.
+    fisher = pc.fisher_information(pop, 0.1) + np.sum(pop.curves.slope(np.array([0.1])) ** 2) / 2
+    brute.assert_within_error(distance, fisher * step**2 / 8)
+    assert distance.stderr < 0.03 * distance.value
+
+
 def specific_information(likelihood, at):
     """Return the SSI, given p(r | s) at the quadrature's nodes and at the stimuli."""
     s, weights = brute.quadrature()
