@@ -6,6 +6,7 @@ import pytest
 import popcode as pc
 from popcode.evidence.recording import QUANTITIES, judge_recording, survey
 from popcode.evidence.recording._gaussian_gaps import squared_distance
+from popcode.evidence.recording._report import _lead
 from validation.recovery._families import closed_forms
 from validation.recovery.imaging import CARDINAL, NORMAL, Experiment, image
 
@@ -69,3 +70,13 @@ def test_an_exponent_takes_five_trials_of_each_stimulus():
     pop = pc.Population.from_trials(s, responses, noise="gaussian")
     with pytest.raises(ValueError, match="needs 5 of each stimulus"):
         pc.fit_exponent(NORMAL[0], fisher=pop)
+
+
+def test_steps_in_which_the_theories_agree_are_blamed_and_not_the_noise():
+    """Each step of 45° holds the same share of this prior."""
+    prior, s = pc.priors.cardinal_directions(), np.tile(np.arange(0, 360, 45), 6)
+    rng = np.random.default_rng(0)
+    responses = rng.normal(np.cos(np.radians(s[:, None] - rng.uniform(0, 360, 20))))
+    pop = pc.Population.from_trials(s, responses, prior, noise="gaussian")
+    measured = survey(pop, prior)
+    assert "more trials would not" in _lead(judge_recording(measured, FAMILIES), measured)

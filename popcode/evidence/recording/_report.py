@@ -107,6 +107,11 @@ def _lead(verdict: RecordingVerdict, measured: Survey) -> str:
             return f"{text} The recorded Fisher information is not flat, which none predicts."
         return f"{text} The recorded Fisher information is flat too, within its error."
     text = headline(table, "recorded neurons")
+    if len(table) > 1 and (table["score"] == 0).all():
+        return (
+            f"{text} Each predicts the same Fisher information in every step between these "
+            "stimuli, so more trials would not tell them apart; closer stimuli might."
+        )
     if not measured.profiles["fisher"].is_measurable:
         return (
             f"{text} Their Fisher information does not stand clear of the uncertainty of their "
