@@ -104,7 +104,7 @@ def _judge(recording: Population, theories: Contenders) -> Findings:
         )
         for quantity in {"density", "width"} & measured.profiles.keys():
             fit = fit_power(measured.profiles[quantity], measured.cells.log_prior)
-            if np.isfinite([fit.low, fit.high]).any():  # or else the value means nothing
+            if np.isfinite([fit.low, fit.high]).all():  # or else the value means nothing
                 summary.loc[RECORDING, f"{quantity}_exponent"] = fit.value
     _report.of_recording(found, verdict, measured, law, recording)
     found.verdict, profiles = verdict.table, _profiles(measured, verdict)
