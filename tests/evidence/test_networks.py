@@ -66,3 +66,8 @@ def test_dead_units_predict_nothing():
     dead = pc.Population.from_function(lambda s: np.zeros((s.size, 20)), PRIOR)
     with pytest.raises(ValueError, match="None of its neurons changes"):
         survey(dead, PRIOR)
+
+
+def test_an_even_lattice_whose_error_rounds_below_zero_is_measurable():
+    prior = pc.priors.cardinal_directions()
+    assert survey(pc.Homogeneous(18).fit(prior), prior).profiles["fisher"].is_measurable
