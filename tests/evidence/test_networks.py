@@ -30,6 +30,7 @@ def test_a_layer_is_a_recording_and_a_theory(monkeypatch):
     assert result.verdicts["recording"]["rejected"].to_dict() == {"twin": False, "linear": True}
     row = result.summary.loc["recording"]
     assert row[["mean_spikes", "density_exponent", "width_exponent"]].isna().all()
+    assert "0 of its neurons show a peak" in row["note"]
     assert "Recorded neurons" in str(result)
 
 

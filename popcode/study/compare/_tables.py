@@ -10,7 +10,7 @@ from ..._base.types import Array
 from ...behaviour import Observer
 from ...evidence.thresholds import thresholds_at
 from ...population import Gaussian, Population
-from ...population.internal import has_bands, progress_wanted
+from ...population.internal import has_bands, has_peak, progress_wanted
 from ...recordings import FULL_COVERAGE, Recording, is_well_recorded
 
 SUMMARY_COLUMNS = (
@@ -30,6 +30,7 @@ OBSERVER_NOISE = 0.05  # as a share of the coded range
 
 _TRIALS = 20_000
 _COSTLY_NEURONS = 500  # more than this, all firing on every trial, get fewer trials if that will do
+_FEWEST_PEAKS = 4  # for three gaps between them
 _FIRST_INFORMATION_TRIALS = 1000
 _FIRST_ERROR_TRIALS = 4000  # as rare trials can hold much of the error
 _ENOUGH_NATS = 0.01  # as a standard error of the information
@@ -136,7 +137,14 @@ def exponents(pop: Population, curves: pd.DataFrame, notes: list[str]) -> dict[s
         "width": measures.width_law(pop),
         "jnd": measures.threshold_law(pop.prior, *interior[["stimulus", "jnd"]].to_numpy().T),
     }
-    if missing := [name for name, law in laws.items() if np.isnan(law.exponent)]:
+    missing = [name for name, law in laws.items() if np.isnan(law.exponent)]
+    if (n_peaks := has_peak(pop).sum()) < min(_FEWEST_PEAKS, pop.n_neurons):
+        if of_peaks := [name for name in missing if name != "jnd"]:
+            notes.append(
+                f"No exponent for {', '.join(of_peaks)}: {n_peaks} of its neurons show a peak."
+            )
+        missing = [name for name in missing if name not in of_peaks]
+    if missing:
         varies = "varies per unit of log s" if pop.prior.scale == "log" else "varies"
         notes.append(
             f"No exponent for {', '.join(missing)}: it takes 3 points at which the prior {varies}."
