@@ -277,6 +277,8 @@ class Population:
         return by_name("r", r, range(self.n_neurons), "neurons", held="numbers")
 
     def _amplified(self, log_factors: Array) -> "Population":
+        if isinstance(self.curves, TabulatedCurves) and self.curves.are_roots:
+            return Population(self.prior, self.curves.amplified(log_factors), self.response)
         curves = Amplified(self.axis, self.curves, log_factors)
         return Population(self.prior, curves, self.response)
 

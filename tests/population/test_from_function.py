@@ -159,6 +159,14 @@ def test_a_table_that_falls_short_says_so(f, prior, noise, message):
     assert caught[0].filename == __file__
 
 
+def test_combined_cues_still_know_their_range():
+    pop = from_function(ramps, noise="poisson")
+    both = pc.combine_cues(pop, pop)
+    assert_allclose(both.tuning(50), 2 * ramps(np.array([50]))[0], rtol=1e-6)
+    with pytest.warns(pc.DataWarning, match="s=70 is outside"):
+        both.tuning(70)
+
+
 def test_stimuli_beyond_the_table_are_warned_of():
     pop = from_function(lambda s: s, stats.norm())
     assert pc.fisher_information(pop, 6.5) == pytest.approx(100)

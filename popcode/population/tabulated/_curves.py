@@ -1,7 +1,7 @@
 """Tuning curves that are read from a table of cubics."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.interpolate import PPoly
@@ -62,6 +62,11 @@ class TabulatedCurves(TuningCurves):
     def landmarks(self) -> Array:
         s = self.axis.to_stimulus(self.edges)
         return s[(s >= self.bulk[0]) & (s <= self.bulk[1])]
+
+    def amplified(self, log_factors: Array) -> "TabulatedCurves":
+        """Return the table of mean counts that are multiplied by these factors."""
+        roots = np.exp(log_factors / 2)
+        return replace(self, coefficients=self.coefficients * roots, error=self.error * roots.max())
 
     def _known(self, nodes: Nodes) -> Nodes:
         known = ~self._is_beyond(nodes.points)
