@@ -116,3 +116,14 @@ def test_real_values_are_searched_for_conditions_and_never_filled_with_zeros(tmp
     file.write_text("trial,cell,angle,response\n1,a,0,1\n1,b,0,2.5\n2,a,90,1\n")
     with pytest.raises(ValueError, match="in only 1 of 2 trials"):
         pc.read_counts(file, noise="gaussian")
+
+
+@pytest.mark.parametrize("name", ["dff", "ΔF/F", "dF_F0", "fluorescence"])
+def test_long_tables_of_imaging_need_no_columns_named(saved, name):
+    file = saved(LONG.assign(count=LONG["count"] - 5.5).rename(columns={"count": name}))
+    np.testing.assert_array_equal(pc.read_counts(file, noise="gaussian")[1], COUNTS - 5.5)
+
+
+def test_negative_tuning_curves_name_gaussian_noise(saved):
+    with pytest.raises(ValueError, match="--noise gaussian"):
+        pc.read_tuning(saved(pd.DataFrame({"angle": [0, 90], "cell1": [-1, 2], "cell2": [1, 2]})))

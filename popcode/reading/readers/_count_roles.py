@@ -30,6 +30,7 @@ _METADATA = (
     r"|mean|stim|stimulus)\d*\b"
 )
 _NEURON = rf"{NEURON}|^(roi|channel|electrode){_NUMBER}"
+_RESPONSE = rf"{RATE}|fluorescence|activity|^(d|δ|delta) ?f ?/? ?f0?$"
 _NAMES_NEURON = r"(neuron|unit|cell|cluster|channel|ch|roi)\W?\d"
 _STIMULUS = r"(^|\.)stim(?!(ulus)? ?(on|off)$|.*(onset|offset|time|dur))"
 _SHORTEST_SERIES = 3  # columns: beside 'unit1', a mere 'x1' and 'x2' are no neurons
@@ -132,7 +133,7 @@ def _named(table: Table, stimulus: Column, key: ColumnKey) -> list[Column]:
 def _long(table: Table, stimulus: Column, neuron: list[Column]) -> Roles:
     others = table.others(stimulus, *neuron)
     trial = called(_TRIAL, others)
-    counts = called(RATE, [c for c in others if c.numeric and not _is_metadata(c)])
+    counts = called(_RESPONSE, [c for c in others if c.numeric and not _is_metadata(c)])
     counts = called(r"count|\bn ?spikes|^spikes$", counts) or counts
     if not trial or len(counts) != 1 or len(neuron) > 1:
         raise _unclear(table)

@@ -40,10 +40,11 @@ def pivoted(
         else:
             unrecorded = _too_often_absent(wide, stimuli) | _lacks_a_session(roles, neuron)
         if unrecorded.any():
+            zeros = "add rows of 0 if it was silent" if whole else "leave out the other trials"
             raise ValueError(
                 f"neuron {names[unrecorded.argmax()]!r} has a count in only "
-                f"{seen[unrecorded.argmax()]:,} of {len(trials):,} trials; add rows of 0 if it was "
-                f"silent, or choose neurons that were recorded together with {option('where')}."
+                f"{seen[unrecorded.argmax()]:,} of {len(trials):,} trials; {zeros}, or choose "
+                f"neurons that were recorded together with {option('where')}."
             )
         table.warn(
             f"it has no count of 0, so took {n_absent:,} absent pairs of a trial and a neuron for "

@@ -21,6 +21,11 @@ from . import _roles, _stacks
 from ._roles import called
 
 _TUNING_COLUMNS = option("columns", flag="tuning-columns")
+_NEGATIVE = (
+    "but a rate cannot be negative",
+    "mend or empty that cell, or give single trials of real values to read_counts (--counts) with "
+    "noise='gaussian' (--noise gaussian)",
+)
 
 
 def read_tuning(
@@ -77,7 +82,7 @@ def _parse(table: Table, keys: list[ColumnKey], average_repeats: bool) -> pd.Dat
     names, stimulus, rates = _tuning_columns(table, keys)
     if names:
         s, rate = table.complete_rows([stimulus, *rates], names)
-        table.refuse(rate < 0, rates[0], rate, "but a rate cannot be negative")
+        table.refuse(rate < 0, rates[0], rate, *_NEGATIVE)
         curve, neurons = _number_neurons(table, names)
         _warn_of_absent_zeros(table, curve, rate)
     else:
@@ -219,5 +224,5 @@ def _wide_rates(table: Table, columns: list[Column]) -> pd.DataFrame:
     """Return a column of rates for each neuron. An empty cell is a bin that was not visited."""
     rates = [table.numbers(column) for column in columns]
     for column, rate in zip(columns, rates, strict=True):
-        table.refuse(rate < 0, column, rate, "but a rate cannot be negative")
+        table.refuse(rate < 0, column, rate, *_NEGATIVE)
     return pd.DataFrame(np.column_stack(rates), columns=[column.name for column in columns])
