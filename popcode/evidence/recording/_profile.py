@@ -96,7 +96,7 @@ class Profile:
         if self.size < FEWEST_CELLS:
             return False
         weights = 1 / np.sqrt(self.variance(self.values))
-        error = np.sqrt(max(weights @ self.total_covariance @ weights, 0))
+        error = np.sqrt(np.maximum(weights @ self.total_covariance @ weights, 0))
         return bool(weights @ self.values > _CLEAR_OF_ZERO * error)
 
     def margins(self) -> Array:
