@@ -6,7 +6,6 @@ import pytest
 import popcode as pc
 from popcode.evidence.recording import QUANTITIES, judge_recording, survey
 from popcode.evidence.recording._gaussian_gaps import squared_distance
-from popcode.evidence.recording._report import _lead
 from validation.recovery._families import closed_forms
 from validation.recovery.imaging import CARDINAL, NORMAL, Experiment, image
 
@@ -72,11 +71,13 @@ def test_an_exponent_takes_five_trials_of_each_stimulus():
         pc.fit_exponent(NORMAL[0], fisher=pop)
 
 
-def test_steps_in_which_the_theories_agree_are_blamed_and_not_the_noise():
+def test_eight_directions_claim_no_more_than_they_can_show(monkeypatch):
     """Each step of 45° holds the same share of this prior."""
+    monkeypatch.setattr("popcode.study.compare._tables._TRIALS", 200)  # no verdict rests on them
     prior, s = pc.priors.cardinal_directions(), np.tile(np.arange(0, 360, 45), 6)
     rng = np.random.default_rng(0)
-    responses = rng.normal(np.cos(np.radians(s[:, None] - rng.uniform(0, 360, 20))))
-    pop = pc.Population.from_trials(s, responses, prior, noise="gaussian")
-    measured = survey(pop, prior)
-    assert "more trials would not" in _lead(judge_recording(measured, FAMILIES), measured)
+    means = 4 * np.exp(2 * np.cos(np.radians(s[:, None] - rng.uniform(0, 360, 40))) - 2)
+    pop = pc.Population.from_trials(s, rng.normal(means), prior, noise="gaussian")
+    result = pc.compare(prior, list(FAMILIES), information=None, tuning=pop, workers=1)
+    assert "more trials would not tell them apart" in " ".join(str(result).split())
+    assert np.isnan(result.summary.loc["recording", "width_exponent"])  # it has no upper bound
