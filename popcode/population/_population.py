@@ -187,9 +187,9 @@ class Population:
         ----------
         f
             Given a vector of stimuli, it returns the mean responses ``f(s)[stimulus, unit]``;
-            further axes are flattened. It may instead take one stimulus at a time. A torch module
-            gets batches of shape ``(n, 1)``, in its own precision and in evaluation mode, and is
-            left as it was.
+            further axes are flattened. It may instead take one stimulus at a time. A torch module,
+            or a method of one, gets batches of shape ``(n, 1)``, in its own precision and in
+            evaluation mode, and is left as it was.
         noise
             The SD of independent Gaussian noise, for all units or for each. Or ``"poisson"``, if
             ``f`` gives mean spike counts.
@@ -277,6 +277,8 @@ class Population:
         return by_name("r", r, range(self.n_neurons), "neurons", held="numbers")
 
     def _amplified(self, log_factors: Array) -> "Population":
+        if isinstance(self.curves, TabulatedCurves) and self.curves.are_roots:
+            return Population(self.prior, self.curves.amplified(log_factors), self.response)
         curves = Amplified(self.axis, self.curves, log_factors)
         return Population(self.prior, curves, self.response)
 

@@ -30,6 +30,7 @@ def test_a_layer_is_a_recording_and_a_theory(monkeypatch):
     assert result.verdicts["recording"]["rejected"].to_dict() == {"twin": False, "linear": True}
     row = result.summary.loc["recording"]
     assert row[["mean_spikes", "density_exponent", "width_exponent"]].isna().all()
+    assert "0 of its neurons show a peak" in row["note"]
     assert "Recorded neurons" in str(result)
 
 
@@ -66,3 +67,8 @@ def test_dead_units_predict_nothing():
     dead = pc.Population.from_function(lambda s: np.zeros((s.size, 20)), PRIOR)
     with pytest.raises(ValueError, match="None of its neurons changes"):
         survey(dead, PRIOR)
+
+
+def test_an_even_lattice_whose_error_rounds_below_zero_is_measurable():
+    prior = pc.priors.cardinal_directions()
+    assert survey(pc.Homogeneous(18).fit(prior), prior).profiles["fisher"].is_measurable

@@ -101,12 +101,13 @@ class Counting(torch.nn.Module):
         return x
 
 
-def test_the_module_and_torch_are_left_as_they_were():
+@pytest.mark.parametrize("as_method", [False, True])
+def test_the_module_and_torch_are_left_as_they_were(as_method):
     module = network(torch.nn.BatchNorm1d(16), torch.nn.Dropout(), Counting(), torch.nn.Tanh())
     module[-1].eval()
     state = {name: value.clone() for name, value in module.state_dict().items()}
     modes, generator = [part.training for part in module.modules()], torch.get_rng_state()
-    pop = from_function(module, CIRCLE)
+    pop = from_function(module.forward if as_method else module, CIRCLE)
     assert all(torch.equal(value, state[name]) for name, value in module.state_dict().items())
     assert [part.training for part in module.modules()] == modes
     assert torch.equal(torch.get_rng_state(), generator)
@@ -127,8 +128,10 @@ class Outer(torch.nn.Module):
         lambda s: np.multiply.outer(s, [[[1], [2]]]),
         lambda s: [[x, 2 * x] for x in s],
         lambda s: s * np.array([1, 2]),
+        lambda s: [s, 2 * s],
+        lambda s: np.array([s, 2 * s]),
     ],
-    ids=["module of vectors", "tensor", "feature maps", "lists", "one at a time"],
+    ids=["module", "tensor", "feature maps", "lists", "one at a time", "list of units", "columns"],
 )
 def test_ways_of_returning_responses(f):
     assert_allclose(from_function(f).tuning(7), [7, 14], rtol=1e-6)
@@ -156,6 +159,14 @@ def test_a_table_that_falls_short_says_so(f, prior, noise, message):
     assert caught[0].filename == __file__
 
 
+def test_combined_cues_still_know_their_range():
+    pop = from_function(ramps, noise="poisson")
+    both = pc.combine_cues(pop, pop)
+    assert_allclose(both.tuning(50), 2 * ramps(np.array([50]))[0], rtol=1e-6)
+    with pytest.warns(pc.DataWarning, match="s=70 is outside"):
+        both.tuning(70)
+
+
 def test_stimuli_beyond_the_table_are_warned_of():
     pop = from_function(lambda s: s, stats.norm())
     assert pc.fisher_information(pop, 6.5) == pytest.approx(100)
@@ -168,6 +179,8 @@ def test_stimuli_beyond_the_table_are_warned_of():
     [
         (np.ones((5, 3)), 0.1, "cannot be called"),
         (lambda s: ramps(s).T, 0.1, "a row for each stimulus"),
+        (lambda s: np.ones((5, 3)), 0.1, "a row for each stimulus"),
+        (torch.tanh, 0.1, "make a tensor of s"),
         (lambda s: (s, s), 0.1, "returned a tuple"),
         (lambda s: None, 0.1, "real numbers"),
         (lambda s: np.sqrt(30 - s), 0.1, r"f\(30.0\d*\) is nan for unit 0"),

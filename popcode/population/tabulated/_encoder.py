@@ -42,7 +42,7 @@ class Caller:
                 "module, or use from_table for responses that you have already."
             )
         self._f, self.rounding = f, float(np.finfo(float).eps) / 2
-        self._takes_vectors = True
+        self._vector_failure: str | None = None
 
     def __call__(self, s: Array) -> Array:
         parts = np.array_split(s, math.ceil(s.size / _BATCH))  # evenly, so none is a batch of one
@@ -51,8 +51,9 @@ class Caller:
 
     def _output(self, s: Array) -> object:
         loaded = sys.modules.get("torch")
-        if loaded and isinstance(self._f, loaded.nn.Module):
-            output = _forward(self._f, s)
+        owner = getattr(self._f, "__self__", self._f)  # of a method, such as model.encode
+        if loaded and isinstance(owner, loaded.nn.Module):
+            output = _forward(owner, self._f, s)
         else:
             with np.errstate(all="ignore"):  # what is not finite is refused, with its stimulus
                 output = self._apply(s)
@@ -65,13 +66,23 @@ class Caller:
         return output.detach().cpu().numpy()
 
     def _apply(self, s: Array) -> object:
-        if self._takes_vectors:
+        """Give f all the stimuli; or one at a time, if it seems written for that."""
+        if self._vector_failure is None:
             try:
-                return self._f(s.copy())
-            except (TypeError, ValueError):  # written for one stimulus at a time
-                self._takes_vectors = False
+                output = self._f(s.copy())
+                _refuse_columns(output, s.size)
+            except (TypeError, ValueError) as error:
+                self._vector_failure = repr(error)
                 return self._apply(s)  # within the handler, so that a failure shows both errors
-        return [self._f(each) for each in s]
+            return output
+        try:
+            return [self._f(each) for each in s]
+        except (TypeError, ValueError, IndexError) as error:
+            raise ValueError(
+                f"f failed on a NumPy vector of stimuli, with {self._vector_failure}, and on one "
+                f"stimulus, with {error!r}. It should return a row for each stimulus; if it calls "
+                "torch, it must first make a tensor of s."
+            ) from error
 
     def _rows(self, output: object, n_stimuli: int) -> Array:
         if isinstance(output, tuple | dict):
@@ -97,17 +108,24 @@ class Caller:
         return values.reshape(n_stimuli, n_units).astype(float)
 
 
-def _forward(module: "torch.nn.Module", s: Array) -> object:
+def _refuse_columns(output: object, n_stimuli: int) -> None:
+    """A function of one stimulus, such as [cos s, sin s], answers a vector with columns."""
+    shape = np.shape(output) if isinstance(output, list | np.ndarray) else ()
+    if shape[-1:] == (n_stimuli,) != shape[:1]:
+        raise ValueError(f"shape {shape} for {n_stimuli} stimuli")
+
+
+def _forward(module: "torch.nn.Module", call: Callable[..., object], s: Array) -> object:
     """Give a module a column of stimuli, as a first linear layer wants; failing that, a vector."""
     loaded = sys.modules["torch"]
     floats = (t for t in chain(module.parameters(), module.buffers()) if t.is_floating_point())
     stimuli = loaded.tensor(s).to(next(floats, loaded.empty(0)))
     with _left_as_found(module), loaded.no_grad(), loaded.random.fork_rng(devices=[]):
         try:
-            return module(stimuli[:, None].clone())
+            return call(stimuli[:, None].clone())
         except _MISSHAPEN as error:
             try:
-                return module(stimuli)
+                return call(stimuli)
             except _MISSHAPEN:
                 raise ValueError(
                     f"The module failed on stimuli of shape ({s.size}, 1): {error}. If it takes "
