@@ -15,6 +15,7 @@ IS_RIGHT = CHOICES["choice"] == (TEST > 50)
 S = RNG.uniform(0.6, 1.6, 600).round(2)
 ESTIMATES = pd.DataFrame({"stimulus": S, "response": (S + 0.1 * NOISE).round(3)})
 FIRST = np.arange(600) < 200
+TALLIES = pd.DataFrame({"level": [44, 48, 52, 56], "n_yes": [10, 60, 140, 190], "n_total": 200})
 
 
 @pytest.fixture
@@ -161,3 +162,15 @@ def test_a_long_table_without_its_zeros(saved):
         pc.read_tuning(saved(long), average_repeats=True)
     with pytest.raises(ValueError, match="'unit2' has a count in only 40"):
         pc.read_counts(saved(long[(long["neuron"] != "unit2") | (long["trial"] < 40)]))
+
+
+def tallied(trials):
+    return trials.groupby(["reference", "test"])["choice"].sum().tolist()
+
+
+def test_percentages_by_level_are_not_counts(saved):
+    frame = TALLIES.assign(n_yes=TALLIES["n_yes"] // 2)
+    path = saved(frame.rename(columns={"n_yes": "percent_yes"}))
+    assert tallied(pc.read_trials(path, reference=50)) == [10, 60, 140, 190]
+    with pytest.warns(pc.DataWarning, match="if it holds percentages"):
+        pc.read_trials(saved(frame), reference=50)

@@ -3,12 +3,14 @@
 import numpy as np
 import pandas as pd
 
+from ...._base.columns import says
 from ...._base.types import Array
 from ...._base.wording import listing
 from ..._options import option
 from ..._table import Column, Table
 from ._columns import N_TRIALS, TOTAL, named
 
+_PERCENTAGE = r"%|per ?cent|pct|\bperc\b"
 _MOST_TRIALS = 10_000_000
 _MOST_SET_SIZES = 8  # a column called n with so few values may well be a condition
 
@@ -51,12 +53,19 @@ def repeated(table: Table, trials: pd.DataFrame, total: Column, n: Array) -> pd.
 
 
 def tallied_choices(table: Table, answer: Column, tally: Array, n: Array) -> np.ndarray:
-    """Return the codes "1" and "0" for each row's trials, from a count or a proportion of 1s."""
-    if (tally % 1 != 0).any() and tally.max() <= 1:
-        ones = np.round(tally * n)
-        bad = np.abs(ones - tally * n) > 0.0051 * n  # more than two decimals' rounding
+    """Return the codes "1" and "0" for each row's trials, from a count or a share of 1s."""
+    is_percent = says(_PERCENTAGE, *answer.names) and tally.max() > 1
+    if is_percent or ((tally % 1 != 0).any() and tally.max() <= 1):
+        expected = n * tally / (100 if is_percent else 1)
+        ones = np.round(expected)
+        bad = np.abs(ones - expected) > 0.0051 * n  # more than two decimals' rounding
     else:
         ones, bad = tally, tally % 1 != 0
+        if 90 <= tally.max() <= 100 and n.min() > 120:
+            table.warn(
+                f"took {answer.name!r} for counts, though it stops at {tally.max():g}; if it holds "
+                "percentages, put % in its name."
+            )
     table.refuse(
         bad | (ones < 0) | (ones > n),
         answer,
