@@ -174,3 +174,12 @@ def test_percentages_by_level_are_not_counts(saved):
     assert tallied(pc.read_trials(path, reference=50)) == [10, 60, 140, 190]
     with pytest.warns(pc.DataWarning, match="if it holds percentages"):
         pc.read_trials(saved(frame), reference=50)
+
+
+def test_counts_by_level_beside_subjects_and_references(saved):
+    people = pd.concat([TALLIES.assign(participant=who) for who in (1, 2, 3)])
+    trials = pc.read_trials(saved(people.rename(columns={"level": "position"})), reference=50)
+    assert tallied(trials[trials["subject"] == 3]) == [10, 60, 140, 190]
+    curves = [TALLIES.assign(reference=50 + x, level=TALLIES["level"] + x) for x in (0, 4)]
+    trials = pc.read_trials(saved(pd.concat(curves)), list(TALLIES))
+    assert tallied(trials) == 2 * [10, 60, 140, 190]

@@ -25,7 +25,11 @@ _NAMES = {
     "choice": ["choice|chose test", r"response|resp|answer|.*\.keys", "correct"],
 }
 _LEVEL = r"test|comparison|(.*\.)?(intensity|increment)|(stim(ulus)? ?)?level|stim(ulus)?|x"
-_TALLY = r"(n|num|number|p|prop|proportion) ?(of )?[a-z ]+|k|correct|hits|yes|chosen"
+_TALLY = (
+    r"(n|num|number|p|prop|proportion|percent|pct|%) ?(of )?(corr|yes|hit|cho|test|comp|right|resp"
+    r"|succ|pos(?!ition)|long|great|high|fast)[a-z ]*|(n|num|number|p|prop|proportion) [a-z ]+"
+    r"|k|correct|hits|yes|chosen"
+)
 TOTAL = r"((n|num|number) ?(of )?)?(total|trials)|total trials|out ?of( ?num)?|n|count|freq|weight"
 _CONDITION = "(condition|cond|coherence|contrast|noise)( level)?"
 _LONGEST_ROW = 100  # values without names, past which a row is hardly one trial
@@ -50,7 +54,8 @@ def require_rows_of_trials(table: Table, keys: list[ColumnKey]) -> None:
 
 def counts_by_level(table: Table, total: Column | None) -> tuple[dict[str, Column], Column] | None:
     """Return the roles and the totals of a table such as ``level, n_correct, n_total``."""
-    numeric = [column for column in table.others(total) if column.numeric]
+    labels = named(f".*{NAMES_SUBJECT}", table.columns)
+    numeric = [column for column in table.others(total, *labels) if column.numeric]
     totals = [total] if total else named(TOTAL, numeric)
     tallies = [c for c in named(_TALLY, numeric) if c not in totals and c.cells.nunique() > 2]
     if len(totals) != 1 or len(tallies) != 1 or _by_names(table, "choice") not in ([], tallies):
@@ -58,10 +63,18 @@ def counts_by_level(table: Table, total: Column | None) -> tuple[dict[str, Colum
     references = _by_names(table, "reference")
     rest = [c for c in numeric if c not in (*totals, *tallies, *references, *table.row_numbers)]
     levels = named(_LEVEL, rest) or rest
-    if len(levels) != 1 or len(references) > 1 or _by_names(table, "response"):
+    if len(levels) != 1 or _by_names(table, "response"):
         return None
+    return tally_roles(table, levels[0], tallies[0]), totals[0]
+
+
+def tally_roles(table: Table, level: Column, tally: Column) -> dict[str, Column]:
+    """Return the roles of counts by level, with the column of references if there is one."""
+    references = [column for column in _by_names(table, "reference") if column is not level]
+    if references[1:]:
+        raise ValueError(f"which of {listing(references)} is the reference? Give {COLUMNS} one.")
     roles = {"reference": references[0]} if references else {}
-    return roles | {"test": levels[0], "choice": tallies[0]}, totals[0]
+    return roles | {"test": level, "choice": tally}
 
 
 def measured_columns(

@@ -83,11 +83,11 @@ def _measured(table: Table, request: Request) -> tuple[dict[str, Column], Column
     measured = _columns.measured_columns(table, request.keys, request.has_reference, is_scored)
     if not total and len(measured) == 3 and _columns.named(_columns.TOTAL, [measured["choice"]]):
         level, tally, total = measured.values()  # as (level, correct, total)
-        return {"test": level, "choice": tally}, total
+        return _columns.tally_roles(table, level, tally), total
     if total and "response" in measured:
         stimulus, answer = measured.values()
         if _tallies.is_count_by_level(table, stimulus, answer, total):
-            measured = {"test": stimulus, "choice": answer}
+            measured = _columns.tally_roles(table, stimulus, answer)
     return measured, total
 
 
