@@ -183,3 +183,10 @@ def test_counts_by_level_beside_subjects_and_references(saved):
     curves = [TALLIES.assign(reference=50 + x, level=TALLIES["level"] + x) for x in (0, 4)]
     trials = pc.read_trials(saved(pd.concat(curves)), list(TALLIES))
     assert tallied(trials) == 2 * [10, 60, 140, 190]
+
+
+def test_counts_by_level_that_look_like_trials(saved):
+    path = saved(TALLIES.assign(n_yes=[1, 1, 2, 2], n_total=2))
+    assert tallied(pc.read_trials(path, list(TALLIES), reference=40, correct=1)) == [1, 1, 2, 2]
+    with pytest.warns(pc.DataWarning, match="if 'n' counts the trials"):
+        pc.read_trials(saved(TALLIES.set_axis(["stimulus", "response", "n"], axis=1)))

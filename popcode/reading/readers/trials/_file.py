@@ -47,7 +47,7 @@ def parse(table: Table, request: Request) -> Part:
     table.check_paired([*taken, *(c for c in labels.values() if c not in table.constants)])
 
     n_other_rows = _keep_trials(table, stimuli, answer)
-    is_tallied = total is not None and "choice" in measured and _is_tally(answer, request)
+    is_tallied = total is not None and "choice" in measured and _is_tally(stimuli, answer, request)
     numbers = table.complete_rows([*stimuli, *taken[len(measured) - is_tallied :]])
     trials = pd.DataFrame(dict(zip([*measured][:-1], numbers, strict=False)))
     if "response" in measured:
@@ -80,7 +80,8 @@ def _measured(table: Table, request: Request) -> tuple[dict[str, Column], Column
     if not request.keys and (tallied := _columns.counts_by_level(table, total)):
         return tallied
     is_scored = request.correct is not None
-    measured = _columns.measured_columns(table, request.keys, request.has_reference, is_scored)
+    lacks_reference = request.has_reference and len(request.keys) < 3
+    measured = _columns.measured_columns(table, request.keys, lacks_reference, is_scored)
     if not total and len(measured) == 3 and _columns.named(_columns.TOTAL, [measured["choice"]]):
         level, tally, total = measured.values()  # as (level, correct, total)
         return _columns.tally_roles(table, level, tally), total
@@ -91,10 +92,12 @@ def _measured(table: Table, request: Request) -> tuple[dict[str, Column], Column
     return measured, total
 
 
-def _is_tally(answer: Column, request: Request) -> bool:
-    """A choice has two values besides any mark of a miss, and a tally of choices has more."""
+def _is_tally(stimuli: list[Column], answer: Column, request: Request) -> bool:
+    """A choice has two values besides any mark of a miss. A tally has more, or a row a level."""
     codes = set(_answers.codes_of(answer).unique()) - request.missed
-    return answer.numeric and len(codes) > 2
+    has_one_row_each = not pd.concat([c.cells for c in stimuli], axis=1).duplicated().any()
+    may_count = has_one_row_each and not codes <= {"-1", "0", "1"}
+    return answer.numeric and (len(codes) > 2 or may_count)
 
 
 def _keep_trials(table: Table, stimuli: list[Column], answer: Column) -> int:

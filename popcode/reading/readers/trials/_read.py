@@ -104,8 +104,6 @@ def read_trials(
         )
     if test_greater is not None and correct is not None:
         raise ValueError("test_greater and correct exclude each other; give one of them.")
-    if reference is not None and len(keys) == 3:
-        raise ValueError("reference and columns each give the reference; give columns two names.")
     if reference is not None:
         reference = checks.number("reference", reference)
     if test_is is not None:

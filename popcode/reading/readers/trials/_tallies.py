@@ -28,6 +28,8 @@ def frequency_column(table: Table, trials: pd.DataFrame, spare: list[Column]) ->
         return found[0]
     if counts and not is_tallied and not _has_each_estimate_once(trials):
         counts = [c for c in counts if c.cells.nunique() > _MOST_SET_SIZES and not _counts_up(c)]
+    if "response" in trials and not trials.drop(columns="response").duplicated().any():
+        counts += [c for c in called if c not in counts and _exceeds(c, trials["response"])]
     if counts:
         table.warn(
             f"took each row for one trial; if {listing(repr(c.name) for c in counts)} counts the "
@@ -100,3 +102,9 @@ def _holds_counts(column: Column) -> bool:
 def _counts_up(column: Column) -> bool:
     """A counter of trials mostly rises by one."""
     return bool((pd.to_numeric(column.cells).diff() == 1).mean() > 0.5)
+
+
+def _exceeds(totals: Column, responses: pd.Series) -> bool:
+    """Say whether a column could hold the totals of which the responses are counts or shares."""
+    cells = pd.to_numeric(totals.cells, errors="coerce").to_numpy()
+    return bool((cells >= np.maximum(responses.to_numpy(), 2)).all())
