@@ -190,3 +190,10 @@ def test_counts_by_level_that_look_like_trials(saved):
     assert tallied(pc.read_trials(path, list(TALLIES), reference=40, correct=1)) == [1, 1, 2, 2]
     with pytest.warns(pc.DataWarning, match="if 'n' counts the trials"):
         pc.read_trials(saved(TALLIES.set_axis(["stimulus", "response", "n"], axis=1)))
+
+
+@pytest.mark.parametrize("name", ["grating", "n_points", "reward_level"])
+def test_a_condition_that_is_named_a_little_like_an_outcome(saved, name):
+    frame = ESTIMATES.assign(response=S + np.where(FIRST, 0.1, 0.02) * NOISE, **{name: FIRST})
+    with pytest.warns(pc.DataWarning, match=f"values of '{name}'"):
+        pc.read_trials(saved(frame))

@@ -23,7 +23,10 @@ _STRATUM = 10  # trials, where stimuli do not repeat
 _LEAST_VARIANCE = 2  # of a value's total, in squares of the largest score, for it to be normal
 _PATTERNS, _ROUNDS = 3, 4  # principal components of the counts, and steps toward them
 # What follows the answer predicts it, but pooling over that is no mistake.
-_OUTCOME = rf"{CORRECTNESS}|confiden|rating|feedback|reward|score|points|outcome|reversal|\brt\b"
+_OUTCOME = (
+    rf"{CORRECTNESS}|confiden|(?<!g)rating|score|outcome|reversal|\brt\b"
+    r"|^(?!.*\b(n|num|number|level|type|condition|cue)\b).*(feedback|reward|points)"
+)
 
 
 def few_valued(columns: list[Column]) -> pd.DataFrame:
