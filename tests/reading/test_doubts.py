@@ -197,3 +197,16 @@ def test_a_condition_that_is_named_a_little_like_an_outcome(saved, name):
     frame = ESTIMATES.assign(response=S + np.where(FIRST, 0.1, 0.02) * NOISE, **{name: FIRST})
     with pytest.warns(pc.DataWarning, match=f"values of '{name}'"):
         pc.read_trials(saved(frame))
+
+
+def test_a_block_whose_errors_overlap_no_others_is_named(saved):
+    with pytest.warns(pc.DataWarning, match="values of 'task'"):
+        pc.read_trials(saved(ESTIMATES.assign(response=S + 0.1 * NOISE + 2 * FIRST, task=FIRST)))
+
+
+def test_hundreds_of_people_under_an_unknown_heading_are_named(saved):
+    rng, who = np.random.default_rng(2), np.arange(12_000) // 30
+    s = rng.integers(1, 9, who.size)
+    responses = s + rng.normal(size=400)[who] + rng.normal(size=who.size)
+    with pytest.warns(pc.DataWarning, match="values of 'id'"):
+        pc.read_trials(saved(pd.DataFrame({"id": who, "stimulus": s, "response": responses})))

@@ -69,7 +69,10 @@ def predicting_answers(spare: pd.DataFrame, trials: pd.DataFrame, labels: list[s
     else:
         s, response = values["stimulus"], values["response"]
         strata, error = _split(groups, s, _STRATUM), response - s
-        scales = [s, response, error, np.abs(error)]
+        scales = [s]
+        # What is worked out from each answer does not come in blocks, however well it sorts them.
+        ungraded = _not_graded(columns, [response, error, np.abs(error)])
+        columns = {n: v for n, v in columns.items() if n in ungraded or _is_blocked(v, rows)}
         ranks = _centred_ranks(error, strata)
         scores = [ranks, np.abs(ranks)]
     return _predicting(_not_graded(columns, scales), scores, strata)
@@ -115,10 +118,7 @@ def _repeated(spare: pd.DataFrame, rows: np.ndarray, groups: np.ndarray) -> dict
     for name, column in spare.items():
         values = _numbered(column.to_numpy()[rows])
         n_cells = _numbered(groups, values).max() + 1
-        if (
-            values.max() < _MOST_VALUES
-            and groups.max() + 1 < n_cells <= rows.size / _FEWEST_REPEATS
-        ):
+        if groups.max() + 1 < n_cells <= rows.size / _FEWEST_REPEATS:
             found[name] = values
     return found
 
@@ -150,6 +150,12 @@ def _not_graded(columns: dict[str, np.ndarray], scales: list[Array]) -> dict[str
     }
 
 
+def _is_blocked(values: np.ndarray, rows: np.ndarray) -> bool:
+    """Say whether shuffled values change far less often in the order of their rows."""
+    in_order = np.count_nonzero(np.diff(values[np.argsort(rows)]))
+    return bool(4 * in_order < np.count_nonzero(np.diff(values)))
+
+
 def _predicting(
     columns: dict[str, np.ndarray], scores: list[Array], strata: np.ndarray
 ) -> list[str]:
@@ -160,6 +166,7 @@ def _predicting(
 
 def _chance(values: np.ndarray, score: Array, strata: np.ndarray) -> float:
     """Return the p-value for scores that differ so much between the values, within strata."""
+    values = values % _MOST_VALUES  # merging values costs only power, and bounds the work
     sizes, n_values = np.bincount(strata), values.max() + 1
     residuals = score - (np.bincount(strata, score) / sizes)[strata]
     variances = np.bincount(strata, residuals**2) / np.maximum(sizes - 1, 1)
