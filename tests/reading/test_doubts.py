@@ -64,7 +64,12 @@ def test_a_column_that_predicts_counts_or_splits_thresholds_is_named(saved):
 
 @pytest.mark.parametrize(
     ("name", "blank", "right", "wrong"),
-    [("response", "None", 1, 0), ("rt", "null", "true", "false"), ("Taste", "", 1, 0)],
+    [
+        ("response", "None", 1, 0),
+        ("rt", "null", "true", "false"),
+        ("Taste", "", 1, 0),
+        ("Probe.RT", "0", 1, 0),
+    ],
 )
 def test_timeouts_are_not_errors(saved, name, blank, right, wrong):
     late = np.arange(600) % 7 == 0
@@ -77,7 +82,16 @@ def test_timeouts_are_not_errors(saved, name, blank, right, wrong):
 def test_a_column_that_is_empty_on_every_error_marks_no_timeouts(saved):
     only_if_right = np.where(IS_RIGHT, 0.5, np.nan)
     frame = CHOICES.drop(columns="choice").assign(correct=IS_RIGHT, rt=only_if_right)
-    same_trials(pc.read_trials(saved(frame.assign(bonus=only_if_right)), correct=True))
+    frame = frame.assign(bonus=only_if_right, good_answer=np.where(IS_RIGHT, "yes", ""))
+    same_trials(pc.read_trials(saved(frame), correct=True))
+
+
+def test_timeouts_that_were_saved_as_one_choice_are_questioned(saved):
+    late = np.arange(600) % 7 == 0
+    frame = CHOICES.assign(choice=CHOICES["choice"] * ~late, rt=np.where(late, np.nan, S))
+    with pytest.warns(pc.DataWarning, match="'0' in all 86 trials that have no 'rt'"):
+        pc.read_trials(saved(frame))
+    same_trials(pc.read_trials(saved(CHOICES.assign(rt=np.where(CHOICES["choice"], S, np.nan)))))
 
 
 @pytest.mark.parametrize(("code", "every"), [(0, 10), (1.1, 8), (1e9, 600), (-1, 600), (99, 50)])

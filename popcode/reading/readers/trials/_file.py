@@ -132,4 +132,6 @@ def _choices(table: Table, answer: Column, taken: list[Column], request: Request
     right = request.correct or ("1" if says(CORRECTNESS, answer.name) else None)
     if right is not None and (codes == right).any():
         codes[_missed.timeouts(table, taken, codes != right, request.missed)] = ""
+    else:
+        _missed.question_defaults(table, taken, codes, request.missed)
     return np.where(codes == "", np.array(None), codes)

@@ -1,15 +1,19 @@
 """Which trials were missed: those marked so, and those that the software scored as wrong."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
 from ...._base.columns import says
 from ... import _numbers
+from ..._options import option
 from ..._table import Column, Table
 from ._answers import PUNCTUATION, codes_of
 
 _BLANKS = [*(_numbers.MISSING - PUNCTUATION), "[]", "undefined"]
 _NAMES_RESPONSE = r"\b(keys?|resp|response|answer|rt)$"
+_NAMES_TIME = r"\brt$"
 _BY_CHANCE = 0.005
 
 
@@ -30,18 +34,15 @@ def timeouts(table: Table, used: list[Column], is_wrong: np.ndarray, marks: set[
     That column must be empty in no other trial. Unless it is named for a response, its gaps must
     also be too many for chance, and must leave some errors: it may hold a reward.
     """
-    by_name, by_count, share = {}, {}, is_wrong.mean()
-    for column in table.others(*used):
-        if table.size(column) != table.size(used[0]):
+    by_name, by_count = {}, {}
+    for column, empty in _gaps(table, used, table.others(*used), marks):
+        if (empty & ~is_wrong).any():
             continue
         is_response = says(_NAMES_RESPONSE, *column.names)
-        empty = _is_empty(column, marks if is_response else {""})
-        if not empty.any() or empty.all() or (empty & ~is_wrong).any():
-            continue
-        leaves_errors = empty.sum() < is_wrong.sum()
-        if is_response and (leaves_errors or not column.numeric):
+        holds_keys = not column.numeric and column.cells[~empty].nunique() > 1
+        if is_response and (empty.sum() < is_wrong.sum() or holds_keys):
             by_name[column.name] = empty
-        elif leaves_errors and share ** empty.sum() < _BY_CHANCE:
+        elif _is_beyond_chance(empty, is_wrong):
             by_count[column.name] = empty
     if not (found := by_name or by_count):
         return np.zeros_like(is_wrong)
@@ -52,10 +53,40 @@ def timeouts(table: Table, used: list[Column], is_wrong: np.ndarray, marks: set[
     return np.logical_or.reduce([*found.values()])
 
 
+def question_defaults(table: Table, used: list[Column], codes: np.ndarray, marks: set[str]) -> None:
+    """Warn if the trials without a key or a time all have one choice, which a program filled in."""
+    responses = [c for c in table.others(*used) if says(_NAMES_RESPONSE, *c.names)]
+    for column, empty in _gaps(table, used, responses, marks):
+        filled = empty & (codes != "")
+        if len(found := set(codes[filled])) == 1 and _is_beyond_chance(filled, codes == min(found)):
+            table.warn(
+                f"the choice is {min(found)!r} in all {filled.sum():,} trials that have no "
+                f"{column.name!r}; if they are timeouts, leave them out with {option('where')}."
+            )
+
+
+def _gaps(
+    table: Table, used: list[Column], columns: list[Column], marks: set[str]
+) -> Iterator[tuple[Column, np.ndarray]]:
+    """Yield each column that is empty in some trials but not in all, and those trials."""
+    for column in columns:
+        if table.size(column) == table.size(used[0]):
+            empty = _is_empty(column, marks if says(_NAMES_RESPONSE, *column.names) else {""})
+            if empty.any() and not empty.all():
+                yield column, empty
+
+
+def _is_beyond_chance(empty: np.ndarray, among: np.ndarray) -> bool:
+    """Say whether gaps that fall only among some trials are too many for chance, yet not all."""
+    return bool(empty.sum() < among.sum() and among.mean() ** empty.sum() < _BY_CHANCE)
+
+
 def _is_empty(column: Column, marks: set[str]) -> np.ndarray:
     empty = column.cells.isna()
     if column.cells.dtype.kind not in "iufb":
         empty |= column.cells.isin(_BLANKS)
+    elif says(_NAMES_TIME, *column.names):  # E-Prime writes 0, and others -1
+        empty |= column.cells <= 0
     if marks != {""}:
         empty |= codes_of(column).isin(marks)
     return empty.to_numpy()
