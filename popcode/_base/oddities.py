@@ -15,6 +15,10 @@ from .wording import counted
 _FEWEST_OTHERS = 3  # distinct values, for another to stand apart from them
 _NEIGHBOURS = 3  # distinct values on each side, beside which a heap is judged
 _CLEAR = 3.5  # standard errors
+_IF_RELATIVE = (
+    "if they are increments or ratios, convert them, as with test_is='increment' or 'ratio' "
+    "(--test-is)."
+)
 
 
 def warn_of(doubts: Iterable[str], stacklevel: int = 3) -> None:
@@ -77,13 +81,33 @@ def distant_tests(reference: Array, test: Array) -> list[str]:
     levels = min(test, differences, key=np.ptp)
     if np.abs(differences).min() <= 2 * np.ptp(levels):
         return []
+    # Tests of much the reference's size are merely easy, and nothing is relative to 0.
+    sizes = np.abs(test) / np.abs(np.where(reference == 0, np.nan, reference))
+    if not ((sizes < 0.5) | (sizes > 2)).any():
+        return []
     if np.unique(np.round(levels / (np.abs(levels).max() or 1), 9)).size < _FEWEST_OTHERS:
         return []
     return [
         f"the tests run from {test.min():g} to {test.max():g}, all far from their references (such "
-        f"as {reference[0]:g}); if they are increments or ratios, convert them, as with "
-        "test_is='increment' or 'ratio' (--test-is)."
+        f"as {reference[0]:g}); {_IF_RELATIVE}"
     ]
+
+
+def displaced_choices(reference: Array, test: Array, choice: Array) -> list[str]:
+    """Question tests that lie on one side of a reference, yet are judged to lie on both."""
+    values, counts = np.unique(reference, return_counts=True)
+    for value in values[counts > 2 * _CLEAR**2]:
+        differences, signs = test[reference == value] - value, 2 * choice[reference == value] - 1
+        if differences.min() < 0 < differences.max():
+            continue
+        agrees = (signs * np.sign(differences))[np.argsort(np.abs(differences), kind="stable")]
+        near, _, far = (part.sum() / np.sqrt(part.size) for part in np.array_split(agrees, 3))
+        if near < -_CLEAR and far > _CLEAR:
+            return [
+                f"the tests all lie on one side of the reference {value:g}, but many are judged "
+                f"to lie on the other; {_IF_RELATIVE}"
+            ]
+    return []
 
 
 def _stands_apart(values: Array, end: int) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from .._base.oddities import distant_tests, odd_responses, odd_stimuli, warn_of
+from .._base.oddities import displaced_choices, distant_tests, odd_responses, odd_stimuli, warn_of
 from .._base.types import Array
 from ..stimulus import Axis, Prior, check_coverage
 
@@ -29,7 +29,9 @@ def question_values(trials: pd.DataFrame, axis: Axis) -> None:
     if "choice" in trials:
         reference, test = trials["reference"].to_numpy(), trials["test"].to_numpy()
         test = reference + axis.difference(test, reference)
-        doubts = odd_stimuli("the reference", reference) + distant_tests(reference, test)
+        choice = trials["choice"].to_numpy()
+        doubts = distant_tests(reference, test) or displaced_choices(reference, test, choice)
+        doubts += odd_stimuli("the reference", reference)
     else:
         s, responses = trials["stimulus"].to_numpy(), trials["response"].to_numpy()
         doubts = odd_stimuli("the stimulus", s) + odd_responses(s, responses)

@@ -68,3 +68,10 @@ def test_a_blank_among_the_stimuli_of_a_recording():
 def test_bins_are_stimuli():
     trials = as_trials({"stimulus": pd.cut([1, 5], [0, 4, 6]), "response": [2, 5]})
     assert trials["stimulus"].tolist() == [2, 5]
+
+
+def test_ratios_beside_small_references():
+    reference, test = np.repeat([1, 2], 200), np.resize([0.7, 0.9, 1.1, 1.4], 400)
+    choice = test + np.random.default_rng(1).normal(0, 0.15, 400) > 1
+    with pytest.warns(pc.DataWarning, match="one side of the reference 2, but"):
+        pc.thresholds_from_choices({"reference": reference, "test": test, "choice": choice})

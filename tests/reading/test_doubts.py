@@ -224,3 +224,9 @@ def test_hundreds_of_people_under_an_unknown_heading_are_named(saved):
     responses = s + rng.normal(size=400)[who] + rng.normal(size=who.size)
     with pytest.warns(pc.DataWarning, match="values of 'id'"):
         pc.read_trials(saved(pd.DataFrame({"id": who, "stimulus": s, "response": responses})))
+
+
+@pytest.mark.parametrize(("reference", "tests"), [(100, [110, 112, 114]), (0, [354, 356, 358])])
+def test_easy_tests_are_read_as_they_are(saved, reference, tests):
+    frame = CHOICES[:60].assign(reference=reference, test=tests * 20)
+    same_trials(pc.read_trials(saved(frame)), frame)
