@@ -26,8 +26,11 @@ def warn_of(doubts: Iterable[str], stacklevel: int = 3) -> None:
         warnings.warn(doubt[0].upper() + doubt[1:], DataWarning, stacklevel=stacklevel + 1)
 
 
-def odd_stimuli(name: str, s: Array, unit: str = "trial") -> list[str]:
-    """Question the lowest or the highest stimulus, if it is no part of the others' series."""
+def odd_stimuli(name: str, s: Array, unit: str = "trial", beside: Array | None = None) -> list[str]:
+    """Question the lowest or the highest stimulus, if it is no part of the others' series.
+
+    A test is judged ``beside`` its reference: it must be far from that too, as other tests go.
+    """
     values, counts = np.unique(s, return_counts=True)
     if values.size <= _FEWEST_OTHERS:
         return []
@@ -37,6 +40,9 @@ def odd_stimuli(name: str, s: Array, unit: str = "trial") -> list[str]:
         continues = np.isclose(rest[0] - lowest, rest[1] - rest[0], rtol=0.1) or -lowest in rest
         if not continues or _is_heaped(counts, 0):
             odd.add(0)
+    if beside is not None:
+        gaps, is_end = np.abs(s - beside), {end: s == values[end] for end in odd}
+        odd = {e for e in odd if np.median(gaps[is_end[e]]) > 3 * gaps[~is_end[e]].max()}
     return [
         f"{name} is {values[end]:g} in {counted(counts[end], unit)}, unlike its other values; "
         "if that marks a blank or a missing value, leave it out, as with where= (--where)."
@@ -71,6 +77,21 @@ def odd_responses(s: Array, responses: Array) -> list[str]:
         "if that marks a missed trial or a slider that was not moved, leave those trials out, as "
         f"with missed={values[i]:.12g} (--missed {values[i]:.12g})."
         for i in odd
+    ]
+
+
+def odd_thresholds(thresholds: Array) -> list[str]:
+    """Question the highest threshold, if it is many times any other."""
+    values = np.unique(thresholds)
+    if (
+        values.size <= _FEWEST_OTHERS
+        or values[-1] < 20 * values[-2]
+        or not _stands_apart(values, -1)
+    ):
+        return []
+    return [
+        f"a threshold is {values[-1]:g}, and no other is above {values[-2]:g}; if that marks one "
+        "that could not be measured, leave it out, as with where= (--where)."
     ]
 
 

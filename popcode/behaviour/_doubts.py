@@ -32,6 +32,7 @@ def question_values(trials: pd.DataFrame, axis: Axis) -> None:
         choice = trials["choice"].to_numpy()
         doubts = distant_tests(reference, test) or displaced_choices(reference, test, choice)
         doubts += odd_stimuli("the reference", reference)
+        doubts += odd_stimuli("the test", trials["test"].to_numpy(), beside=reference)
     else:
         s, responses = trials["stimulus"].to_numpy(), trials["response"].to_numpy()
         doubts = odd_stimuli("the stimulus", s) + odd_responses(s, responses)

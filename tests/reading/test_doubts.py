@@ -230,3 +230,9 @@ def test_hundreds_of_people_under_an_unknown_heading_are_named(saved):
 def test_easy_tests_are_read_as_they_are(saved, reference, tests):
     frame = CHOICES[:60].assign(reference=reference, test=tests * 20)
     same_trials(pc.read_trials(saved(frame)), frame)
+
+
+@pytest.mark.parametrize("code", [-1, 9999])
+def test_a_code_among_the_tests_is_questioned(saved, code):
+    with pytest.warns(pc.DataWarning, match=f"the test is {code} in 20 trials"):
+        pc.read_trials(saved(CHOICES.assign(test=np.where(np.arange(600) < 20, code, TEST))))

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from ..._base import checks, columns
 from ..._base.columns import says
 from ..._base.labels import by_stimulus
+from ..._base.oddities import odd_thresholds, warn_of
 from ..._base.types import Array
 from ..._base.warnings import DataWarning
 from ...behaviour.model import coded_range
@@ -120,6 +121,7 @@ def checked_thresholds(thresholds: ThresholdsLike, prior: Prior) -> Thresholds:
     """Return thresholds that are enough to score a shape against."""
     s, measured, observers = as_thresholds(thresholds, prior)
     check_coverage("The thresholds' stimuli", s, prior)
+    warn_of(odd_thresholds(measured))
     data = Thresholds(same_stimuli(s, prior.axis), measured, observers)
     design = stimulus_means(within_prior(data, prior))
     if (covered := design.stimuli.size) < FEWEST_STIMULI:

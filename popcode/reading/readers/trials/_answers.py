@@ -114,6 +114,7 @@ def cautions_of_choices(trials: pd.DataFrame, from_correctness: bool) -> list[st
     stimuli = trials[["reference", "test"]].to_numpy()
     difference, span = trials["test"] - trials["reference"], np.ptp(stimuli)
     cautions = odd_stimuli("the reference", stimuli[:, 0])
+    cautions += odd_stimuli("the test", stimuli[:, 1], beside=stimuli[:, 0])
     spans_a_turn = any(0.75 < span / turn <= 1 for turn in (180, 360, np.pi, 2 * np.pi))
     if from_correctness and spans_a_turn and (difference.abs() > 0.75 * span).any():
         cautions.append(

@@ -1,0 +1,16 @@
+"""Tables of thresholds whose names, index or values could mislead."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import popcode as pc
+from popcode.evidence.thresholds._data import checked_thresholds
+
+PRIOR = pc.Prior.from_function(np.ones_like, (0, 10))
+S, JND = [1, 2, 4, 8], [0.1, 0.3, 0.4, 0.9]
+
+
+def test_a_code_among_the_thresholds_is_questioned():
+    with pytest.warns(pc.DataWarning, match="threshold is 999"):
+        checked_thresholds((S, [*JND[:3], 999]), PRIOR)
