@@ -38,6 +38,8 @@ def odd_stimuli(name: str, s: Array, unit: str = "trial", beside: Array | None =
     lowest, rest = values[0], values[1:]
     if lowest < 0 <= rest[0] and lowest % 1 == 0:
         continues = np.isclose(rest[0] - lowest, rest[1] - rest[0], rtol=0.1) or -lowest in rest
+        # An uneven series may pass through 0, as in -30, 0, 15, 45, 90.
+        continues |= rest[0] == 0 and lowest != -1 and rest[1] <= -lowest <= np.diff(rest).max()
         if not continues or _is_heaped(counts, 0):
             odd.add(0)
     if beside is not None:
@@ -70,7 +72,9 @@ def odd_responses(s: Array, responses: Array) -> list[str]:
                 odd.append(i)
                 continue
         # Round numbers are heaped too, but are as near their stimuli as their neighbours are.
-        if _is_heaped(counts, i) and _are_larger(own, _neighbouring(errors, which, counts, i)):
+        if not _is_heaped(counts, i) or own.mean() < 0.4 * np.abs(values[i] - s).mean():
+            continue
+        if _are_larger(own, _neighbouring(errors, which, counts, i)):
             odd.append(i)
     return [
         f"the response is {values[i]:g} in {counted(counts[i], 'trial')}, whatever the stimulus; "

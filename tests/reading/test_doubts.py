@@ -236,3 +236,11 @@ def test_easy_tests_are_read_as_they_are(saved, reference, tests):
 def test_a_code_among_the_tests_is_questioned(saved, code):
     with pytest.warns(pc.DataWarning, match=f"the test is {code} in 20 trials"):
         pc.read_trials(saved(CHOICES.assign(test=np.where(np.arange(600) < 20, code, TEST))))
+
+
+def test_uneven_series_and_coarse_answers_draw_no_doubt(saved):
+    s = np.resize([-30, 0, 15, 45, 90], 600)
+    pc.read_trials(saved(ESTIMATES.assign(stimulus=s, response=s + NOISE)))
+    s = np.resize(np.arange(100, 400), 600)
+    responses = np.where(S > 1.4, np.round(s, -2), s + 5 * NOISE).round()
+    assert len(pc.read_trials(saved(ESTIMATES.assign(stimulus=s, response=responses)))) == 600
