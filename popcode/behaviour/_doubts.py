@@ -11,6 +11,8 @@ from ..stimulus import Axis, Prior, check_coverage
 
 _PERIODS = (90, 180, 360, np.pi, 2 * np.pi)
 _CLEAR = 4  # standard errors
+_OTHER_UNITS = 20  # a ratio of spreads that no bias explains; degrees are 57 times radians
+_ENOUGH_TO_AGREE = 200  # trials
 
 
 def question_trials(
@@ -55,12 +57,39 @@ def _better_account(s: Array, responses: Array, period: float | None) -> str | N
         return (
             "the responses fall as the stimuli rise, as if mirrored; measure both in one direction."
         )
+    if (scale := _other_scale(s, responses, noise)) is not None:
+        return (
+            f"the responses spread {scale:.2g} times as widely as the stimuli; give both in the "
+            "same units."
+        )
     span = np.ptp(np.append(s, responses))
     better = next((p for p in _PERIODS if 0.9 * p < span <= 1.001 * p), None)
     if better and (period is None or period > 1.5 * better) and _wrap_around(errors, better):
         return _other_period(better, period)
     if period is not None and _concentration(errors, period / 2) > 2 * agreement + noise:
         return _other_period(period / 2, period)
+    return None if period is None else _off_the_stimuli(errors, period, noise)
+
+
+def _other_scale(s: Array, responses: Array, noise: float) -> float | None:
+    """Return the ratio of the spreads, if responses follow the stimuli on quite another scale."""
+    spread, of_responses = (np.ptp(np.quantile(x, [0.1, 0.9])) for x in (s, responses))
+    narrow, wide = sorted([spread, of_responses])
+    is_other = 0 < _OTHER_UNITS * narrow < wide and _correlation(s, responses) > noise
+    return float(of_responses / spread) if is_other else None
+
+
+def _off_the_stimuli(errors: Array, period: float, noise: float) -> str | None:
+    """Say whether estimates on a circle have another zero, or nothing to do with their stimuli."""
+    mean = np.exp(2j * np.pi * errors / period).mean()
+    offset = period * np.angle(mean) / (2 * np.pi)
+    if abs(mean) > noise and abs(offset) > period / 5:
+        return f"the responses lie {offset:.3g} from their stimuli on average; give both one zero."
+    if abs(mean) < noise / 2 and errors.size >= _ENOUGH_TO_AGREE:
+        return (
+            "the responses are no nearer their stimuli than guesses would be; check that they are "
+            "estimates rather than errors, in the stimuli's units."
+        )
     return None
 
 

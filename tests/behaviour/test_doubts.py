@@ -30,6 +30,9 @@ def checked(s, responses, period):
         (2 * S, 2 * SEEN, 180, "folded onto"),
         (S / 100, S / 100 + RNG.normal(0, 0.1, 400), None, "covers 1.0% of the prior"),
         (S, np.where(S % 1 < 0.1, 0, SEEN), 180, "response is 0"),
+        (S, 1000 * SEEN, None, "give both in the same units"),
+        (2 * S, (2 * SEEN + 90) % 360, 360, r"lie (8[89]|9[012])\S* from their stimuli"),
+        (S, SEEN - S, 180, "rather than errors"),
     ],
 )
 def test_values_that_do_not_suit_the_prior(s, responses, period, doubt):
