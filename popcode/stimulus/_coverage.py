@@ -37,7 +37,7 @@ def _are_radians(values: Array, prior: Prior) -> bool:
         return False
     near_zero = prior.axis.difference(values, np.zeros(1))
     within_a_turn = np.abs(near_zero) <= 2 * np.pi * (1 + TURN_TOLERANCE)
-    if np.mean(~within_a_turn) > _STRAYS or (near_zero % 1 == 0).all():
+    if np.mean(~within_a_turn) > _STRAYS or (near_zero % 0.25 == 0).all():
         return False
     near_zero = near_zero[within_a_turn]
     return bool(np.ptp(near_zero) <= 2.01 * np.pi) and _span(near_zero, prior)[2] < 0.5

@@ -78,3 +78,9 @@ def test_ratios_beside_small_references():
     choice = test + np.random.default_rng(1).normal(0, 0.15, 400) > 1
     with pytest.warns(pc.DataWarning, match="one side of the reference 2, but"):
         pc.thresholds_from_choices({"reference": reference, "test": test, "choice": choice})
+
+
+def test_small_tilts_in_half_degrees_are_not_radians():
+    s = np.resize([-3, -1.5, -0.5, 0.5, 1.5, 3], 60)
+    with pytest.warns(pc.DataWarning, match="covers 3.3% of the prior|a sliver of"):
+        checked(s, s + np.sin(np.arange(60)), 180)
