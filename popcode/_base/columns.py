@@ -31,6 +31,8 @@ SPREAD = r"\b(sd|se|sem|std|ci)\b"
 STATISTIC = rf"^(((pse|lapse) )?(low|high)|pse|lapse|n|n trials|problem)$|{SPREAD}"
 
 _QUOTIENT = rf"(?=.*(/|\bover\b))(?=.*({FRACTION}))"  # as in Δf/f
+_RELATIVE_LEVEL = r"\b(above|re|times|multiples? of) thresh"  # a stimulus, despite the word
+_STEP = rf"increment|{_DIFFERENCE}"
 _LOGARITHM = r"\b(log\d*|ln|db|cents?|semitones?|octaves?)\b"
 
 
@@ -47,6 +49,8 @@ def says(pattern: str, *names: object) -> bool:
 
 def place_of_thresholds(first: Sequence[object], second: Sequence[object]) -> int | None:
     """Say which of two columns holds thresholds, 0 or 1, if their names tell."""
+    if says(_RELATIVE_LEVEL, *first) or (says("weber contrast", *first) and says(_STEP, *second)):
+        return 1
     for pattern in (_PLAINLY_THRESHOLD, _QUOTIENT):
         if says(pattern, *first) != says(pattern, *second):
             return 0 if says(pattern, *first) else 1

@@ -14,3 +14,14 @@ S, JND = [1, 2, 4, 8], [0.1, 0.3, 0.4, 0.9]
 def test_a_code_among_the_thresholds_is_questioned():
     with pytest.warns(pc.DataWarning, match="threshold is 999"):
         checked_thresholds((S, [*JND[:3], 999]), PRIOR)
+
+
+def taken(table):
+    return [each.tolist() for each in checked_thresholds(table, PRIOR)[:2]]
+
+
+@pytest.mark.parametrize(
+    "names", [("contrast above threshold", "sigma"), ("weber_contrast", "increment")]
+)
+def test_a_stimulus_that_is_named_like_a_threshold_stays_first(names):
+    assert taken(pd.DataFrame(dict(zip(names, [S, JND], strict=True)))) == [S, JND]
