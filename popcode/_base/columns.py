@@ -67,6 +67,7 @@ def place_of_thresholds(first: Sequence[object], second: Sequence[object]) -> in
 
 def holds_fractions(threshold: Iterable[object], stimulus: Iterable[object]) -> bool:
     """Say whether, by the names of two columns, the thresholds are shares of the stimuli."""
+    threshold, stimulus = _in_words(threshold), _in_words(stimulus)
     if says("weber", *threshold) and not says("weber contrast", *threshold):
         return True
     # A contrast threshold may be in per cent, if the contrast is too.
@@ -75,4 +76,10 @@ def holds_fractions(threshold: Iterable[object], stimulus: Iterable[object]) -> 
 
 def holds_logarithms(threshold: Iterable[object], stimulus: Iterable[object]) -> bool:
     """Say whether, by the names of two columns, only the thresholds are logarithms."""
-    return says(_LOGARITHM, *threshold) and not says(_LOGARITHM, *stimulus)
+    return says(_LOGARITHM, *_in_words(threshold)) and not says(_LOGARITHM, *_in_words(stimulus))
+
+
+def _in_words(names: Iterable[object]) -> list[str]:
+    """Return each name both as it is and split at its capitals, as in relThreshold."""
+    texts = [*map(str, names)]
+    return texts + [re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=log10)", " ", text) for text in texts]

@@ -25,3 +25,10 @@ def taken(table):
 )
 def test_a_stimulus_that_is_named_like_a_threshold_stays_first(names):
     assert taken(pd.DataFrame(dict(zip(names, [S, JND], strict=True)))) == [S, JND]
+
+
+def test_names_in_camel_case_are_questioned():
+    with pytest.raises(ValueError, match="holds fractions"):
+        taken(pd.DataFrame({"speed": S, "relThreshold": JND}))
+    with pytest.warns(pc.DataWarning, match="holds logarithms"):
+        taken(pd.DataFrame({"speed": S, "logThreshold": JND}))
