@@ -32,3 +32,8 @@ def test_names_in_camel_case_are_questioned():
         taken(pd.DataFrame({"speed": S, "relThreshold": JND}))
     with pytest.warns(pc.DataWarning, match="holds logarithms"):
         taken(pd.DataFrame({"speed": S, "logThreshold": JND}))
+
+
+def test_means_by_stimulus_have_their_stimuli_in_the_index():
+    table = pd.DataFrame({"mean": JND, "sem": 0.01}, pd.Index(S, name="speed"))
+    assert taken(table) == [S, JND]

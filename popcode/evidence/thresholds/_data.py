@@ -107,6 +107,14 @@ def _one_condition(table: pd.DataFrame) -> pd.DataFrame:
 
 def _columns(table: pd.DataFrame) -> list[pd.Series]:
     """Take the stimuli and the thresholds by their names, or failing that by position."""
+    # groupby leaves the stimuli in the index, and only one column that is no statistic.
+    rest = [name for name in table if not says(columns.STATISTIC, name)]
+    if (
+        all(table.index.names)
+        and len(rest) == 1
+        and says(f"{columns.THRESHOLD}|^mean$|^median$", *rest)
+    ):
+        table = table.reset_index()
     who = _observers(table) if table.shape[1] > 2 else []
     pair = list(table.drop(columns=who).items())
     if len(pair) > 2:
