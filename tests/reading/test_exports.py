@@ -95,3 +95,20 @@ def test_a_matrix_with_a_column_for_each_trial(tmp_path, columns):
     with pytest.raises(ValueError, match=r"11 rows and 576 columns.*--transpose"):
         pc.read_trials(path, columns)
     assert len(pc.read_trials(path, [0, 1], transpose=True)) == 576
+
+
+@pytest.mark.parametrize(
+    ("names", "row", "shown", "expected"),
+    [
+        (["contrast (%)", "threshold"], [20, 0.03], "B", [20, 3]),
+        (["contrast", "threshold (%)"], [0.2, 3], "A", [0.2, 0.03]),
+    ],
+)
+def test_percentages_by_format_beside_percentages_by_name(tmp_path, names, row, shown, expected):
+    book = openpyxl.Workbook()
+    for cells in (names, row, row):
+        book.active.append(cells)
+    for cell in book.active[shown]:
+        cell.number_format = "0%"
+    book.save(tmp_path / "limens.xlsx")
+    assert np.array(pc.read_thresholds(tmp_path / "limens.xlsx"))[:, 0] == pytest.approx(expected)

@@ -159,6 +159,9 @@ def _parse(
         role = "threshold"
         if weber is None:
             _require_stimulus_units(table, stimulus, threshold)
+        if _says(PERCENT, stimulus) and _says(PERCENT, threshold):
+            # A cell shown as 5 % holds 0.05, but one under the heading (%) holds 5.
+            values = values * 100.0 ** (threshold.shown_as_percent - stimulus.shown_as_percent)
     rows = pd.DataFrame({"stimulus": s, "threshold": values})
     if observer is not None:
         labels = table.identities(observer)
