@@ -191,7 +191,8 @@ def _read(path: Path, options: FormatOptions, expected: list[str], min_columns: 
         if form == "text":
             return read_text(data, shown, encoding, options, expected, min_columns)
         if form == "json":
-            return read_json(data, Reading(shown, form, encoding, decimal=options.get("decimal")))
+            reading = Reading(shown, form, encoding, decimal=options.get("decimal"))
+            return read_json(data, reading, expected)
         if form == "xlsx":
             return read_workbook(path, options, expected)
         reading = Reading(shown, form, transpose=options.get("transpose"))

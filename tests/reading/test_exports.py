@@ -112,3 +112,9 @@ def test_percentages_by_format_beside_percentages_by_name(tmp_path, names, row, 
         cell.number_format = "0%"
     book.save(tmp_path / "limens.xlsx")
     assert np.array(pc.read_thresholds(tmp_path / "limens.xlsx"))[:, 0] == pytest.approx(expected)
+
+
+def test_a_json_trial_is_not_repeated_for_each_point_of_its_mouse_track(write):
+    trials = [{"stimulus": s, "response": s + 1, "mouse": [{"x": 0}] * s} for s in (2, 3)]
+    path = write("\n".join(map(json.dumps, trials)))
+    assert pc.read_trials(path).to_numpy().tolist() == [[2, 3], [3, 4]]

@@ -2,13 +2,14 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
 from .._options import Reading
-from .._table import Column, Table
+from .._table import Column, Table, same_name
 
+_OF_TRIALS = ("stimulus", "response", "test", "choice", "rt")
 _SPACE = re.compile(r"\s*")
 
 
@@ -16,8 +17,9 @@ def is_json(data: bytes) -> bool:
     return re.match(rb'\s*(\[\s*)?\{\s*"', data) is not None
 
 
-def read_json(data: bytes, reading: Reading) -> Table:
-    records = [record for value in _values(data.decode()) for record in _records(value)]
+def read_json(data: bytes, reading: Reading, expected: Sequence[str]) -> Table:
+    wanted = [*expected, *_OF_TRIALS]
+    records = [record for value in _values(data.decode()) for record in _records(value, wanted)]
     columns = []
     for position, name in enumerate(dict.fromkeys(key for record in records for key in record)):
         cells = pd.Series([_cell(record.get(name)) for record in records])
@@ -35,9 +37,12 @@ def _values(text: str) -> Iterator[object]:
         yield value
 
 
-def _records(value: object) -> list[dict[str, object]]:
+def _records(value: object, wanted: Sequence[str]) -> list[dict[str, object]]:
     if isinstance(value, dict):
         lists = [each for each in value.values() if _is_records(each)]
+        # A trial may hold a list of its own, such as the path of the mouse.
+        if lists and _count(value, wanted) > 1 and not any(_count(x[0], wanted) for x in lists):
+            return [value]
         if len(lists) == 1:  # what stands beside the list describes each of its records
             shared = {key: each for key, each in value.items() if each is not lists[0]}
             return [shared | record for record in lists[0]]
@@ -46,6 +51,10 @@ def _records(value: object) -> list[dict[str, object]]:
     elif isinstance(value, list) and _is_records(value):
         return value
     raise ValueError('its JSON is not one list of records, as in [{"s": 1}, {"s": 2}]; save it so.')
+
+
+def _count(record: dict[str, object], names: Sequence[str]) -> int:
+    return sum(same_name(key, names) for key in record)
 
 
 def _is_records(value: object) -> bool:
