@@ -339,6 +339,20 @@ class Table:
         self.state_encoding(labels.unique())
         return labels
 
+    def levels(self, column: Column) -> pd.Series:
+        """Return the labels of a condition, and warn if one number is written in several ways."""
+        labels = column.labels()
+        if column.written is not None:
+            texts = column.written().loc[labels.index].to_numpy()
+            ways = pd.DataFrame({"label": labels, "text": texts})[labels != ""].drop_duplicates()
+            ways = ways.assign(text=ways["text"].map(as_label)).drop_duplicates()
+            if merged := ways["text"][ways.duplicated("label", keep=False)].tolist():
+                self.warn(
+                    f"took {listing(merged)} in {column.name!r} by their values, so that some are "
+                    "one condition; rename any that is not."
+                )
+        return labels
+
     def state_encoding(self, labels: Iterable[str]) -> None:
         """Warn if the spelling of labels rests on a guess."""
         if self.encoding_is_guessed and (odd := [text for text in labels if not text.isascii()]):

@@ -74,3 +74,10 @@ def test_a_label_may_start_like_a_comment(write, colours):
 def test_a_row_that_is_commented_out_is_counted_even_if_it_is_the_first(write):
     with pytest.warns(pc.DataWarning, match="2 commented lines"):
         assert len(pc.read_trials(write(trials_of("#al", "al", "#bo", "al")))) == 2
+
+
+@pytest.mark.parametrize("pair", [("1.1", "1.10"), ("001", "1")])
+def test_conditions_that_are_one_number_are_not_merged_in_silence(write, pair):
+    path = write("list,stimulus,response\n" + "".join(f"{label},1,2\n" for label in pair))
+    with pytest.warns(pc.DataWarning, match=f"took {pair[0]}.* {pair[1]} in 'list'"):
+        pc.read_trials(path, conditions="list")

@@ -55,7 +55,7 @@ def parse(table: Table, request: Request) -> Part:
     elif not is_tallied:
         trials["choice"] = _choices(table, answer, taken, request)
     for name, column in labels.items():
-        words = table.identities(column) if name == "subject" else column.labels()
+        words = table.identities(column) if name == "subject" else table.levels(column)
         table.state_encoding(words.unique())
         trials[name] = _columns.for_each_row(words, answer).to_numpy()
 
