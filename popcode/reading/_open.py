@@ -68,14 +68,14 @@ def read_files(
         if len(files.paths) > 1:  # of npz and mat files, only some variables need be read
             whole = [p for p in files.paths.values() if p.suffix.lower() not in (".npz", ".mat")]
             check_size(sum(path.stat().st_size for path in whole))
-    expected = [word for word in keys if isinstance(word, str)] + selection.words()
+    asked = [key for key in keys if isinstance(key, str | int)] + selection.words()
     min_columns = max(min_columns, 2 if selection.uses_up_a_column() else 1)
 
     parts, readings, cautions, n_unselected = {}, {}, defaultdict(list), 0
     for count, (label, path) in enumerate(files.paths.items(), 1):
         name = files.name_of(label)
         with naming(name):
-            table = _read(path, options, expected, min_columns)
+            table = _read(path, options, asked, min_columns)
             is_unicode = re.fullmatch(r"utf-\S+", table.reading.encoding or "utf-8")
             table.encoding_is_guessed = not is_unicode and options.get("encoding") is None
             table = reshape(table) if reshape else table
@@ -170,7 +170,10 @@ def _joined(files: Files, readings: list[Reading], n_unselected: int) -> Reading
     )
 
 
-def _read(path: Path, options: FormatOptions, expected: list[str], min_columns: int) -> Table:
+def _read(
+    path: Path, options: FormatOptions, asked: Sequence[ColumnKey], min_columns: int
+) -> Table:
+    expected = [key for key in asked if isinstance(key, str)]
     shown = well_formed(str(path))
     with path.open("rb") as file:
         form = _format(path, file.peek(128)[:128])
@@ -197,10 +200,10 @@ def _read(path: Path, options: FormatOptions, expected: list[str], min_columns: 
             return read_workbook(path, options, expected)
         reading = Reading(shown, form, transpose=options.get("transpose"))
         if form == "octave":
-            return as_table(octave_variables(data), reading, expected)
+            return as_table(octave_variables(data), reading, asked)
         opened = {"mat": matlab_variables, "npy": npy_variables, "npz": npz_variables}[form]
         with opened(path) as variables:
-            return as_table(variables, reading, expected)
+            return as_table(variables, reading, asked)
     except (ValueError, MemoryError):
         raise
     except Exception as error:  # each library has errors of its own for a damaged file

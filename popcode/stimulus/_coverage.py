@@ -21,7 +21,7 @@ def check_coverage(name: str, s: Array, prior: Prior) -> None:
         raise ValueError(
             f"{name} lie within 2π of zero, as radians would, but the prior has period="
             f"{prior.period:g}; convert them with np.degrees (--radians). If they are degrees "
-            "after all, give a prior for their narrow range, without a period."
+            "after all, add the period to them, which leaves the angles the same."
         )
     low, high, share = _span(values, prior)
     if share < _SLIVER:
@@ -35,11 +35,10 @@ def check_coverage(name: str, s: Array, prior: Prior) -> None:
 def _are_radians(values: Array, prior: Prior) -> bool:
     if prior.period not in (90, 180, 360):
         return False
-    near_zero = prior.axis.difference(values, np.zeros(1))
-    within_a_turn = np.abs(near_zero) <= 2 * np.pi * (1 + TURN_TOLERANCE)
-    if np.mean(~within_a_turn) > _STRAYS or (near_zero % 0.25 == 0).all():
+    within_a_turn = np.abs(values) <= 2 * np.pi * (1 + TURN_TOLERANCE)
+    if np.mean(~within_a_turn) > _STRAYS or (values % 0.25 == 0).all():
         return False
-    near_zero = near_zero[within_a_turn]
+    near_zero = values[within_a_turn]
     return bool(np.ptp(near_zero) <= 2.01 * np.pi) and _span(near_zero, prior)[2] < 0.5
 
 

@@ -84,3 +84,19 @@ def test_small_tilts_in_half_degrees_are_not_radians():
     s = np.resize([-3, -1.5, -0.5, 0.5, 1.5, 3], 60)
     with pytest.warns(pc.DataWarning, match="covers 3.3% of the prior|a sliver of"):
         checked(s, s + np.sin(np.arange(60)), 180)
+
+
+@pytest.mark.filterwarnings("ignore::popcode.DataWarning")
+def test_tilts_that_look_like_radians_pass_with_the_period_added():
+    test = np.resize([0.3, 0.7, 1.1, 1.9], 120)
+    choice = test + np.random.default_rng(1).normal(0, 1, 120) > 0
+
+    def compared(turn):
+        trials = {"reference": np.full(120, turn), "test": test + turn, "choice": choice}
+        habits = {"loss": 2, "prior_power": 1, "interval_bias": 0}
+        given = {"trials": trials, "observer": habits, "information": None, "progress": False}
+        return pc.compare(pc.priors.cardinal(), ["infomax"], **given)
+
+    with pytest.raises(ValueError, match="add the period"):
+        compared(0.0)
+    assert "trials" in compared(180.0).verdicts

@@ -118,3 +118,9 @@ def test_a_json_trial_is_not_repeated_for_each_point_of_its_mouse_track(write):
     trials = [{"stimulus": s, "response": s + 1, "mouse": [{"x": 0}] * s} for s in (2, 3)]
     path = write("\n".join(map(json.dumps, trials)))
     assert pc.read_trials(path).to_numpy().tolist() == [[2, 3], [3, 4]]
+
+
+def test_a_named_matrix_is_turned_to_fit_a_vector_given_by_position(tmp_path):
+    s, rates = np.arange(7.0), np.arange(21.0).reshape(3, 7)
+    np.savez(path := tmp_path / "a.npz", s=s, rates=rates)
+    assert pc.read_tuning(path, [0, "rates"]).to_numpy().tolist() == rates.T.tolist()

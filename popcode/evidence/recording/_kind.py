@@ -54,9 +54,10 @@ class RecordingEvidence(Kind[TuningLike, Population]):
 
 def _question_stimuli(recording: Recording, prior: Prior) -> None:
     """A recording may have been made with no prior, and its warnings belong beside the verdict."""
-    check_coverage(
-        "The recording's stimuli", recording.axis.to_stimulus(recording.curves.knots), prior
-    )
+    s = recording.axis.to_stimulus(recording.curves.knots)
+    if prior.period:  # the recording has wrapped them, and negative radians would pass for degrees
+        s = prior.axis.difference(s, np.zeros(1))
+    check_coverage("The recording's stimuli", s, prior)
     if (trials := trials_of(recording)) is not None:
         s, period = trials.s, recording.prior.period or np.inf
         was_negative = s > 0.99 * period  # as −1 is kept as 359

@@ -13,7 +13,7 @@ import pandas as pd
 
 from ..._base.wording import listing
 from .._options import Reading, excess_size
-from .._table import Column, Table, same_name
+from .._table import Column, ColumnKey, Table, same_name
 
 Variables: TypeAlias = Mapping[str, object]
 
@@ -52,8 +52,9 @@ def cell_array(items: Sequence[object], shape: Sequence[int]) -> np.ndarray:
     return np.fromiter(items, object, len(items)).reshape(shape, order="F")
 
 
-def as_table(variables: Variables, reading: Reading, expected: Sequence[str]) -> Table:
-    """``expected`` holds the names that the user gave."""
+def as_table(variables: Variables, reading: Reading, keys: Sequence[ColumnKey]) -> Table:
+    """``keys`` holds the names and positions that the user gave."""
+    expected = [key for key in keys if isinstance(key, str)]
 
     def is_asked(name: str) -> bool:
         names = [*_names(name), name.partition(".")[0]]
@@ -69,7 +70,7 @@ def as_table(variables: Variables, reading: Reading, expected: Sequence[str]) ->
     vectors = {name: array for name, array in arrays.items() if array.ndim == 1}
     parts = [(_names(name), vector, None) for name, vector in vectors.items()]
     columns = [_column(position, *part) for position, part in enumerate(parts)]
-    asked = {len(vector) for name, vector in vectors.items() if is_asked(name)}
+    asked = {len(v) for i, (name, v) in enumerate(vectors.items()) if i in keys or is_asked(name)}
     present = {len(vector) for vector in vectors.values()}
     for name, array in arrays.items():
         if array.ndim > 2:
