@@ -119,6 +119,7 @@ def test_imaging_is_reported_with_no_word_of_poisson_noise(run):
     assert not any(word in out.lower() for word in ("poisson", "fano"))
 
 
+@pytest.mark.slow
 def test_two_columns_compare_the_joint_separable_and_uniform_codes(run):
     x, y = np.random.default_rng(0).multivariate_normal([0, 0], [[1, 0.9], [0.9, 1]], 3000).T
     pd.DataFrame({"x": np.exp(x), "y": y}).to_csv("plane.csv", index=False)

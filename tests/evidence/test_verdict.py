@@ -208,6 +208,7 @@ def result():
     )
 
 
+@pytest.mark.slow
 def test_families_recover_the_truth_and_have_power(result):
     rng = np.random.default_rng(0)
     rates = pd.DataFrame(
@@ -222,6 +223,7 @@ def test_families_recover_the_truth_and_have_power(result):
     assert min(power["discrimax"]["infomax"], power["homogeneous"]["infomax"]) >= 0.9
 
 
+@pytest.mark.slow
 def test_the_findings_open_with_the_verdict(result):
     assert list(result.verdicts["thresholds"]) == [
         "score",
@@ -238,6 +240,7 @@ def test_the_findings_open_with_the_verdict(result):
     assert max(map(len, repr(result).splitlines())) <= 80
 
 
+@pytest.mark.slow
 def test_the_figure_marks_a_rejected_law_as_it_does_a_theory(result):
     def legend(of):
         ax = of.plot_verdict(ax=Figure().subplots())
@@ -247,6 +250,7 @@ def test_the_figure_marks_a_rejected_law_as_it_does_a_theory(result):
     assert "Weber's law" in legend(result.rescore((S, S * np.exp(NOISE[0]))))
 
 
+@pytest.mark.slow
 def test_rescoring_forgets_the_earlier_data_and_survives_saving(result, tmp_path):
     result.save(tmp_path)
     other = (S[::2], np.exp(RARITY / 4 + NOISE[1] / 3)[::2])
@@ -258,11 +262,13 @@ def test_rescoring_forgets_the_earlier_data_and_survives_saving(result, tmp_path
     assert (bare.verdicts, bare.scores, "threshold_r2" in bare.summary) == ({}, None, False)
 
 
+@pytest.mark.slow
 def test_data_that_no_theory_explains_are_not_called_support(result):
     falling = result.rescore((np.tile(S, 4), np.exp(NOISE - RARITY / 2).ravel()))
     assert "every theory falls far short" in falling.findings[0]
 
 
+@pytest.mark.slow
 def test_the_verdict_depends_on_neither_the_neurons_shown_nor_the_engine(result):
     data = (S, np.exp(RARITY + NOISE[0]))
     other = pc.compare(PRIOR, "discrimax", 30, None, data, progress=False, workers=2)

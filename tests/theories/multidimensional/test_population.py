@@ -42,6 +42,7 @@ def test_one_dimension_is_the_density_and_gain_code(prior):
     )
 
 
+@pytest.mark.slow
 def test_a_separable_prior_of_any_dimension_is_warped_by_its_cdfs():
     marginals = [stats.norm(), stats.expon(), stats.uniform(3, 2), stats.gamma(3), stats.logistic()]
     pop = pc.Multidimensional(300, 10).fit(pc.JointPrior.from_marginals(marginals))
