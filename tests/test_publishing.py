@@ -1,13 +1,11 @@
 """The manual's generated tables are put in the right places, and agree with each other."""
 
-import pkgutil
-
 import pytest
 from PIL import Image
 
 from validation import _publish
 from validation._pages import DOCS, fill, places, rows_of
-from validation._tables import HERE, blocks_of
+from validation._tables import blocks_of, scripts_of
 from validation.claims import Claim, Verdict
 
 PLACE = "<!-- begin {} -->\nstale\n<!-- end -->\n"
@@ -63,10 +61,7 @@ def test_the_manual_counts_the_claims_that_it_lists():
     assert places(DOCS / "claims.md", "count")[0].strip() == _publish.count()
 
 
-def test_every_benchmark_has_a_place_in_the_manual():
-    names = [
-        m.name
-        for m in pkgutil.iter_modules([str(HERE / "benchmarks")])
-        if not m.name.startswith("_")
-    ]
-    assert [name for name in names if not places(DOCS / "benchmarks.md", name)] == []
+@pytest.mark.parametrize(("package", "prefix"), [("benchmarks", ""), ("recovery", "recovery ")])
+def test_every_script_has_a_place_in_the_manual(package, prefix):
+    page = DOCS / f"{package}.md"
+    assert [name for name in scripts_of(package) if not places(page, prefix + name)] == []

@@ -22,12 +22,17 @@ def show(header: Sequence[object], rows: Iterable[Sequence[object]]) -> None:
     print(table(header, rows), end="\n\n", flush=True)
 
 
+def scripts_of(package: str) -> list[str]:
+    return [m.name for m in pkgutil.iter_modules([str(HERE / package)]) if m.name[0] != "_"]
+
+
 def main(package: str, prefix: str = "") -> bool:
     """Run the chosen scripts of a package, and return whether their tables were published.
 
-    A script's tables go into the places of the manual that are named ``prefix`` and its own name.
+    A script's tables go into the manual's page of the package's name, at the places that are
+    named ``prefix`` and the script's name.
     """
-    names = [m.name for m in pkgutil.iter_modules([str(HERE / package)]) if m.name[0] != "_"]
+    names = scripts_of(package)
     parser = argparse.ArgumentParser(prog=f"python -m validation.{package}")
     parser.add_argument("names", nargs="*", help=f"any of {', '.join(names)}; default: all")
     mode = parser.add_mutually_exclusive_group()
@@ -37,9 +42,9 @@ def main(package: str, prefix: str = "") -> bool:
     chosen = arguments.names or names
     if unknown := sorted(set(chosen) - set(names)):
         parser.error(f"no script named {', '.join(unknown)}; choose from {', '.join(names)}")
-    pages = {n: page for n in chosen for page in DOCS.rglob("*.md") if places(page, prefix + n)}
-    if arguments.publish and (unplaced := [name for name in chosen if name not in pages]):
-        parser.error(f"no page has the lines <!-- begin {prefix}{unplaced[0]} --> and <!-- end -->")
+    page = DOCS / f"{package}.md"
+    if arguments.publish and (unplaced := [n for n in chosen if not places(page, prefix + n)]):
+        parser.error(f"{page.name} lacks <!-- begin {prefix}{unplaced[0]} --> and <!-- end -->")
 
     failures = []
     for name in chosen:
@@ -49,7 +54,7 @@ def main(package: str, prefix: str = "") -> bool:
             output = _output_of(f"validation.{package}.{name}", arguments.quick)
             print(f"{output.strip()}\n\nThis took {time.perf_counter() - start:.0f} s.\n")
             if arguments.publish:
-                fill(pages[name], prefix + name, blocks_of(output))
+                fill(page, prefix + name, blocks_of(output))
         except (subprocess.CalledProcessError, ValueError) as error:
             failures.append(f"{name} failed: {error}")
     if failures:
