@@ -32,10 +32,10 @@ from .measures.thresholds._thresholds import neurometric_curve as neurometric_cu
 from .population import CorrelatedNoise as CorrelatedNoise
 from .population import Population as Population
 from .reading._options import Reading as Reading
-from .reading.readers._counts import read_counts as read_counts
 from .reading.readers._prior import read_prior as read_prior
 from .reading.readers._thresholds import read_thresholds as read_thresholds
 from .reading.readers._tuning import read_tuning as read_tuning
+from .reading.readers.counts._read import read_counts as read_counts
 from .reading.readers.trials._read import read_trials as read_trials
 from .recordings.trials._cross_validate import cross_validate as cross_validate
 from .recordings.trials._fisher import linear_fisher_information as linear_fisher_information

@@ -7,8 +7,8 @@
 from ._files import is_pattern, naming
 from ._open import can_select, has_column
 from ._options import FormatOptions, Reading
-from .readers._counts import read_counts
 from .readers._prior import read_prior
 from .readers._thresholds import read_thresholds
 from .readers._tuning import read_tuning
+from .readers.counts import read_counts
 from .readers.trials import read_trials

@@ -75,7 +75,7 @@ def read_files(
     for count, (label, path) in enumerate(files.paths.items(), 1):
         name = files.name_of(label)
         with naming(name):
-            table = _read(path, options, asked, min_columns)
+            table = read_table(path, options, asked, min_columns)
             is_unicode = re.fullmatch(r"utf-\S+", table.reading.encoding or "utf-8")
             table.encoding_is_guessed = not is_unicode and options.get("encoding") is None
             table = reshape(table) if reshape else table
@@ -99,7 +99,7 @@ def read_files(
         cautions[caution].append(files.name)
     for caution, names in cautions.items():
         warnings.warn(well_formed(f"{listing(names, 1)}: {caution}"), DataWarning, stacklevel=3)
-    reading = _joined(files, [*readings.values()], n_unselected)
+    reading = joined_reading(files, [*readings.values()], n_unselected)
     return Contents(parts, {label: files.subject_of(label) for label in parts}, files.name, reading)
 
 
@@ -120,9 +120,9 @@ def _first_table(source: Source, expected: list[str], options: FormatOptions) ->
     with naming(files.name_of(label)):
         check_options(options)
         try:
-            return _read(path, options, expected, min_columns=1)
+            return read_table(path, options, expected, min_columns=1)
         except ValueError:  # whether '1,5' is one number or two is for the reader to judge
-            return _read(path, options, expected, min_columns=2)
+            return read_table(path, options, expected, min_columns=2)
 
 
 def _require_one_stimulus(readings: dict[str, Reading], chosen: bool) -> None:
@@ -145,7 +145,7 @@ def _require_one_stimulus(readings: dict[str, Reading], chosen: bool) -> None:
         )
 
 
-def _joined(files: Files, readings: list[Reading], n_unselected: int) -> Reading:
+def joined_reading(files: Files, readings: list[Reading], n_unselected: int) -> Reading:
     first = readings[0]
     if "" in files.paths:
         return first
@@ -170,7 +170,7 @@ def _joined(files: Files, readings: list[Reading], n_unselected: int) -> Reading
     )
 
 
-def _read(
+def read_table(
     path: Path, options: FormatOptions, asked: Sequence[ColumnKey], min_columns: int
 ) -> Table:
     expected = [key for key in asked if isinstance(key, str)]

@@ -8,17 +8,17 @@ from typing import Literal, TypeAlias, Unpack
 import numpy as np
 import pandas as pd
 
-from ..._base import checks
-from ..._base.warnings import DataWarning
-from ..._base.wording import listing
-from .._files import Source, naming
-from .._open import read_files
-from .._options import FormatOptions, Reading, option
-from .._table import ColumnKey, Table
-from .._where import Where
-from . import _roles, _spare
-from ._count_roles import COUNTS_COLUMNS, count_roles, facing_the_stimulus
-from ._long_counts import pivoted
+from ...._base import checks
+from ...._base.warnings import DataWarning
+from ...._base.wording import listing
+from ..._files import Source, naming
+from ..._open import read_files
+from ..._options import FormatOptions, Reading, option
+from ..._table import ColumnKey, Table
+from ..._where import Where
+from .. import _roles, _spare
+from ._columns import COUNTS_COLUMNS, count_roles, facing_the_stimulus
+from ._long import pivoted
 
 Counts: TypeAlias = tuple[pd.Series, pd.DataFrame]
 

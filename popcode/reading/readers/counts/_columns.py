@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._base.columns import FEATURE, NEURON, PERSON, RATE, STIMULUS, plain
-from ..._base.wording import listing
-from .._options import option
-from .._table import Column, ColumnKey, Table, fold
-from ..formats._arrays import as_table
-from . import _roles
-from ._roles import called
+from ...._base.columns import FEATURE, NEURON, PERSON, RATE, STIMULUS, plain
+from ...._base.wording import listing
+from ..._options import option
+from ..._table import Column, ColumnKey, Table, fold
+from ...formats._arrays import as_table
+from .. import _roles
+from .._roles import called
 
 COUNTS_COLUMNS = option("columns", flag="count-columns")
 

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from ..._base import checks
-from ..._base.types import Array
-from .._files import natural_order
-from .._options import option
-from .._table import Column, Table
-from ._count_roles import COUNTS_COLUMNS, Roles
+from ...._base import checks
+from ...._base.types import Array
+from ..._files import natural_order
+from ..._options import option
+from ..._table import Column, Table
+from ._columns import COUNTS_COLUMNS, Roles
 
 
 def pivoted(

@@ -1,0 +1,3 @@
+"""Reading the responses of neurons, trial by trial."""
+
+from ._read import read_counts
