@@ -1,6 +1,9 @@
 """Lists and numbers, as messages and reports write them."""
 
+import re
 from collections.abc import Iterable
+
+_UNIT = re.compile(r"(?:, +|\(|\[)([^\s,$()\[\]]{1,12})[)\]]?$")
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:
@@ -18,3 +21,13 @@ def rounded(value: float, digits: int = 3) -> str:
     """Write a few significant digits, and a power of ten only where zeros would be too many."""
     value = float(f"{value:.{digits}g}")
     return f"{value:,.10g}" if 1e-4 <= abs(value) < 1e9 else f"{value:g}"
+
+
+def unit_of(label: str | None) -> str | None:
+    """Return the unit in a label such as ``"frequency, Hz"`` or ``"speed (deg/s)"``."""
+    found = _UNIT.search(label or "")
+    return found[1] if found and not found[1].isdecimal() else None
+
+
+def with_unit(number: str, label: str | None) -> str:
+    return f"{number} {unit}" if (unit := unit_of(label)) else number

@@ -2,9 +2,12 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
+import numpy as np
 import pandas as pd
 
+from .._base.wording import rounded, with_unit
 from ..report import MISSING, TextTable, text_table, with_interval
+from ..stimulus import Prior
 from ._family import CONSTANT
 from ._rule import DECISIVE
 
@@ -17,6 +20,17 @@ SHAPE_ONLY = (
 def listed(names: Iterable[str]) -> str:
     *others, last = ["a constant" if name == CONSTANT else name for name in names]
     return f"{', '.join(others)} and {last}" if others else last
+
+
+def near(stimulus: float, prior: Prior) -> str:
+    """Round a stimulus, but not out of the prior, nor by more than 1 % of its range."""
+    coordinate = prior.axis.to_coordinate
+    leeway = 0.01 * (prior.period or np.ptp(coordinate(np.array(prior.bulk))))
+    for digits in range(2, 11):
+        both = np.array([stimulus, float(f"{stimulus:.{digits}g}")])
+        if np.ptp(coordinate(both)) <= leeway and prior.pdf(both).all():
+            break
+    return with_unit(rounded(stimulus, digits), prior.label)
 
 
 def headline(table: pd.DataFrame, evidence: str, close_calls: Sequence[str] = ()) -> str:

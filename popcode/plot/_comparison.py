@@ -12,6 +12,7 @@ from matplotlib.gridspec import SubplotSpec
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 
+from .._base.wording import unit_of
 from ..measures import neuron_density
 from ..population import Population
 from ..recordings import is_well_recorded
@@ -69,7 +70,7 @@ def draw_comparison(
     if populations:
         titles = [
             "Density of neurons",
-            "Tuning width",
+            "Width at half maximum",
             "Fisher information",
             "Ideal observer's JND",
         ]
@@ -79,16 +80,24 @@ def draw_comparison(
             titles += ["Bias, at equal noise", "SD, at equal noise"]
         lower = halves[1].subgridspec(2, len(titles) // 2)
         axes = [panel(lower[i], title) for i, title in enumerate(titles)]
-        _overlay_neurons(axes[0], axes[1], populations, styles)
-        _overlay_curves(axes[2], curves, "fisher_information", styles, "1 / stimulus unit²")
-        _overlay_curves(axes[3], curves, "jnd", styles, "stimulus units")
+        unit = unit_of(stimulus_label) or "stimulus unit"
+        _overlay_neurons(axes[0], axes[1], populations, styles, unit)
+        _overlay_curves(
+            axes[2],
+            curves,
+            "fisher_information",
+            styles,
+            f"1 / ({unit})²" if "/" in unit else f"1 / {unit}²",
+        )
+        _overlay_curves(axes[3], curves, "jnd", styles, f"threshold, {unit}")
         if thresholds is not None:
             for ax, column in zip(axes[4:], ("jnd_theory", "jnd"), strict=True):
                 dots = _overlay_thresholds(ax, curves, thresholds, column, styles)
+                ax.set_ylabel(f"threshold, {unit}")
             handles, labels = [*handles, dots], [*labels, "measured thresholds"]
         elif "bias" in curves:
             _overlay_bias(axes[4], prior, curves, styles)
-            _overlay_curves(axes[5], curves, "sd", styles, "stimulus units")
+            _overlay_curves(axes[5], curves, "sd", styles, f"SD, {unit}")
         legend_of(
             figure,
             handles,
@@ -120,6 +129,7 @@ def _overlay_neurons(
     widths: Axes,
     populations: Mapping[str, Population],
     styles: Mapping[str, LineStyle],
+    unit: str,
 ) -> None:
     shares = []
     for place, (name, pop) in enumerate(populations.items(), start=1):
@@ -132,8 +142,8 @@ def _overlay_neurons(
         dots = {"markersize": 2, "alpha": 0.4, "zorder": 1} if many else {"markersize": size}
         single.widths(pop, ax=widths, color=styles[name]["color"], **dots)
     log_values(density, np.concatenate(shares))
-    density.set_ylabel("share / stimulus unit")
-    widths.set_ylabel("full width at half maximum")
+    density.set_ylabel(f"share per {unit}")
+    widths.set_ylabel(f"full width, {unit}")
 
 
 def _overlay_bias(
@@ -181,5 +191,4 @@ def _overlay_thresholds(
     low, high = measured["measured"].min(), measured["measured"].max()
     margin = max((high / low) ** 0.25, 1.3)
     log_values(ax, np.array([low / margin, high * margin]))
-    ax.set_ylabel("threshold")
     return dots

@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.typing import LineStyleType
 
 from .._base.types import Array
+from .._base.wording import unit_of
 from ..stimulus import Prior
 
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
@@ -69,6 +70,10 @@ def axes_or_new(ax: Axes | None, inches: tuple[float, float] = (4.8, 3.4)) -> Ax
 def plain(text: object) -> str:
     """Return a user's label so that matplotlib shows it as it is, not as mathematics."""
     return str(text).replace("$", r"\$")
+
+
+def in_stimulus_units(quantity: str, stimulus_label: str | None) -> str:
+    return f"{quantity}, {unit_of(stimulus_label) or 'in stimulus units'}"
 
 
 def legend_of(

@@ -12,6 +12,7 @@ from ..stimulus import Prior
 from ._style import (
     LineStyle,
     axes_or_new,
+    in_stimulus_units,
     legend_of,
     plain_log_ticks,
     stimulus_axis,
@@ -29,6 +30,9 @@ class Look(NamedTuple):
     prior: Prior
     styles: Mapping[str, LineStyle]  # by theory
     stimulus_label: str
+
+    def in_units(self, quantity: str) -> str:
+        return in_stimulus_units(quantity, self.stimulus_label)
 
     def figure(self, height: float = INCHES[1]) -> Figure:
         return Figure((INCHES[0], height), layout="constrained")

@@ -10,12 +10,14 @@ from ...population import Population
 from ...population.internal import progress_wanted
 from ...recordings import RatesLike, Recording, held_out_scores, noise_of, trials_of
 from ...stimulus import Prior, check_coverage
+from .._alike import Sampling, theories_alike
 from .._family import AS_GIVEN, Curves, Family, tabulated_stimuli
 from .._intervals import CONFIDENCE
 from .._kind import CAVEATS, VERDICT, Contenders, Findings, Kind
 from .._report import SHAPE_ONLY
 from ..exponent import Exponent, exponent_or_reason
 from . import _report
+from ._cells import Cells, cells_of
 from ._exponent import exponent_of_population
 from ._independence import of_assumption
 from ._power import fit_power
@@ -84,6 +86,9 @@ def _judge(recording: Population, theories: Contenders) -> Findings:
     try:
         measured = survey(recording, prior)
     except ValueError as reason:
+        cells = cells_of(recording, prior)
+        if alike := theories_alike(None, theories, [_steps(cells, cells.usable)]):
+            found.add(VERDICT, alike.sentences)
         found.add(VERDICT, f"The recording gives no verdict. {reason}")
         return found
 
@@ -107,10 +112,16 @@ def _judge(recording: Population, theories: Contenders) -> Findings:
             fit = fit_power(measured.profiles[quantity], measured.cells.log_prior)
             if np.isfinite([fit.low, fit.high]).all():  # or else the value means nothing
                 summary.loc[RECORDING, f"{quantity}_exponent"] = fit.value
-    _report.of_recording(found, verdict, measured, law, recording)
+    steps = _steps(measured.cells, measured.profiles["fisher"].kept)
+    alike = theories_alike(verdict.table, theories, [steps])
+    _report.of_recording(found, verdict, measured, law, recording, alike)
     found.verdict, profiles = verdict.table, _profiles(measured, verdict)
     found.tables = {"recording_scores": verdict.scores, "recording_profiles": profiles}
     return found
+
+
+def _steps(cells: Cells, kept: np.ndarray) -> Sampling:
+    return Sampling.across(cells.prior, cells.axis, cells.edges[:-1][kept], cells.edges[1:][kept])
 
 
 def _as_given(pop: Population, prior: Prior) -> Family:

@@ -6,6 +6,7 @@ import pandas as pd
 from ...population import Population
 from ...recordings import Recording
 from ...report import Picture, Section, TextTable, text_table, with_interval
+from .._alike import Alike
 from .._kind import VERDICT, Findings
 from .._report import headline, kept_though_behind, listed, r2_caption, verdict_in_words
 from ..exponent import Exponent
@@ -63,8 +64,9 @@ def of_recording(
     measured: Survey,
     law: Exponent | str | None,
     recording: Population,
+    alike: Alike | None,
 ) -> None:
-    found.add(VERDICT, _lead(verdict, measured))
+    found.add(VERDICT, _lead(verdict, measured, alike))
     if measured.knows_noise:
         found.add(RECORDING, *kept_though_behind(verdict.table))
     if isinstance(law, str):
@@ -91,27 +93,19 @@ def of_recording(
         found.add(RECORDING, text)
 
 
-def _lead(verdict: RecordingVerdict, measured: Survey) -> str:
+def _lead(verdict: RecordingVerdict, measured: Survey, alike: Alike | None) -> str:
     table = verdict.table
     if not measured.knows_noise:
         return (
             "The recording rejects no theory, as it was saved without the raw rates that a verdict "
             "needs; make it again with from_table."
         )
-    if measured.cells.is_flat and (table["score"] == 0).all():
-        text = (
-            "The prior is flat where the neurons were recorded, so every theory predicts the same, "
-            "and no recording can tell them apart."
-        )
+    if alike and alike.is_everything:
         if "fisher" in verdict.varying:
-            return f"{text} The recorded Fisher information is not flat, which none predicts."
-        return f"{text} The recorded Fisher information is flat too, within its error."
+            return f"{alike.sentences} The recorded Fisher information varies, which none predicts."
+        return alike.sentences
     text = headline(table, "recorded neurons")
-    if len(table) > 1 and (table["score"] == 0).all():
-        return (
-            f"{text} Each predicts the same Fisher information in every step between these "
-            "stimuli, so more trials would not tell them apart; closer stimuli might."
-        )
+    text = alike.before(text) if alike else text
     if not measured.profiles["fisher"].is_measurable:
         return (
             f"{text} Their Fisher information does not stand clear of the uncertainty of their "

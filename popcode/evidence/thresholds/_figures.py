@@ -49,7 +49,7 @@ def draw(ax: Axes, look: Look, found: Findings) -> None:
     low, high = measured["measured"].min(), measured["measured"].max()
     margin = max((high / low) ** 0.2, 1.3)
     log_values(ax, np.array([low / margin, high * margin]))
-    ax.set_ylabel("threshold, in stimulus units")
+    ax.set_ylabel(look.in_units("threshold"))
     around(ax, prior, measured["stimulus"], stimulus_label)
     legend_below(ax, handles, [*labels, "measured"])
 

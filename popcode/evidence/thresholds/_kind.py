@@ -7,6 +7,7 @@ from ..._base.tables import stacked
 from ..._base.warnings import noting
 from ...measures import curve_stimuli
 from ...report import TextTable
+from .._alike import Sampling, theories_alike
 from .._family import AS_GIVEN, Curves, Family
 from .._kind import CAVEATS, Contenders, Findings, Kind
 from .._report import SHAPE_ONLY
@@ -44,7 +45,8 @@ class ThresholdEvidence(Kind[ThresholdsLike, Thresholds]):
             found,
             lambda: regress_on_prior(prior, s, measured, "threshold", theories.seed, observers),
         )
-        _report.of_thresholds(found, verdict, law, design, data, prior)
+        alike = theories_alike(verdict.table, theories, [Sampling.at(prior, design.stimuli)])
+        _report.of_thresholds(found, verdict, law, design, data, prior, alike)
         found.add(CAVEATS, SHAPE_ONLY)
         found.verdict = verdict.table
         found.ceiling = verdict.ceiling if design.noise_freedom else None

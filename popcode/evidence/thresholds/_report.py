@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from ..._base.wording import rounded
+from ..._base.wording import rounded, with_unit
 from ...report import Picture, Section, TextTable, formatted, text_table, with_interval
 from ...stimulus import Prior
+from .._alike import Alike
 from .._kind import CAVEATS, VERDICT, Findings
 from .._means import StimulusMeans
-from .._report import headline, kept_though_behind, listed, r2_caption, verdict_in_words
+from .._report import headline, kept_though_behind, listed, near, r2_caption, verdict_in_words
 from .._rule import DECISIVE
 from ..exponent import Exponent
 from ._data import Thresholds
@@ -65,15 +66,21 @@ def of_thresholds(
     design: StimulusMeans,
     data: Thresholds,
     prior: Prior,
+    alike: Alike | None,
 ) -> None:
-    opening = headline(verdict.table, "thresholds", verdict.close_calls)
-    found.add(VERDICT, " ".join([opening, *_warning(verdict)]))
+    lead = " ".join(
+        [headline(verdict.table, "thresholds", verdict.close_calls), *_warning(verdict)]
+    )
+    found.add(VERDICT, *(_said_of(alike, lead, verdict) if alike else [lead]))
+    if verdict.contrasts and not alike:
+        found.add(VERDICT, *_beyond_the_range(verdict.contrasts, design, prior))
     scores = [_scores(verdict, prior), _ceiling(verdict.ceiling, design)]
     found.add(THRESHOLDS, " ".join(scores), *_close_calls(verdict))
     found.add(THRESHOLDS, *kept_though_behind(verdict.table, verdict.close_calls))
-    found.add(THRESHOLDS, *_unpredicted(verdict))
-    if verdict.contrasts:
-        found.add(THRESHOLDS, " ".join(_where_to_measure(verdict.contrasts, prior)))
+    found.add(THRESHOLDS, *_unpredicted(verdict, prior))
+    contrasts = [each for each in verdict.contrasts if not alike or each.rival not in alike.names]
+    if contrasts:
+        found.add(THRESHOLDS, " ".join(_where_to_measure(contrasts, prior)))
     if (used := int(design.counts.sum())) < data.stimuli.size:
         found.add(
             CAVEATS,
@@ -88,6 +95,32 @@ def of_thresholds(
             "and the implied prior count such differences as differences between stimuli.",
         )
     found.add(IMPLIED_PRIOR, _exponent(law, verdict, prior))
+
+
+def _said_of(alike: Alike, lead: str, verdict: ThresholdVerdict) -> list[str]:
+    if alike.is_everything and verdict.far_short:
+        return [alike.sentences, "The thresholds vary more than their noise, which none predicts."]
+    return [alike.before(lead)]
+
+
+def _beyond_the_range(contrasts: list[Contrast], design: StimulusMeans, prior: Prior) -> list[str]:
+    """Say so if the advice on where to measure rests on the theories alone."""
+    if prior.period:
+        return []
+    low, high = design.stimuli.min(), design.stimuli.max()
+    beyond = [
+        each
+        for each in contrasts
+        if abs(np.log(each.ratio)) >= _SAME and not low <= each.stimulus <= high
+    ]
+    if not beyond:
+        return []
+    where = listed(dict.fromkeys(near(each.stimulus, prior) for each in beyond))
+    return [
+        f"To separate {beyond[0].leader} from {listed(each.rival for each in beyond)}, it would be "
+        f"best to measure near {where}, beyond the measured range of {rounded(low, 6)} to "
+        f"{with_unit(rounded(high, 6), prior.label)}."
+    ]
 
 
 def _warning(verdict: ThresholdVerdict) -> list[str]:
@@ -152,10 +185,11 @@ def _close_calls(verdict: ThresholdVerdict) -> list[str]:
     ]
 
 
-def _unpredicted(verdict: ThresholdVerdict) -> list[str]:
+def _unpredicted(verdict: ThresholdVerdict, prior: Prior) -> list[str]:
     return [
         f"Even at best, {name} has no threshold at {s.size} of the measured "
-        f"stimuli, such as {rounded(s[0], 6)}. That rejects it, and counts against its score."
+        f"stimuli, such as {with_unit(rounded(s[0], 6), prior.label)}. That rejects it, and "
+        "counts against its score."
         for name, s in verdict.unpredicted.items()
     ]
 
@@ -171,22 +205,11 @@ def _where_to_measure(contrasts: list[Contrast], prior: Prior) -> list[str]:
     return sentences
 
 
-def _near(stimulus: float, prior: Prior) -> str:
-    """Round a stimulus, but not out of the prior, nor by more than 1 % of its range."""
-    coordinate = prior.axis.to_coordinate
-    leeway = 0.01 * np.ptp(coordinate(np.array(prior.bulk)))
-    for digits in range(2, 11):
-        both = np.array([stimulus, float(f"{stimulus:.{digits}g}")])
-        if np.ptp(coordinate(both)) <= leeway and prior.pdf(both).all():
-            break
-    return rounded(stimulus, digits)
-
-
 def _contrast(contrast: Contrast, prior: Prior) -> str:
     leader, rival, stimulus, ratio, separation = contrast
     times = rounded(ratio, 3 if 1 < ratio < 1.2 else 2)
     text = (
-        f"To separate {leader} from {rival}, measure near {_near(stimulus, prior)}, where {rival} "
+        f"To separate {leader} from {rival}, measure near {near(stimulus, prior)}, where {rival} "
         f"predicts {times} times the threshold of {leader}"
     )
     return text + ("." if separation > _CLEAR_SEPARATION else "; even there it takes many repeats.")

@@ -60,7 +60,7 @@ def draw_profiles(
     (legend["measured"],) = ax.plot(s, value, "o", color=INK, mfc="white", ms=4, zorder=4)
     if quantity != "sd":
         ax.axhline(0.5 if quantity == "choice" else 0, color=GREY, lw=0.5, zorder=0)
-    ax.set_ylabel(_LABELS[quantity])
+    ax.set_ylabel(_LABELS[quantity] if quantity == "choice" else look.in_units(_LABELS[quantity]))
     around(ax, prior, s, f"test: {stimulus_label}" if quantity == "choice" else stimulus_label)
     if quantity == "choice":
         ax.set_title(_title(measured), loc="left", fontsize="medium")

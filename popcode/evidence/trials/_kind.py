@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 
 from ..._base.tables import stacked
+from ..._base.types import Array
 from ...behaviour import Observer, Precision, are_choices
+from .._alike import Sampling, theories_alike
 from .._family import AS_GIVEN
 from .._kind import CAVEATS, Contenders, Findings, Kind
 from . import _report
@@ -16,6 +18,7 @@ from ._profiles import MEASURED, trial_profiles
 from ._verdict import judge_trials
 
 _TRIALS_FOR_WORKERS = 2000  # fewer are fitted before a worker has started
+_ASIDE = 0.02  # of the range: about as far as sensory noise reaches
 
 
 class TrialEvidence(Kind[GivenTrials, Experiment]):
@@ -39,9 +42,9 @@ class TrialEvidence(Kind[GivenTrials, Experiment]):
         shown = {name: fits[name][0] for name in (*codes, UNIFORM, FREE)}
         predicted = {n: fit.predicted for n, fit in shown.items() if fit.predicted is not None}
         held_out = [shown[name].held_out for name in (*codes, UNIFORM)]
-        _report.of_trials(
-            found, verdict, data, predicted, beats_guessing(held_out, data.trials, prior)
-        )
+        beats_guess = beats_guessing(held_out, data.trials, prior)
+        alike = theories_alike(verdict.table, theories, _samplings(data))
+        _report.of_trials(found, verdict, data, predicted, beats_guess, alike)
         found.verdict, found.ceiling = verdict.table, verdict.ceiling.value
         del predicted[UNIFORM]
         found.tables = {
@@ -86,6 +89,25 @@ def _as_given(
     return codes
 
 
+def _samplings(data: Experiment) -> list[Sampling]:
+    """Look a little to each side of every stimulus, since a bias shows the slope of a code."""
+    samplings = []
+    for block, prior in data.priors.items():
+        trials = (
+            data.trials if block is None else data.trials[data.trials[data.model.prior_by] == block]
+        )
+        x = prior.axis.to_coordinate(np.unique(_stimuli(trials)))
+        aside = _ASIDE * (prior.period or np.ptp(prior.axis.to_coordinate(np.array(prior.bulk))))
+        samplings.append(
+            Sampling.at(prior, prior.axis.to_stimulus(np.append(x - aside, x + aside)))
+        )
+    return samplings
+
+
+def _stimuli(trials: pd.DataFrame) -> Array:
+    return trials[["reference", "test"] if are_choices(trials) else ["stimulus"]].to_numpy(float)
+
+
 def _parameters(fit: Scored, data: Experiment) -> pd.DataFrame:
     who = data.trials.get("subject", pd.Series("", data.trials.index))
     labels = [", ".join(map(str, who.iloc[rows].unique())) for rows in data.parts]
@@ -95,6 +117,5 @@ def _parameters(fit: Scored, data: Experiment) -> pd.DataFrame:
 
 def _without_threshold(code: Precision, experiment: Experiment, period: float | None) -> int:
     """Count the trials with a stimulus at which the code has no precision."""
-    table = experiment.trials
-    s = table[["reference", "test"] if are_choices(table) else ["stimulus"]].to_numpy(float)
+    s = _stimuli(experiment.trials)
     return int((np.interp(s, code.stimuli, code.values, period=period) == 0).any(axis=1).sum())

@@ -4,14 +4,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
 import pandas as pd
 
 from ..._base.wording import listing, rounded
 from ...behaviour import are_choices
-from ...measures import curve_stimuli
 from ...report import Picture, Section, TextTable, formatted, text_table
-from ...stimulus import Prior
+from .._alike import Alike
 from .._kind import CAVEATS, VERDICT, Findings
 from .._report import headline, listed, verdict_in_words
 from .._rule import DECISIVE, Lead
@@ -59,20 +57,12 @@ def of_trials(
     experiment: Experiment,
     predicted: Mapping[str, pd.DataFrame],
     beats_guessing: bool,
+    alike: Alike | None,
 ) -> None:
     table, axis = verdict.table, experiment.model.axis
     leader = table["score"].idxmax()
     apart = {n: separation(predicted[leader], predicted[n], axis) for n in table.index.drop(leader)}
-    alike = [
-        name for name in apart if not (Lead(sum(apart[name])).is_large or table["rejected"][name])
-    ]
-    warning = _warning(verdict) if beats_guessing else [_no_better_than_guessing(experiment)]
-    if alike and beats_guessing and not table["rejected"][leader]:
-        warning.append(
-            f"These trials could not separate {leader} from {listed(alike)}: once the subjects' "
-            "habits are allowed for, they predict nearly the same."
-        )
-    found.add(VERDICT, " ".join([headline(table, "trials"), *warning]))
+    found.add(VERDICT, *_lead(verdict, experiment, apart, beats_guessing, alike))
     found.add(TRIALS, _habits(experiment))
     if told := [_told_by(name, each) for name, each in apart.items() if table["rejected"][name]]:
         found.add(TRIALS, f"The fit of {leader} differs {'; '.join(told)}.")
@@ -104,12 +94,6 @@ def of_trials(
             f"Subjects {listing(pooled)} have too few trials for fits of their own, so they were "
             "fitted together, as if they had the same noise and habits.",
         )
-    if all(map(_is_flat, experiment.priors.values())):
-        found.add(
-            TRIALS,
-            "The prior is flat, so a code whose precision is a power of the prior is the uniform "
-            "code. These trials cannot test how precision follows the prior.",
-        )
     if verdict.unconverged:
         others = ", and the others too high" if UNIFORM in verdict.unconverged else ""
         found.add(
@@ -120,6 +104,29 @@ def of_trials(
     found.add(
         CAVEATS, "The codes follow the prior that was given. Another can give another verdict."
     )
+
+
+def _lead(
+    verdict: TrialVerdict,
+    experiment: Experiment,
+    apart: Mapping[str, Separation],
+    beats_guessing: bool,
+    alike: Alike | None,
+) -> list[str]:
+    table, opening = verdict.table, headline(verdict.table, "trials")
+    if not beats_guessing:
+        return [f"{alike.before(opening) if alike else opening} {_guessing(experiment)}"]
+    if alike and alike.is_everything:
+        unexplained = f"Still, {FREE} predict the trials decisively better than the theories do."
+        return [alike.sentences, unexplained] if verdict.far_short else [alike.sentences]
+    sentences, leader = [opening, *_warning(verdict)], table["score"].idxmax()
+    close = [n for n in apart if not (Lead(sum(apart[n])).is_large or table["rejected"][n])]
+    if close and not alike and not table["rejected"][leader]:
+        sentences.append(
+            f"These trials could not separate {leader} from {listed(close)}: once the subjects' "
+            "habits are allowed for, they predict nearly the same."
+        )
+    return [alike.before(" ".join(sentences)) if alike else " ".join(sentences)]
 
 
 def _habits(experiment: Experiment) -> str:
@@ -147,12 +154,7 @@ def _told_by(rival: str, apart: Separation) -> str:
     return f"from that of {rival} mostly in {source}"
 
 
-def _is_flat(prior: Prior) -> bool:
-    s = curve_stimuli(prior)
-    return bool(np.ptp(density := prior.pdf(s) / prior.axis.slope(s)) < 1e-3 * density.mean())
-
-
-def _no_better_than_guessing(experiment: Experiment) -> str:
+def _guessing(experiment: Experiment) -> str:
     check = (
         "the choices are not coded the wrong way round"
         if are_choices(experiment.trials)
