@@ -149,7 +149,7 @@ def test_a_flat_prior_ranks_no_theory_and_shared_noise_is_reported(tmp_path):
     pop = pc.Population.from_trials(s, counts, prior)
     result = pc.compare(prior, THEORIES, information=None, tuning=pop, progress=False)
     assert (result.verdicts["recording"][["score", "rejected"]] == 0).all(axis=None)
-    assert "no recording can tell them apart" in result.findings[0]
+    assert "are one model, and no stimuli can tell them apart" in result.findings[0]
     assert "their noise is correlated" in result.findings[1]
     assert result.decoding.equals(pc.cross_validate(s, counts, 360))
 
