@@ -45,6 +45,8 @@ from .stimulus._prior import Prior as Prior
 from .stimulus.joint._prior import JointPrior as JointPrior
 from .study.compare._compare import compare as compare
 from .study.compare._comparison import Comparison as Comparison
+from .study.plan._design import Design as Design
+from .study.plan._simulate import simulate as simulate
 from .study.sweep import Calibration as Calibration
 from .study.sweep import calibrate as calibrate
 from .study.sweep import sweep as sweep

@@ -14,10 +14,11 @@ from .._base.console import in_ascii, printable, readable
 from ._compare import compare
 from ._options import with_option_groups
 from ._prior import prior
+from ._simulate import simulate
 from ._sweep import sweep
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
-for command in (compare, prior, sweep):
+for command in (compare, prior, sweep, simulate):
     app.command()(with_option_groups(command))
 
 

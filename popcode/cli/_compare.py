@@ -9,6 +9,7 @@ from typer import Option
 from ..theories._names import built_in_names
 from . import _options as opt
 from ._json import print_json
+from ._simulated import simulation_notes
 from .evidence import GROUPS
 from .evidence._group import EvidenceOptions
 
@@ -34,7 +35,7 @@ def compare(
     criterion: Annotated[
         float, Option(metavar="P", help="The proportion correct at threshold.")
     ] = 0.76,
-    seed: Annotated[int, Option(metavar="S", min=0, help="The seed of every random step.")] = 0,
+    seed: opt.Seed = 0,
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Write the tables, figure and report here.")
     ] = None,
@@ -72,6 +73,7 @@ def compare(
         read = inputs.prior
         inputs.check_radians()
         measured: dict[str, Any] = {k: x for each in evidence for k, x in each.read(inputs).items()}
+    cautions[:0] = simulation_notes(files)
     result = run_comparison(
         measured.pop("prior", read),
         theories,

@@ -29,6 +29,7 @@ Workers = Annotated[
 Cluster = Annotated[
     str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")
 ]
+Seed = Annotated[int, Option(metavar="S", min=0, help="The seed of every random step.")]
 Json = Annotated[bool, Option("--json", help="Print JSON instead of tables.")]
 Quiet = Annotated[bool, Option("--quiet", help="Show no progress bar.")]
 

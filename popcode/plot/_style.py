@@ -16,7 +16,7 @@ from matplotlib.typing import LineStyleType
 
 from .._base.types import Array
 from .._base.wording import unit_of
-from ..stimulus import Prior
+from ..stimulus import Prior, wants_log_axis
 
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#7F6000")
@@ -24,7 +24,6 @@ INK = "#222222"
 GREY = "#8a8a8a"
 THIN = 1.3  # the width of a line that is not in the running
 
-_DECADES_FOR_LOG_AXIS = 2.5
 # Where curves coincide, each shows through the gaps of those drawn after it.
 _DASHES: tuple[LineStyleType, ...] = (
     (0, (6, 2)),
@@ -83,12 +82,6 @@ def legend_of(
     legend = target.legend(handles, ["label"] * len(handles), **{"frameon": False} | options)
     for text, label in zip(legend.get_texts(), labels, strict=True):
         text.set_text(plain(label))
-
-
-def wants_log_axis(prior: Prior) -> bool:
-    low, high = prior.bulk
-    spans_decades = low > 0 and high / low > 10**_DECADES_FOR_LOG_AXIS
-    return prior.scale == "log" or (spans_decades and not prior.period)
 
 
 def stimulus_axis(ax: Axes, prior: Prior, label: str | None = None) -> None:

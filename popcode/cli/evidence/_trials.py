@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from .._options import names, value
+from .._simulated import simulation_of
 from ._group import OR_MANY, EvidenceOptions
 
 if TYPE_CHECKING:
@@ -125,7 +126,7 @@ class TrialOptions(EvidenceOptions):
         file, columns = inputs.files["trials"], names(self.trial_columns)
         read = partial(read_trials, file, columns, **coding, **inputs.reading("trials"))
         conditions = names(self.conditions)
-        if needed:
+        if needed or simulation_of(file):  # whose conditions need no confirming
             others = _usual_conditions(read) if conditions is None else conditions
             conditions = list({plain(name): name for name in (*others, *needed)}.values())
         table = read(conditions=conditions)
