@@ -51,6 +51,7 @@ def as_trials(trials: TrialsLike) -> pd.DataFrame:
                 f"row {table.index[gaps.argmax()]}); fill it in, or leave those trials out."
             )
     tidy = table.loc[~missed, [*measured, *labels]].reset_index(drop=True)
+    tidy.attrs = {}  # pandas would copy them at every step of a fit
     for name in measured:
         tidy[name] = checks.finite_array(name, tidy[name])
     if answer == "choice":

@@ -1,6 +1,6 @@
 """A population: tuning curves and a response model, together with the prior that they code."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from .._base import checks
 from .._base.arrays import chunks, freeze_arrays
 from .._base.labels import by_name
+from .._base.origins import origin_of
 from .._base.types import Array, Seed
 from ..stimulus import Axis, Nodes, Prior, PriorLike, as_prior
 from ._bands import BandTable, band_size, tabulate_bands
@@ -121,7 +122,8 @@ class Population:
         """
         from ..recordings import from_table  # built on this class, so fetched on first use
 
-        return from_table(s, rates, prior, smoothing, window, scale, period, progress, duration)
+        made = from_table(s, rates, prior, smoothing, window, scale, period, progress, duration)
+        return replace(made, _origin=tuple(origin_of(s, rates)))
 
     @staticmethod
     def from_trials(
@@ -168,9 +170,10 @@ class Population:
         """
         from ..recordings import from_trials
 
-        return from_trials(
+        made = from_trials(
             s, counts, prior, smoothing, duration, window, scale, period, progress, noise
         )
+        return replace(made, _origin=tuple(origin_of(s, counts)))
 
     @staticmethod
     @reports_progress

@@ -49,6 +49,7 @@ class Recording(Population):
     prior_share: float
     _measurements: Measurements | None = None  # format 1 did not keep them
     _trials: Trials | None = None
+    _origin: tuple[tuple[str, ...], ...] = ()  # the fields of an `Origin`
 
     @property
     def noise_source(self) -> str | None:

@@ -83,7 +83,8 @@ STORED_CLASSES: dict[str, Stored] = {
     # Recordings
     "Recording": _stored(
         Recording,
-        f"{_POPULATION} labels bandwidths window unvisited prior_share _measurements _trials",
+        f"{_POPULATION} labels bandwidths window unvisited prior_share _measurements _trials "
+        "_origin",
     ),
     "Measurements": _stored(
         Measurements, "means variances source fano_factor burstiness spikes", doubt="relative_error"

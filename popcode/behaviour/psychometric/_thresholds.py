@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..._base import checks
+from ..._base.origins import origin_of, with_origin
 from ..._base.progress import progress_bar
 from ..._base.types import Array
 from ..._base.warnings import DataWarning
@@ -102,7 +103,7 @@ def thresholds_from_choices(
     if lapse is not None and checks.non_negative("lapse", lapse) > MOST_LAPSES:
         raise ValueError(f"lapse={lapse} is above {MOST_LAPSES}; give a share such as 0.02.")
     checks.choice("pse", pse, ["auto", "free", "reference"])
-    trials = as_trials(trials)
+    origin, trials = origin_of(trials), as_trials(trials)
     labels = _label_columns(trials)
     axis = make_axis(scale, period, None, trials["reference"].to_numpy())
     reference, test = (axis.check(trials[name], name) for name in ("reference", "test"))
@@ -142,7 +143,7 @@ def thresholds_from_choices(
             DataWarning,
             stacklevel=2,
         )
-    return table
+    return with_origin(table, origin)
 
 
 def _label_columns(trials: pd.DataFrame) -> list[str]:

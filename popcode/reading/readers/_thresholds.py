@@ -24,6 +24,7 @@ from .._files import Source
 from .._open import read_files
 from .._options import FormatOptions, Reading, option
 from .._table import Column, ColumnKey, Table
+from .._tracing import traced
 from .._where import Where
 from . import _roles, _stacks
 from ._roles import called
@@ -56,6 +57,7 @@ def read_thresholds(
     observers: Literal[True] | ColumnKey,
     **format_options: Unpack[FormatOptions],
 ) -> pd.DataFrame: ...
+@traced
 def read_thresholds(
     path: Source,
     columns: Sequence[ColumnKey] | None = None,

@@ -16,6 +16,7 @@ from .._files import Source, naming, natural_order
 from .._open import read_files
 from .._options import FormatOptions, Reading, option
 from .._table import Column, ColumnKey, Table, fold
+from .._tracing import traced
 from .._where import Where
 from . import _roles, _stacks
 from ._roles import called
@@ -28,6 +29,7 @@ _NEGATIVE = (
 )
 
 
+@traced
 def read_tuning(
     path: Source,
     columns: ColumnKey | Sequence[ColumnKey] | None = None,

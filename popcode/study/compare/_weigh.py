@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeVar, cast
 
 import pandas as pd
 
+from ..._base.origins import Origin, origin_of
 from ..._base.warnings import noting
 from ...evidence import (
     AS_GIVEN,
@@ -32,7 +33,7 @@ from ._results import Results
 
 ResultsT = TypeVar("ResultsT", bound=Results)
 
-_OF_FILES = ("inputs", "cautions")  # the settings in which the command line says what it read
+_OF_FILES = ("inputs", "cautions")  # the settings that say what was read, and doubted
 _NO_MEASUREMENTS = (
     "No measurements were given, so these are predictions only: nothing here says which theory is "
     "right."
@@ -42,13 +43,14 @@ _NO_MEASUREMENTS = (
 class Evidence(NamedTuple):
     data: dict[Kind, object]
     remarks: list[str]  # the warnings of checking them
+    origin: Origin
 
 
 def checked_evidence(
     prior: Prior | JointPrior, labels: list[str], given: Mapping[str, object]
 ) -> Evidence:
     """Check the measurements, by the names of their arguments, before any theory is fitted."""
-    checked = Evidence({}, [])
+    checked = Evidence({}, [], origin_of(*given.values()))
     for kind in KINDS:
         if given.get(kind.argument) is None:
             continue
@@ -84,6 +86,9 @@ def weigh(fits: ResultsT, evidence: Evidence, engine: Engine) -> ResultsT:
     """Return a comparison that has no measurements, with these scored and worded."""
     neurons = {kind.name: x for kind, x in evidence.data.items() if isinstance(x, Population)}
     result = replace(fits, settings=fits.settings | {"has_recording": bool(neurons)})
+    readings, doubts = evidence.origin
+    if readings:
+        result.settings.update(inputs=[*readings, *doubts], cautions=[*doubts])
     for label, pop in neurons.items():
         result = _showing(result, label, pop)
 

@@ -15,6 +15,7 @@ from ..._files import Source, naming
 from ..._open import read_files
 from ..._options import FormatOptions, Reading, option
 from ..._table import ColumnKey, Table
+from ..._tracing import traced
 from ..._where import Where
 from .. import _roles, _spare
 from ._columns import COUNTS_COLUMNS, count_roles, facing_the_stimulus
@@ -23,6 +24,7 @@ from ._long import pivoted
 Counts: TypeAlias = tuple[pd.Series, pd.DataFrame]
 
 
+@traced
 def read_counts(
     path: Source,
     columns: ColumnKey | Sequence[ColumnKey] | None = None,

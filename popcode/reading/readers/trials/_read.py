@@ -17,6 +17,7 @@ from ..._files import Source, find_files, naming
 from ..._open import Contents, read_files
 from ..._options import FormatOptions, Reading, option
 from ..._table import ColumnKey
+from ..._tracing import traced
 from ..._where import Where
 from .. import _spare
 from .._roles import as_keys
@@ -31,6 +32,7 @@ Answer: TypeAlias = str | float
 _SOFTWARE = re.compile(rb"trial_index|\.this(Trial)?N\b|psychopyVersion")
 
 
+@traced
 def read_trials(
     path: Source,
     columns: Sequence[ColumnKey] | None = None,
