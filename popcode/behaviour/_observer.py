@@ -73,6 +73,14 @@ class Observer:
     motor_floor
         Further motor noise on a log axis, whose SD is this many stimulus units at any response.
 
+    Notes
+    -----
+    A population or a function is tabulated when the observer is made, so any observer can be saved.
+
+    If the posterior has two peaks, its mode or median can jump from one to the other. The jump is
+    placed to within a sixteenth of the noise's SD, so the chance of an estimate on either side can
+    be off by up to 0.025.
+
     Examples
     --------
     >>> import popcode as pc

@@ -186,6 +186,10 @@ class Population:
         until it is within 10⁻⁴ of the spread of the mean responses and within a d′ of 0.1, and you
         are warned if it stays far from that. The result's ``curves.error`` is the d′ reached.
 
+        Beside a kink, as of a ReLU, the true d′ can be about twice as large, and Fisher information
+        is blurred over at most 1/256 of the prior's bulk. An endless tail or a pole is cut where
+        10⁻¹² of the prior is left. A stimulus beyond gets the response at the end, and a warning.
+
         Parameters
         ----------
         f

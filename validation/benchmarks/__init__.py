@@ -1,7 +1,9 @@
 """Speed, memory and precision, each against a baseline measured in the same run.
 
 A benchmark is a module here that prints Markdown tables, with a blank line after each, when it is
-run without arguments. ``docs/benchmarks.md`` gives its method, and marks where its tables go.
+run without arguments. ``docs/benchmarks.md`` gives its method, and marks where its tables go with
+``<!-- begin NAME -->`` and ``<!-- end -->``. Publish them all from one version of the code, and
+wall times from an idle machine.
 """
 
 import time

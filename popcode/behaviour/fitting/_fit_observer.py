@@ -111,6 +111,24 @@ def fit_observer(
     ConvergenceWarning
         If a fit stops short of its peak.
 
+    Notes
+    -----
+    A free code is a power of the prior times a smooth function, and a free prior is the given one
+    times another. The log of each is a sum of four harmonics on a circle, or of six Legendre
+    polynomials on a line. A free map adds a few such terms to the estimate. Weak normal penalties
+    hold all these terms near 0, and their intervals come from the curvature at the peak. With
+    ``prior_by``, a free code or prior has one shape, stretched across each block's range.
+
+    The search stops at a noise too small for the trials to show, and at a tenth of one lapse. An
+    interval that reaches such a bound is reported as reaching 0.
+
+    A fit sums on a coarser grid than an `Observer`. Their log-likelihoods of a trial differ by
+    about 0.001 nats for the posterior mean, and by up to about 0.01 for other losses. Each fold
+    starts from the peak of all the trials. Where a free loss is unsettled, as it usually is with
+    one level of noise, that can move the sum of the held-out scores by a few nats.
+
+    Labels that are neither numbers nor text, such as dates, are kept as text.
+
     Examples
     --------
     >>> import popcode as pc

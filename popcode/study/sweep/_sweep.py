@@ -75,6 +75,13 @@ def sweep(
     -----
     ConvergenceWarning
         Once, if any point failed or warned. The other points are not affected.
+    DataWarning
+        If points are reused although a file that a measure names by a string has changed since.
+
+    Notes
+    -----
+    A point that kills its worker is tried once more alone, and then recorded as an error. If a Dask
+    scheduler is lost, the points that finished are returned, and the others get an error.
 
     Examples
     --------
