@@ -68,13 +68,10 @@ def of_thresholds(
     prior: Prior,
     alike: Alike | None,
 ) -> None:
-    lead = " ".join(
-        [headline(verdict.table, "thresholds", verdict.close_calls), *_warning(verdict)]
-    )
-    found.add(VERDICT, *(_said_of(alike, lead, verdict) if alike else [lead]))
+    found.add(VERDICT, *opening(verdict, "thresholds", alike))
     if verdict.contrasts and not alike:
         found.add(VERDICT, *_beyond_the_range(verdict.contrasts, design, prior))
-    scores = [_scores(verdict, prior), _ceiling(verdict.ceiling, design)]
+    scores = [_scores(verdict, prior), ceiling_in_words(verdict.ceiling, design)]
     found.add(THRESHOLDS, " ".join(scores), *_close_calls(verdict))
     found.add(THRESHOLDS, *kept_though_behind(verdict.table, verdict.close_calls))
     found.add(THRESHOLDS, *_unpredicted(verdict, prior))
@@ -97,9 +94,12 @@ def of_thresholds(
     found.add(IMPLIED_PRIOR, _exponent(law, verdict, prior))
 
 
-def _said_of(alike: Alike, lead: str, verdict: ThresholdVerdict) -> list[str]:
+def opening(verdict: ThresholdVerdict, evidence: str, alike: Alike | None) -> list[str]:
+    lead = " ".join([headline(verdict.table, evidence, verdict.close_calls), *_warning(verdict)])
+    if alike is None:
+        return [lead]
     if alike.is_everything and verdict.far_short:
-        return [alike.sentences, "The thresholds vary more than their noise, which none predicts."]
+        return [alike.sentences, f"The {evidence} vary more than their noise, which none predicts."]
     return [alike.before(lead)]
 
 
@@ -153,7 +153,7 @@ def _scores(verdict: ThresholdVerdict, prior: Prior) -> str:
     return text
 
 
-def _ceiling(ceiling: float, design: StimulusMeans) -> str:
+def ceiling_in_words(ceiling: float, design: StimulusMeans) -> str:
     if np.isnan(ceiling):
         if design.counts.max() > 1:
             return (

@@ -43,15 +43,28 @@ def judge_thresholds(
     for name, law in reference_laws(s, circular=prior.period is not None).items():
         if law[:k].all():
             curves[name] = {OWN_RULE: Curves.of(("",), s, law[None])}
-    members = {name: usable_members(each, k) for name, each in curves.items()}
+    return judge_curves(design, curves, list(families), grid)
 
+
+def judge_curves(
+    design: StimulusMeans,
+    curves: Mapping[str, Mapping[str, Curves]],
+    theories: list[str],
+    grid: Array,
+) -> ThresholdVerdict:
+    """Judge predictions at the design's stimuli and then the grid's, by name and by rule.
+
+    Names that are not among ``theories`` are references. The stimuli serve only as labels, so they
+    may be the numbers of points in a plane.
+    """
+    members = {name: usable_members(each, design.stimuli.size) for name, each in curves.items()}
     (rejected, close_calls), strongest = rejected_by(curves, design)
     everything = verdict_table(
         {name: _score(each, design) for name, each in members.items()},
         rejected,
         {name: _best_setting(each, design.means) for name, each in members.items()},
     )
-    table = everything.loc[list(families)]
+    table = everything.loc[theories]
 
     forecasts = {
         name: forecast(each, design.means)
@@ -63,7 +76,7 @@ def judge_thresholds(
     ceiling = _noise_ceiling(design)
     return ThresholdVerdict(
         table,
-        everything.drop(index=list(families)),
+        everything.drop(index=theories),
         {n: design.stimuli[~m.predicted] for n, m in members.items() if not m.predicted.all()},
         close_calls,
         strongest,
