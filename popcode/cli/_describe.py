@@ -11,7 +11,9 @@ from ..stimulus import JointPrior, Nodes, Prior
 def describe(prior: Prior | JointPrior) -> dict[str, Any]:
     if not isinstance(prior, Prior):  # one entry for each dimension
         each = [describe(marginal) for marginal in prior.marginals]
-        return {key: [facts[key] for facts in each] for key in ("support", "mean", "median", "sd")}
+        keys = ["period"] if any(prior.period) else []
+        keys += ["support", "mean", "median", "sd"]
+        return {key: [facts[key] for facts in each] for key in keys}
     facts: dict[str, Any] = {"scale": prior.scale, "period": prior.period, "support": prior.support}
     if prior.samples is not None:
         return facts | _of_samples(prior, prior.samples)

@@ -124,13 +124,20 @@ class Inputs:
         is_list = len(columns) == 1 and "," in columns[0]
         if is_list and not has_column(path, columns[0], self._format("prior")):
             columns = names(columns[0]) or []
+        axis = self._axis()
+        for key in ("period", "origin"):
+            if len(columns) > 1 and isinstance(axis.get(key), float):
+                raise ValueError(
+                    f"{flag(key)} {axis[key]:g} does not say which column is circular; give an "
+                    f"entry for each, as in {axis[key]:g},none."
+                )
         return read_prior(
             path,
             columns[0] if len(columns) == 1 else columns or None,
             self.options.density_column,
             weight_column=self.options.weight_column,
             bounds=self._bounds(),
-            **self._axis(),
+            **axis,
             **self.reading("prior"),
         )
 
@@ -165,6 +172,8 @@ class Inputs:
         given = {key: getattr(self.options, key) for key in ("scale", "period", "origin")}
         if "," in (given["scale"] or ""):  # one for each dimension
             given["scale"] = names(given["scale"])
+        for key in ("period", "origin"):
+            given[key] = None if given[key] is None else _by_dimension(key, given[key])
         return {key: value for key, value in given.items() if value is not None}
 
     def _bounds(self) -> Bounds | None:
@@ -223,6 +232,20 @@ class Inputs:
 def _is_distribution(text: str) -> bool:
     found = getattr(stats, text.partition(":")[0], None)
     return isinstance(found, stats.rv_continuous | stats.rv_discrete)
+
+
+def _by_dimension(key: str, text: str) -> float | list[float | None]:
+    """Read one number, or an entry for each dimension, which may be empty or none."""
+    parts = [part.strip().lower() for part in text.split(",")]
+    try:
+        if len(parts) == 1:
+            return float(text)
+        return [None if part in ("", "none") else float(part) for part in parts]
+    except ValueError:
+        raise ValueError(
+            f"{flag(key)} {text!r} is not a number; give one, or for a joint prior an entry for "
+            "each dimension, as in 180,none."
+        ) from None
 
 
 def _pair(text: str) -> tuple[float | None, float | None]:

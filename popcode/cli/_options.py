@@ -62,11 +62,15 @@ class ReadingOptions:
         str | None, Option(metavar="linear|log", help="The axis that theories work on.")
     ] = None
     period: Annotated[
-        float | None, Option(metavar="P", help="The period of a circular stimulus.")
+        str | None,
+        Option(
+            metavar="P",
+            help="The period of a circular stimulus. For a joint prior, as in 180,none.",
+        ),
     ] = None
-    origin: Annotated[
-        float | None, Option(metavar="S", help="Where a circular stimulus starts.")
-    ] = None
+    origin: Annotated[str | None, Option(metavar="S", help="Where a circular stimulus starts.")] = (
+        None
+    )
     bounds: Annotated[
         list[str] | None,
         Option(metavar="LOW,HIGH", help="The range, once per dimension. Either may be empty."),

@@ -31,9 +31,7 @@ def prior(
             print(f"{key:8} {value}")
         elif value is not None:
             numbers = np.asarray(value, dtype=float)
-            print(
-                f"{key:8}",
-                np.array2string(numbers, separator=", ", formatter={"all": "{:.6g}".format}),
-            )
+            text = np.array2string(numbers, separator=", ", formatter={"all": "{:.6g}".format})
+            print(f"{key:8}", text.replace("nan", "none" if key == "period" else "undefined"))
         elif key in ("mean", "median", "sd"):
             print(f"{key:8} undefined")

@@ -6,7 +6,6 @@ from .._base.arrays import chunks
 from .._base.types import Array
 from ..population import Population
 from ..population.internal import inner_bar, paired_likelihood, prior_nodes
-from ..stimulus import CircularAxis
 from ._integrate import best_points
 
 _HALVINGS = 26  # a smooth peak is flat to rounding beyond this
@@ -16,11 +15,11 @@ _MOST_STEPS = 400
 def mode(pop: Population, r: np.ndarray, use_prior: bool) -> Array:
     """Find the best quadrature node, then climb from it. Only stimuli with prior mass count."""
     low, high = np.transpose(pop.prior.support)
-    has_ends = not isinstance(pop.axis, CircularAxis)
 
     def bonus(s: Array) -> Array:
         # The density forgives a stimulus that rounding put past an end, but a search must not.
-        outside = ((s < low) | (s > high)).reshape(len(s), -1).any(axis=1) & has_ends
+        s = pop.axis.wrap(s)
+        outside = ((s < low) | (s > high)).reshape(len(s), -1).any(axis=1)
         with np.errstate(divide="ignore"):
             log_density = np.log(np.where(outside, 0.0, pop.prior.pdf(s)))
         return log_density if use_prior else np.where(np.isfinite(log_density), 0.0, -np.inf)

@@ -20,7 +20,15 @@ from ..population.internal import (
     response_rows,
     stimulus_rows,
 )
-from ..stimulus import AnyPriorLike, Distribution, Prior, as_prior, same_period, same_stimuli
+from ..stimulus import (
+    AnyPriorLike,
+    Distribution,
+    JointPrior,
+    Prior,
+    as_prior,
+    same_period,
+    same_stimuli,
+)
 from ._integrate import posterior_sums, refuse_impossible
 
 _HOLE = 1.9  # a gap this many times the one beside it has lost a point
@@ -88,11 +96,20 @@ def _grid_weights(pop: Population, grid: Array, weights: ArrayLike | None) -> Ar
         weights = pop.prior.pdf(grid)
         if grid.ndim == 1:
             weights = weights * _cell_widths(same_stimuli(grid, pop.axis), pop.prior.period)
+        elif isinstance(pop.prior, JointPrior) and pop.prior.axis.circles:
+            weights = weights / _repeats(grid, pop.prior)
     if not weights.any():
         raise ValueError(
             "No stimulus of the grid s has any prior weight; move it into the support."
         )
     return weights
+
+
+def _repeats(grid: Array, prior: JointPrior) -> np.ndarray:
+    """Return how often a grid holds each of its points, as it may at both ends of a turn."""
+    named = [same_stimuli(s, axis) for s, axis in zip(grid.T, prior.axis.axes, strict=True)]
+    _, which, repeats = np.unique(named, axis=1, return_inverse=True, return_counts=True)
+    return repeats[which.ravel()]
 
 
 def _cell_widths(grid: Array, period: float | None) -> Array:
@@ -197,15 +214,27 @@ def _membership(
     return np.divide(joint, total, np.tile(shares / shares.sum(), (len(joint), 1)), where=total > 0)
 
 
-def _on_axis_of(pop: Population, distribution: AnyPriorLike) -> Prior:
+def _on_axis_of(pop: Population, distribution: AnyPriorLike) -> Prior | JointPrior:
     """Return a class as a prior, wrapped if the population's stimulus is circular."""
-    period = pop.prior.period if not pop.axis.event_shape else None
+    if isinstance(pop.prior, JointPrior):
+        return _on_axes_of(pop.prior, distribution)
+    period = pop.prior.period
     if period and not isinstance(distribution, Prior):
         if isinstance(distribution, Distribution):
             return Prior.from_scipy(distribution, period=period)
         return Prior.from_samples(distribution, period=period)  # type: ignore[arg-type]
-    prior = as_prior(distribution, joint=bool(pop.axis.event_shape))
-    if isinstance(prior, Prior) and not same_period(prior.period or 0, period or 0):
+    return _with_period(as_prior(distribution), period)
+
+
+def _on_axes_of(joint: JointPrior, distribution: AnyPriorLike) -> Prior | JointPrior:
+    if joint.axis.circles and np.ndim(distribution) == 2:  # type: ignore[arg-type]
+        return JointPrior.from_samples(distribution, period=joint.period)  # type: ignore[arg-type]
+    return _with_period(as_prior(distribution, joint=True), joint.period)
+
+
+def _with_period(prior: Prior, period: float | tuple[float | None, ...] | None) -> Prior:
+    its, wanted = np.ravel(np.array(prior.period)), np.ravel(np.array(period))
+    if not all(same_period(a or 0, b or 0) for a, b in zip(its, wanted, strict=False)):
         raise ValueError(
             f"The class {prior.name} has period={prior.period}; give it period={period}."
         )

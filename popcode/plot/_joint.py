@@ -20,7 +20,7 @@ from .._base.types import Array
 from ..population import Population
 from ..population.internal import stimulus_rows
 from ..stimulus import AnyPriorLike, JointPrior, Prior, as_prior, mesh_points
-from ._style import COLOURS, GREY, INK, axes_or_new, drawing_grid, plain, wants_log_axis
+from ._style import COLOURS, GREY, INK, axes_or_new, drawing_grid, plain, turn_ticks, wants_log_axis
 
 _MOST_CONTOURS = 1000
 _ELLIPSES_A_SIDE = 7
@@ -45,13 +45,15 @@ def displacement(pop: Population, *, ax: Axes | None = None, color: ColorType = 
     prior = _planar(pop.prior)
     if not hasattr(pop, "warp"):
         raise ValueError(f"{pop!r} is not a warped lattice; give a Multidimensional population.")
-    ends = prior.axis.to_coordinate(np.transpose(prior.support))
+    support = np.transpose(prior.support)
     bulk = np.transpose([marginal.bulk for marginal in prior.marginals])
-    low, high = np.where(np.isfinite(ends), ends, prior.axis.to_coordinate(bulk))
+    limits = np.where(np.isfinite(prior.axis.to_coordinate(support)), support, bulk)
+    low, high = prior.axis.to_coordinate(limits)
     starts = prior.axis.to_stimulus(low + pop.warp(pop.preferred) * (high - low))
-    ax = _plane(ax, prior, prior.axis.to_stimulus(np.array([low, high])).T)
+    ax = _plane(ax, prior, limits.T)
+    starts = pop.preferred + prior.axis.difference(starts, pop.preferred)
     paths = np.stack([starts, pop.preferred], axis=1)
-    ax.add_collection(LineCollection(list(paths), colors=GREY, linewidths=0.5))
+    ax.add_collection(LineCollection(_across_the_seam(paths, prior), colors=GREY, linewidths=0.5))
     ax.plot(*pop.preferred.T, ".", color=color, markersize=3)
     return ax
 
@@ -94,9 +96,12 @@ def ellipses(
     finite = np.isfinite(radii).all(axis=1)
     angles = np.linspace(0, 2 * np.pi, 65)
     circle = magnify * np.column_stack([np.cos(angles), np.sin(angles)])
+    centres = prior.axis.wrap(centres)
     outlines = centres[finite, None] + (circle * radii[finite, None]) @ directions[finite]
     ax = _plane(ax, prior)
-    ax.add_collection(LineCollection(list(outlines), colors=[color], linewidths=0.9))
+    ax.add_collection(
+        LineCollection(_across_the_seam(outlines, prior), colors=[color], linewidths=0.9)
+    )
     ax.plot(*centres[~finite].T, "x", color=color, markersize=4)
     return ax
 
@@ -167,7 +172,19 @@ def _plane(ax: Axes | None, prior: JointPrior, limits: Array | None = None) -> A
             axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
             axis.set_major_formatter(ticker.FormatStrFormatter("%g"))
             axis.set_minor_formatter(ticker.NullFormatter())
+    for i in prior.axis.circles:
+        turn_ticks((ax.xaxis, ax.yaxis)[i], *prior.support[i])
     return ax
+
+
+def _across_the_seam(lines: Array, prior: JointPrior) -> list[Array]:
+    """Repeat each line that leaves one end of a turn, so that it comes in at the other."""
+    repeated = list(lines)
+    for i, circle in prior.axis.circles.items():
+        (low, high), turn = prior.support[i], circle.period * np.eye(2)[i]
+        repeated += list(lines[(lines[..., i] < low).any(axis=1)] + turn)
+        repeated += list(lines[(lines[..., i] > high).any(axis=1)] - turn)
+    return repeated
 
 
 def _grid(prior: JointPrior) -> list[Array]:
@@ -183,7 +200,7 @@ def _likely_places(prior: JointPrior) -> Array:
     lines = []
     for marginal in prior.marginals:
         spaced = np.geomspace if wants_log_axis(marginal) else np.linspace
-        low, high = marginal.ppf([0.005, 0.995])
+        low, high = marginal.support if marginal.period else marginal.ppf([0.005, 0.995])
         lines.append(spaced(low, high, 2 * _ELLIPSES_A_SIDE + 1)[1::2])
     places = mesh_points(lines).reshape(-1, 2)
     density = _page_density(prior, places)

@@ -96,8 +96,13 @@ def stimulus_axis(ax: Axes, prior: Prior, label: str | None = None) -> None:
         plain_log_ticks(ax.xaxis, high / low)
     ax.set_xlabel(plain(label or prior.label or "stimulus"))
     if prior.period:
-        ticks = np.linspace(low, high, 5)
-        ax.set_xticks(ticks, _turn_labels(ticks))
+        turn_ticks(ax.xaxis, low, high)
+
+
+def turn_ticks(axis: Axis, low: float, high: float) -> None:
+    """Mark the quarters of one turn."""
+    ticks = np.linspace(low, high, 5)
+    axis.set_ticks(ticks, _turn_labels(ticks))
 
 
 def _turn_labels(ticks: Array) -> list[str]:

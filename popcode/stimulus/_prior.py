@@ -10,16 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base import checks
-from .._base.digits import onto_ends, stands_for
+from .._base.digits import onto_ends
 from .._base.labels import by_stimulus
 from .._base.types import Array, Seed
 from . import _scipy, _sources
-from ._axis import Axis, CircularAxis, make_axis
+from ._axis import Axis, CircularAxis
 from ._nodes import Nodes, compress
 from ._piecewise import PiecewiseDensity
 from ._samples import Samples, gather
 from ._steps import spread
-from ._turns import same_period
 from .estimation import estimate_density, estimate_for_uneven_steps
 
 Bounds = tuple[float | None, float | None]
@@ -82,7 +81,7 @@ class Prior:
         """
         if period is None and scale == "linear":
             period = _scipy.von_mises_period(dist)
-        axis, limits = _axis_and_bounds(scale, period, origin, bounds)
+        axis, limits = _sources.axis_and_bounds(scale, period, origin, bounds)
         if isinstance(axis, CircularAxis):
             table = _scipy.on_circle(dist, axis)
         else:
@@ -109,7 +108,7 @@ class Prior:
         """
         weights = by_stimulus("weights", weights, x, "the samples", samples=True)
         x = checks.finite_array("samples", x)
-        axis, limits = _axis_and_bounds(scale, period, origin, bounds, x)
+        axis, limits = _sources.axis_and_bounds(scale, period, origin, bounds, x)
         if np.isfinite(limits[0]):
             _sources.check_range(axis, limits[0])
         data = gather(x, weights, limits, axis)
@@ -135,7 +134,7 @@ class Prior:
 
         ``p`` is a density per unit of ``s`` on every scale, not the count of an uneven bin.
         """
-        axis, _ = _axis_and_bounds(scale, period, origin, None, checks.finite_array("s", s))
+        axis, _ = _sources.axis_and_bounds(scale, period, origin, None, checks.finite_array("s", s))
         return cls(axis, _sources.from_table(s, p, axis), None, name or "tabulated density")
 
     @classmethod
@@ -154,7 +153,7 @@ class Prior:
         The function is first probed at about 4,000 points, so a lone peak narrower than that
         spacing can be missed.
         """
-        axis, limits = _axis_and_bounds(scale, period, origin, bounds)
+        axis, limits = _sources.axis_and_bounds(scale, period, origin, bounds)
         _sources.check_range(axis, limits[0])
         return cls(axis, _sources.from_function(f, limits), None, name or "density function")
 
@@ -316,26 +315,3 @@ def _probabilities(q: ArrayLike) -> Array:
     q = checks.real_array("q", q)
     checks.refuse_where((q < 0) | (q > 1), "q", q, "is not a probability", "give 0 to 1")
     return q
-
-
-def _axis_and_bounds(
-    scale: str,
-    period: float | None,
-    origin: float | None,
-    bounds: Bounds | None,
-    values: Array | None = None,
-) -> tuple[Axis, tuple[float, float]]:
-    low, high = _sources.checked_bounds(bounds)
-    axis = make_axis(scale, period, origin, values)
-    if not isinstance(axis, CircularAxis):
-        return axis, (low, high)
-    if bounds is not None:
-        starts = origin is None or stands_for(origin, low) or stands_for(low, origin)
-        if not (same_period(high - low, axis.period) and starts):
-            raise ValueError(
-                f"bounds={bounds} are not one period={axis.period:g} from the origin; "
-                "give the ends of one full turn."
-            )
-        axis = make_axis(scale, axis.period, low)
-        assert isinstance(axis, CircularAxis)
-    return axis, (axis.origin, axis.origin + axis.period)

@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base import checks
+from .._base.digits import stands_for
 from .._base.labels import by_stimulus
 from .._base.types import Array
 from .._base.units import refuse_units
 from ._approximate import DensityFunction, approximate, starting_breakpoints
-from ._axis import Axis, CircularAxis, LogAxis
+from ._axis import Axis, CircularAxis, LogAxis, make_axis
 from ._piecewise import PiecewiseDensity
-from ._turns import ends_meet, require_one_turn, warn_of_angle_unit
+from ._turns import ends_meet, require_one_turn, same_period, warn_of_angle_unit
 
 
 def checked_bounds(bounds: Iterable[float | None] | None) -> tuple[float, float]:
@@ -27,6 +28,30 @@ def checked_bounds(bounds: Iterable[float | None] | None) -> tuple[float, float]
     if not low < high:
         raise ValueError(f"bounds={bounds!r} hold no values; give (low, high) with low < high.")
     return low, high
+
+
+def axis_and_bounds(
+    scale: str,
+    period: float | None,
+    origin: float | None,
+    bounds: Iterable[float | None] | None,
+    values: Array | None = None,
+) -> tuple[Axis, tuple[float, float]]:
+    """Return the axis described, and the bounds on it. Those of a circle are one turn."""
+    low, high = checked_bounds(bounds)
+    axis = make_axis(scale, period, origin, values)
+    if not isinstance(axis, CircularAxis):
+        return axis, (low, high)
+    if bounds is not None:
+        starts = origin is None or stands_for(origin, low) or stands_for(low, origin)
+        if not (same_period(high - low, axis.period) and starts):
+            raise ValueError(
+                f"bounds={bounds} are not one period={axis.period:g} from the origin; "
+                "give the ends of one full turn."
+            )
+        axis = make_axis(scale, axis.period, low)
+        assert isinstance(axis, CircularAxis)
+    return axis, (axis.origin, axis.origin + axis.period)
 
 
 def check_range(axis: Axis, low: float) -> None:
@@ -96,23 +121,33 @@ def from_table(s: ArrayLike, p: ArrayLike, axis: Axis) -> PiecewiseDensity:
             "one table; select one of them."
         )
     if isinstance(axis, CircularAxis):
-        s, p = _around_the_circle(s, p, axis)
+        s, p = joined_at_seam(*distinct_on_circle(s, p, axis), axis)
     return PiecewiseDensity.through(s, p)
 
 
-def _around_the_circle(s: Array, p: Array, axis: CircularAxis) -> tuple[Array, Array]:
-    """Return the table from the origin to one period later, joined across the seam."""
-    require_one_turn(s, axis)
-    turns = (s[-1] - s[0]) / axis.period
+def distinct_on_circle(
+    s: Array, p: Array, axis: CircularAxis, name: str = "s"
+) -> tuple[Array, Array]:
+    """Check that a sorted table goes once round, and merge two ends that are one stimulus.
+
+    ``p`` has a value, or an array of them, for each of ``s``.
+    """
+    require_one_turn(s, axis, name)
+    gap = axis.period - (s[-1] - s[0])
     if ends_meet(s, axis):
-        s, p = s[:-1], np.append((p[0] + p[-1]) / 2, p[1:-1])
-    elif (1 - turns) * axis.period > max(10 * np.diff(s).max(), axis.period / 4) and p[
-        [0, -1]
-    ].any():
+        s, p = s[:-1], np.concatenate([(p[:1] + p[-1:]) / 2, p[1:-1]])
+    elif gap > max(10 * np.diff(s).max(), axis.period / 4) and p[[0, -1]].any():
         raise ValueError(
-            f"s runs only from {s[0]:g} to {s[-1]:g} of period={axis.period:g}; check the units "
-            "(degrees or radians), or end the table with zeros to leave the rest empty."
+            f"{name} runs only from {s[0]:g} to {s[-1]:g} of period={axis.period:g}; check the "
+            "units (degrees or radians), or end the table with zeros to leave the rest empty."
         )
-    warn_of_angle_unit("s", s, axis)
+    warn_of_angle_unit(name, s, axis)
+    return s, p
+
+
+def joined_at_seam(s: Array, p: Array, axis: CircularAxis) -> tuple[Array, Array]:
+    """Return the table from the origin to one period later, joined across the seam."""
     points = np.union1d(axis.wrap(s), [axis.origin, axis.origin + axis.period])
-    return points, np.interp(points, s, p, period=axis.period)
+    return points, np.apply_along_axis(
+        lambda line: np.interp(points, s, line, period=axis.period), 0, p
+    )

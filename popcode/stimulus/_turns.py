@@ -41,10 +41,10 @@ def warn_of_angle_unit(name: str, s: Array, axis: Axis) -> None:
     )
 
 
-def require_one_turn(s: Array, axis: CircularAxis) -> None:
+def require_one_turn(s: Array, axis: CircularAxis, name: str = "s") -> None:
     if np.ptp(s) > axis.period * (1 + TURN_TOLERANCE):
         raise ValueError(
-            f"s runs from {s.min():g} to {s.max():g}, more than period={axis.period:g}; "
+            f"{name} runs from {s.min():g} to {s.max():g}, more than period={axis.period:g}; "
             "give one turn, in the period's units."
         )
 

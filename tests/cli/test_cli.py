@@ -131,6 +131,18 @@ def test_two_columns_compare_the_joint_separable_and_uniform_codes(run):
     assert information["joint"] > information["separable"] > information["uniform"]
 
 
+def test_one_of_two_columns_may_be_circular(run):
+    x, y = np.random.default_rng(0).normal([0, 170], [1, 20], (500, 2)).T
+    pd.DataFrame({"x": np.exp(x), "y": y}).to_csv("plane.csv", index=False)
+    command = "prior plane.csv --column x,y --scale log,linear"
+    status, out, _ = run(f"{command} --period none,180 --origin ,-90 --json")
+    facts = json.loads(out)
+    assert (status, facts["period"], facts["support"][1]) == (0, [None, 180], [-90, 90])
+    assert_allclose(facts["mean"][1], y.mean() - 180, atol=0.5)
+    assert "which column is circular" in run(f"{command} --period 180")[2]
+    assert "is not a number" in run(f"{command} --period none,half")[2]
+
+
 def test_prior_reports_the_samples_own_statistics(run):
     x = np.random.default_rng(0).lognormal(size=100)
     np.savetxt("x.txt", x)

@@ -42,8 +42,8 @@ def read_prior(
     *,
     weight_column: ColumnKey | None = None,
     scale: str = "linear",
-    period: float | None = None,
-    origin: float | None = None,
+    period: float | Sequence[float | None] | None = None,
+    origin: float | Sequence[float | None] | None = None,
     bounds: Bounds | None = None,
     on_read: Callable[[Reading], object] | None = None,
     **format_options: Unpack[FormatOptions],
@@ -68,7 +68,7 @@ def read_prior(
     weight_column : str or int, optional
         The weight of each sample.
     scale, period, origin, bounds
-        As in `Prior.from_samples`.
+        As in `Prior.from_samples`, or for several columns `JointPrior.from_samples`.
     on_read : callable, optional
         Called with the `Reading` that says what was understood; try ``on_read=print``.
     encoding, delimiter, decimal, header, sheet, transpose : optional
@@ -116,10 +116,15 @@ def read_prior(
             )
         values = [_pooled(each) for each in zip(*(part.stimuli for part in parts), strict=True)]
         masses = None if key is None else _pooled([part.masses for part in parts])
-        settings = {"scale": scale, "period": period, "origin": origin, "name": read.name}
+        settings: dict[str, Any] = {
+            "scale": scale,
+            "period": period,
+            "origin": origin,
+            "name": read.name,
+        }
         labels = {"labels": parts[0].labels} if len(keys) > 1 else {}
         make = _from_density if role == "density" else _from_samples
-        prior = make(values, masses, bounds, _checked({**settings, **labels}))
+        prior = make(values, masses, bounds, settings | labels)
     if on_read is not None:
         on_read(read.reading)
     return prior
@@ -156,13 +161,6 @@ def _parse(
 
 def _pooled(arrays: Sequence[Any]) -> Array:
     return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
-
-
-def _checked(settings: dict[str, Any]) -> dict[str, Any]:
-    given = {name: value for name, value in settings.items() if value is not None}
-    if "labels" in given and given.keys() & {"period", "origin"}:
-        raise ValueError("a joint prior cannot be circular; give one column, or no period.")
-    return given
 
 
 def _from_samples(

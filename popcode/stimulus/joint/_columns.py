@@ -8,7 +8,7 @@ from scipy import interpolate
 
 from ..._base.digits import unified
 from ..._base.types import Array
-from .._axis import Axis, LogAxis
+from .._axis import Axis, CircularAxis, LogAxis
 from .._nodes import Nodes
 from .._steps import Steps, find_steps
 
@@ -34,6 +34,18 @@ class Column:
     high: float
     steps: Steps | None
     n_bins: int
+    wraps: bool = False
+
+    @classmethod
+    def around(cls, circle: CircularAxis, steps: Steps | None, n_bins: int) -> "Column":
+        """Unroll a circle onto a line, cutting it between two steps so that none is split."""
+        low = circle.origin if steps is None else steps.low[0]
+        unrolled = None if steps is None else steps._replace(axis=Axis())
+        return cls(Axis(), low, low + circle.period, unrolled, n_bins, wraps=True)
+
+    def places(self, s: Array) -> Array:
+        places = (self.axis.to_coordinate(s) - self.low) / (self.high - self.low) * self.n_bins
+        return places % self.n_bins if self.wraps else places
 
     @cached_property
     def cells(self) -> Array:
@@ -53,6 +65,10 @@ class Column:
         places = np.append(self.cells, np.arange(self.n_bins + 1.0)).astype(float) / self.n_bins
         s = self.axis.to_stimulus(np.interp(places, [0, 1], [self.low, self.high]))
         cells, bins = np.split(self.steps.axis.to_coordinate(s), [self.cells.size])
+        if self.wraps:  # so that the cells at either end have their neighbours
+            turn = self.high - self.low
+            cells = np.concatenate([cells[-2:-1] - turn, cells, cells[1:2] + turn])
+            counts = np.pad(counts, ((1, 1), (0, 0)), "wrap")
         below = np.cumsum(np.pad(counts, ((1, 0), (0, 0))), axis=0)
         with np.errstate(over="ignore"):
             shared = np.diff(interpolate.pchip_interpolate(cells, below, bins), axis=0)

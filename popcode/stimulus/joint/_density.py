@@ -10,6 +10,7 @@ from scipy.interpolate import BSpline, NdBSpline
 
 from ..._base.arrays import along_axes, freeze_arrays, read_only
 from ..._base.types import Array
+from .._piecewise import PiecewiseDensity
 from .._prior import Prior
 from ._axis import JointAxis
 
@@ -36,6 +37,7 @@ class GridDensity:
     """Normalised ``values`` at the points of a grid, joined multilinearly.
 
     That makes it a mixture of products of triangular hats, so its marginals and samples are exact.
+    Along a circle the grid runs from the origin to one period later.
     """
 
     grid: tuple[Array, ...]
@@ -76,7 +78,7 @@ class GridDensity:
     def marginals(self, axis: JointAxis, labels: Sequence[str]) -> tuple[Prior, ...]:
         parts = zip(self.grid, self._marginal_masses(), axis.axes, labels, strict=True)
         return tuple(
-            Prior.from_density(s, masses / _hat_areas(s), scale=one.scale, name=label)
+            Prior(one, PiecewiseDensity.through(s, masses / _hat_areas(s)), None, label)
             for s, masses, one, label in parts
         )
 
@@ -92,7 +94,9 @@ class GridDensity:
     def along(self, i: int, others: Array, marginal: Prior) -> Prior | None:
         line = self.grid[i]
         p = self.pdf(line_points(line, i, others))
-        return Prior.from_density(line, p, scale=marginal.scale) if p.any() else None
+        if not p.any():
+            return None
+        return Prior(marginal.axis, PiecewiseDensity.through(line, p), None, marginal.name)
 
     def entropy(self) -> float:
         """Integrate −p log p by a Gauss rule in each cell, of higher order if cells are few."""

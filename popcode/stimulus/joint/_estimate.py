@@ -1,4 +1,7 @@
-"""A joint density from samples: Gaussian kernels, summed on a grid and reflected at its walls."""
+"""A joint density from samples: Gaussian kernels, summed on a grid.
+
+They are reflected at its walls, and wrapped around a circle.
+"""
 
 import warnings
 from functools import reduce
@@ -12,6 +15,9 @@ from ..._base.arrays import along_axes
 from ..._base.digits import within_bounds
 from ..._base.types import Array
 from ..._base.warnings import DataWarning
+from .._axis import CircularAxis
+from .._sources import joined_at_seam
+from .._turns import warn_of_angle_unit
 from ._axis import JointAxis
 from ._columns import Column, column_steps, scattered
 from ._density import GridDensity, mesh_points
@@ -31,6 +37,9 @@ def estimate_density(
             "3 dimensions; give one row per sample, or use JointPrior.from_marginals."
         )
     weights = _as_counts(weights, n)
+    for i, circle in axis.circles.items():
+        warn_of_angle_unit(f"column {i} of the samples", samples[:, i], circle)
+    samples = axis.wrap(samples)
     samples = np.column_stack([within_bounds(samples[:, i], *box[i]) for i in range(k)])
     outside = (samples < box[:, 0]) | (samples > box[:, 1])
     remedy = "widen the bounds or remove such samples"
@@ -46,11 +55,13 @@ def estimate_density(
     ends = np.where(np.isfinite(box.T), box.T, np.transpose([(x.min(), x.max()) for x in reaches]))
     low, high = axis.to_coordinate(axis.check(ends, "bounds"))
     n_bins = _BINS[k]
-    in_bins = (axis.to_coordinate(samples) - low) / (high - low) * n_bins
-    covariance = _covariance(in_bins, weights)
+    columns = [Column(*each, n_bins) for each in zip(axis.axes, low, high, steps, strict=True)]
+    for i, circle in axis.circles.items():
+        columns[i] = Column.around(circle, steps[i], n_bins)
+    in_bins = np.column_stack([column.places(samples[:, i]) for i, column in enumerate(columns)])
+    covariance = _covariance(_cut_opposite_the_mean(in_bins, weights, columns), weights)
 
     # A rounded column is counted in its own steps, which are then shared out among the bins.
-    columns = [Column(*each, n_bins) for each in zip(axis.axes, low, high, steps, strict=True)]
     cells = [column.cells for column in columns]
     in_cells, _ = np.histogramdd(np.clip(in_bins, 0, n_bins), cells, weights=weights)
     counts = along_axes([column.in_bins for column in columns], in_cells)
@@ -60,13 +71,19 @@ def estimate_density(
     trial = scattered(in_cells, columns) if any(steps) else counts
     scott = weights.sum() ** (-1 / (k + 4))
     kernels = [(factor * scott) ** 2 * covariance for factor in _BANDWIDTHS]
-    smooth, _ = _smooth(counts, max(kernels, key=lambda kernel: _smooth(trial, kernel)[1]))
+    best = max(kernels, key=lambda kernel: _smooth(trial, kernel, columns)[1])
+    smooth, _ = _smooth(counts, best, columns)
 
     places = np.concatenate([[0], np.arange(n_bins) + 0.5, [n_bins]]) / n_bins
     points = axis.to_stimulus(low + places[:, None] * (high - low))
     points[[0, -1]] = ends
     per_stimulus = reduce(np.multiply.outer, axis.slope(points).T)
-    return GridDensity.normalised(list(points.T), np.pad(smooth, 1, "edge") * per_stimulus)
+    grid, heights = list(points.T), np.pad(smooth, 1, "edge") * per_stimulus
+    for i, circle in axis.circles.items():
+        middles = columns[i].low + places[1:-1] * circle.period
+        grid[i], joined = joined_at_seam(middles, heights.swapaxes(0, i)[1:-1], circle)
+        heights = joined.swapaxes(0, i)
+    return GridDensity.normalised(grid, heights)
 
 
 def _as_counts(weights: ArrayLike | None, n: int) -> Array:
@@ -81,6 +98,16 @@ def _as_counts(weights: ArrayLike | None, n: int) -> Array:
         return weights
     weights = weights / weights.max()
     return weights * weights.sum() / (weights @ weights)
+
+
+def _cut_opposite_the_mean(places: Array, weights: Array, columns: list[Column]) -> Array:
+    """Unroll each circle about its mean, so that the spread does not depend on the origin."""
+    unrolled = places.copy()
+    for i, column in enumerate(columns):
+        if column.wraps:
+            circle = CircularAxis(column.n_bins)
+            unrolled[:, i] = circle.difference(places[:, i], circle.mean(places[:, i], weights))
+    return unrolled
 
 
 def _covariance(points: Array, weights: Array) -> Array:
@@ -106,7 +133,7 @@ def _warn_if_crowded(counts: Array) -> None:
             )
 
 
-def _smooth(counts: Array, covariance: Array) -> tuple[Array, float]:
+def _smooth(counts: Array, covariance: Array, columns: list[Column]) -> tuple[Array, float]:
     """Return the smoothed counts, and the log likelihood of each sample under the others."""
     n_bins = len(counts)
     covariance = covariance + np.eye(counts.ndim) / 4  # no narrower than the grid can hold
@@ -117,7 +144,11 @@ def _smooth(counts: Array, covariance: Array) -> tuple[Array, float]:
 
     spilled = np.maximum(signal.fftconvolve(counts, kernel), 0.0)
     smooth = np.zeros_like(counts)
-    np.add.at(smooth, np.ix_(*(np.pad(np.arange(n_bins), r, "symmetric") for r in reach)), spilled)
+    homes = [
+        np.pad(np.arange(n_bins), r, "wrap" if column.wraps else "symmetric")
+        for r, column in zip(reach, columns, strict=True)
+    ]
+    np.add.at(smooth, np.ix_(*homes), spilled)
     # One sample's worth of uniform density keeps a lone outlier from setting the bandwidth.
     others = np.maximum(smooth - kernel.max() * np.minimum(counts, 1), 0.0) + 1 / counts.size
     return smooth, float(np.vdot(counts, np.log(others)))

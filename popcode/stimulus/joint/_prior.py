@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Protocol, TypeAlias, TypeVar
+from typing import Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,14 +13,12 @@ from ..._base import checks
 from ..._base.digits import onto_ends
 from ..._base.labels import by_grid, by_name, by_row, dimensions_of, kind_of_names
 from ..._base.types import Array, Seed
-from .._axis import make_axis
 from .._prior import Prior, PriorLike, as_line_prior
 from . import _sources
 from ._axis import JointAxis
 from ._density import GridDensity, ProductDensity
 from ._estimate import estimate_density
-
-SettingT = TypeVar("SettingT")
+from ._space import ByDimension, by_dimension, checked_labels, joined, make_space
 
 _NORMAL_REACH = 5.0  # SDs; 6e-7 of each marginal lies beyond
 _FrozenNormal = type(stats.multivariate_normal())
@@ -38,6 +36,8 @@ class JointPrior:
         The name of each dimension, for figures and tables.
     name : str, optional
         A label for the prior itself.
+    period, origin : an entry for each dimension, optional
+        One dimension may be circular, as in `Prior`. The others have None: ``[180, None]``.
 
     Examples
     --------
@@ -62,6 +62,8 @@ class JointPrior:
         scale: str | Sequence[str] = "linear",
         labels: Sequence[str] | None = None,
         name: str | None = None,
+        period: ByDimension = None,
+        origin: ByDimension = None,
     ) -> "JointPrior":
         """Join a table multilinearly: ``p[i, j]`` is the density at ``(x[i], y[j])``.
 
@@ -75,7 +77,9 @@ class JointPrior:
         named = all(name not in (None, f"dim_{i}") for i, name in enumerate(names))
         if labels is None and named and len(set(names)) == len(grid):
             labels = list(map(str, names))
-        axis, labels = _describe(len(grid), scale, labels)
+        labels = checked_labels(len(grid), labels)
+        values = [checks.finite_array(f"grid[{i}]", grid[i]) for i in range(len(grid))]
+        axis, _ = make_space(labels, scale, period, origin, values=values)
         table = _sources.from_table(grid, p, axis)
         return cls(axis, table, labels, name or "tabulated density")
 
@@ -89,15 +93,18 @@ class JointPrior:
         resolution: int | None = None,
         labels: Sequence[str] | None = None,
         name: str | None = None,
+        period: ByDimension = None,
+        origin: ByDimension = None,
     ) -> "JointPrior":
         """Normalise ``f(x, y)``, or ``f(s)`` of rows, within one finite pair of bounds per axis.
 
         The function is tabulated with ``resolution`` cells a side: by default 512 in two
         dimensions and 96 in three. In more it must be a product of one function per dimension.
+        The bounds of a circular dimension are one turn.
         """
-        box = _sources.checked_box(bounds)
-        axis, labels = _describe(len(box), scale, labels)
-        box = _sources.checked_box(_by_dimension("bounds", bounds, labels))
+        labels = checked_labels(len(_sources.checked_box(bounds)), labels)
+        box = _sources.checked_box(by_dimension("bounds", bounds, labels))
+        axis, box = make_space(labels, scale, period, origin, box)
         density = _sources.from_function(f, box, axis, resolution)
         return cls(axis, density, labels, name or "density function")
 
@@ -111,6 +118,8 @@ class JointPrior:
         scale: str | Sequence[str] = "linear",
         labels: Sequence[str] | None = None,
         name: str | None = None,
+        period: ByDimension = None,
+        origin: ByDimension = None,
     ) -> "JointPrior":
         """Estimate a density from an ``(n, k)`` array, for k up to 3.
 
@@ -128,11 +137,12 @@ class JointPrior:
         if x.ndim != 2 or x.size == 0:
             raise ValueError(f"The samples have shape {x.shape}; give one row per sample.")
         n, k = x.shape
-        axis, labels = _describe(k, scale, labels)
-        bounds = _by_dimension("bounds", bounds, labels)
+        labels = checked_labels(k, labels)
+        bounds = by_dimension("bounds", bounds, labels)
         box = _sources.checked_box([(None, None)] * k if bounds is None else bounds)
         if len(box) != k:
             raise ValueError(f"There are {len(box)} bounds for {k} columns; give one pair each.")
+        axis, box = make_space(labels, scale, period, origin, box, list(x.T))
         table = estimate_density(axis.check(x, "samples"), weights, box, axis)
         return cls(axis, table, labels, name or f"{n:,} samples", n)
 
@@ -144,19 +154,14 @@ class JointPrior:
         labels: Sequence[str] | None = None,
         name: str | None = None,
     ) -> "JointPrior":
-        """Multiply any number of independent priors, each on its own scale and maybe unbounded."""
+        """Multiply any number of independent priors, each on its own axis and maybe unbounded."""
         if not isinstance(marginals, Sequence) or not marginals:
             raise ValueError(f"marginals={marginals!r} is not a list of priors; give one per axis.")
         if any(map(is_joint, marginals)):
             raise ValueError("A marginal has several dimensions; give one-dimensional priors.")
         factors = tuple(map(as_line_prior, marginals))
-        for factor in factors:
-            if factor.period:
-                raise ValueError(
-                    f"The marginal {factor.name} is not on a line; give one-dimensional priors "
-                    "without a period."
-                )
-        axis, labels = _describe(len(factors), [factor.scale for factor in factors], labels)
+        labels = checked_labels(len(factors), labels)
+        axis = joined([factor.axis for factor in factors], labels)
         name = name or " × ".join(factor.name for factor in factors)
         return cls(axis, ProductDensity(factors), labels, name)
 
@@ -171,6 +176,12 @@ class JointPrior:
     @property
     def scale(self) -> tuple[str, ...]:
         return tuple(axis.scale for axis in self.axis.axes)
+
+    @property
+    def period(self) -> tuple[float | None, ...]:
+        """The period of each dimension: None for those that are not circular."""
+        circles = self.axis.circles
+        return tuple(circles[i].period if i in circles else None for i in range(self.n_dimensions))
 
     @cached_property
     def marginals(self) -> tuple[Prior, ...]:
@@ -188,7 +199,7 @@ class JointPrior:
 
     def pdf(self, s: ArrayLike) -> Array:
         """Return the density per unit volume of ``s``."""
-        points = self.axis.check_shape(in_order(self, s))
+        points = self.axis.wrap(self.axis.check_shape(in_order(self, s)))
         columns = [onto_ends(points[..., i], *ends) for i, ends in enumerate(self.support)]
         return self._distribution.pdf(np.stack(columns, axis=-1))[()]
 
@@ -258,7 +269,7 @@ def held_values(prior: JointPrior, along: int | str, at: ArrayLike) -> Array:
         raise ValueError(
             f"at={at!r} does not fix the other {len(names)} dimensions; give one value for each."
         )
-    return others
+    return np.delete(prior.axis.wrap(np.insert(others, i, 0.0)), i)
 
 
 class MultivariateNormal(Protocol):
@@ -294,22 +305,3 @@ def as_joint_prior(prior: JointPriorLike) -> JointPrior:
         bounds = prior.mean[:, None] + _NORMAL_REACH * np.outer(sds, [-1, 1])
         return JointPrior.from_function(prior.pdf, bounds.tolist(), name="multivariate normal")
     return JointPrior.from_samples(prior)  # type: ignore[arg-type]
-
-
-def _by_dimension(name: str, setting: SettingT, labels: Sequence[str]) -> SettingT:
-    """Put a Series that has an entry for each dimension in their order."""
-    if len(dimensions_of(setting)) != 1:
-        return setting
-    return by_name(name, setting, labels, "prior's dimensions", kind_of_names(labels))
-
-
-def _describe(
-    k: int, scale: str | Sequence[str], labels: Sequence[str] | None
-) -> tuple[JointAxis, tuple[str, ...]]:
-    names = [f"s{i + 1}" for i in range(k)] if labels is None else list(map(str, labels))
-    scales = [scale] * k if np.ndim(scale) == 0 else list(_by_dimension("scale", scale, names))
-    if len(scales) != k:
-        raise ValueError(f"scale={scale!r} does not fit {k} dimensions; give one, or one for each.")
-    if isinstance(labels, str) or len(names) != k or len(set(names)) != k:
-        raise ValueError(f"labels={labels!r} do not fit {k} dimensions; give each its own.")
-    return JointAxis(tuple(make_axis(str(one), None, None) for one in scales)), tuple(names)

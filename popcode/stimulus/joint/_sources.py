@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from ..._base import checks
 from ..._base.types import Array
 from ..._base.units import refuse_units
-from ..._base.warnings import ConvergenceWarning
+from ..._base.warnings import ConvergenceWarning, DataWarning
 from .._prior import Prior
-from .._sources import checked_bounds
+from .._sources import checked_bounds, distinct_on_circle, joined_at_seam
 from ._axis import JointAxis
 from ._density import GridDensity, ProductDensity, line_points, mesh_points
 
@@ -20,6 +20,7 @@ MAX_GRID_POINTS = 20_000_000
 
 _FUNCTION_CELLS = {1: 4096, 2: 512, 3: 96}
 _UNRESOLVED = 0.05  # total variation between a table and the one of half its resolution
+_SEAM_JUMP = 0.05  # between the two ends of a turn, over the greatest marginal density
 
 
 def checked_box(bounds: Iterable[Sequence[float | None]]) -> Array:
@@ -65,7 +66,12 @@ def from_table(grid: Sequence[ArrayLike], p: ArrayLike, axis: JointAxis) -> Grid
     for i, s in enumerate(points):
         if (repeated := s[1:][np.diff(s) == 0]).size:
             raise ValueError(f"grid[{i}] holds {repeated[0]:g} more than once; give each once.")
-    return GridDensity.normalised(points, p[np.ix_(*orders)])
+    p = p[np.ix_(*orders)]
+    for i, circle in axis.circles.items():
+        turn = distinct_on_circle(points[i], p.swapaxes(0, i), circle, f"grid[{i}]")
+        points[i], joined = joined_at_seam(*turn, circle)
+        p = joined.swapaxes(0, i)
+    return GridDensity.normalised(points, p)
 
 
 def from_function(
@@ -95,7 +101,21 @@ def from_function(
             ConvergenceWarning,
             stacklevel=3,
         )
+    _warn_of_seam(table, axis)
     return table
+
+
+def _warn_of_seam(table: GridDensity, axis: JointAxis) -> None:
+    for i, circle in axis.circles.items():
+        lines = table.values.swapaxes(0, i).reshape(len(table.grid[i]), -1)
+        if np.abs(lines[0] - lines[-1]).sum() > _SEAM_JUMP * lines.sum(axis=1).max():
+            low, high = table.grid[i][[0, -1]]
+            warnings.warn(
+                f"The density differs between {low:g} and {high:g}, which period={circle.period:g} "
+                "makes one stimulus; check the period and its units (degrees or radians).",
+                DataWarning,
+                stacklevel=4,
+            )
 
 
 def _factorise(function: Callable[[Array], Array], box: Array, axis: JointAxis) -> ProductDensity:
@@ -112,8 +132,11 @@ def _factorise(function: Callable[[Array], Array], box: Array, axis: JointAxis) 
     def line(i: int) -> Callable[[Array], Array]:
         return lambda s: function(line_points(np.ravel(s), i, np.delete(anchor, i))) / peak
 
+    periods = {i: circle.period for i, circle in axis.circles.items()}
     factors = tuple(
-        Prior.from_function(line(i), tuple(box[i]), scale=one.scale, name=f"s{i + 1}")
+        Prior.from_function(
+            line(i), tuple(box[i]), scale=one.scale, period=periods.get(i), name=f"s{i + 1}"
+        )
         for i, one in enumerate(axis.axes)
     )
     likely = np.column_stack([factor.ppf(unit[:, i]) for i, factor in enumerate(factors)])

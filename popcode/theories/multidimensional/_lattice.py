@@ -1,10 +1,11 @@
-"""Exactly N evenly spread points in the unit box, or in the disc inscribed in it."""
+"""Exactly N evenly spread points in the unit box or cylinder, or in the disc inscribed in it."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._base.types import Array
+from ...stimulus import Axis, CircularAxis, JointAxis
 from ._potentials import RADIUS
 
 _ROW_HEIGHT = {"hexagonal": np.sqrt(3) / 2, "square": 1.0}  # over the spacing within a row
@@ -13,6 +14,26 @@ _ROW_HEIGHT = {"hexagonal": np.sqrt(3) / 2, "square": 1.0}  # over the spacing w
 class Lattice(NamedTuple):
     points: Array
     cell_volume: float
+
+
+def lattice_space(axis: Axis) -> JointAxis:
+    """Return the unit box that stimuli are warped into. It is circular where they are."""
+    axes = axis.axes if isinstance(axis, JointAxis) else (axis,)
+    return JointAxis(
+        tuple(CircularAxis(1.0) if isinstance(one, CircularAxis) else Axis() for one in axes)
+    )
+
+
+def around_cylinder(points: Array, axis: Axis) -> Array:
+    """Turn a box's lattice so that its rows, which have even steps, are rings round any circle.
+
+    The rings start from the stimulus 0, so that the circle's origin does not move any neuron.
+    """
+    points = points.copy()
+    for i, circle in axis.circles.items() if isinstance(axis, JointAxis) else ():
+        points[:, [0, i]] = points[:, [i, 0]]
+        points[:, i] -= circle.origin / circle.period
+    return lattice_space(axis).wrap(points)
 
 
 def make_lattice(n: int, n_dimensions: int, kind: str, domain: str) -> Lattice:

@@ -1,4 +1,4 @@
-"""The box and the disc, each as a spline space with its boundary condition.
+"""The box, the cylinder and the disc, each as a spline space with its boundary condition.
 
 The unknowns ``z`` are the free spline coefficients, then any that the domain adds, and last the
 logarithm of a constant that multiplies the density. The constant absorbs the error of the
@@ -6,7 +6,7 @@ discrete mass balance, without which the equations would have no solution.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial, reduce
 from itertools import combinations_with_replacement
@@ -58,8 +58,8 @@ class Mesh(ABC):
 
     @property
     def nodes(self) -> Gridlines:
-        """Where the Monge–Ampère equation is imposed."""
-        return [basis.nodes for basis in self.bases]
+        """Where the Monge–Ampère equation is imposed. A circle's two ends are one node."""
+        return [basis.nodes[: basis.size] for basis in self.bases]
 
     def positions(self, grid: Gridlines) -> Array:
         """Return a grid's points in the unit box."""
@@ -68,6 +68,10 @@ class Mesh(ABC):
     def volumes(self, grid: Gridlines, steps: Gridlines) -> Array:
         """Return the volume of the cell around each point of a grid."""
         return reduce(np.multiply.outer, steps)
+
+    @property
+    def is_cylinder(self) -> bool:
+        return False
 
     @property
     def size(self) -> int:
@@ -109,13 +113,24 @@ class Mesh(ABC):
 
 
 class BoxMesh(Mesh):
-    """No flux through the walls is built into the basis. One coefficient is pinned to zero."""
+    """No flux through the walls is built into the basis. One coefficient is pinned to zero.
+
+    A cylinder is a box whose basis is periodic along one axis.
+    """
 
     n_extra = 1
 
     @classmethod
-    def spaced(cls, resolution: int, spacings: Sequence[Array]) -> Self:
-        return cls(tuple(Basis.flat_ends(_resample(spacing, resolution)) for spacing in spacings))
+    def spaced(
+        cls, resolution: int, spacings: Sequence[Array], circular: Collection[int] = ()
+    ) -> Self:
+        kinds = [Basis.periodic if i in circular else Basis.flat_ends for i in range(len(spacings))]
+        pairs = zip(kinds, spacings, strict=True)
+        return cls(tuple(kind(_resample(spacing, resolution)) for kind, spacing in pairs))
+
+    @property
+    def is_cylinder(self) -> bool:
+        return any(basis.is_periodic for basis in self.bases)
 
     def terms(self, grid: Gridlines) -> Terms:
         axes = range(len(grid))
@@ -159,12 +174,12 @@ class DiscMesh(Mesh):
     @classmethod
     def spaced(cls, resolution: int, spacings: Sequence[Array]) -> Self:
         radii = RADIUS * _resample(spacings[0], resolution // 2)
-        return cls((Basis.double_zero(radii), Basis.periodic(2 * resolution)))
+        return cls((Basis.double_zero(radii), Basis.angular(2 * resolution)))
 
     @property
     def nodes(self) -> Gridlines:
         radii, angles = super().nodes
-        return [np.maximum(radii, POLE), angles[:-1]]
+        return [np.maximum(radii, POLE), angles]
 
     def positions(self, grid: Gridlines) -> Array:
         radii, angles = grid

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 _BISECTIONS = 90  # an open tail is tabulated very far out
 _TABLE_POINTS = 65_536
+_PROBES_PER_TURN = 64
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -137,7 +138,10 @@ class MultidimensionalPopulation(Population):
         options = {"scale": self.prior.scale, "name": f"{self.prior.name}, recovered"}
         if not self.axis.event_shape:
             return Prior.from_density(grid[0], p, **options)
-        return JointPrior.from_density(grid, p, labels=self.prior.labels, **options)
+        period = self.prior.period
+        origin = [line[0] if turn else None for line, turn in zip(grid, period, strict=True)]
+        options |= {"labels": self.prior.labels, "period": period, "origin": origin}
+        return JointPrior.from_density(grid, p, **options)
 
     @cached_property
     def preferred(self) -> Array:
@@ -158,18 +162,31 @@ class MultidimensionalPopulation(Population):
         """
         columns = []
         for i, marginal in enumerate(self._marginals):
-            ends = density_of(marginal).edges[[0, -1]]
+            if marginal.period:
+                ends = self._valleys(i, marginal.period) - [[marginal.period], [0]]
+            else:
+                ends = density_of(marginal).edges[[0, -1]]
             below, above = (self._half_widths(i, end) for end in ends)
             widths = (below + above) * np.where((below > 0) & (above > 0), 1, 2)
             columns.append(np.where(widths > 0, widths, np.diff(marginal.bulk)))
         return read_only(self._as_stimuli(np.column_stack(columns), (self.n_neurons,)))
 
-    def _half_widths(self, i: int, end: float) -> Array:
+    def _valleys(self, i: int, period: float) -> Array:
+        """Return about where each curve is lowest, going once round from its peak."""
+        steps = period * np.arange(1, _PROBES_PER_TURN) / _PROBES_PER_TURN
+        along = np.eye(self._n_dimensions)[i]
+        lowest, valleys = np.full(self.n_neurons, np.inf), self.preferred[:, i]
+        for step in steps:
+            s = self.preferred + step * along
+            drive = self.curves.own_drive(s)
+            lowest, valleys = np.minimum(drive, lowest), np.where(drive < lowest, s[:, i], valleys)
+        return valleys
+
+    def _half_widths(self, i: int, end: Array) -> Array:
         """Return how far toward ``end`` of axis ``i`` each curve falls to half, or 0 if never."""
 
         def above_half(s: Array) -> np.ndarray:
-            offsets = self.curves.warp.forward(s) - self.curves.centres
-            return (offsets**2).sum(axis=1) < 2 * np.log(2) * self.curves.sd**2
+            return self.curves.own_drive(s) > -np.log(2)
 
         peaks = self.preferred.reshape(self.n_neurons, -1)
         inner, outer = peaks, peaks.copy()

@@ -2,7 +2,7 @@
 
 Each axis gets the Gauss rule of its marginal, and each point of their product is weighted by
 p(s) / Π p_i(s_i). Cells are even in the normal score z = Φ⁻¹(P_i), which reaches far into the
-tails, and are split where the code is precise.
+tails, and are split where the code is precise. A circle is first cut where its density is least.
 """
 
 import math
@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 
 from ..._base.arrays import chunks
 from ..._base.types import Array
-from ...stimulus import JointPrior, Nodes, mesh_points
+from ...stimulus import JointPrior, Nodes, Prior, density_of, mesh_points
 from ._warps import ProductWarp, TransportWarp
 
 MAX_NODES = 4_000_000
@@ -48,10 +48,27 @@ def joint_nodes(prior: JointPrior, warp: ProductWarp | TransportWarp, posterior_
     return Nodes(points[order], weights[order] / weights.sum())
 
 
+def _cut(marginal: Prior) -> float:
+    """Return a circle's rarest stimulus, which stands in for both tails."""
+    edges = density_of(marginal).edges
+    return float(edges[marginal.pdf(edges).argmin()])
+
+
+def _stimuli_at(marginal: Prior, quantiles: Array) -> Array:
+    if marginal.period:
+        quantiles = (quantiles + marginal.cdf(_cut(marginal))) % 1
+    return marginal.ppf(quantiles)
+
+
+def _unrolled(marginal: Prior, s: Array) -> Array:
+    """Return stimuli named so that they ascend with their quantiles."""
+    return np.where(s < _cut(marginal), s + marginal.period, s) if marginal.period else s
+
+
 def _product_rule(prior: JointPrior, scores: list[Array]) -> Nodes:
     _require_few(math.prod(2.0 * (z.size + 1) for z in scores))
     pairs = zip(prior.marginals, scores, strict=True)
-    rules = [marginal.quadrature(marginal.ppf(special.ndtr(z))) for marginal, z in pairs]
+    rules = [m.quadrature(np.sort(_stimuli_at(m, special.ndtr(z)))) for m, z in pairs]
     points = mesh_points([rule.points for rule in rules]).reshape(-1, len(rules))
     weights = mesh_points([rule.weights for rule in rules]).prod(axis=-1).ravel()
     if not prior.separable:
@@ -74,8 +91,8 @@ def _cell_lengths(
     speeds = np.vstack([np.linalg.norm(warp.jacobian(points[part]), axis=1) for part in parts])
     quantiles, lengths = special.ndtr(scores), []
     for marginal, s, speed in zip(prior.marginals, points.T, speeds.T, strict=True):
-        edges = marginal.ppf(quantiles)
-        cells, size = np.searchsorted(edges, s), edges.size + 1
+        edges = _unrolled(marginal, _stimuli_at(marginal, quantiles))
+        cells, size = np.searchsorted(edges, _unrolled(marginal, s)), edges.size + 1
         mass = np.maximum(np.bincount(cells, weights, size), _TINY)
         # Where the density is high, a cell's mass lies within less than its whole width.
         by_mass = np.pad(np.diff(quantiles), 1)[cells] / np.maximum(marginal.pdf(s), _TINY)

@@ -33,9 +33,20 @@ class Basis:
         return cls(np.pad(nodes, DEGREE, "edge"), ties)
 
     @classmethod
-    def periodic(cls, n_nodes: int) -> "Basis":
+    def periodic(cls, nodes: Array) -> "Basis":
+        """Splines around a circle, whose last node is the first one again, a turn later."""
+        turn = nodes[-1] - nodes[0]
+        before, after = nodes[-DEGREE - 1 : -1] - turn, nodes[1 : DEGREE + 1] + turn
+        return cls._closed(np.concatenate([before, nodes, after]))
+
+    @classmethod
+    def angular(cls, n_nodes: int) -> "Basis":
         """Splines on equal steps around a circle, from −π to π."""
-        knots = 2 * np.pi * np.arange(-DEGREE, n_nodes + DEGREE + 1) / n_nodes - np.pi
+        return cls._closed(2 * np.pi * np.arange(-DEGREE, n_nodes + DEGREE + 1) / n_nodes - np.pi)
+
+    @classmethod
+    def _closed(cls, knots: Array) -> "Basis":
+        n_nodes = knots.size - 2 * DEGREE - 1
         free = np.arange(-1, n_nodes + 2) % n_nodes
         return cls(knots, sparse.eye_array(n_nodes, format="csr")[free])
 
@@ -46,6 +57,10 @@ class Basis:
     @property
     def nodes(self) -> Array:
         return self.knots[DEGREE:-DEGREE]
+
+    @property
+    def is_periodic(self) -> bool:
+        return self.size < self.nodes.size
 
     def at(self, x: Array, derivative: int = 0) -> sparse.csr_array:
         """Return the matrix that takes free coefficients to a derivative's values at ``x``."""

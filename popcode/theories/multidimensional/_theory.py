@@ -1,7 +1,7 @@
 """The infomax code for a stimulus with several dimensions (Yerxa et al. 2020)."""
 
 import warnings
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -14,7 +14,7 @@ from ...population import Poisson
 from ...stimulus import JointPrior, Prior
 from .._theory import Resource, Theory
 from ._curves import WarpedBells
-from ._lattice import make_lattice
+from ._lattice import around_cylinder, lattice_space, make_lattice
 from ._population import MultidimensionalPopulation
 from ._transport import Transport, solve_transport
 from ._warps import Frame, ProductWarp, TransportWarp
@@ -39,6 +39,9 @@ class Multidimensional(Theory[MultidimensionalPopulation]):
     sit at lattice points u_n that each own a volume V, so that they sum to about R. The warp
     T(x) = x + ∇v(x) solves det(I + Hess v) = p/u (Eq. 49), for x in the prior's box rescaled to
     [0, 1]^k. In one dimension T is the CDF, and this is the infomax code of `DensityGain`.
+
+    If one dimension is circular the box is a cylinder. Around it v is periodic, the lattice's rows
+    are rings, and the curves are von Mises.
 
     Parameters
     ----------
@@ -101,11 +104,16 @@ class Multidimensional(Theory[MultidimensionalPopulation]):
         self, prior: JointPrior | Prior, rng: np.random.Generator, progress: bool
     ) -> MultidimensionalPopulation:
         marginals = prior.marginals if isinstance(prior, JointPrior) else (prior,)
-        if marginals[0].period:
+        if isinstance(prior, Prior) and prior.period:
             raise ValueError(f"The prior {prior.name} is circular; use DensityGain for it.")
         if self.domain == "disc" and len(marginals) != 2:
             raise ValueError(
                 f"A disc has 2 dimensions and the prior has {len(marginals)}; use domain='box'."
+            )
+        if self.domain == "disc" and any(marginal.period for marginal in marginals):
+            raise ValueError(
+                f"The prior {prior.name} has a circular dimension, and a disc has none; "
+                "use domain='box', which then is a cylinder."
             )
         if self.code == "uniform":
             return self._populate(prior, ProductWarp(_uniform_over(marginals)))
@@ -135,6 +143,9 @@ class Multidimensional(Theory[MultidimensionalPopulation]):
         centres, volume = make_lattice(self.n_neurons, k, self.lattice, self.domain)
         sd = self.width * volume ** (1 / k)
         peak = self.total_rate / (2 * np.pi * self.width**2) ** (k / 2)
+        for circle in lattice_space(prior.axis).circles.values():  # its bell has another area
+            peak *= np.sqrt(2 * np.pi) * sd / np.exp(circle.log_bell_area(sd))
+        centres = around_cylinder(centres, prior.axis)
         curves = WarpedBells(prior.axis, warp, centres, float(sd), float(peak))
         return MultidimensionalPopulation(
             prior, curves, Poisson(), self, residual, folded, converged
@@ -154,7 +165,7 @@ class Multidimensional(Theory[MultidimensionalPopulation]):
             s = frame.to_stimulus(x)
             return prior.pdf(s) / frame.slope(s).prod(axis=-1)
 
-        return solve_transport(density, k, self.domain, resolution, progress)
+        return solve_transport(density, k, self.domain, resolution, progress, prior.axis.circles)
 
     def _judge(self, transport: Transport) -> tuple[float, float, bool]:
         """Return the residual, the folded share and whether to trust the warp; warn if not."""
@@ -192,6 +203,6 @@ def _uniform_over(marginals: tuple[Prior, ...]) -> tuple[Prior, ...]:
     return tuple(
         Prior.from_scipy(stats.loguniform(low, high), scale="log")
         if marginal.scale == "log"
-        else Prior.from_density([low, high], [1, 1])
+        else replace(Prior.from_density([low, high], [1, 1]), axis=marginal.axis)
         for marginal, (low, high) in zip(marginals, ends, strict=True)
     )

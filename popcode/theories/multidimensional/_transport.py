@@ -1,8 +1,8 @@
 """The map of least squared displacement from a density to the uniform one on the same domain."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import ndimage
@@ -17,7 +17,9 @@ FLOOR = 1e-3  # share of uniform density mixed in, so that the map stays one-to-
 
 _COARSEST = 16
 _PROBES = 3  # per cell and axis
-_GRADING = 0.5  # share of the nodes placed where the prior is; the jacobian are spread evenly
+_AVERAGE = np.array([1, 2, 2, 1]) / 6  # of the probes around a node
+_TO_THE_WALL = np.array([-1, 3, 3, -1]) / 4  # extends the line through two mirrored probes
+_GRADING = 0.5  # share of the nodes placed where the prior is; the others are spread evenly
 _TOLERANCE = 1e-2  # of det J, relative, at the worst node: the typical node is far closer
 _MAX_STEPS = 30
 _MAX_REPAIRS = 12
@@ -38,20 +40,24 @@ def solve_transport(
     domain: str,
     resolution: int,
     progress: bool = False,
+    circular: Collection[int] = (),
 ) -> Transport:
     """Solve det(I + Hess v) = p/u on the unit box, or on the disc inscribed in it.
 
+    Along the ``circular`` axes of a box, v is periodic.
     Cubic splines are collocated on ever finer meshes, each started from the one before.
     """
-    kind = {"box": BoxMesh, "disc": DiscMesh}[domain]
+    spaced: Callable[[int, list[Array]], Mesh] = (
+        DiscMesh.spaced if domain == "disc" else partial(BoxMesh.spaced, circular=circular)
+    )
     even = [np.array([0.0, 1.0])] * n_dimensions
-    spacings = _Probes(kind.spaced(max(resolution // 2, _COARSEST), even), density).spacings()
+    spacings = _Probes(spaced(max(resolution // 2, _COARSEST), even), density).spacings()
     resolutions = [resolution]
     while resolutions[0] > _COARSEST:
         resolutions.insert(0, (resolutions[0] + 1) // 2)
-    meshes = [kind.spaced(n, spacings) for n in resolutions]
+    meshes = [spaced(n, spacings) for n in resolutions]
 
-    z = np.zeros(meshes[0].size + kind.n_extra)
+    z = np.zeros(meshes[0].size + meshes[0].n_extra)
     with progress_bar(len(meshes) + 1, "Solving for the warp", progress) as bar:
         for coarse, mesh in zip([meshes[0], *meshes], meshes, strict=False):
             probes = _Probes(mesh, density)
@@ -104,7 +110,12 @@ class _Probes:
         """p/u averaged over the half cells around each node, with the floor mixed in."""
         average = self.relative
         for axis, neighbours in enumerate(self._neighbours(reach=2)):
-            average = np.moveaxis(average, axis, -1)[..., neighbours] @ (np.array([1, 2, 2, 1]) / 6)
+            around = np.moveaxis(average, axis, -1)[..., neighbours]
+            average = around @ _AVERAGE
+            if self.mesh.is_cylinder and not self.mesh.bases[axis].is_periodic:
+                # Mirroring flattens a slope at a wall. A box keeps that, and so its exact results.
+                walls = around[..., [0, -1], :]
+                average[..., [0, -1]] = np.maximum(walls @ _TO_THE_WALL, walls @ _AVERAGE / 2)
             average = np.moveaxis(average, -1, axis)
         return (1 - FLOOR) * average + FLOOR
 
@@ -118,10 +129,10 @@ class _Probes:
     def _neighbours(self, reach: int) -> list[np.ndarray]:
         """Index the probes on either side of each node: mirrored at a wall, wrapped on a circle."""
         tables = []
-        for nodes, probes in zip(self.mesh.nodes, self.grid, strict=True):
-            periodic = _PROBES * nodes.size == probes.size
-            padded = np.pad(np.arange(probes.size), reach, "wrap" if periodic else "symmetric")
-            tables.append(padded[_PROBES * np.arange(nodes.size)[:, None] + np.arange(2 * reach)])
+        for basis, probes in zip(self.mesh.bases, self.grid, strict=True):
+            indices = np.arange(probes.size)
+            padded = np.pad(indices, reach, "wrap" if basis.is_periodic else "symmetric")
+            tables.append(padded[_PROBES * np.arange(basis.size)[:, None] + np.arange(2 * reach)])
         return tables
 
     def audit(self, z: Array) -> tuple[Array, np.ndarray]:
@@ -139,7 +150,8 @@ class _Probes:
         spacings = []
         for axis, steps in enumerate(self.steps):
             marginal = np.moveaxis(self.relative, axis, 0).reshape(steps.size, -1).mean(axis=1)
-            weight = ndimage.gaussian_filter1d(np.sqrt(marginal), 2.0) + 1e-100
+            ends = "wrap" if self.mesh.bases[axis].is_periodic else "reflect"
+            weight = ndimage.gaussian_filter1d(np.sqrt(marginal), 2.0, mode=ends) + 1e-100
             cumulative = np.append(0, np.cumsum(_GRADING * weight / weight.mean() + 1 - _GRADING))
             even, fine = np.linspace(0, 1, cumulative.size), np.linspace(0, 1, 4097)
             spacings.append(np.interp(fine, cumulative / cumulative[-1], even))

@@ -1,4 +1,7 @@
-"""Maps from stimuli into the unit box. Every argument is a matrix with one point in each row."""
+"""Maps from stimuli into the unit box. Every argument is a matrix with one point in each row.
+
+Around a cylinder the box wraps too, and the potential is periodic.
+"""
 
 import warnings
 from dataclasses import dataclass
@@ -12,6 +15,7 @@ from ..._base.arrays import freeze_arrays
 from ..._base.types import Array
 from ..._base.warnings import ConvergenceWarning
 from ...stimulus import JointAxis, Prior
+from ._lattice import lattice_space
 from ._potentials import RADIUS, DiscPotential, Potential
 
 _ROUNDING = 1e-9  # how far outside the domain a point still counts as on its edge
@@ -45,9 +49,13 @@ class Frame:
     def ends(self) -> Array:
         return self.axis.to_coordinate(self.support.T)
 
+    @cached_property
+    def space(self) -> JointAxis:
+        return lattice_space(self.axis)
+
     def to_unit(self, s: Array) -> Array:
         low, high = self.ends
-        return (self.axis.to_coordinate(s) - low) / (high - low)
+        return self.space.wrap((self.axis.to_coordinate(s) - low) / (high - low))
 
     def to_stimulus(self, x: Array) -> Array:
         low, high = self.ends
@@ -61,26 +69,43 @@ class Frame:
 
 @dataclass(frozen=True, eq=False)
 class ProductWarp:
-    """u_i = P_i(s_i): each dimension through the CDF of its own prior."""
+    """u_i = P_i(s_i): each dimension through the CDF of its own prior.
+
+    A circle is then turned until its mean displacement is 0, which makes the potential periodic.
+    """
 
     marginals: tuple[Prior, ...]
 
+    @cached_property
+    def _space(self) -> JointAxis:
+        return lattice_space(JointAxis(tuple(prior.axis for prior in self.marginals)))
+
+    @cached_property
+    def _turns(self) -> Array:
+        turns = np.zeros(len(self.marginals))
+        for i in self._space.circles:
+            (s, weights), (low, high) = self.marginals[i].quadrature(), self.marginals[i].support
+            turns[i] = (weights @ s - low) / (high - low) - 0.5
+        return turns
+
     def forward(self, s: Array) -> Array:
-        return np.column_stack([prior.cdf(s[:, i]) for i, prior in enumerate(self.marginals)])
+        below = np.column_stack([prior.cdf(s[:, i]) for i, prior in enumerate(self.marginals)])
+        return self._space.wrap(below + self._turns)
 
     def jacobian(self, s: Array) -> Array:
         slopes = np.column_stack([prior.pdf(s[:, i]) for i, prior in enumerate(self.marginals)])
         return slopes[:, None] * np.eye(len(self.marginals))
 
     def inverse(self, u: Array) -> Array:
-        return np.column_stack([prior.ppf(u[:, i]) for i, prior in enumerate(self.marginals)])
+        below = self._space.wrap(u - self._turns)
+        return np.column_stack([prior.ppf(below[:, i]) for i, prior in enumerate(self.marginals)])
 
     def potential_at(self, s: Array) -> Array:
         """v = Σ ∫ (P_i − x_i) dx_i."""
         frame = Frame.around(self.marginals, "The encoding potential")
         even = np.linspace(0, 1, 2049)[:, None].repeat(len(self.marginals), axis=1)
         knots = np.vstack([even, frame.to_unit(self.inverse(even))])
-        displacements = self.forward(frame.to_stimulus(knots)) - knots
+        displacements = self._space.difference(self.forward(frame.to_stimulus(knots)), knots)
         total = np.zeros(len(s))
         for i, x in enumerate(np.clip(frame.to_unit(s), 0, 1).T):
             points, first = np.unique(knots[:, i], return_index=True)
@@ -97,7 +122,8 @@ class TransportWarp:
     potential: Potential
 
     def forward(self, s: Array) -> Array:
-        return np.clip(self._image(self._confine(self.frame.to_unit(s))), 0, 1)
+        image = self._image(self._confine(self.frame.to_unit(s)))
+        return np.clip(self.frame.space.wrap(image), 0, 1)
 
     def jacobian(self, s: Array) -> Array:
         x = self.frame.to_unit(s)
@@ -117,7 +143,10 @@ class TransportWarp:
         return self.potential.value(x) - self.potential.value(np.full((1, x.shape[1]), 0.5))
 
     def inverse(self, u: Array) -> Array:
-        """Minimise the convex function ½|x|² + v(x) − u·x by damped Newton steps."""
+        """Minimise the convex function ½|x|² + v(x) − u·x by damped Newton steps.
+
+        A cylinder is unrolled for this, so x may leave the unit box by going round it.
+        """
         starts, images = self._starts
         x = starts[images.query(u)[1]]
         lengths, active = np.ones((len(u), 1)), np.arange(len(u))
@@ -151,20 +180,23 @@ class TransportWarp:
         k = len(self.frame.support)
         n = round(_STARTING_POINTS ** (1 / k))
         x = self._confine((np.indices((n,) * k).reshape(k, -1).T + 0.5) / n)
-        return x, KDTree(self._image(x))
+        images = self._image(x)
+        wrapped = self.frame.space.wrap(images)
+        return x + np.round(wrapped - images), KDTree(wrapped)
 
     def _confine(self, x: Array) -> Array:
-        x = np.clip(x, 0, 1)
+        is_circular = [i in self.frame.space.circles for i in range(x.shape[1])]
+        x = np.where(is_circular, x, np.clip(x, 0, 1))
         if not self._on_disc:
             return x
         radii = np.hypot(*(x - RADIUS).T)[:, None]
         return RADIUS + (x - RADIUS) * RADIUS / np.maximum(radii, RADIUS)
 
     def _image(self, x: Array) -> Array:
-        return x + self.potential.gradient(x)
+        return x + self.potential.gradient(self.frame.space.wrap(x))
 
     def _unit_jacobian(self, x: Array) -> Array:
-        return np.eye(x.shape[1]) + self.potential.hessian(x)
+        return np.eye(x.shape[1]) + self.potential.hessian(self.frame.space.wrap(x))
 
     def _objective(self, x: Array, u: Array) -> Array:
-        return (x * (x / 2 - u)).sum(axis=1) + self.potential.value(x)
+        return (x * (x / 2 - u)).sum(axis=1) + self.potential.value(self.frame.space.wrap(x))

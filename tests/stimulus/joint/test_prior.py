@@ -168,7 +168,7 @@ def test_only_the_last_named_prior_is_not_separable():
         (lambda: JointPrior.from_samples(np.column_stack([X, 0 * X])), "every column vary"),
         (lambda: JointPrior.from_samples(np.eye(5)), "at most 3"),
         (lambda: JointPrior.from_samples(TABLE[:, :2], bounds=SQUARE), "outside the bounds"),
-        (lambda: JointPrior.from_marginals([pc.priors.cardinal()]), "without a period"),
+        (lambda: JointPrior.from_marginals([pc.priors.cardinal()] * 2), "only one such"),
     ],
 )
 def test_bad_input_is_refused(make, message):
