@@ -13,9 +13,21 @@ from ._simulated import simulation_notes
 from .evidence import GROUPS
 from .evidence._group import EvidenceOptions
 
+_REUSED = (
+    "The fits were reused from the output folder, as the prior, settings and code are the same."
+)
+
 
 def compare(
     prior: opt.PriorArgument,
+    other_prior: Annotated[
+        list[str] | None,
+        Option(
+            metavar="PRIOR",
+            help="Repeat the verdict on this prior. K=V takes other rows of the first prior's "
+            "file, as --where does. Repeatable.",
+        ),
+    ] = None,
     theories: Annotated[
         str | None,
         Option(
@@ -57,41 +69,43 @@ def compare(
     # Before the library is imported, which takes seconds.
     checks.count("--neurons", neurons, maximum=checks.MAX_COMPARED_NEURONS)
     from .._base.warnings import noting
-    from ..study.compare import compare as run_comparison
-    from ..study.compare._files import REPORT, file_names, output
+    from .._base.wording import unit_of
+    from .._base.workers import Pool
+    from ..stimulus import Prior
+    from ..study.compare._files import BY_PRIOR, REPORT, file_names, output
+    from ..study.compare._request import checked_request
+    from ..study.compare._reuse import compare_reusing
+    from ..study.sweep import Engine
     from ._inputs import Inputs, given_files
 
     paths = {role: path for group in evidence for role, path in group.files().items()}
-    priors = [prior, *(each for group in evidence for each in group.priors())]
-    files = given_files(priors, paths.values())
+    further = [*(other_prior or ()), *(each for group in evidence for each in group.priors())]
+    files = given_files([prior, *further], paths.values())
     if out is not None:
         kinds = [group.kind for group in evidence if any(group.files().values())]
         unwritten = [name for group in evidence for name in group.unwritten()]
-        output(out, files).require_free({*file_names(kinds)}.difference(unwritten))
-    inputs, cautions = Inputs(prior, reading, paths, not quiet, radians), list[str]()
+        names = [*file_names(kinds), *([f"{BY_PRIOR}.csv"] if other_prior else [])]
+        output(out, files).require_free({*names}.difference(unwritten))
+    inputs, cautions = Inputs(prior, reading, paths, not quiet, radians, further), list[str]()
     with noting(cautions, repeat=True):
         read = inputs.prior
         inputs.check_radians()
+        others = {source: inputs.other_prior(source) for source in other_prior or ()}
         measured: dict[str, Any] = {k: x for each in evidence for k, x in each.read(inputs).items()}
     cautions[:0] = simulation_notes(files)
-    result = run_comparison(
-        measured.pop("prior", read),
-        theories,
-        neurons,
-        information=target,
-        rng=seed,
-        criterion=criterion,
-        progress=not quiet,
-        workers=workers,
-        cluster=cluster,
-        **measured,
-    )
+    first, prior_by = measured.pop("prior", read), measured.pop("prior_by", None)
+    label = inputs.stimulus_label()
+    if isinstance(first, Prior) and first.label is None and unit_of(label):
+        first = dataclasses.replace(first, label=label)  # so that sentences can give the unit
+    request = checked_request(first, theories, neurons, target, criterion, seed, prior_by, others)
+    engine = Engine(Pool(workers, not quiet), cluster)
+    result, is_reused = compare_reusing(out, request, measured, engine, progress=not quiet)
     if not result.populations and not result.verdicts:
         raise ValueError(f"No theory ran. {result.summary['note'].iloc[0]}")
     understood = {
-        "inputs": [*inputs.understood(), *cautions],
+        "inputs": [*inputs.understood(), *([_REUSED] if is_reused else []), *cautions],
         "cautions": cautions,
-        "stimulus_label": inputs.stimulus_label(),
+        "stimulus_label": label,
     }
     result = dataclasses.replace(result, settings=result.settings | understood)
 
@@ -101,7 +115,7 @@ def compare(
     finally:  # a full disk must not lose the numbers
         if json:
             parts = ["summary", "scores", "recording_scores", "findings", "settings"]
-            parts += ["verdicts", "noise_ceilings", "decoding"]
+            parts += ["verdicts", "noise_ceilings", "decoding", "by_prior"]
             print_json({"prior": read.name} | {part: getattr(result, part) for part in parts})
         else:
             print(result)

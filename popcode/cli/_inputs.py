@@ -3,7 +3,7 @@
 import difflib
 import glob
 import inspect
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -15,7 +15,15 @@ from scipy import stats
 
 from .. import priors
 from .._base import checks
-from ..reading import FormatOptions, Reading, can_select, has_column, is_pattern, read_prior
+from ..reading import (
+    FormatOptions,
+    Reading,
+    can_select,
+    has_column,
+    is_pattern,
+    read_prior,
+    split_condition,
+)
 from ..stimulus import Bounds, Distribution, JointPrior, Prior
 from ._options import ReadingOptions, flag, names
 
@@ -63,6 +71,7 @@ class Inputs:
     evidence: Mapping[str, Path | None] = field(default_factory=dict)  # by role
     progress: bool = True
     radians: bool = False  # whether the evidence is to be converted to degrees
+    further: Sequence[str] = ()  # the sources of the command's other priors
     readings: dict[str, Reading] = field(default_factory=dict)
 
     @cached_property
@@ -80,7 +89,7 @@ class Inputs:
         unused = [key for key in _FILE_ONLY if getattr(self.options, key)]
         if not self.files:
             unused += [key for key in ("where", *_FORMAT_OPTIONS) if getattr(self.options, key)]
-        if unused:
+        if unused and not any(map(_file_of, self.further)):
             raise ValueError(f"{flag(unused[0])} applies to a file, but {text!r} is not one.")
         if is_scipy:
             frozen = _frozen(distribution, parameters)
@@ -88,12 +97,29 @@ class Inputs:
         return self._named_prior(text)
 
     def other_prior(self, source: str) -> Prior | JointPrior:
-        """Read a further prior, with the options of the first."""
-        other = replace(self, source=source, readings={})
+        """Read a further prior, with the options and the axis of the first."""
+        options, first = self.options, self.prior
+        if isinstance(first, Prior) and source not in named_priors():
+            options = replace(options, scale=first.scale)
+            if first.period:
+                options = replace(options, period=str(first.period), origin=str(first.support[0]))
+        other = replace(self, source=source, options=options, further=[self.source], readings={})
+        if (
+            "=" in source
+            and "prior" in self.files
+            and not (is_prior_name(source) or _file_of(source))
+        ):
+            other = replace(other, source=self.source, options=self._with_rows(source, options))
         prior = other.prior
         if "prior" in other.readings:
             self.readings[source] = other.readings["prior"]
         return prior
+
+    def _with_rows(self, condition: str, options: ReadingOptions) -> ReadingOptions:
+        """Put a condition on the prior's file in place of any that are on the same column."""
+        column = split_condition(condition)[0][0].casefold()
+        kept = [x for x in self._where("prior") if split_condition(x)[0][0].casefold() != column]
+        return replace(options, where=[f"prior:{each}" for each in (*kept, condition)])
 
     def check_radians(self) -> None:
         if self.radians and not any(self.evidence.values()):
@@ -156,12 +182,7 @@ class Inputs:
     @property
     def files(self) -> dict[str, Path]:
         """The file, folder or pattern of each role that has one."""
-        path = Path(self.source).expanduser()
-        if is_prior_name(self.source):
-            is_file = path.exists() and not path.is_dir()
-        else:
-            is_file = bool(self.source) and (path.exists() or is_pattern(path))
-        given = {"prior": path if is_file else None, **self.evidence}
+        given = {"prior": _file_of(self.source), **self.evidence}
         return {role: path for role, path in given.items() if path is not None}
 
     @property
@@ -227,6 +248,13 @@ class Inputs:
             elif has(role, condition):
                 chosen.append(condition)
         return chosen
+
+
+def _file_of(source: str) -> Path | None:
+    path = Path(source).expanduser()
+    if is_prior_name(source):
+        return path if path.exists() and not path.is_dir() else None
+    return path if source and (path.exists() or is_pattern(path)) else None
 
 
 def _is_distribution(text: str) -> bool:

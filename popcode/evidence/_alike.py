@@ -72,6 +72,7 @@ def theories_alike(
     if verdict is None:
         verdict = pd.DataFrame({"rejected": False}, [*theories.closed_forms, *theories.as_given])
     curves = {} if samplings[1:] else _predictions(verdict.index, theories, first.is_of_steps)
+    pairs: list[tuple[LogPrecision, LogPrecision]]
     if is_even := all(each.gap(_log_density(each.prior), _level) < _SAME for each in samplings):
         # The fits of a learned theory then differ only by a ripple, which could lie anywhere.
         even = [name for name, curve in curves.items() if first.gap(curve, _level) < _SAME]
@@ -101,7 +102,7 @@ def _predictions(
     names: Iterable[str], theories: Contenders, of_neurons: bool
 ) -> dict[str, LogPrecision]:
     """Return what each theory predicts before it has seen any data."""
-    prior, found = theories.prior, {}
+    prior, found = theories.prior, dict[str, LogPrecision]()
     for name in names:
         if name in theories.as_given:
             rows = theories.curves[theories.curves["theory"] == name]

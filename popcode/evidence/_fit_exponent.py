@@ -28,7 +28,8 @@ def fit_exponent(
     1 / √I (Ganguli & Simoncelli 2014). So infomax predicts 2 for Fisher information and −1 for
     thresholds, and discrimax ½ and −¼. The fit is by least squares on logarithms, with everything
     per unit of log s if the prior is on a log scale. A prior that is flat in log s, p ∝ 1/s, has no
-    such exponent, so it gets the one per unit of s.
+    such exponent, so it gets the one per unit of s. A prior from samples adds its own error to the
+    interval, taking the samples to be independent.
 
     Parameters
     ----------

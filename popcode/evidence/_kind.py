@@ -84,6 +84,7 @@ class Kind(ABC, Generic[Given, Checked]):
     """A kind of evidence. Its room holds its checks, scores, sentences and figures."""
 
     name: ClassVar[str]  # of its verdict
+    plural: ClassVar[str]  # what a sentence calls its data
     argument: ClassVar[str]  # of `compare`
     tables: ClassVar[tuple[str, ...]]  # those of its findings that are saved as CSV
     figures: ClassVar[tuple[str, ...]]

@@ -7,6 +7,7 @@
 from ._files import is_pattern, naming
 from ._open import can_select, has_column
 from ._options import FormatOptions, Reading
+from ._where import split_condition
 from .readers._prior import read_prior
 from .readers._thresholds import read_thresholds
 from .readers._tuning import read_tuning

@@ -4,6 +4,8 @@ import hashlib
 import json
 import os
 import re
+import zipfile
+import zlib
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -14,6 +16,7 @@ from .._base.wording import listing
 from ._atomic import staging
 
 RECORD = ".popcode.json"
+_ZIP_MARK = b"PK\x03\x04"
 
 Digests: TypeAlias = dict[str, list[str]]  # by file name, the contents that popcode gave it
 
@@ -91,7 +94,7 @@ class Output:
         for name in record or self.recognise(self.folder):
             if (file := self.folder / name).is_file() and not file.is_symlink():
                 digest = file_digest(file)
-                if not record or digest in record[name]:
+                if not record or digest in record[name] or _is_damaged_archive(file):
                     own[name] = [digest]
         return own
 
@@ -119,6 +122,18 @@ class Output:
         with staging(self.folder) as stage:
             text = json.dumps({"sha256": digests}, indent=1, sort_keys=True)
             (stage / RECORD).write_text(text, "utf-8")
+
+
+def _is_damaged_archive(file: Path) -> bool:
+    """Tell a file that was cut short or corrupted, and so holds nobody's work, from an edit."""
+    if file.suffix != ".npz":
+        return False
+    try:
+        with zipfile.ZipFile(file) as archive:
+            return archive.testzip() is not None
+    except (zipfile.BadZipFile, zlib.error, EOFError):
+        with file.open("rb") as start:
+            return _ZIP_MARK.startswith(start.read(len(_ZIP_MARK)))
 
 
 def file_digest(path: Path) -> str:

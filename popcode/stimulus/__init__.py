@@ -5,6 +5,7 @@ from ._any_prior import (
     as_prior,
     density_of,
     effective_sample_size,
+    estimated_again,
     require_moment,
     require_variance,
     training_samples,

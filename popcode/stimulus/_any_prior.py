@@ -2,10 +2,13 @@
 
 from typing import TypeAlias
 
+import numpy as np
+
 from ._axis import LogAxis
 from ._nodes import Nodes
 from ._piecewise import PiecewiseDensity
 from ._prior import Prior, PriorLike, as_line_prior
+from ._samples import Samples
 from .joint import JointPrior, JointPriorLike, as_joint_prior, is_joint
 
 AnyPriorLike: TypeAlias = PriorLike | JointPriorLike
@@ -44,6 +47,13 @@ def training_samples(prior: Prior) -> Nodes | None:
 def effective_sample_size(prior: Prior) -> float | None:
     """Return how many independent draws a prior's samples are worth, or None if it has none."""
     return None if prior._data is None else prior._data.n_effective
+
+
+def estimated_again(prior: Prior, n: int, rng: np.random.Generator) -> Prior:
+    """Return the prior that ``n`` draws from one made of samples would give, within its range."""
+    values = np.unique(prior.sample(max(n, 2), rng))
+    data = Samples(values, np.full(values.size, 1 / values.size), n, n, prior.support)
+    return Prior(prior.axis, None, data, prior.name)
 
 
 def require_moment(prior: Prior | JointPrior, order: int, purpose: str) -> None:

@@ -145,3 +145,14 @@ def test_the_observers_levels_do_not_count_against_the_law():
 def test_an_exponent_that_the_data_do_not_bound_is_not_stated():
     unbounded = replace(fit_exponent(PRIOR, S, np.exp(S)), value=-6.0, interval=(-np.inf, np.inf))
     assert "-6" not in str(unbounded)
+
+
+def test_a_prior_from_samples_brings_the_error_that_other_samples_would_show():
+    truth, rng = stats.gamma(3, scale=2), np.random.default_rng(0)
+    s = np.linspace(*truth.ppf([0.05, 0.95]), 12)
+    priors = [pc.Prior.from_samples(truth.rvs(1000, rng)) for _ in range(30)]
+    slopes = [np.polyfit(np.log(each.pdf(s)), truth.logpdf(s), 1)[0] for each in priors]
+    exact = pc.fit_exponent(priors[0], s, 1 / priors[0].pdf(s))  # so the margin is the prior's
+    error = np.sqrt(np.mean((np.array(slopes) - 1) ** 2))
+    assert exact.value == pytest.approx(-1)
+    assert 1 / 2 < np.ptp(exact.interval) / (2 * 1.96 * error) < 2

@@ -14,6 +14,7 @@ from ...stimulus import Prior, same_stimuli, warn_of_angle_unit
 from .._intervals import CONFIDENCE
 from .._means import numbered_observers
 from ._law import Exponent
+from ._prior_error import with_error_of_prior
 from ._slopes import explained, resample_neurons, slope_with_interval
 
 FEWEST_NEURONS = 10  # to resample
@@ -58,7 +59,7 @@ def regress_on_prior(
         value, (low, high) = y @ x / (x @ x), resample_neurons(x, terms, confidence, generator)
     else:
         value, low, high = slope_with_interval(s, x, y, who, confidence, generator)
-    return Exponent(
+    law = Exponent(
         quantity,
         float(value),
         (float(low), float(high)),
@@ -70,6 +71,7 @@ def regress_on_prior(
         per="log s" if per_log else "s",
         _is_flat_in_log_s=prior.scale == "log" and not per_log,
     )
+    return with_error_of_prior(law, prior, s, generator)
 
 
 def _is_flat(density: Array) -> bool:

@@ -13,7 +13,7 @@ from ...population import Population
 from ...population.internal import fisher_by_neuron, require_one_dimension, stimulus_rows
 from ...recordings import FULL_COVERAGE, Recording
 from ...stimulus import Prior
-from ..exponent import FEWEST_NEURONS, Exponent, regress_on_prior
+from ..exponent import FEWEST_NEURONS, Exponent, regress_on_prior, with_error_of_prior
 from ._cells import Cells, cells_of
 from ._fisher import fisher_profile
 from ._power import fit_power
@@ -26,7 +26,7 @@ def exponent_of_population(
     pop: Population, prior: Prior, s: ArrayLike | None, confidence: float, rng: Seed
 ) -> Exponent:
     if isinstance(pop, Recording):
-        return _of_recording(pop, prior, s, confidence)
+        return _of_recording(pop, prior, s, confidence, rng)
     stimuli, terms = _fisher_by_neuron(pop, prior, s)
     return regress_on_prior(prior, stimuli, terms, "fisher", rng, confidence=confidence)
 
@@ -51,7 +51,9 @@ def _fisher_by_neuron(pop: Population, prior: Prior, s: ArrayLike | None) -> tup
     return stimuli, terms
 
 
-def _of_recording(pop: Recording, prior: Prior, s: ArrayLike | None, confidence: float) -> Exponent:
+def _of_recording(
+    pop: Recording, prior: Prior, s: ArrayLike | None, confidence: float, rng: Seed
+) -> Exponent:
     if pop.n_neurons < FEWEST_NEURONS:
         raise ValueError(
             f"{pop.n_neurons} neurons are too few to resample; give at least {FEWEST_NEURONS}."
@@ -82,7 +84,7 @@ def _of_recording(pop: Recording, prior: Prior, s: ArrayLike | None, confidence:
         warnings.warn(caution, DataWarning, stacklevel=4)
     first, last = cells.edges[:-1][profile.kept][0], cells.edges[1:][profile.kept][-1]
     span = pop.prior.support if cells.period else pop.axis.to_stimulus(np.array([first, last]))
-    return Exponent(
+    law = Exponent(
         "fisher",
         value,
         (low, high),
@@ -94,6 +96,7 @@ def _of_recording(pop: Recording, prior: Prior, s: ArrayLike | None, confidence:
         per="log s" if per_log else "s",
         _is_flat_in_log_s=cells.is_flat,
     )
+    return with_error_of_prior(law, prior, cells.axis.to_stimulus(cells.middles[profile.kept]), rng)
 
 
 def _around(pop: Recording, prior: Prior, s: Array) -> Cells:

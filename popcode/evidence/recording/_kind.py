@@ -30,7 +30,7 @@ TuningLike: TypeAlias = Population | RatesLike | tuple[RatesLike, RatesLike]
 
 
 class RecordingEvidence(Kind[TuningLike, Population]):
-    name, argument = RECORDING, "tuning"
+    name, plural, argument = RECORDING, "recorded neurons", "tuning"
     tables = ("recording_scores", "recording_profiles", "decoding")
     figures = ("recording",)
     repeats_warnings = False

@@ -23,7 +23,7 @@ _FORECAST_POINTS = 400
 
 
 class ThresholdEvidence(Kind[ThresholdsLike, Thresholds]):
-    name = argument = "thresholds"
+    name = plural = argument = "thresholds"
     tables = ("thresholds", "scores", "predictions", "implied_prior")
     figures = ("verdict", "implied_prior")
     reserved_labels = REFERENCES

@@ -22,7 +22,7 @@ _ASIDE = 0.02  # of the range: about as far as sensory noise reaches
 
 
 class TrialEvidence(Kind[GivenTrials, Experiment]):
-    name = argument = "trials"
+    name = plural = argument = "trials"
     tables = ("trial_profiles", "trial_parameters")
     figures = ("trials",)
     reserved_labels = (UNIFORM, FREE, MEASURED)

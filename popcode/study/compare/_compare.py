@@ -1,29 +1,19 @@
 """The main job: several theories on one prior, at equal information, by the same measures."""
 
 from collections.abc import Mapping
-from functools import partial
-from numbers import Integral
 
-import numpy as np
-
-from ..._base import checks
 from ..._base.types import Seed
 from ..._base.workers import Pool
 from ...behaviour import TrialsLike
 from ...evidence.recording import TuningLike
 from ...evidence.thresholds import ThresholdsLike
 from ...population.internal import reports_progress
-from ...stimulus import AnyPriorLike, JointPrior, PriorLike
+from ...stimulus import AnyPriorLike, PriorLike
 from ..sweep import Cluster, Engine
-from . import _joint
 from ._comparison import Comparison
-from ._entries import Theories, entries
-from ._evaluate import evaluate, evaluate_all
-from ._given import measurements, prior_and_blocks
-from ._results import provenance
-from ._weigh import checked_evidence, weigh
-
-_AUTO_SHARE = 0.8  # of ln N, the most that a one-spike code can carry
+from ._entries import Theories
+from ._request import checked_request
+from ._weigh import weigh
 
 
 @reports_progress
@@ -43,6 +33,7 @@ def compare(
     trials: TrialsLike | None = None,
     observer: Mapping[str, object] | None = None,
     prior_by: str | None = None,
+    other_priors: Mapping[str, AnyPriorLike] | None = None,
 ) -> Comparison:
     """Fit several theories to one prior, measure them alike, and score them against data.
 
@@ -84,6 +75,9 @@ def compare(
     prior_by
         The column of the trials that names their block. ``prior`` is then a dict from those names,
         and the populations shown are for its first.
+    other_priors
+        Other candidates for the prior, by name. The verdict is repeated on each, the headline says
+        what holds on all, and ``result.by_prior`` tabulates it.
     criterion
         The proportion correct that defines a threshold.
     workers, cluster
@@ -96,48 +90,9 @@ def compare(
     >>> result.summary["density_exponent"].round(1).to_dict()
     {'infomax': 1.0, 'discrimax': 0.5}
     """
-    prior, blocks = prior_and_blocks(prior, prior_by)
-    is_unused = isinstance(theories, Mapping) and str not in map(type, theories.values())
-    most = None if is_unused else checks.MAX_COMPARED_NEURONS
-    n_neurons = checks.count("n_neurons", n_neurons, maximum=most)
-    criterion, seed = checks.criterion(criterion), whole_seed(rng)
-    engine, is_joint = Engine(Pool(workers, progress), cluster), isinstance(prior, JointPrior)
-    entered = entries(theories, n_neurons, is_joint)
-    families = {label: each.family for label, each in entered.items() if each.family is not None}
-    target = _target(information, n_neurons, is_joint or len(families) < len(entered))
-    given = measurements(trials, observer, prior_by, blocks, thresholds=thresholds, tuning=tuning)
-    evidence = checked_evidence(prior, list(entered), given)
-
-    settings: dict[str, object] = {"information_nats": target, "criterion": criterion, "seed": seed}
-    if isinstance(prior, JointPrior):
-        named = all(isinstance(each.family, str) for each in entered.values())
-        spikes = _joint.MEAN_SPIKES if named and target is None else None
-        evaluator = _joint.JointEvaluator(prior, target, criterion, seed, named, spikes)
-        fits = evaluate_all(entered, evaluator, progress, _joint.COLUMNS)
-        settings["mean_spikes"], families = evaluator.spikes, {}
-    else:
-        fits = evaluate_all(entered, partial(evaluate, prior, target, criterion, seed), progress)
-        settings["families"] = list(families)
-    if blocks:
-        settings["prior_by"] = prior_by
-    settings |= provenance(fits.populations)
-    result = Comparison(prior, *fits, settings, _theories=families, _blocks=blocks)
-    return weigh(result, evidence, engine)
-
-
-def whole_seed(rng: Seed) -> int:
-    """Return one integer that repeats the run. Every theory starts from it, whatever the others."""
-    if isinstance(rng, Integral):
-        return checks.count("rng", rng, minimum=0)
-    return int(np.random.default_rng(rng).integers(2**32))
-
-
-def _target(information: float | str | None, n_neurons: int, configured: bool) -> float | None:
-    if not isinstance(information, str):
-        return None if information is None else checks.positive("information", information)
-    checks.choice("information", information, ["auto"])
-    if configured:
-        return None
-    if n_neurons == 1:
-        raise ValueError("information='auto' is 0 nats for one neuron; give a number, or None.")
-    return float(_AUTO_SHARE * np.log(n_neurons))
+    request = checked_request(
+        prior, theories, n_neurons, information, criterion, rng, prior_by, other_priors
+    )
+    engine = Engine(Pool(workers, progress), cluster)
+    evidence = request.evidence(trials, observer, thresholds=thresholds, tuning=tuning)
+    return weigh(request.fit(progress), evidence, engine)

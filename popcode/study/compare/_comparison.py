@@ -16,6 +16,7 @@ from ...evidence.thresholds import ThresholdsLike
 from ...population.internal import reports_progress
 from ...saving import read_archive, write_archive, write_csv
 from ..sweep import Cluster, Engine
+from . import _other_priors
 from ._files import ARCHIVE, REPORT, figure_files, file_names, from_parts, output, parts, tables
 from ._given import measurements
 from ._presentation import contents
@@ -90,6 +91,12 @@ class Comparison(Results):
     trial_profiles = _EvidenceTable()
     trial_parameters = _EvidenceTable()
 
+    @property
+    def by_prior(self) -> pd.DataFrame | None:
+        """Given other priors: whether any of the evidence rejects each theory, a row a prior."""
+        verdicts = self._tables.get(_other_priors.TABLE)
+        return None if verdicts is None else _other_priors.rejected_by_prior(verdicts)
+
     def __repr__(self) -> str:
         return report.as_text(contents(self))
 
@@ -111,12 +118,13 @@ class Comparison(Results):
         """Return a comparison of the same fits against these measurements, and no others.
 
         The arguments are those of `compare`. The theories' families are fitted the first time that
-        any measurements need them, and are kept from then on.
+        any measurements need them, and are kept from then on. So are any other priors.
         """
         fits, engine = without_evidence(self), Engine(Pool(workers, progress), cluster)
         by, blocks = self.settings.get("prior_by"), self._blocks
         given = measurements(trials, observer, by, blocks, thresholds=thresholds, tuning=tuning)
-        evidence = checked_evidence(self.prior, list(fits.summary.index), given)
+        others = {label: each.prior for label, each in self._others.items()}
+        evidence = checked_evidence(self.prior, list(fits.summary.index), given, others)
         return weigh(fits, evidence, engine)
 
     def plot_verdict(

@@ -14,6 +14,7 @@ from ...stimulus import Prior
 from ..sweep import Engine, Job, Measure, Outcome, Point
 from ._members import FamilyLike, closed_form, distinguishing_settings, members_of
 
+FAILED = "failed and were left out"
 _POINTS = {OWN_RULE: 800, IDEAL_OBSERVER: 120}  # the ideal observer costs far more
 
 
@@ -86,7 +87,7 @@ def _family(
 def _notes(name: str, fits: list[tuple[str, Outcome]]) -> list[str]:
     notes = []
     for verb, texts in (
-        ("failed and were left out", [(setting, fit.error) for setting, fit in fits if fit.error]),
+        (FAILED, [(setting, fit.error) for setting, fit in fits if fit.error]),
         ("warned", [(setting, fit.warnings) for setting, fit in fits if fit.warnings]),
     ):
         if texts:

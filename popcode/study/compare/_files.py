@@ -14,6 +14,7 @@ from ..._base.warnings import DataWarning
 from ...evidence import KINDS, Curves, Family
 from ...saving import Output, comparison_files, is_storable
 from ._members import closed_form
+from ._other_priors import TABLE as BY_PRIOR
 from ._results import Results
 
 ARCHIVE, REPORT = "comparison.npz", "report.html"
@@ -33,7 +34,9 @@ def figure_files(evidence: Collection[str]) -> list[str]:
 
 
 def output(folder: str | os.PathLike[str], inputs: Collection[str | os.PathLike[str]]) -> Output:
-    pattern = "|".join(map(re.escape, file_names([kind.name for kind in KINDS])))
+    pattern = "|".join(
+        map(re.escape, [*file_names([kind.name for kind in KINDS]), f"{BY_PRIOR}.csv"])
+    )
     return Output(Path(folder).expanduser(), pattern, comparison_files, inputs)
 
 
@@ -41,6 +44,7 @@ def tables(result: Results) -> dict[str, pd.DataFrame]:
     """Return the tables to write, by the names of their files."""
     found = {name: getattr(result, name) for name in _TABLES}
     found |= {name: result._tables.get(name) for kind in KINDS for name in kind.tables}
+    found[BY_PRIOR] = result._tables.get(BY_PRIOR)
     found["verdicts"] = pd.concat(result.verdicts, names=["evidence"]) if result.verdicts else None
     return {f"{name}.csv": table for name, table in found.items() if table is not None}
 
@@ -67,6 +71,7 @@ def parts(result: Results) -> dict[str, object]:
     }
     stored = {each.name: getattr(result, each.name) for each in fields(result)}
     tables = stored.pop("_tables")
+    stored["_others"] = {label: parts(each) for label, each in result._others.items()}
     return stored | tables | {"populations": kept, "_theories": theories, "_families": families}
 
 
@@ -78,8 +83,9 @@ def from_parts(stored: Mapping[str, Any]) -> dict[str, Any]:
             {name: Curves(*each) for name, each in family[part].items()}
             for part in ("thresholds", "neurons")
         )
-        exact = closed_form(stored["_theories"][label])
+        exact = closed_form(stored["_theories"].get(label))
         families[label] = Family(thresholds, exact.laws if exact else None, neurons)
     tables = {name: x for name, x in stored.items() if name not in names and x is not None}
     own = {name: x for name, x in stored.items() if name in names}
-    return own | {"_tables": tables, "_families": families}
+    others = {label: Results(**from_parts(x)) for label, x in stored.get("_others", {}).items()}
+    return own | {"_tables": tables, "_families": families, "_others": others}

@@ -17,6 +17,7 @@ from ...report import (
     plus_or_minus,
     text_table,
 )
+from . import _other_priors
 from ._results import Results
 
 _POPULATIONS_FIGURE = Picture(
@@ -25,7 +26,8 @@ _POPULATIONS_FIGURE = Picture(
 
 
 def contents(result: Results) -> Contents:
-    settings, summary, sections = result.settings, result.summary, []
+    settings, summary = result.settings, result.summary
+    sections = _other_priors.sections(result._found())
     tables = [_measures(summary), *_exponents(summary, result.prior.scale == "log")]
     for kind in KINDS:
         sections += kind.sections(result._found(kind.name))

@@ -33,6 +33,7 @@ class Results:
     # Those judged as families. One is None if it was the user's own code, which no file holds.
     _theories: Mapping[str, FamilyLike | None] = field(default_factory=dict)
     _blocks: tuple[tuple[object, Prior], ...] = ()  # by the values of settings["prior_by"]
+    _others: Mapping[str, "Results"] = field(default_factory=dict)  # the fits on other priors
     # Filled when data first need them, and shared with every rescored copy.
     _families: dict[str, Family] = field(default_factory=dict)
     _family_notes: dict[str, list[str]] = field(default_factory=dict)

@@ -29,11 +29,14 @@ from ._entries import Entry
 from ._evaluate import evaluate, evaluate_all
 from ._families import fit_families
 from ._members import closed_form
+from ._other_priors import across_priors
 from ._results import Results
 
 ResultsT = TypeVar("ResultsT", bound=Results)
 
-_OF_FILES = ("inputs", "cautions")  # the settings that say what was read, and doubted
+FINGERPRINT = "fingerprint"  # of all that decided the fits, by which a later run may reuse them
+_OF_FILES = ("inputs", "cautions", FINGERPRINT)  # the settings that go with one run's files
+_OWN_SUMMARY = "_summary"  # as it was before measurements added rows, columns and notes
 _NO_MEASUREMENTS = (
     "No measurements were given, so these are predictions only: nothing here says which theory is "
     "right."
@@ -44,12 +47,29 @@ class Evidence(NamedTuple):
     data: dict[Kind, object]
     remarks: list[str]  # the warnings of checking them
     origin: Origin
+    on_other_priors: Mapping[str, "Evidence"] = {}
 
 
 def checked_evidence(
-    prior: Prior | JointPrior, labels: list[str], given: Mapping[str, object]
+    prior: Prior | JointPrior,
+    labels: list[str],
+    given: Mapping[str, object],
+    other_priors: Mapping[str, Prior | JointPrior] = {},
 ) -> Evidence:
     """Check the measurements, by the names of their arguments, before any theory is fitted."""
+    checked, others = _checked_on(prior, labels, given), {}
+    for label, other in other_priors.items():
+        try:
+            with noting([]):  # they are among its findings, and most were given for the first
+                others[label] = _checked_on(other, labels, given)
+        except ValueError as error:
+            raise ValueError(f"On the prior {label}: {error}") from None
+    return checked._replace(on_other_priors=others)
+
+
+def _checked_on(
+    prior: Prior | JointPrior, labels: list[str], given: Mapping[str, object]
+) -> Evidence:
     checked = Evidence({}, [], origin_of(*given.values()))
     for kind in KINDS:
         if given.get(kind.argument) is None:
@@ -72,10 +92,11 @@ def without_evidence(result: ResultsT) -> ResultsT:
     """Return the fits of a comparison, less the rows and columns that its measurements added."""
     columns = _joint.COLUMNS if isinstance(result.prior, JointPrior) else _tables.SUMMARY_COLUMNS
     gone = result._recorded
+    summary = result.summary.loc[result.summary.index != gone, list(columns)]
     return replace(
         result,
         populations={name: pop for name, pop in result.populations.items() if name != gone},
-        summary=result.summary.loc[result.summary.index != gone, list(columns)],
+        summary=result._tables.get(_OWN_SUMMARY, summary),  # which earlier formats lack
         curves=result.curves[result.curves["theory"] != gone],
         neurons=result.neurons[result.neurons["theory"] != gone],
         settings={key: value for key, value in result.settings.items() if key not in _OF_FILES},
@@ -84,6 +105,18 @@ def without_evidence(result: ResultsT) -> ResultsT:
 
 def weigh(fits: ResultsT, evidence: Evidence, engine: Engine) -> ResultsT:
     """Return a comparison that has no measurements, with these scored and worded."""
+    result = _weigh_on_one_prior(fits, evidence, engine)
+    if not (fits._others and evidence.data):
+        return result
+    others = {
+        label: _weigh_on_one_prior(each, evidence.on_other_priors[label], engine)
+        for label, each in fits._others.items()
+    }
+    found = across_priors(result, others)
+    return _worded(result, found.topics | result._topics, result._tables | found.tables)
+
+
+def _weigh_on_one_prior(fits: ResultsT, evidence: Evidence, engine: Engine) -> ResultsT:
     neurons = {kind.name: x for kind, x in evidence.data.items() if isinstance(x, Population)}
     result = replace(fits, settings=fits.settings | {"has_recording": bool(neurons)})
     readings, doubts = evidence.origin
@@ -110,16 +143,20 @@ def weigh(fits: ResultsT, evidence: Evidence, engine: Engine) -> ResultsT:
         ran = fits.summary.loc[list(fits.populations)]
         everything.add(CAVEATS, *_joint.joint_findings(ran, fits.prior))
 
-    topics, places = everything.topics, {VERDICT: -2, DOUBTS: -1, CAVEATS: 1}
-    return replace(
+    everything.tables[_OWN_SUMMARY] = fits.summary
+    result = replace(
         result,
         summary=result.summary[[*result.summary.columns.drop("note"), "note"]],  # as it is long
-        findings=tuple(sorted(topics, key=lambda sentence: places.get(topics[sentence], 0))),
         verdicts={name: each.verdict for name, each in found.items() if each.verdict is not None},
         noise_ceilings={name: x.ceiling for name, x in found.items() if x.ceiling is not None},
-        _tables=everything.tables,
-        _topics=topics,
     )
+    return _worded(result, everything.topics, everything.tables)
+
+
+def _worded(result: ResultsT, topics: dict[str, str], tables: dict[str, pd.DataFrame]) -> ResultsT:
+    places = {VERDICT: -2, DOUBTS: -1, CAVEATS: 1}
+    findings = tuple(sorted(topics, key=lambda sentence: places.get(topics[sentence], 0)))
+    return replace(result, findings=findings, _topics=topics, _tables=tables)
 
 
 def _showing(result: ResultsT, label: str, pop: Population) -> ResultsT:
@@ -143,19 +180,21 @@ def _contenders(result: Results, engine: Engine) -> Contenders:
 
     def fitted(to: Prior) -> dict[str, Family]:
         known = {name: each for name, each in theories.items() if each is not None}
-        if to is not prior:
-            learned = {name: each for name, each in known.items() if exact[name] is None}
-            families, notes = fit_families(learned, to, criterion, seed, engine)
+        keys, where = {name: name for name in theories}, ""
+        if to is not prior:  # but a block's, whose fits are kept under longer names
             block = next(label for label, each in result._blocks if each is to)
             where = f"{result.settings['prior_by']}={block}"
+            keys = {name: f"{name}, {where}" for name in known if exact[name] is None}
+        if new := {n: known[n] for n in keys if n in known and keys[n] not in result._family_notes}:
+            families, notes = fit_families(new, to, criterion, seed, engine)
+            result._families.update({keys[name]: each for name, each in families.items()})
             for name, texts in notes.items():
-                result._family_notes[f"{name}, {where}"] = [f"With {where}, {x}" for x in texts]
-            return families
-        if new := {name: each for name, each in known.items() if name not in result._family_notes}:
-            families, notes = fit_families(new, prior, criterion, seed, engine)
-            result._families.update(families)
-            result._family_notes.update(notes)
-        return result._families
+                result._family_notes[keys[name]] = [
+                    f"With {where}, {x}" if where else x for x in texts
+                ]
+        return {
+            name: result._families[key] for name, key in keys.items() if key in result._families
+        }
 
     return Contenders(
         prior,

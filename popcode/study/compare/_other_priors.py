@@ -1,0 +1,109 @@
+"""A verdict repeated on other priors, and what holds on all of them."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from ...evidence import CAVEATS, DOUBTS, KINDS, VERDICT, Findings, listed
+from ...report import MISSING, Section, text_table, with_interval
+from ...stimulus import AnyPriorLike, JointPrior, Prior, as_prior
+from ._results import Results
+
+TABLE, _TOPIC = "verdicts_by_prior", "other priors"
+_CAPTION = "On each prior, the theories are set against each other. Brackets hold 95 % intervals."
+
+
+def checked_other_priors(
+    given: Mapping[str, AnyPriorLike] | None, prior: Prior | JointPrior, has_blocks: bool
+) -> dict[str, Prior | JointPrior]:
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping) or not all(isinstance(label, str) for label in given):
+        raise ValueError("other_priors needs a name for each prior; give {'indoor': prior}.")
+    if given and has_blocks:
+        raise ValueError("Other priors do not go with priors by block; compare each set apart.")
+    if prior.name in given:
+        raise ValueError(f"{prior.name!r} names the first prior; give the other another name.")
+    others: dict[str, Prior | JointPrior] = {}
+    for label, each in given.items():
+        others[label] = other = as_prior(each, joint=True)
+        if other.axis != prior.axis:
+            raise ValueError(
+                f"The prior {label} is on {other.axis}, but the first is on {prior.axis}; give "
+                "them one scale, period and origin."
+            )
+    return others
+
+
+def across_priors(first: Results, others: Mapping[str, Results]) -> Findings:
+    """Say what holds on every prior. The rest of the findings are those on the first."""
+    results, found = {first.prior.name: first, **others}, Findings()
+    verdicts = {
+        (kind, label): result.verdicts[kind]
+        for kind in dict.fromkeys(kind for each in results.values() for kind in each.verdicts)
+        for label, result in results.items()
+        if kind in result.verdicts
+    }
+    if not verdicts:
+        return found
+    found.tables[TABLE] = table = pd.concat(verdicts, names=["evidence", "prior"]).reset_index()
+    for kind in KINDS:
+        if len(rows := table[table["evidence"] == kind.name]):
+            rejected = rejected_by_prior(rows).reindex(list(results))
+            found.add(VERDICT, _on_all(rejected, kind.plural))
+    found.add(VERDICT, f"The rest is about the first prior, {first.prior.name}.")
+    for label, result in others.items():
+        own = result._found()
+        news = [x for x in own.on(DOUBTS) + own.on(CAVEATS) if x not in first.findings]
+        found.add(_TOPIC, " ".join([f"On {label}:", *own.on(VERDICT), *news]))
+    return found
+
+
+def rejected_by_prior(verdicts: pd.DataFrame) -> pd.DataFrame:
+    """Return whether any evidence rejects each theory, or NA where none could judge it."""
+    rejected = verdicts.groupby(["prior", "theory"], sort=False)["rejected"].any()
+    table = rejected.astype("boolean").unstack()
+    table = table.reindex(verdicts["prior"].unique(), columns=verdicts["theory"].unique())
+    return table if table.isna().any(axis=None) else table.astype(bool)
+
+
+def _on_all(rejected: pd.DataFrame, evidence: str) -> str:
+    by_theory = {
+        name: {
+            "rejected": rejected.index[column.isin([True])],
+            "kept": rejected.index[column.isin([False])],
+            "not judged": rejected.index[column.isna()],
+        }
+        for name, column in rejected.items()
+    }
+    always = {
+        outcome: [name for name, own in by_theory.items() if len(own[outcome]) == len(rejected)]
+        for outcome in ("rejected", "kept")
+    }
+    every = "both priors" if len(rejected) == 2 else f"all {len(rejected)} priors"
+    holds = [f"reject {listed(always['rejected'])}"] if always["rejected"] else []
+    holds += [f"keep {listed(always['kept'])}"] if always["kept"] else []
+    sentences = [
+        f"On {every}, the {evidence} {', and '.join(holds)}."
+        if holds
+        else f"Nothing that the {evidence} say holds on {every}."
+    ]
+    for name, own in by_theory.items():
+        if name not in (*always["rejected"], *always["kept"]):
+            where = [f"{outcome} on {listed(on)}" for outcome, on in own.items() if len(on)]
+            sentences.append(f"The verdict on {name} depends on the prior: {'; '.join(where)}.")
+    return " ".join(sentences)
+
+
+def sections(found: Findings) -> list[Section]:
+    if TABLE not in found.tables:
+        return []
+    tables = []
+    for kind, rows in found.tables[TABLE].groupby("evidence", sort=False):
+        columns = {}
+        for label, own in rows.set_index("theory").groupby("prior", sort=False):
+            outcome = own["rejected"].map({True: "rejected, ", False: "kept, "})
+            cells = outcome + with_interval(own[["score", "low", "high"]])
+            columns[label] = cells.reindex(rows["theory"].unique(), fill_value=MISSING)
+        tables.append(text_table(f"Verdicts and scores: {kind}", columns, _CAPTION))
+    return [Section("On each prior", None, tables, found.on(_TOPIC))]
