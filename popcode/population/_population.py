@@ -24,7 +24,7 @@ from ._shapes import Shapes, measure_shapes
 from .tabulated import Encoder, TabulatedCurves, noise_model, tabulate
 
 if TYPE_CHECKING:
-    from ..recordings import RatesLike, Recording
+    from ..recordings import BySession, RatesLike, Recording
 
 _MOST_KEPT_WEIGHTS = 2**23  # more are computed afresh for each batch of responses, to save memory
 _CLEAR_FALL = 0.05  # of a curve's range, on both sides of a peak
@@ -85,6 +85,7 @@ class Population:
         period: float | None = None,
         progress: bool = True,
         duration: float | None = None,
+        fold: bool = False,
     ) -> "Recording":
         """Make a population of independent Poisson neurons from recorded tuning curves.
 
@@ -95,7 +96,8 @@ class Population:
         s, rates
             Stimuli and ``rates[stimulus, neuron]``, with NaN for a bin that was not visited; or a
             list of each, with an item per neuron. Alone, ``s`` may be a DataFrame indexed by
-            stimulus, or pynapple's tuning curves. Rates at one stimulus are averaged.
+            stimulus, or pynapple's tuning curves. Rates at one stimulus are repeats: they are
+            averaged, and their scatter gives the noise.
         prior
             The default is uniform, in log s on a log scale. Either way it is set to zero where no
             neuron was recorded, so that such a stimulus never wins a decode.
@@ -111,6 +113,9 @@ class Population:
             The seconds of recording behind each rate, if known. It tells `fit_exponent` and
             `compare` how noisy the rates are. Repeats of a stimulus tell them better, and without
             either they use the residuals.
+        fold
+            Take stimuli over two periods for directions, and average opposite ones to give tuning
+            for orientation. Their difference is not counted as noise.
 
         Examples
         --------
@@ -122,13 +127,15 @@ class Population:
         """
         from ..recordings import from_table  # built on this class, so fetched on first use
 
-        made = from_table(s, rates, prior, smoothing, window, scale, period, progress, duration)
+        made = from_table(
+            s, rates, prior, smoothing, window, scale, period, progress, duration, fold
+        )
         return replace(made, _origin=tuple(origin_of(s, rates)))
 
     @staticmethod
     def from_trials(
-        s: ArrayLike,
-        counts: ArrayLike,
+        s: "BySession",
+        counts: "BySession",
         prior: PriorLike | None = None,
         *,
         smoothing: float | str = "auto",
@@ -138,6 +145,7 @@ class Population:
         period: float | None = None,
         progress: bool = True,
         noise: str = "poisson",
+        fold: bool = False,
     ) -> "Recording":
         """Make a population of independent neurons from their responses, trial by trial.
 
@@ -149,10 +157,12 @@ class Population:
         ----------
         s, counts
             The stimulus of each trial, and ``counts[trial, neuron]``, as `read_counts` gives them.
+            For sessions of different neurons, give a list of each. Sessions may differ in their
+            trials and stimuli, and a neuron that was recorded alone is a session.
         duration, window
             The seconds that each trial lasted, and those over which the population counts spikes.
             By default a response of the population is one trial, and neither is needed.
-        prior, smoothing, scale, period
+        prior, smoothing, scale, period, fold
             As for `from_table`.
         noise : {"poisson", "gaussian"}
             "poisson" takes spike counts. "gaussian" takes any real responses, such as fluorescence,
@@ -171,7 +181,7 @@ class Population:
         from ..recordings import from_trials
 
         made = from_trials(
-            s, counts, prior, smoothing, duration, window, scale, period, progress, noise
+            s, counts, prior, smoothing, duration, window, scale, period, progress, noise, fold
         )
         return replace(made, _origin=tuple(origin_of(s, counts)))
 

@@ -2,40 +2,42 @@
 
 import warnings
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._base import checks
 from .._base.oddities import odd_stimuli, warn_of
 from .._base.types import Array
 from .._base.warnings import DataWarning
 from ..population import Gaussian, Poisson
-from ..stimulus import (
-    Axis,
-    CircularAxis,
-    Prior,
-    PriorLike,
-    as_prior,
-    make_axis,
-    require_one_turn,
-    same_period,
-    same_stimuli,
-)
+from ..stimulus import Axis, CircularAxis, Prior, PriorLike, as_prior, make_axis, same_period
 from ._curves import SplineCurves
 from ._extent import recorded_extent
-from ._noise import REPEATS, Measurements, Repeats, measure_noise, without_copies
+from ._folding import axis_as_shown, folded
+from ._noise import REPEATS, Measurements, measure_noise, without_copies
+from ._points import Means, means_of_sessions, means_of_table
 from ._recording import Recording
 from ._sampling import bend_slope, bent, find_knee
 from ._smoothing import smooth_means, smooth_rates
 from ._spline_system import Points
-from ._table import RatesLike, RateTable, as_rate_table
-from .trials import GAUSSIAN, Trials, as_trials, ask_if_rates, noise_sds
+from ._table import RatesLike, as_rate_table
+from .trials import GAUSSIAN, BySession, Trials, ask_if_rates, by_session, noise_sds, on_axis
 
-_MOST_RATES = 2_000_000
-_SAME_STIMULUS = 1e-9  # of the recorded range: closer stimuli differ by rounding alone
 _TOO_STEADY = 0.5  # a Fano factor that few real neurons go below
 _FEWEST_REPEATS = 3  # with Gaussian noise, whose size nothing but repeats can show
+
+
+class _Request(NamedTuple):
+    """What is asked of a recording, whatever its noise."""
+
+    s: Array
+    labels: tuple[str, ...]
+    prior: Prior | None
+    axis: Axis
+    shown_on: Axis  # the same axis, or that of directions which are to be folded onto it
+    smoothing: float | str
+    progress: bool
 
 
 def from_table(
@@ -48,6 +50,7 @@ def from_table(
     period: float | None,
     progress: bool,
     duration: float | None,
+    fold: bool,
 ) -> Recording:
     """See `Population.from_table`."""
     window = checks.seconds("window", window)
@@ -56,7 +59,9 @@ def from_table(
     warn_of(odd_stimuli("the stimulus", table.s, "row"))
     prior = None if prior is None else as_prior(prior)
     axis = _axis(table.s, prior, scale, period)
-    recording = _poisson_recording(table, prior, axis, smoothing, window, duration, progress)
+    shown_on = axis_as_shown(axis, [table.s], fold)
+    request = _Request(table.s, table.labels, prior, axis, shown_on, smoothing, progress)
+    recording = _poisson_recording(means_of_table(table, shown_on), request, window, duration)
     if (fano := recording.fano_factor) is not None and fano < _TOO_STEADY:
         warnings.warn(
             f"The rates have {fano:.0%} of the variance of Poisson counts in duration={duration:g} "
@@ -69,8 +74,8 @@ def from_table(
 
 
 def from_trials(
-    s: ArrayLike,
-    counts: ArrayLike,
+    s: BySession,
+    counts: BySession,
     prior: PriorLike | None,
     smoothing: float | str,
     duration: float | None,
@@ -79,6 +84,7 @@ def from_trials(
     period: float | None,
     progress: bool,
     noise: str,
+    fold: bool,
 ) -> Recording:
     """See `Population.from_trials`."""
     if noise == GAUSSIAN and (duration is not None or window is not None):
@@ -91,64 +97,69 @@ def from_trials(
     duration = 1.0 if duration is None else checks.seconds("duration", duration)
     window = duration if window is None else checks.seconds("window", window)
     prior = None if prior is None else as_prior(prior)
-    given = checks.finite_array("s", s)
-    axis = _axis(given, prior, scale, period)
-    if isinstance(axis, CircularAxis):
-        require_one_turn(given, axis)
-    trials = as_trials(s, counts, axis=axis, noise=noise)
+    given = by_session(s, counts, noise)
+    stimuli = [each.s for each in given]
+    axis = _axis(np.concatenate(stimuli), prior, scale, period)
+    sessions = on_axis(given, shown_on := axis_as_shown(axis, stimuli, fold))
+    shown = np.concatenate([each.stimuli for each in sessions])
+    labels = tuple(label for each in sessions for label in each.labels)
+    request = _Request(shown, labels, prior, axis, shown_on, smoothing, progress)
     if noise == GAUSSIAN:
-        return _gaussian_recording(trials, prior, smoothing, progress)
-    ask_if_rates(trials, stacklevel=4)
-    table = RateTable(trials.s, trials.counts / duration, np.ones(trials.s.size), trials.labels)
-    recording = _poisson_recording(table, prior, axis, smoothing, window, duration, progress)
-    return replace(recording, _trials=trials)
+        recording = _gaussian_recording(sessions, request)
+    else:
+        ask_if_rates(sessions, stacklevel=4)
+        means = means_of_sessions(sessions, duration)
+        recording = _poisson_recording(means, request, window, duration)
+    return replace(recording, _trials=sessions if len(sessions) > 1 else sessions[0])
 
 
 def _poisson_recording(
-    table: RateTable,
-    prior: Prior | None,
-    axis: Axis,
-    smoothing: float | str,
-    window: float,
-    duration: float | None,
-    progress: bool,
+    means: Means, request: _Request, window: float, duration: float | None
 ) -> Recording:
-    period = axis.period if isinstance(axis, CircularAxis) else None
-    x, points, repeats = _points(table, axis)
-    bandwidth = _bandwidth(smoothing, period or x[-1] - x[0])
+    (x, points, repeats), axis = means, request.axis
+    if not points.rate.any():
+        raise ValueError("Every rate is 0; give neurons that fire.")
     knee = find_knee(points.neuron, points.x) if type(axis) is Axis else None
+    once = without_copies(points._replace(x=bent(points.x, knee)), repeats)
+    measured = measure_noise(*once, duration, _period(request.shown_on)).scaled(window)
+    if request.shown_on != axis:
+        x, points, measured = folded(x, points, measured, axis)
+
+    if bandwidth := _bandwidth(request.smoothing, _period(axis) or x[-1] - x[0]):
+        knee = None  # as the bandwidth is in stimulus units
     as_sampled = points._replace(x=bent(points.x, knee))
-    measured = measure_noise(*without_copies(as_sampled, repeats), duration, period).scaled(window)
-    if bandwidth:  # it is in stimulus units
-        knee, as_sampled = None, points
-    log_rates, slopes, bandwidths = smooth_rates(as_sampled, bandwidth, period, progress)
-    curves = _curves(axis, points, log_rates + np.log(window), slopes, knee)
-    prior, unvisited, share = recorded_extent(table.s, x, curves, prior)
+    logs, slopes, bandwidths = smooth_rates(as_sampled, bandwidth, _period(axis), request.progress)
+    curves = _curves(axis, points, logs + np.log(window), slopes, knee)
+    prior, unvisited, share = recorded_extent(request.s, x, curves, request.prior)
     return Recording(
-        prior, curves, Poisson(), table.labels, bandwidths, window, unvisited, share, measured
+        prior, curves, Poisson(), request.labels, bandwidths, window, unvisited, share, measured
     )
 
 
-def _gaussian_recording(
-    trials: Trials, prior: Prior | None, smoothing: float | str, progress: bool
-) -> Recording:
-    trials.require_repeats(_FEWEST_REPEATS, "noise='gaussian'")
-    axis, sds = trials.axis, noise_sds(trials)
-    period = axis.period if isinstance(axis, CircularAxis) else None
-    x, repeats = axis.to_coordinate(trials.stimuli), trials.repeats
-    neuron, column = np.divmod(np.arange(trials.means.size), x.size)
-    points = Points(neuron, x[column], trials.means.T.ravel(), repeats[column].astype(float))
-    variances = (trials.squares.T / (repeats * (repeats - 1))).ravel()
-    measured = Measurements(points.rate, variances, REPEATS, 0.0, np.nan)
+def _gaussian_recording(sessions: tuple[Trials, ...], request: _Request) -> Recording:
+    for trials in sessions:
+        trials.require_repeats(_FEWEST_REPEATS, "noise='gaussian'")
+    if not any(np.ptp(each.counts, axis=0).any() for each in sessions):
+        raise ValueError("No neuron's response ever changes; give responses that do.")
+    axis, sds = request.axis, np.concatenate([noise_sds(each) for each in sessions])
+    x, points, (repeats, squares) = means_of_sessions(sessions, duration=1.0)
+    measured = Measurements(points.rate, squares / (repeats * (repeats - 1)), REPEATS, 0.0, np.nan)
+    if request.shown_on != axis:
+        x, points, measured = folded(x, points, measured, axis)
 
-    bandwidth = _bandwidth(smoothing, period or x[-1] - x[0])
-    knee = find_knee(neuron, points.x) if type(axis) is Axis and not bandwidth else None
+    bandwidth = _bandwidth(request.smoothing, (period := _period(axis)) or x[-1] - x[0])
+    knee = find_knee(points.neuron, points.x) if type(axis) is Axis and not bandwidth else None
     as_sampled = points._replace(x=bent(points.x, knee))
-    means, slopes, bandwidths = smooth_means(as_sampled, sds, bandwidth, period, progress)
+    means, slopes, bandwidths = smooth_means(as_sampled, sds, bandwidth, period, request.progress)
     curves = _curves(axis, points, means, slopes, knee)
-    prior, unvisited, share = recorded_extent(trials.stimuli, x, curves, prior)
-    parts = prior, curves, Gaussian(sds)
-    return Recording(*parts, trials.labels, bandwidths, 1.0, unvisited, share, measured, trials)
+    prior, unvisited, share = recorded_extent(request.s, x, curves, request.prior)
+    return Recording(
+        prior, curves, Gaussian(sds), request.labels, bandwidths, 1.0, unvisited, share, measured
+    )
+
+
+def _period(axis: Axis) -> float | None:
+    return axis.period if isinstance(axis, CircularAxis) else None
 
 
 def _bandwidth(smoothing: float | str, span: float) -> float | None:
@@ -180,37 +191,3 @@ def _axis(s: Array, prior: Prior | None, scale: str | None, period: float | None
             "give them when you make the prior."
         )
     return prior.axis
-
-
-def _points(table: RateTable, axis: Axis) -> tuple[Array, Points, Repeats]:
-    """Return every distinct coordinate, and each neuron's mean rate at those that it visited."""
-    s = axis.check(table.s)
-    if isinstance(axis, CircularAxis):
-        require_one_turn(s, axis)
-    x = axis.to_coordinate(same_stimuli(s, axis))
-    tolerance = _SAME_STIMULUS * np.ptp(x)
-    distinct = np.unique(x)
-    distinct = distinct[np.diff(distinct, prepend=-np.inf) > tolerance]
-
-    row, neuron = np.nonzero(~np.isnan(table.rates) & (table.weights > 0)[:, None])
-    if row.size > _MOST_RATES:
-        raise ValueError(
-            f"{row.size:,} rates are past the limit of {_MOST_RATES:,}; use wider bins."
-        )
-    column = np.searchsorted(distinct, x, "right")[row] - 1
-    pairs, pair = np.unique(neuron * distinct.size + column, return_inverse=True)
-    weights = np.bincount(pair, table.weights[row]).astype(float)
-    rates = np.bincount(pair, table.weights[row] * table.rates[row, neuron]) / weights
-    squares = np.bincount(pair, table.weights[row] * (table.rates[row, neuron] - rates[pair]) ** 2)
-    repeats = Repeats(np.bincount(pair).astype(float), squares.astype(float))
-    neuron, column = np.divmod(pairs, distinct.size)
-
-    sizes = np.bincount(neuron, minlength=len(table.labels))
-    if (sizes < 2).any():
-        raise ValueError(
-            f"Neuron {table.labels[sizes.argmin()]!r} has a rate at {sizes.min()} stimuli, "
-            f"and a curve needs 2; leave out the {np.sum(sizes < 2)} such neuron(s)."
-        )
-    if not rates.any():
-        raise ValueError("Every rate is 0; give neurons that fire.")
-    return distinct, Points(neuron, distinct[column], rates, weights), repeats

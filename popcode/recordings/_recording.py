@@ -48,7 +48,7 @@ class Recording(Population):
     unvisited: Array
     prior_share: float
     _measurements: Measurements | None = None  # format 1 did not keep them
-    _trials: Trials | None = None
+    _trials: Trials | tuple[Trials, ...] | None = None  # of one session, or of several
     _origin: tuple[tuple[str, ...], ...] = ()  # the fields of an `Origin`
 
     @property
@@ -68,8 +68,11 @@ class Recording(Population):
 
     @cached_property
     def noise_correlations(self) -> NoiseCorrelations | None:
-        """How pairs of neurons vary together between repeats, or None without repeated trials."""
-        return None if self._trials is None else noise_correlations(self._trials)
+        """How pairs of neurons of one session vary together between repeats.
+
+        It is None without repeated trials, or if no two neurons were recorded together.
+        """
+        return noise_correlations(sessions_of(self))
 
     @cached_property
     def censored(self) -> np.ndarray:
@@ -128,8 +131,13 @@ def measurements_of(recording: Recording) -> Measurements | None:
     return recording._measurements  # noqa: SLF001
 
 
-def trials_of(recording: Recording) -> Trials | None:
-    return recording._trials  # noqa: SLF001
+def sessions_of(recording: Recording) -> tuple[Trials, ...]:
+    """Return each session's trials, in the order of the neurons; none for a table of rates.
+
+    Their stimuli are as they were shown, even if the recording has folded them.
+    """
+    trials = recording._trials  # noqa: SLF001
+    return (trials,) if isinstance(trials, Trials) else trials or ()
 
 
 def peaks_of(recording: Recording) -> Peaks:

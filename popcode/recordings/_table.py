@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias, TypeGuard, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .._base import checks
 from .._base.labels import NEURON_DIMENSIONS, by_stimulus, is_pandas, neurons_last, order_of
@@ -23,9 +23,13 @@ _LONG_FORM = {"neuron", "unit", "cell", "s", "stimulus"}
 
 
 class RateTable(NamedTuple):
+    """The stimulus of every row, and an entry for each rate that was measured."""
+
     s: Array
-    rates: Array  # [stimulus, neuron]; NaN where a bin was not visited
-    weights: Array  # the time spent at each stimulus, in any unit
+    row: NDArray[np.intp]
+    neuron: NDArray[np.intp]
+    rates: Array
+    weights: Array  # the time behind each rate, in any unit
     labels: tuple[str, ...]
 
 
@@ -49,7 +53,7 @@ def as_rate_table(s: RatesLike | None, rates: RatesLike | None) -> RateTable:
             "pynapple's tuning curves."
         )
     elif isinstance(s, list | tuple) and len(s) and np.ndim(s[0]):
-        s, rates = _from_curves(s, cast(Iterable[ArrayLike], rates))
+        return _from_curves(s, cast(Iterable[ArrayLike], rates))
     else:
         rates = by_stimulus("rates", rates, s)
 
@@ -61,13 +65,17 @@ def as_rate_table(s: RatesLike | None, rates: RatesLike | None) -> RateTable:
             f"s has shape {s.shape} and rates has shape {rates.shape}; give "
             "rates[stimulus, neuron], or a list of each for neurons on different grids."
         )
-    checks.refuse_where(np.isinf(rates), "rates", rates, "is not finite", "mark it with NaN")
-    remedy = "give rates with no baseline subtracted, or trials to from_trials(noise='gaussian')"
-    checks.refuse_where(rates < 0, "rates", rates, "is negative", remedy)
-    if weights is None:
-        weights = np.ones(s.size)
+    _require_rates(rates)
+    weights = np.ones(s.size) if weights is None else np.asarray(weights, dtype=float)
+    row, neuron = np.nonzero(~np.isnan(rates) & (weights > 0)[:, None])
     names = map(str, range(rates.shape[1]) if labels is None else labels)
-    return RateTable(s, rates, np.asarray(weights, dtype=float), tuple(names))
+    return RateTable(s, row, neuron, rates[row, neuron], weights[row], tuple(names))
+
+
+def _require_rates(rates: Array, name: str = "rates") -> None:
+    checks.refuse_where(np.isinf(rates), name, rates, "is not finite", "mark it with NaN")
+    remedy = "give rates with no baseline subtracted, or trials to from_trials(noise='gaussian')"
+    checks.refuse_where(rates < 0, name, rates, "is negative", remedy)
 
 
 def _is_xarray(rates: object) -> TypeGuard[DataArray]:
@@ -162,8 +170,8 @@ def _index_of(frame: "pd.DataFrame") -> "pd.Index":
     return index.mid if hasattr(index, "mid") else index  # bins from pandas.cut
 
 
-def _from_curves(grids: Sequence[ArrayLike], curves: Iterable[ArrayLike]) -> tuple[Array, Array]:
-    """Stack one curve per neuron, each on its own grid, into one table."""
+def _from_curves(grids: Sequence[ArrayLike], curves: Iterable[ArrayLike]) -> RateTable:
+    """Lay one curve per neuron, each on its own grid, end to end."""
     curves = list(curves)
     if len(curves) == len(grids):
         curves = [by_stimulus("rates", *pair) for pair in zip(curves, grids, strict=True)]
@@ -173,8 +181,9 @@ def _from_curves(grids: Sequence[ArrayLike], curves: Iterable[ArrayLike]) -> tup
         raise ValueError(
             "The lists s and rates do not match; give each neuron a rate per stimulus."
         )
-    sizes = [grid.size for grid in grids]
-    checks.array_size("The table of rates", sum(sizes), len(sizes))
-    table = np.full((sum(sizes), len(sizes)), np.nan)
-    table[np.arange(len(table)), np.repeat(np.arange(len(sizes)), sizes)] = np.concatenate(curves)
-    return np.concatenate([grid.ravel() for grid in grids]), table
+    for n, curve in enumerate(curves):
+        _require_rates(curve, f"rates[{n}]")
+    s, rates = np.concatenate([grid.ravel() for grid in grids]), np.concatenate(curves)
+    neuron = np.repeat(np.arange(len(grids)), [grid.size for grid in grids])
+    row, labels = np.flatnonzero(~np.isnan(rates)), tuple(map(str, range(len(grids))))
+    return RateTable(s, row, neuron[row], rates[row], np.ones(row.size), labels)

@@ -20,5 +20,5 @@ from ._samples import Samples
 from ._scipy import Distribution
 from ._sources import checked_bounds
 from ._spacing import evenly_spaced, wants_log_axis
-from ._turns import require_one_turn, same_period, same_stimuli, warn_of_angle_unit
+from ._turns import same_period, same_stimuli, spans_one_turn, warn_of_angle_unit
 from .joint import JointAxis, JointPrior, held_values, in_order, line_points, mesh_points

@@ -41,8 +41,13 @@ def warn_of_angle_unit(name: str, s: Array, axis: Axis) -> None:
     )
 
 
+def spans_one_turn(s: Array, axis: CircularAxis) -> bool:
+    """Whether the stimuli go round no more than once."""
+    return bool(np.ptp(s) <= axis.period * (1 + TURN_TOLERANCE))
+
+
 def require_one_turn(s: Array, axis: CircularAxis, name: str = "s") -> None:
-    if np.ptp(s) > axis.period * (1 + TURN_TOLERANCE):
+    if not spans_one_turn(s, axis):
         raise ValueError(
             f"{name} runs from {s.min():g} to {s.max():g}, more than period={axis.period:g}; "
             "give one turn, in the period's units."

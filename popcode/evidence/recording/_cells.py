@@ -121,8 +121,9 @@ def _activity(pop: Recording) -> Array:
     """Return how strongly each knot drives its neuron."""
     if not isinstance(pop.response, Gaussian):
         return np.exp(pop.curves.drives)
-    means = pop.curves.drives.reshape(pop.n_neurons, -1).T
-    return np.ravel(((means - means.mean(axis=0)) / pop.response.sd) ** 2, order="F")
+    drives, sizes = pop.curves.drives, pop.curves.n_knots
+    centres = np.add.reduceat(drives, np.cumsum(sizes) - sizes) / sizes
+    return ((drives - np.repeat(centres, sizes)) / np.repeat(pop.response.sd, sizes)) ** 2
 
 
 def _on_arc(points: Array, s: Array, period: float) -> np.ndarray:

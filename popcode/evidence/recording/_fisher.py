@@ -5,26 +5,24 @@ stimuli are close.
 """
 
 import dataclasses
-from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
 
 from ..._base.types import Array
 from ...population import Population
-from ...recordings import GAUSSIAN, Recording, noise_of, trials_of
+from ...recordings import GAUSSIAN, Recording, noise_of
 from ._cells import Cells
 from ._gaps import Gaps
 from ._gaussian_gaps import GaussianGaps
 from ._poisson_gaps import PoissonGaps
 from ._predicted import fisher_terms
 from ._profile import Averager, Profile
+from ._sessions import allowing_for_sessions, shared_noise
 
 _SATURATIONS = np.linspace(1e-6, 0.95, 96)  # in steps of 1 %; the correction diverges at 1
 _SATURATED = 0.8  # of the greatest distance: such a step says nothing of what lies within it
 _CLEAR = 4  # SDs of its noise: a fainter step is far from saturated
-_FOLDS = 10  # of the jackknife over trials
-_SHARED = 1.3  # the variance of sums over that of their terms, past which neurons share noise
 _CORRECTION_ERROR = 0.5  # of those for saturation and unequal trials, which are approximate
 
 
@@ -76,31 +74,15 @@ def fisher_profile(pop: Population, cells: Cells) -> Profile:
         own = terms(again.distances(again.group(-1, size), again.group(0, size))[0])
         return (own * factors[:, None])[kept]
 
-    shared = _shared_noise(pop, gaps, terms_of) * np.ones(kept.sum())
+    shared = np.diag(shared_noise(pop, gaps, terms_of) * np.ones(kept.sum()))
     null_errors = np.sqrt(2 * np.sum(floors**2, axis=1) + shifts[1] ** 2)
     profile = _profile(averager, kept, (factors * values)[kept], deviations, null_errors, shifts)
-    return dataclasses.replace(profile, covariance=profile.covariance + np.diag(shared))
+    profile = dataclasses.replace(profile, covariance=profile.covariance + shared)
+    return allowing_for_sessions(profile, deviations, pop)
 
 
 def _gaps(pop: Recording, period: float | None) -> Gaps:
-    if noise_of(pop) == GAUSSIAN and (trials := trials_of(pop)) is not None:
-        return GaussianGaps(pop, period, trials)
-    return PoissonGaps(pop, period)
-
-
-def _shared_noise(pop: Recording, gaps: Gaps, terms_of: Callable[[Gaps], Array]) -> Array | float:
-    """Return the variance that noise correlations add to each cell, by a jackknife over trials."""
-    trials = trials_of(pop)
-    if trials is None or trials.repeats.min() < 3 or trials.means.size != pop.curves.knots.size:
-        return 0.0
-    n_folds, terms = min(_FOLDS, trials.repeats.min()), []
-    for fold in range(n_folds):
-        kept = [np.delete(rows, np.s_[fold::n_folds]) for rows in trials.rows]
-        terms.append(terms_of(gaps.within(trials, kept)))
-    together, apart = np.sum(terms, axis=2).var(axis=0), np.var(terms, axis=0).sum(axis=1)
-    if not apart.any() or np.mean(together[apart > 0] / apart[apart > 0]) < _SHARED:
-        return 0.0
-    return (n_folds - 1) * np.maximum(together - apart, 0)
+    return GaussianGaps(pop, period) if noise_of(pop) == GAUSSIAN else PoissonGaps(pop, period)
 
 
 def _profile(

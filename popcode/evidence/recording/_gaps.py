@@ -1,17 +1,18 @@
 """The gaps between each neuron's neighbouring stimuli, across which d′² is measured."""
 
 from abc import ABC, abstractmethod
-from typing import Generic, TypeVar
+from typing import Generic, TypeAlias, TypeVar
 
 import numpy as np
 
 from ..._base.types import Array
-from ...recordings import Recording, Trials
+from ...recordings import Recording, sessions_of
 
 _FEWEST_STEPS = 12  # that pooling must leave along a neuron's range
 _FAINT = 0.5  # of its noise: a step with less signal is pooled with its neighbours
 
 Group = TypeVar("Group")  # the responses on one side of each gap, with their `x` and `exists`
+Rows: TypeAlias = list[np.ndarray]  # some of a session's trials of each stimulus
 
 
 class Gaps(ABC, Generic[Group]):
@@ -34,8 +35,8 @@ class Gaps(ABC, Generic[Group]):
         """Return d′², and the part that was taken away from it as noise."""
 
     @abstractmethod
-    def within(self, trials: Trials, rows: list[np.ndarray]) -> "Gaps[Group]":
-        """Return the same gaps, measured on just these trials of each stimulus."""
+    def within(self, kept: list[Rows]) -> "Gaps[Group]":
+        """Return the same gaps, measured on just these trials of each session."""
 
     @abstractmethod
     def _pooled(self, first: np.ndarray, stop: np.ndarray, x: Array) -> Group:
@@ -67,3 +68,15 @@ class Gaps(ABC, Generic[Group]):
     def _x(self, rank: np.ndarray) -> Array:
         turns, place = np.divmod(rank, self.size)
         return self.knots[self.start + place] + turns * (self.period or 0)
+
+
+def ranks_of_stimuli(pop: Recording) -> list[np.ndarray]:
+    """Return the knot of each session's stimuli. Folded directions share theirs."""
+    sizes, ranks, first = pop.curves.n_knots, [], 0
+    starts = np.cumsum(sizes) - sizes
+    for trials in sessions_of(pop):
+        knots = pop.curves.knots[starts[first] : starts[first] + sizes[first]]
+        offsets = pop.axis.difference(pop.axis.to_coordinate(trials.stimuli)[:, None], knots)
+        ranks.append(np.abs(offsets).argmin(axis=1))
+        first += trials.n_neurons
+    return ranks

@@ -13,46 +13,72 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.types import Array
-from ...recordings import Recording, Trials, noise_sds
-from ._gaps import Gaps
+from ...recordings import Recording, Trials, noise_sds, sessions_of
+from ._gaps import Gaps, Rows, ranks_of_stimuli
 
 _FEWEST_REPEATS = 5  # with fewer, and one left out, the estimate has no finite variance
 _LEAST_VARIANCE = 1e-3  # of a neuron's variance between repeats: a few trials may agree by chance
 
 
 class Group(NamedTuple):
-    blocks: list[list[Array]]  # [gap][stimulus][trial, neuron], as all neurons share their gaps
+    # [session][gap][stimulus][trial, neuron], as the neurons of a session share their gaps
+    blocks: list[list[list[Array]]]
     x: Array
     exists: np.ndarray
 
 
 class GaussianGaps(Gaps[Group]):
     def __init__(
-        self,
-        pop: Recording,
-        period: float | None,
-        trials: Trials,
-        rows: list[np.ndarray] | None = None,
+        self, pop: Recording, period: float | None, kept: list[Rows] | None = None
     ) -> None:
         super().__init__(pop, period)
-        trials.require_repeats(_FEWEST_REPEATS, "Fisher information with Gaussian noise")
-        responses = (trials.counts - trials.counts[0]) / noise_sds(trials)
-        self.blocks = [responses[each] for each in rows or trials.rows]
+        self.sessions = sessions_of(pop)
+        kept = kept or [each.rows for each in self.sessions]
+        self.blocks = [*map(_blocks_by_knot, self.sessions, kept, ranks_of_stimuli(pop))]
+        sizes = np.array([each.n_neurons for each in self.sessions])
+        firsts = np.cumsum(sizes) - sizes
+        starts, stops = np.searchsorted(self.neuron, [firsts, firsts + 1])
+        self.gaps_of_first_neurons = [*map(slice, starts, stops)]
 
-    def within(self, trials: Trials, rows: list[np.ndarray]) -> "GaussianGaps":
-        return GaussianGaps(self.pop, self.period, trials, rows)
+    def within(self, kept: list[Rows]) -> "GaussianGaps":
+        return GaussianGaps(self.pop, self.period, kept)
 
     def _pooled(self, first: np.ndarray, stop: np.ndarray, x: Array) -> Group:
-        ranges = map(range, first[self.neuron == 0], stop[self.neuron == 0])
-        blocks = [[self.blocks[k % len(self.blocks)] for k in each] for each in ranges]
+        blocks = [
+            [
+                [block for rank in ranks for block in own[rank % len(own)]]
+                for ranks in map(range, first[gaps], stop[gaps])
+            ]
+            for own, gaps in zip(self.blocks, self.gaps_of_first_neurons, strict=True)
+        ]
         return Group(blocks, x, stop > first)
 
     def distances(self, a: Group, b: Group) -> tuple[Array, Array]:
-        found = np.zeros((2, self.pop.n_neurons, len(a.blocks)))
-        for gap, (left, right) in enumerate(zip(a.blocks, b.blocks, strict=True)):
-            if left and right:
-                found[..., gap] = squared_distance(left, right)
-        return found[0].ravel(), found[1].ravel()
+        by_session = []
+        for trials, lefts, rights in zip(self.sessions, a.blocks, b.blocks, strict=True):
+            found = np.zeros((2, trials.n_neurons, len(lefts)))
+            for gap, (left, right) in enumerate(zip(lefts, rights, strict=True)):
+                if left and right:
+                    found[..., gap] = squared_distance(left, right)
+            by_session.append(found.reshape(2, -1))
+        distances, noise = np.hstack(by_session)
+        return distances, noise
+
+
+def _blocks_by_knot(trials: Trials, kept: Rows, ranks: np.ndarray) -> list[list[Array]]:
+    """Return the responses to each knot's stimuli, in units of their noise."""
+    trials.require_repeats(_FEWEST_REPEATS, "Fisher information with Gaussian noise")
+    responses = (trials.counts - trials.counts[0]) / noise_sds(trials)
+    by_knot: list[list[Array]] = [[] for _ in range(ranks.max() + 1)]
+    for rank, rows in zip(ranks, kept, strict=True):
+        by_knot[rank].append(responses[rows])
+    return [blocks if len(blocks) == 1 else _on_one_mean(blocks) for blocks in by_knot]
+
+
+def _on_one_mean(directions: list[Array]) -> list[Array]:
+    """Shift opposite directions to the mean of their means, whatever their numbers of trials."""
+    means = np.array([each.mean(axis=0) for each in directions])
+    return [each - own + means.mean(axis=0) for each, own in zip(directions, means, strict=True)]
 
 
 def squared_distance(left: list[Array], right: list[Array]) -> tuple[Array, Array]:

@@ -5,8 +5,16 @@ import dataclasses
 import numpy as np
 import pandas as pd
 
-from ..._base.wording import rounded
-from ...recordings import GAUSSIAN, POISSON, Recording, noise_of, trials_of
+from ..._base.wording import counted, rounded
+from ...recordings import (
+    GAUSSIAN,
+    POISSON,
+    Recording,
+    Trials,
+    held_out_scores,
+    noise_of,
+    sessions_of,
+)
 from ...report import Section, TextTable, formatted, text_table
 from .._kind import VERDICT, Findings
 
@@ -21,61 +29,100 @@ _DEPARTURES = {POISSON: "often vary more", GAUSSIAN: "often vary most where they
 _POISSON_LIKE = (0.8, 1.25)  # Fano factors
 _LEAST_GAP = 0.02  # of the trials, beyond two standard errors
 _CORRELATED = 0.01  # a p-value
+_MOST_DECODED = 20  # sessions, the largest first
 
 
-def of_assumption(
-    found: Findings, recording: Recording, decoding: pd.DataFrame | str | None, model_rmse: float
-) -> None:
+def of_assumption(found: Findings, recording: Recording, progress: bool) -> None:
+    """State what the recording's measures assume, and test that if there are trials."""
     noise = noise_of(recording)
     model = noise.capitalize()
     found.add(ASSUMPTION, _STATEMENT.format(model=model, departure=_DEPARTURES[noise]))
-    trials, fano, pairs = trials_of(recording), recording.fano_factor, recording.noise_correlations
-    if trials is None:
-        found.add(ASSUMPTION, "Mean rates cannot test that. Counts of single trials can.")
+    if not (sessions := sessions_of(recording)):
+        found.add(ASSUMPTION, "A table of rates cannot test that. Counts of single trials can.")
         return
 
+    failures = _of_variability(found, recording)
+    if len(sessions) > 1 and len(sessions) == recording.n_neurons:
+        found.add(
+            ASSUMPTION,
+            "No two neurons were recorded together, so shared noise was not measured, and no "
+            "decoder was cross-validated.",
+        )
+    else:
+        failures += _of_decoding(found, sessions, noise, progress)
+    if failures:
+        found.add(
+            VERDICT,
+            f"The recorded neurons are not independent and {model}: {'; '.join(failures)}. "
+            "Distrust the recording's row in the table of measures.",
+        )
+
+
+def _of_variability(found: Findings, recording: Recording) -> list[str]:
+    """Give the Fano factor and the noise correlations, and return what they show to be false."""
     failures, texts = [], []
-    if fano is not None and recording.noise_source == "repeats":
+    if (fano := recording.fano_factor) is not None and recording.noise_source == "repeats":
         texts.append(f"The median Fano factor is {fano:.2f}, where Poisson neurons have 1.")
         if not _POISSON_LIKE[0] < fano < _POISSON_LIKE[1]:
             failures.append(f"their Fano factor is {fano:.2f}")
-    if pairs is not None:
+    if (pairs := recording.noise_correlations) is not None:
+        within = " within sessions" if len(sessions_of(recording)) > 1 else ""
         texts.append(
-            f"Noise correlations have a mean of {pairs.mean:z.3f} and a root mean square of "
-            f"{pairs.rms:.3f}, where chance would give 0 and {pairs.rms_by_chance:.3f}."
+            f"Noise correlations{within} have a mean of {pairs.mean:z.3f} and a root mean square "
+            f"of {pairs.rms:.3f}, where chance would give 0 and {pairs.rms_by_chance:.3f}."
         )
         if pairs.p_value <= _CORRELATED:
             failures.append("their noise is correlated")
     if texts:
         found.add(ASSUMPTION, " ".join(texts))
+    return failures
 
-    if not isinstance(decoding, pd.DataFrame):
-        found.add(ASSUMPTION, f"No decoder was cross-validated: {decoding}")
-    else:
-        right, sure, rmse = decoding.loc[noise, ["accuracy", "confidence", "rmse"]]
-        text = f"On held-out trials, the {model} decoder has an error of {rounded(rmse)}"
-        if np.isfinite(model_rmse):
-            text += (
-                f". The table of measures gives {rounded(model_rmse)}, for simulated responses to "
-                "any stimulus of the prior"
-            )
-        found.add(ASSUMPTION, text + ".")
-        # With few trials any decoder is too sure, so it must also lose to the linear one.
-        margin = _LEAST_GAP + 2 * np.sqrt(right * (1 - right) / trials.shown.size)
-        if min(sure, decoding.loc["linear", "accuracy"]) - right > margin:
-            failures.append(
-                f"a decoder that assumes so is right on {right:.0%} of held-out trials while "
-                f"{sure:.0%} sure"
-            )
-    if failures:
-        advice = (
-            "Trust the held-out errors over" if isinstance(decoding, pd.DataFrame) else "Distrust"
-        )
+
+def _of_decoding(
+    found: Findings, sessions: tuple[Trials, ...], noise: str, progress: bool
+) -> list[str]:
+    """Cross-validate within each session, and return what that shows to be false."""
+    together = [each for each in sessions if each.n_neurons > 1] or sessions
+    tables, reasons = {}, []
+    for trials in sorted(together, key=lambda each: -each.n_neurons)[:_MOST_DECODED]:
+        try:
+            tables[trials] = held_out_scores(trials, noise, progress)
+        except ValueError as reason:
+            reasons.append(reason)
+    if not tables:
+        found.add(ASSUMPTION, f"No decoder was cross-validated: {reasons[0]}")
+        return []
+
+    s = np.concatenate([trials.s for trials in tables])
+    found.tables["decoding"] = decoding = _over_all_trials(tables)
+    right, sure, rmse = decoding.loc[noise, ["accuracy", "confidence", "rmse"]]
+    if len(sessions) > 1:
         found.add(
-            VERDICT,
-            f"The recorded neurons are not independent and {model}: {'; '.join(failures)}. "
-            f"{advice} the recording's row in the table of measures.",
+            ASSUMPTION,
+            f"Each decoder had the neurons of one session. The table covers {len(tables)} of the "
+            f"{counted(len(sessions), 'session')}.",
         )
+    found.add(
+        ASSUMPTION,
+        f"On held-out trials, the {noise.capitalize()} decoder has an error of {rounded(rmse)}, "
+        f"over the stimuli shown, from {s.min():g} to {s.max():g}. The table of measures averages "
+        "over the prior instead, so its error cannot be compared with this one.",
+    )
+    # With few trials any decoder is too sure, so it must also lose to the linear one.
+    margin = _LEAST_GAP + 2 * np.sqrt(right * (1 - right) / s.size)
+    if min(sure, decoding.loc["linear", "accuracy"]) - right <= margin:
+        return []
+    return [
+        f"a decoder that assumes so is right on {right:.0%} of held-out trials while "
+        f"{sure:.0%} sure"
+    ]
+
+
+def _over_all_trials(tables: dict[Trials, pd.DataFrame]) -> pd.DataFrame:
+    n_trials, scores = [trials.shown.size for trials in tables], list(tables.values())
+    pooled = pd.DataFrame(np.average(scores, 0, n_trials), scores[0].index, scores[0].columns)
+    squares = np.average([each["rmse"] ** 2 for each in scores], 0, n_trials)
+    return pooled.assign(rmse=np.sqrt(squares))
 
 
 def section(found: Findings) -> Section:

@@ -8,8 +8,8 @@ import pandas as pd
 from ..._base.oddities import odd_stimuli, warn_of
 from ...population import Population
 from ...population.internal import progress_wanted
-from ...recordings import RatesLike, Recording, held_out_scores, noise_of, trials_of
-from ...stimulus import Prior, check_coverage
+from ...recordings import RatesLike, Recording, sessions_of
+from ...stimulus import CircularAxis, Prior, check_coverage
 from .._alike import Sampling, theories_alike
 from .._family import AS_GIVEN, Curves, Family, tabulated_stimuli
 from .._intervals import CONFIDENCE
@@ -50,7 +50,7 @@ class RecordingEvidence(Kind[TuningLike, Population]):
         found = _judge(data, theories)
         found.add(CAVEATS, SHAPE_ONLY)
         if isinstance(data, Recording):
-            _test_independence(data, theories, found)
+            of_assumption(found, data, theories.pool.progress)
         return found
 
 
@@ -60,22 +60,11 @@ def _question_stimuli(recording: Recording, prior: Prior) -> None:
     if prior.period:  # the recording has wrapped them, and negative radians would pass for degrees
         s = prior.axis.difference(s, np.zeros(1))
     check_coverage("The recording's stimuli", s, prior)
-    if (trials := trials_of(recording)) is not None:
-        s, period = trials.s, recording.prior.period or np.inf
+    if sessions := sessions_of(recording):
+        s, axis = np.concatenate([each.s for each in sessions]), sessions[0].axis
+        period = axis.period if isinstance(axis, CircularAxis) else np.inf
         was_negative = s > 0.99 * period  # as −1 is kept as 359
         warn_of(odd_stimuli("the stimulus", np.where(was_negative, s - period, s)))
-
-
-def _test_independence(recording: Recording, theories: Contenders, found: Findings) -> None:
-    """State what the recording's measures assume, and test that if there are trials."""
-    decoding: pd.DataFrame | str | None = None
-    if (trials := trials_of(recording)) is not None:
-        try:
-            decoding = held_out_scores(trials, noise_of(recording), theories.pool.progress)
-            found.tables["decoding"] = decoding
-        except ValueError as reason:
-            decoding = str(reason)
-    of_assumption(found, recording, decoding, np.sqrt(theories.summary.loc[RECORDING, "mse"]))
 
 
 def _judge(recording: Population, theories: Contenders) -> Findings:

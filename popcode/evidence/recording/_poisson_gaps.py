@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.types import Array
-from ...recordings import Measurements, Recording, Trials, measurements_of
-from ._gaps import Gaps
+from ...recordings import Folding, Measurements, Recording, Trials, measurements_of, sessions_of
+from ._gaps import Gaps, Rows, ranks_of_stimuli
 
 
 class Group(NamedTuple):
@@ -41,12 +41,15 @@ class PoissonGaps(Gaps[Group]):
         self.measured, self.burstiness = measured, measured.burstiness
         self.relative_error = measured.relative_error
 
-    def within(self, trials: Trials, rows: list[np.ndarray]) -> "PoissonGaps":
-        unit = self.measured.means.sum() / trials.means.sum()
-        kept = [trials.counts[each] for each in rows]
-        means = np.ravel([each.mean(axis=0) for each in kept], order="F") * unit
-        variances = np.ravel([each.var(axis=0, ddof=1) / len(each) for each in kept], order="F")
-        part = dataclasses.replace(self.measured, means=means, variances=variances * unit**2)
+    def within(self, kept: list[Rows]) -> "PoissonGaps":
+        sessions, ranks = sessions_of(self.pop), ranks_of_stimuli(self.pop)
+        whole = sum(
+            Folding(own).mean(each.means.sum(axis=1)).sum()
+            for each, own in zip(sessions, ranks, strict=True)
+        )
+        unit = self.measured.means.sum() / whole
+        means, variances = np.hstack([*map(_means_and_variances, sessions, kept, ranks)])
+        part = dataclasses.replace(self.measured, means=means * unit, variances=variances * unit**2)
         return PoissonGaps(self.pop, self.period, part)
 
     def _pooled(self, first: np.ndarray, stop: np.ndarray, x: Array) -> Group:
@@ -82,3 +85,12 @@ class PoissonGaps(Gaps[Group]):
         mean = (a.mean * b.spike + b.mean * a.spike) / np.where(both > 0, both, np.inf)
         divisor = 2 * mean**2 + 3 * step * np.maximum(a.spike, b.spike)
         return step**2 * mean / np.where(divisor > 0, divisor, np.inf)
+
+
+def _means_and_variances(trials: Trials, kept: Rows, ranks: np.ndarray) -> Array:
+    """Return the mean count at each knot of a session's neurons, and the variance of that mean."""
+    blocks = [trials.counts[rows] for rows in kept]
+    means = np.ravel([each.mean(axis=0) for each in blocks], order="F")
+    variances = np.ravel([each.var(axis=0) / max(len(each) - 1, 1) for each in blocks], order="F")
+    folding = Folding(np.add.outer(np.arange(trials.n_neurons) * (ranks.max() + 1), ranks).ravel())
+    return np.array([folding.mean(means), folding.variance(variances)])

@@ -76,6 +76,7 @@ class Profile:
     floors: Array  # the error of a value that is truly 0
     freedom: float  # of the covariance
     shifts: tuple[Array, ...] = ()  # errors of the method that cells share, at one SD each
+    between_sessions: float = 0.0  # the share of the covariance that their differences make
 
     @property
     def cells(self) -> Cells:

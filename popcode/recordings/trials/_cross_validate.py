@@ -73,7 +73,7 @@ def cross_validate(
     """
     trials = as_trials(s, counts, period, noise=noise)
     if noise == POISSON:
-        ask_if_rates(trials, stacklevel=3)
+        ask_if_rates([trials], stacklevel=3)
     return held_out_scores(trials, noise, progress, n_folds, rng)
 
 

@@ -2,9 +2,10 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import cast
+from typing import NamedTuple, TypeGuard, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -25,15 +26,27 @@ _NOT_A_NEURON = re.compile(
 _ROUNDING = 1e-6  # a rate times its window is a whole number only to this share
 
 
+class Responses(NamedTuple):
+    """Checked responses, before their stimuli are put on an axis."""
+
+    s: Array
+    counts: Array  # [trial, neuron]
+    labels: tuple[str, ...]
+
+
 @dataclass(frozen=True, eq=False)
 class Trials:
-    """Checked responses of neurons that were recorded together."""
+    """A session: the responses of neurons that were recorded together."""
 
     stimuli: Array  # distinct and ascending; on a circle, within one turn
     shown: NDArray[np.intp]  # for each trial, the place of its stimulus in `stimuli`
     counts: Array  # [trial, neuron]
     labels: tuple[str, ...]
     axis: Axis
+
+    @property
+    def n_neurons(self) -> int:
+        return len(self.labels)
 
     @property
     def s(self) -> Array:
@@ -67,22 +80,52 @@ class Trials:
         if (few := self.repeats < least).any():
             raise ValueError(
                 f"s={self.stimuli[few][0]:g} has {self.repeats[few][0]} trial(s), and {purpose} "
-                f"needs {least} of each stimulus ({few.sum():,} of {few.size:,} have fewer); leave "
-                "those out, or round a continuous stimulus to bins, as in np.round(s / 10) * 10."
+                f"needs {least} of each stimulus ({few.sum():,} of {few.size:,} have fewer, in the "
+                f"session of neuron {self.labels[0]!r}); leave those out, or round a continuous "
+                "stimulus to bins, as in np.round(s / 10) * 10."
             )
 
 
 def as_trials(
-    s: ArrayLike,
-    counts: ArrayLike,
-    period: float | None = None,
-    *,
-    axis: Axis | None = None,
-    noise: str = POISSON,
+    s: ArrayLike, counts: ArrayLike, period: float | None = None, *, noise: str = POISSON
 ) -> Trials:
+    """Check the trials of one session."""
+    if lists_sessions(s):
+        raise ValueError(
+            f"s lists the stimuli of {len(s):,} session(s), but this measure is of neurons that "
+            "were recorded together; give s and counts of one session at a time."
+        )
+    given = as_responses(s, counts, noise)
+    return on_axis([given], make_axis("linear", period, None, given.s))[0]
+
+
+def lists_sessions(s: object) -> TypeGuard[Sequence[ArrayLike]]:
+    """Tell a list of the stimuli of sessions from a list, or a column, of stimuli."""
+    return isinstance(s, list | tuple) and len(s) > 0 and np.size(s[0]) > 1
+
+
+def on_axis(sessions: Sequence[Responses], axis: Axis) -> tuple[Trials, ...]:
+    """Group the trials by stimulus, which all the sessions then spell alike."""
+    s = np.concatenate([each.s for each in sessions])
+    warn_of_angle_unit("s", s, axis)
+    warn_of(odd_stimuli("the stimulus", s))
+    stops = np.cumsum([each.s.size for each in sessions])
+    by_session, found = np.split(same_stimuli(axis.check(s), axis), stops[:-1]), []
+    for each, own in zip(sessions, by_session, strict=True):
+        stimuli, shown = np.unique(own, return_inverse=True)
+        if stimuli.size < 2:
+            whose = f" of neuron {each.labels[0]!r}" if len(sessions) > 1 else ""
+            raise ValueError(
+                f"Every trial{whose} has s={stimuli[0]:g}; give trials of at least 2 stimuli."
+            )
+        found.append(Trials(stimuli, shown, each.counts, each.labels, axis))
+    return tuple(found)
+
+
+def as_responses(s: ArrayLike, counts: ArrayLike, noise: str) -> Responses:
     """Check ``counts[trial, neuron]`` and the stimulus of each trial, matching them by label.
 
-    An ``axis`` takes the place of ``period``. With Gaussian noise, any finite responses pass.
+    With Gaussian noise, any finite responses pass.
     """
     checks.choice("noise", noise, [POISSON, GAUSSIAN])
     counts = neurons_last(counts)
@@ -102,14 +145,7 @@ def as_trials(
         )
     if noise == POISSON:
         counts = _whole(counts)
-
-    axis = axis or make_axis("linear", period, None, s)
-    warn_of_angle_unit("s", s, axis)
-    warn_of(odd_stimuli("the stimulus", s))
-    stimuli, shown = np.unique(same_stimuli(axis.check(s), axis), return_inverse=True)
-    if stimuli.size < 2:
-        raise ValueError(f"Every trial has s={stimuli[0]:g}; give trials of at least 2 stimuli.")
-    return Trials(stimuli, shown, counts, labels or tuple(map(str, range(counts.shape[1]))), axis)
+    return Responses(s, counts, labels or tuple(map(str, range(counts.shape[1]))))
 
 
 def _neuron_labels(counts: ArrayLike) -> tuple[str, ...] | None:

@@ -11,7 +11,7 @@ from ..._base.types import Array
 from ...behaviour import TrialsLike, are_choices, as_trials, numbered_conditions, numbered_subjects
 from ...evidence.thresholds import ThresholdsLike, as_thresholds
 from ...population import Population
-from ...recordings import POISSON, Recording, noise_of, trials_of
+from ...recordings import POISSON, Recording, noise_of, sessions_of
 from ...stimulus import Prior
 from ._bells import typical_bells
 
@@ -87,12 +87,13 @@ def _variance_within(values: pd.Series, *labels: pd.Series, lost: int = 0) -> fl
 
 
 def _of_counts(pop: Population) -> Described:
-    is_counted = isinstance(pop, Recording) and noise_of(pop) == POISSON
-    if not is_counted or (trials := trials_of(pop)) is None:
+    sessions = sessions_of(pop) if isinstance(pop, Recording) and noise_of(pop) == POISSON else ()
+    if len(sessions) != 1:
         raise ValueError(
             "This population holds no spike counts trial by trial, of neurons recorded together; "
             "give one from Population.from_trials, or describe it with Design('counts', ...)."
         )
+    trials = sessions[0]
     trials.require_repeats(2, "measuring their noise")
     variance = trials.squares.sum(axis=0).mean() / np.sum(trials.repeats - 1)
     tuned = trials.means.var(axis=0, ddof=1).mean() - variance * np.mean(1 / trials.repeats)

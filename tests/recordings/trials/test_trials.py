@@ -48,7 +48,7 @@ def test_correlations_are_those_of_the_residuals(n_neurons):
     frame = pd.DataFrame(counts)
     r = (frame - frame.groupby(s).transform("mean")).corr().to_numpy()
     r = r[np.triu_indices(n_neurons, 1)]
-    found = noise_correlations(as_trials(s, counts))
+    found = noise_correlations([as_trials(s, counts)])
     assert (found.mean, found.rms) == pytest.approx((r.mean(), np.sqrt(np.mean(r**2))))
     assert (found.p_value, found.n_pairs) == (0.01, r.size)
 
@@ -56,8 +56,8 @@ def test_correlations_are_those_of_the_residuals(n_neurons):
 def test_chance_is_what_independent_neurons_give():
     rng, s = np.random.default_rng(0), np.repeat([0, 1, 2], [4, 8, 12])
     means = np.outer([30, 3, 1], np.ones(12))[s]
-    runs = pd.DataFrame(noise_correlations(as_trials(s, rng.poisson(means))) for _ in range(60))
+    runs = pd.DataFrame(noise_correlations([as_trials(s, rng.poisson(means))]) for _ in range(60))
     assert np.mean(runs["rms"] ** 2) == pytest.approx(np.mean(runs["rms_by_chance"] ** 2), rel=0.05)
     assert runs["mean"].std() == pytest.approx(runs["mean_by_chance"].mean(), rel=0.3)
     assert np.mean(runs["p_value"] <= 0.05) < 0.15
-    assert noise_correlations(as_trials([0, 1], [[1, 2], [3, 4]])) is None
+    assert noise_correlations([as_trials([0, 1], [[1, 2], [3, 4]])]) is None

@@ -1,0 +1,81 @@
+"""Directions folded onto orientations.
+
+Opposite directions are no repeats of each other, since a neuron may prefer one of them. So noise is
+measured among the directions, and only then are their means averaged.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.types import Array
+from ..stimulus import Axis, CircularAxis, spans_one_turn
+from ._noise import Measurements
+from ._points import distinct_coordinates
+from ._spline_system import Points
+
+
+def axis_as_shown(axis: Axis, stimuli: list[Array], fold: bool) -> Axis:
+    """Return the axis of the sessions' stimuli, which is twice as long if they must be folded."""
+    if not isinstance(axis, CircularAxis):
+        if fold:
+            raise ValueError(
+                "fold=True (--fold) turns directions into orientations, but the stimulus is not "
+                "circular; give period=180, or a prior that has it."
+            )
+        return axis
+    widest = max(stimuli, key=np.ptp)
+    if spans_one_turn(widest, axis):
+        return axis
+    directions = replace(axis, period=2 * axis.period)
+    found = f"s runs from {widest.min():g} to {widest.max():g}, more than"
+    if not spans_one_turn(widest, directions):
+        limit = "twice period" if fold else "period"
+        raise ValueError(f"{found} {limit}={axis.period:g}; give one turn, in the period's units.")
+    if not fold:
+        raise ValueError(
+            f"{found} period={axis.period:g}; give one turn, in the period's units. If these are "
+            "directions and the period is that of orientation, give fold=True (--fold) to average "
+            "opposite directions."
+        )
+    return directions
+
+
+class Folding(NamedTuple):
+    """Averages over the directions of each orientation, which count alike whatever their trials."""
+
+    knot: NDArray[np.intp]  # for each neuron and direction, its place among the folded points
+
+    def mean(self, values: Array) -> Array:
+        return np.bincount(self.knot, values) / np.bincount(self.knot)
+
+    def variance(self, variances: Array) -> Array:
+        """Return that of the mean."""
+        return np.bincount(self.knot, variances) / np.bincount(self.knot) ** 2
+
+
+def folded(
+    x: Array, points: Points, measured: Measurements, axis: Axis
+) -> tuple[Array, Points, Measurements]:
+    """Return the distinct coordinates, the points and their noise, on the axis of orientation."""
+    orientations, column = distinct_coordinates(x, axis)
+    column = column[np.searchsorted(x, points.x)]
+    pairs, knot = np.unique(points.neuron * orientations.size + column, return_inverse=True)
+    neuron, column = np.divmod(pairs, orientations.size)
+    if (sizes := np.bincount(neuron)).min() < 2:
+        raise ValueError(
+            f"Once folded, {np.sum(sizes < 2):,} neuron(s) have just one orientation (the first is "
+            f"number {sizes.argmin()}), and a curve needs 2; leave them out."
+        )
+    folding = Folding(knot)
+    weights = 1 / folding.variance(1 / points.weight)
+    measured = replace(
+        measured,
+        means=folding.mean(measured.means),
+        variances=folding.variance(measured.variances),
+        spikes=None if measured.spikes is None else folding.variance(measured.spikes),
+    )
+    points = Points(neuron, orientations[column], folding.mean(points.rate), weights)
+    return orientations, points, measured
