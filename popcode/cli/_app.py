@@ -12,6 +12,7 @@ import typer
 
 from .._base.console import in_ascii, printable, readable
 from ._compare import compare
+from ._help import GroupedHelp
 from ._options import with_option_groups
 from ._prior import prior
 from ._simulate import simulate
@@ -19,7 +20,7 @@ from ._sweep import sweep
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 for command in (compare, prior, sweep, simulate):
-    app.command()(with_option_groups(command))
+    app.command(cls=GroupedHelp)(with_option_groups(command))
 
 
 @app.callback(invoke_without_command=True)

@@ -1,11 +1,12 @@
 """Arguments and options that several commands share."""
 
+import copy
 import csv
 import dataclasses
 import inspect
 from collections.abc import Callable
 from functools import wraps
-from typing import Annotated, TypeVar, get_args
+from typing import Annotated, ClassVar, TypeVar, get_args
 
 from typer import Argument, Option
 
@@ -37,6 +38,8 @@ Quiet = Annotated[bool, Option("--quiet", help="Show no progress bar.")]
 @dataclasses.dataclass(frozen=True)
 class ReadingOptions:
     """How to read the prior and any other file."""
+
+    heading: ClassVar[str] = "Reading the prior and other files"
 
     column: Annotated[
         list[str] | None,
@@ -130,7 +133,15 @@ def _groups(annotation: object) -> list[type]:
 
 
 def _fields(groups: list[type]) -> list[inspect.Parameter]:
-    return [each for group in groups for each in inspect.signature(group).parameters.values()]
+    """Return the options of each group, to be shown under its ``heading`` if it has one."""
+    fields = []
+    for group in groups:
+        for each in inspect.signature(group).parameters.values():
+            kind, option = get_args(each.annotation)
+            option = copy.copy(option)
+            option.rich_help_panel = getattr(group, "heading", None)
+            fields.append(each.replace(annotation=Annotated[kind, option]))
+    return fields
 
 
 def flag(key: str) -> str:

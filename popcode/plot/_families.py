@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 
 from .._base import checks
 from ..stimulus import PriorLike, as_prior
+from ._fonts import find_fonts
 from ._style import COLOURS, GREY, INK, axes_or_new, legend_of, log_values, plain
 
 if TYPE_CHECKING:
@@ -112,6 +113,7 @@ def loss_surface(
             axis.set_ticks(_positions(labels), [plain(_text(label)) for label in labels])
     ax.set(xlabel=plain(x), ylabel=plain(y))
     ax.figure.colorbar(mesh, ax=ax, label=f"{loss} loss")
+    find_fonts(ax.figure)
     return ax
 
 
@@ -147,6 +149,7 @@ class _Family:
 
     def finish(self, ax: Axes, ylabel: str) -> Axes:
         ax.set(xlabel=plain(_LABELS.get(self.x, self.x)), ylabel=ylabel)
+        find_fonts(ax.figure)
         if 0 < len(self.legend) <= _MOST_LEGEND_ROWS:
             legend_of(ax, list(self.legend.values()), list(self.legend), fontsize="small")
         drawn = self.table[[self.x, *self.ys]].select_dtypes("number")

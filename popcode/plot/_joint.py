@@ -20,6 +20,7 @@ from .._base.types import Array
 from ..population import Population
 from ..population.internal import stimulus_rows
 from ..stimulus import AnyPriorLike, JointPrior, Prior, as_prior, mesh_points
+from ._fonts import find_fonts
 from ._style import COLOURS, GREY, INK, axes_or_new, drawing_grid, plain, turn_ticks, wants_log_axis
 
 _MOST_CONTOURS = 1000
@@ -148,6 +149,7 @@ def draw_joint_comparison(
         ax.tick_params(which="both", labelsize=8)
         for label in (ax.xaxis.label, ax.yaxis.label):
             label.set_fontsize(8.5)
+    find_fonts(figure)
 
 
 def _planar(prior: Prior | JointPrior) -> JointPrior:
@@ -167,6 +169,7 @@ def _plane(ax: Axes | None, prior: JointPrior, limits: Array | None = None) -> A
     across, up = [marginal.bulk for marginal in prior.marginals] if limits is None else limits
     ax.set(xscale=x, yscale=y, xlabel=plain(prior.labels[0]), ylabel=plain(prior.labels[1]))
     ax.set(xlim=across, ylim=up)
+    find_fonts(ax.figure)
     for axis, scale, (low, high) in ((ax.xaxis, x, across), (ax.yaxis, y, up)):
         if scale == "log" and 5 < high / low < 100:  # matplotlib's own labels would collide
             axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))

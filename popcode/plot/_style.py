@@ -17,6 +17,7 @@ from matplotlib.typing import LineStyleType
 from .._base.types import Array
 from .._base.wording import unit_of
 from ..stimulus import Prior, wants_log_axis
+from ._fonts import find_fonts
 
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#7F6000")
@@ -82,6 +83,7 @@ def legend_of(
     legend = target.legend(handles, ["label"] * len(handles), **{"frameon": False} | options)
     for text, label in zip(legend.get_texts(), labels, strict=True):
         text.set_text(plain(label))
+    find_fonts(legend.figure)
 
 
 def stimulus_axis(ax: Axes, prior: Prior, label: str | None = None) -> None:
@@ -97,6 +99,8 @@ def stimulus_axis(ax: Axes, prior: Prior, label: str | None = None) -> None:
     ax.set_xlabel(plain(label or prior.label or "stimulus"))
     if prior.period:
         turn_ticks(ax.xaxis, low, high)
+    if not ax.get_xlabel().isascii():
+        find_fonts(ax.figure)
 
 
 def turn_ticks(axis: Axis, low: float, high: float) -> None:

@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 
@@ -10,6 +11,7 @@ from scipy import stats
 
 import popcode as pc
 from popcode.cli import main
+from popcode.cli.evidence import GROUPS
 
 
 @pytest.fixture
@@ -196,3 +198,15 @@ def test_bad_input_gets_one_line_and_a_failing_status(run, tmp_path, command, me
     assert status != 0
     assert (out, err.count("\n")) == ("", 1)
     assert message in err
+
+
+def test_the_help_groups_options_by_evidence_and_its_examples_use_real_options(capsys):
+    assert main(["compare", "--help"]) == 0
+    text = capsys.readouterr().out
+    groups = dict(re.findall(r"^(\w[^\n]*):\n((?:(?: .*)?\n)+)", text, re.MULTILINE))
+    for heading, option in {"Thresholds": "--weber-percent", "Trials": "--loss"}.items():
+        assert [name for name, own in groups.items() if f"\n  {option} " in own] == [heading]
+    examples = re.findall(r"\$ popcode compare (.*)", text)
+    assert len(examples) >= len(GROUPS)
+    for option in re.findall(r"--[\w-]+", " ".join(examples)):
+        assert f"\n  {option} " in text

@@ -16,6 +16,7 @@ class EvidenceOptions(ABC):
     """A dataclass whose fields are options of ``popcode compare``."""
 
     kind: ClassVar[str]
+    heading: ClassVar[str]  # in the help; any further lines are examples
     roles: ClassVar[tuple[str, ...]]  # the options that name its files
 
     @abstractmethod

@@ -16,6 +16,10 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class RecordingOptions(EvidenceOptions):
     kind = "recording"
+    heading = (
+        "Recorded neurons\ncardinal --counts spikes.csv --out report\n"
+        "cardinal --tuning rates.csv --duration 2"
+    )
     roles = ("tuning", "counts")
 
     tuning: Annotated[

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class ThresholdOptions(EvidenceOptions):
     kind = "thresholds"
+    heading = "Thresholds\nacoustic --thresholds limens.csv --out report"
     roles = ("thresholds",)
 
     thresholds: Annotated[

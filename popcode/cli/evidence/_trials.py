@@ -34,6 +34,10 @@ _FREE = " [default: free]"
 @dataclass(frozen=True)
 class TrialOptions(EvidenceOptions):
     kind = "trials"
+    heading = (
+        "Trials\ncardinal --trials estimates.csv --subject who --out report\n"
+        "acoustic --trials choices.csv --test-greater right"
+    )
     roles = ("trials",)
 
     trials: Annotated[

@@ -1,5 +1,6 @@
 """The figure of a comparison's populations, and those that its kinds of evidence draw."""
 
+import warnings
 from pathlib import Path
 from typing import cast
 
@@ -9,6 +10,7 @@ from matplotlib.figure import Figure
 from ..._base import checks
 from ...evidence import KINDS
 from ...plot._comparison import draw_comparison
+from ...plot._fonts import MISSING_GLYPH, find_fonts
 from ...plot._joint import draw_joint_comparison
 from ...plot._style import axes_or_new, line_styles
 from ...plot._verdict import INCHES, Look
@@ -45,13 +47,20 @@ def save_figures(result: Results, folder: Path) -> dict[str, bytes]:
         if kind.name in result.verdicts:
             figures |= kind.drawing.figures(_look(result, None), result._found(kind.name))
     for name, figure in figures.items():
-        if layout := figure.get_layout_engine():  # once, where each save would do it again
-            layout.execute(figure)
-            figure.set_layout_engine(None)
-        for form in FIGURE_FORMATS:
-            undated = {"CreationDate": None} if form == "pdf" else None
-            figure.savefig(folder / f"{name}.{form}", dpi=160, metadata=undated)
+        find_fonts(figure)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", MISSING_GLYPH)  # of which `find_fonts` has warned
+            _write(figure, folder / name)
     return {name: (folder / f"{name}.png").read_bytes() for name in figures}
+
+
+def _write(figure: Figure, stem: Path) -> None:
+    if layout := figure.get_layout_engine():  # once, where each save would do it again
+        layout.execute(figure)
+        figure.set_layout_engine(None)
+    for form in FIGURE_FORMATS:
+        undated = {"CreationDate": None} if form == "pdf" else None
+        figure.savefig(stem.with_suffix(f".{form}"), dpi=160, metadata=undated)
 
 
 def _look(result: Results, label: str | None) -> Look:

@@ -47,11 +47,12 @@ def across_priors(first: Results, others: Mapping[str, Results]) -> Findings:
     if not verdicts:
         return found
     found.tables[TABLE] = table = pd.concat(verdicts, names=["evidence", "prior"]).reset_index()
+    lead = []
     for kind in KINDS:
         if len(rows := table[table["evidence"] == kind.name]):
             rejected = rejected_by_prior(rows).reindex(list(results))
-            found.add(VERDICT, _on_all(rejected, kind.plural))
-    found.add(VERDICT, f"The rest is about the first prior, {first.prior.name}.")
+            lead.append(_on_all(rejected, kind.plural))
+    found.add(VERDICT, " ".join([*lead, f"The rest is about {first.prior.name} alone."]))
     for label, result in others.items():
         own = result._found()
         news = [x for x in own.on(DOUBTS) + own.on(CAVEATS) if x not in first.findings]

@@ -42,7 +42,7 @@ def test_the_headline_says_what_depends_on_the_prior(result):
     assert result.findings[0] == (
         "Nothing that the thresholds say holds on both priors. The verdict on infomax depends on "
         "the prior: rejected on <narrow>; kept on wide. The verdict on discrimax depends on the "
-        "prior: rejected on wide; kept on <narrow>."
+        "prior: rejected on wide; kept on <narrow>. The rest is about wide alone."
     )
     assert "&lt;narrow&gt;" in result._repr_html_()
 
