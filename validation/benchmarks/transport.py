@@ -5,6 +5,7 @@ from scipy import sparse, stats
 from scipy.sparse.linalg import splu
 
 import popcode as pc
+from popcode.decoders._integrate import posterior_sums
 from popcode.stimulus import mesh_points
 from popcode.theories.multidimensional._transport import solve_transport
 
@@ -13,6 +14,7 @@ from . import QUICK, show, timed
 
 DOMAINS = ("box", "disc")
 CELLS = 48 if QUICK else 200
+TRIALS = 200 if QUICK else 2000
 AUDIT_CELLS = 457  # a prime, so that the audit falls on none of the solver's points
 
 
@@ -95,7 +97,65 @@ def accuracy():
             yield [name, domain, f"{variation:.4f}", f"{folded:.1g}", f"{seconds:.1f} s"]
 
 
+def helix(concentration, turns, peak=0.0):
+    """A ridge over orientations in degrees, which winds as it climbs from −1 to 1."""
+    return lambda angle, y: np.exp(
+        concentration * np.cos(np.radians(2 * (angle - peak)) - np.pi * turns * y) - 2 * y**2
+    )
+
+
+def across_the_seam(angle, y):
+    phase = np.radians(2 * angle)
+    return np.exp(3 * np.cos(phase) - 0.5 * (y / 0.3 - np.sin(phase)) ** 2)
+
+
+CYLINDERS = {
+    "Correlated": helix(4, 0.3, peak=90),
+    "Peak on the seam": across_the_seam,
+    "One twist": helix(2, 1),
+    "Two twists": helix(3, 2),
+}
+
+
+def fit_over_turn(density, origin=0, period=180):
+    bounds = [(origin, origin + 180), (-1, 1)]
+    prior = pc.JointPrior.from_function(density, bounds, period=[period, None])
+    return timed(pc.Multidimensional(100, 10, resolution=CELLS).fit, prior, progress=False)
+
+
+def worst_density_error(pop, density):
+    """Compare central differences of the warp with the formula, on the densest 95 % of it."""
+    middles = (np.arange(AUDIT_CELLS) + 0.5) / AUDIT_CELLS
+    s = mesh_points([180 * middles, 2 * middles - 1]).reshape(-1, 2)
+    p = density(*s.T) / density(*s.T).mean() / 360
+    bulk = p >= np.quantile(p, 0.05, weights=p, method="inverted_cdf")
+    changes = [pop.warp(s[bulk] + step) - pop.warp(s[bulk] - step) for step in 1e-6 * np.eye(2)]
+    jacobians = ((np.stack(changes, -1) + 0.5) % 1 - 0.5) / 2e-6
+    return np.abs(np.linalg.det(jacobians) / p[bulk] - 1).max()
+
+
+def information_by_trial(pop, s):
+    """Every population gets the same noise, so that chance does not hide a small difference."""
+    noise = np.random.default_rng(1).random((len(s), pop.n_neurons))
+    return posterior_sums(pop, stats.poisson.ppf(noise, pop.tuning(s))).divergence
+
+
+def cylinders():
+    for name, density in CYLINDERS.items():
+        (pop, seconds), (moved, _) = fit_over_turn(density), fit_over_turn(density, origin=-67)
+        s = pop.prior.sample(TRIALS, rng=0)
+        first, second = information_by_trial(pop, s), information_by_trial(moved, s)
+        yield [
+            name,
+            f"{seconds / fit_over_turn(density, period=None)[1]:.2f}",
+            f"{worst_density_error(pop, density):.1%}",
+            f"{first.mean():.3f} ± {stats.sem(first):.3f}",
+            f"{abs(second.mean() - first.mean()):.5f}",
+        ]
+
+
 if __name__ == "__main__":
     show(["Grid", "Domain", "Fit", "Ratio to the baseline", "Residual"], growth())
     show(["Domain", "RMS error, as a share of the side"], exact_cases())
     show(["Priors", "Domain", "Worst residual", "Worst folded share", "Longest time"], accuracy())
+    show(["Prior", "Time over a box's", "Density error", "Information", "Change"], cylinders())
