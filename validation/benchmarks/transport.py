@@ -112,8 +112,8 @@ def across_the_seam(angle, y):
 CYLINDERS = {
     "Correlated": helix(4, 0.3, peak=90),
     "Peak on the seam": across_the_seam,
-    "One twist": helix(2, 1),
-    "Two twists": helix(3, 2),
+    "Twisted": helix(2, 1),
+    "Twisted twice": helix(3, 2),
 }
 
 
@@ -149,8 +149,7 @@ def cylinders():
             name,
             f"{seconds / fit_over_turn(density, period=None)[1]:.2f}",
             f"{worst_density_error(pop, density):.1%}",
-            f"{first.mean():.3f} ± {stats.sem(first):.3f}",
-            f"{abs(second.mean() - first.mean()):.5f}",
+            f"{abs(second.mean() - first.mean()) / stats.sem(first):.2f}",
         ]
 
 
@@ -158,4 +157,4 @@ if __name__ == "__main__":
     show(["Grid", "Domain", "Fit", "Ratio to the baseline", "Residual"], growth())
     show(["Domain", "RMS error, as a share of the side"], exact_cases())
     show(["Priors", "Domain", "Worst residual", "Worst folded share", "Longest time"], accuracy())
-    show(["Prior", "Time over a box's", "Density error", "Information", "Change"], cylinders())
+    show(["Prior", "Time over a box's", "Density error", "Change"], cylinders())
