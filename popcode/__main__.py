@@ -11,7 +11,7 @@ def run() -> int:
     # Seconds would go on scanning the libraries' long-lived objects, above all at exit.
     gc.set_threshold(20_000)
     atexit.register(gc.freeze)
-    return main()
+    return main(is_own_process=True)
 
 
 if __name__ == "__main__":

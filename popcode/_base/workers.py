@@ -8,6 +8,7 @@ import time
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, redirect_stderr, redirect_stdout
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -15,8 +16,10 @@ from typing import Self, TypeVar
 
 import joblib
 from threadpoolctl import threadpool_limits
+from tqdm import tqdm
 
 from . import checks
+from .crew import Crew
 from .progress import progress_bar
 from .software import own_files
 
@@ -26,6 +29,7 @@ U = TypeVar("U")
 QUEUED_PER_WORKER = 2
 _POLL_SECONDS = 0.5
 _PROCESS = threading.RLock()  # thread limits belong to the process, so its threads take turns
+_CREW: ContextVar[Crew | None] = ContextVar("crew", default=None)
 
 
 @dataclass(frozen=True)
@@ -44,8 +48,8 @@ class Pool:
         return self.workers or joblib.cpu_count()
 
     def for_light_work(self) -> Self:
-        """Stay in this process, unless the user has asked for something else."""
-        return replace(self, workers=self.workers or 1)
+        """Stay in this process, unless workers are running or the user has asked for some."""
+        return self if has_crew() else replace(self, workers=self.workers or 1)
 
     def map(self, function: Callable[[T], U], items: Sequence[T], description: str) -> list[U]:
         """Apply a function to each item, in order, and on one thread wherever it runs."""
@@ -60,6 +64,9 @@ class Pool:
 def on_workers(
     tasks: Iterable[Callable[[], U]], workers: int, in_order: bool = True
 ) -> Generator[U, None, None]:
+    if has_crew():
+        yield from _on_crew([*tasks], in_order)
+        return
     # With the times of the user's modules among the arguments, an edit brings fresh workers.
     options = {"initializer": _start_worker, "initargs": (os.getpid(), own_files())}
     with joblib.parallel_config(backend="loky", inner_max_num_threads=1, **options):
@@ -79,6 +86,51 @@ def on_workers(
 
 
 @contextmanager
+def with_crew(workers: int | None, module: str) -> Iterator[None]:
+    """Within this, a `Crew` stands in for the pool. It suits a process that is popcode's own."""
+    if (size := Pool(workers).size) == 1:
+        yield
+        return
+    with _standard_streams():
+        crew = Crew(size, module, partial(_start_worker, os.getpid(), None))
+    token = _CREW.set(crew)
+    try:
+        yield
+    finally:
+        _CREW.reset(token)
+        crew.dismiss()
+
+
+def has_crew() -> bool:
+    return (crew := _CREW.get()) is not None and crew.is_whole
+
+
+def shared_out(tasks: Sequence[Callable[[], U]], here: bool = False) -> Iterator[tuple[int, U]]:
+    """Yield the index and result of tasks too light to start a pool for; a crew shares them.
+
+    Put the slowest first. With ``here``, they run in order in this process, crew or not.
+    """
+    tasks = [partial(_on_one_thread, task) for task in tasks]
+    if not here and has_crew() and (crew := _CREW.get()):
+        return crew.run(tasks)
+    return enumerate(task() for task in tasks)
+
+
+def _on_crew(tasks: Sequence[Callable[[], U]], in_order: bool) -> Iterator[U]:
+    early, due = {}, 0
+    for index, result in shared_out(tasks):
+        early[index if in_order else due] = result
+        while due in early:
+            yield early.pop(due)
+            due += 1
+
+
+def _on_one_thread(task: Callable[[], U]) -> U:
+    with one_thread():
+        return task()
+
+
+@contextmanager
 def one_thread() -> Iterator[None]:
     """Hold numerical libraries to one thread, as the order of a sum depends on their number."""
     with _PROCESS, ExitStack() as stack:
@@ -93,6 +145,7 @@ def _start_worker(parent_id: int, _own_files: object) -> None:
     """Prepare a worker. joblib reuses workers while the arguments stay the same."""
     if sys.stderr is None:  # joblib reports a worker's crash there, and fails without it
         sys.stderr = Path(os.devnull).open("w")  # noqa: SIM115 (for the life of the process)
+    tqdm.set_lock(threading.RLock())  # its own is a semaphore, which a killed worker would leak
     threading.Thread(target=_exit_with_parent, args=(parent_id,), daemon=True).start()
 
 

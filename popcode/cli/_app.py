@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from .._base.console import in_ascii, printable, readable
-from ._compare import compare
+from ._compare import OWN_PROCESS, compare
 from ._help import GroupedHelp
 from ._options import with_option_groups
 from ._prior import prior
@@ -38,7 +38,7 @@ def _root(
         print(context.get_help())
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
+def main(arguments: Sequence[str] | None = None, *, is_own_process: bool = False) -> int:
     """Run a command and return its exit status. Bad input gets one line, never a traceback."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         codecs.register_error("popcode.spell", _spell)
@@ -48,7 +48,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         try:
             # The readers expand patterns. On Windows, typer would first turn one into many words.
             options = {"standalone_mode": False, "windows_expand_args": False}
-            return app(arguments, prog_name="popcode", **options) or 0
+            return (
+                app(arguments, prog_name="popcode", obj={OWN_PROCESS: is_own_process}, **options)
+                or 0
+            )
         except BrokenPipeError:  # the reader, such as head, has seen enough
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return 1

@@ -4,7 +4,7 @@ import dataclasses
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
+from typer import Context, Option
 
 from ..theories._names import built_in_names
 from . import _options as opt
@@ -13,12 +13,14 @@ from ._simulated import simulation_notes
 from .evidence import GROUPS
 from .evidence._group import EvidenceOptions
 
+OWN_PROCESS = "own process"  # in the context's object: whether popcode is the whole program
 _REUSED = (
     "The fits were reused from the output folder, as the prior, settings and code are the same."
 )
 
 
 def compare(
+    context: Context,
     prior: opt.PriorArgument,
     other_prior: Annotated[
         list[str] | None,
@@ -68,6 +70,11 @@ def compare(
 
     # Before the library is imported, which takes seconds.
     checks.count("--neurons", neurons, maximum=checks.MAX_COMPARED_NEURONS)
+    if context.obj[OWN_PROCESS] and cluster is None:
+        from .._base.workers import with_crew
+
+        needed = "popcode.study.compare" + ("" if out is None else "._figures")
+        context.with_resource(with_crew(workers, needed))
     from .._base.warnings import noting
     from .._base.wording import unit_of
     from .._base.workers import Pool

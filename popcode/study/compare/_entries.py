@@ -51,8 +51,10 @@ def _labelled(given: object, n_neurons: int, joint: bool) -> Entry:
 
 def _family(given: object, n_neurons: int, joint: bool) -> Entry:
     if isinstance(given, str):
-        name = checks.choice("theory", given.strip(), known_names(joint))
-        family = name if name in built_in_names(joint) else named_theory(name)
+        name = given.strip()
+        family: FamilyLike = name
+        if name not in built_in_names(joint):  # since looking through the packages is slow
+            family = named_theory(checks.choice("theory", name, known_names(joint)))
         members_of(family)
         return Entry(partial(named_theory, name, n_neurons), family)
     if not isinstance(given, Theory | list | tuple):

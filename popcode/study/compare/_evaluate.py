@@ -1,6 +1,7 @@
 """Fit each entry of a comparison, and take the same measures of all."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import pandas as pd
@@ -8,6 +9,7 @@ import pandas as pd
 from ..._base.progress import progress_bar
 from ..._base.tables import stacked
 from ..._base.warnings import noting
+from ..._base.workers import shared_out
 from ...measures import curve_stimuli
 from ...population import Population
 from ...stimulus import Prior
@@ -43,24 +45,33 @@ def evaluate_all(
     evaluate: Callable[[Theory | Population], Rows],
     progress: bool,
     columns: Sequence[str] = _tables.SUMMARY_COLUMNS,
+    here: bool = True,
 ) -> Evaluated:
-    ran: dict[str, Rows] = {}
-    rows: dict[str, Mapping[str, object]] = {}
+    """Return the entries' tables. Unless they must be made ``here``, a crew may share the work."""
+    names = list(entries)[:: 1 if here else -1]  # popcode's own come in order of cost
+    tasks = [partial(_attempt, evaluate, entries[name]) for name in names]
+    done = {}
     with progress_bar(len(entries), "Comparing", progress, unit="theory", delay=0) as bar:
-        for name, entry in entries.items():
-            bar.set_postfix_str(name)
-            try:
-                ran[name] = evaluate(entry.make())
-                rows[name] = ran[name].summary
-            except _FAILURES as reason:
-                rows[name] = _not_run(reason)
+        for index, outcome in shared_out(tasks, here):
+            done[names[index]] = outcome
             bar.update()
+    ran = {name: each for name in entries if isinstance(each := done[name], Rows)}
+    rows = {name: ran[name].summary if name in ran else done[name] for name in entries}
     return Evaluated(
         {name: each.population for name, each in ran.items()},
         pd.DataFrame.from_dict(rows, "index").reindex(columns=columns).rename_axis("theory"),
         stacked({name: each.curves for name, each in ran.items()}),
         stacked({name: each.neurons for name, each in ran.items()}),
     )
+
+
+def _attempt(
+    evaluate: Callable[[Theory | Population], Rows], entry: Entry
+) -> Rows | dict[str, str]:
+    try:
+        return evaluate(entry.make())
+    except _FAILURES as reason:
+        return _not_run(reason)
 
 
 def _not_run(reason: Exception) -> dict[str, str]:

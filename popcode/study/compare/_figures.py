@@ -1,6 +1,8 @@
 """The figure of a comparison's populations, and those that its kinds of evidence draw."""
 
 import warnings
+from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 from typing import cast
 
@@ -8,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..._base import checks
+from ..._base.workers import has_crew, shared_out
 from ...evidence import KINDS
 from ...plot._comparison import draw_comparison
 from ...plot._fonts import MISSING_GLYPH, find_fonts
@@ -46,21 +49,27 @@ def save_figures(result: Results, folder: Path) -> dict[str, bytes]:
     for kind in KINDS:
         if kind.name in result.verdicts:
             figures |= kind.drawing.figures(_look(result, None), result._found(kind.name))
-    for name, figure in figures.items():
+    for figure in figures.values():
         find_fonts(figure)
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", MISSING_GLYPH)  # of which `find_fonts` has warned
-            _write(figure, folder / name)
+    # A lone figure is the one task, so a crew shares out its formats, at the cost of two layouts.
+    is_split = has_crew() and len(figures) == 1
+    parts = [(form,) for form in FIGURE_FORMATS] if is_split else [FIGURE_FORMATS]
+    tasks = [
+        partial(_write, x, folder / name, part) for name, x in figures.items() for part in parts
+    ]
+    list(shared_out(tasks))
     return {name: (folder / f"{name}.png").read_bytes() for name in figures}
 
 
-def _write(figure: Figure, stem: Path) -> None:
-    if layout := figure.get_layout_engine():  # once, where each save would do it again
-        layout.execute(figure)
-        figure.set_layout_engine(None)
-    for form in FIGURE_FORMATS:
-        undated = {"CreationDate": None} if form == "pdf" else None
-        figure.savefig(stem.with_suffix(f".{form}"), dpi=160, metadata=undated)
+def _write(figure: Figure, stem: Path, formats: Iterable[str]) -> None:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", MISSING_GLYPH)  # of which `find_fonts` has warned
+        if layout := figure.get_layout_engine():  # once, where each save would do it again
+            layout.execute(figure)
+            figure.set_layout_engine(None)
+        for form in formats:
+            undated = {"CreationDate": None} if form == "pdf" else None
+            figure.savefig(stem.with_suffix(f".{form}"), dpi=160, metadata=undated)
 
 
 def _look(result: Results, label: str | None) -> Look:

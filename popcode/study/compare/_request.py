@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._base import checks
 from ..._base.types import Seed
+from ..._base.workers import has_crew
 from ...behaviour import TrialsLike
 from ...stimulus import AnyPriorLike, JointPrior, Prior, PriorLike
 from . import _joint
@@ -21,6 +22,7 @@ from ._results import provenance
 from ._weigh import Evidence, checked_evidence
 
 _AUTO_SHARE = 0.8  # of ln N, the most that a one-spike code can carry
+_MOST_SAMPLES_SENT = 100_000  # to a crew, whose populations each come back with a copy
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,8 @@ class Request:
             settings["mean_spikes"], families = evaluator.spikes, {}
         else:
             measure = partial(evaluate, prior, target, criterion, seed)
-            fits = evaluate_all(self.entries, measure, progress)
+            is_large = (prior.n_samples or 0) > _MOST_SAMPLES_SENT
+            fits = evaluate_all(self.entries, measure, progress, here=is_large or not has_crew())
             settings["families"] = list(families)
         if self.blocks:
             settings["prior_by"] = self.prior_by
