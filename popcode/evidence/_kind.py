@@ -99,6 +99,14 @@ class Kind(ABC, Generic[Given, Checked]):
     @abstractmethod
     def weigh(self, data: Checked, theories: Contenders) -> Findings: ...
 
+    def rule(self, like: Checked, theories: Contenders) -> Callable[[Checked], list[str]]:
+        """Return the part of `weigh` that names the rejected theories, to be run many times.
+
+        The data will have the stimuli of ``like``. A kind that can be simulated fits whatever it
+        needs here, and returns a function that can be sent to a worker.
+        """
+        return lambda data: self.weigh(data, theories).rejected
+
     @abstractmethod
     def sections(self, found: Findings) -> list[Section]:
         """Lay out findings for a report. Those of an earlier release may lack any part."""

@@ -1,5 +1,7 @@
 """Recorded neurons as a kind of evidence."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -53,6 +55,19 @@ class RecordingEvidence(Kind[TuningLike, Population]):
             of_assumption(found, data, theories.pool.progress)
         return found
 
+    def rule(self, like: Population, theories: Contenders) -> Callable[[Population], list[str]]:
+        families = _families(theories, flat=[])
+        return partial(_rejected, theories.prior, families, theories.follow_the_prior)
+
+
+def _rejected(
+    prior: Prior, families: dict[str, Family], follow_the_prior: list[str], recording: Population
+) -> list[str]:
+    measured = survey(recording, prior, with_shapes=False)
+    flat = follow_the_prior if measured.cells.is_flat else []
+    others = {name: each for name, each in families.items() if name not in flat}
+    return Findings(judge_recording(measured, others, flat).table).rejected
+
 
 def _question_stimuli(recording: Recording, prior: Prior) -> None:
     """A recording may have been made with no prior, and its warnings belong beside the verdict."""
@@ -83,12 +98,9 @@ def _judge(recording: Population, theories: Contenders) -> Findings:
 
     # On a flat prior, these would differ only in a ripple that could lie anywhere.
     flat = theories.follow_the_prior if measured.cells.is_flat else []
-    families = {name: _as_given(theories.populations[name], prior) for name in theories.as_given}
-    if len(flat) < len(theories.closed_forms):
-        families |= {name: each for name, each in theories.families().items() if name not in flat}
-    if not (families or flat):
+    if not ((families := _families(theories, flat)) or flat):
         return found
-    verdict = judge_recording(measured, theories.in_order(families), flat)
+    verdict = judge_recording(measured, families, flat)
 
     for quantity in QUANTITIES:
         summary[f"{quantity}_r2"] = verdict.scores[f"{quantity}_r2"]
@@ -107,6 +119,13 @@ def _judge(recording: Population, theories: Contenders) -> Findings:
     found.verdict, profiles = verdict.table, _profiles(measured, verdict)
     found.tables = {"recording_scores": verdict.scores, "recording_profiles": profiles}
     return found
+
+
+def _families(theories: Contenders, flat: list[str]) -> dict[str, Family]:
+    families = {n: _as_given(theories.populations[n], theories.prior) for n in theories.as_given}
+    if len(flat) < len(theories.closed_forms):
+        families |= {name: each for name, each in theories.families().items() if name not in flat}
+    return theories.in_order(families)
 
 
 def _steps(cells: Cells, kept: np.ndarray) -> Sampling:

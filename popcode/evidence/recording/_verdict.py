@@ -46,7 +46,7 @@ class RecordingVerdict(NamedTuple):
     varying: list[str]  # the quantities that vary by more than their noise
 
 
-def survey(pop: Population, prior: Prior) -> Survey:
+def survey(pop: Population, prior: Prior, with_shapes: bool = True) -> Survey:
     """Measure a recording along the stimulus, or say why no theory can be judged by it."""
     if pop.n_neurons < _FEWEST_NEURONS:
         raise ValueError(
@@ -59,7 +59,8 @@ def survey(pop: Population, prior: Prior) -> Survey:
             f"The recording has {cells.usable.sum()} steps between stimuli within the prior at "
             f"which {FULL_COVERAGE:.0%} of its neurons were measured; scores take {FEWEST_CELLS}."
         )
-    profiles = shape_profiles(pop, cells) | {"fisher": fisher_profile(pop, cells)}
+    profiles = shape_profiles(pop, cells) if with_shapes else {}
+    profiles["fisher"] = fisher_profile(pop, cells)
     if (n_resolved := profiles["fisher"].size) < FEWEST_CELLS:
         raise ValueError(
             f"In all but {n_resolved} steps between its stimuli the tuning curves are narrower "

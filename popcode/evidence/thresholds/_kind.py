@@ -1,5 +1,9 @@
 """Measured thresholds as a kind of evidence."""
 
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -7,6 +11,7 @@ from ..._base.tables import stacked
 from ..._base.warnings import noting
 from ...measures import curve_stimuli
 from ...report import TextTable
+from ...stimulus import Prior
 from .._alike import Sampling, theories_alike
 from .._family import AS_GIVEN, Curves, Family
 from .._kind import CAVEATS, Contenders, Findings, Kind
@@ -17,7 +22,7 @@ from ._data import Thresholds, ThresholdsLike, checked_thresholds, stimulus_mean
 from ._implied_prior import implied_prior
 from ._predicted import THRESHOLD_COLUMNS, thresholds_at
 from ._scores import REFERENCES, score_thresholds
-from ._verdict import judge_thresholds
+from ._verdict import judge_thresholds, rejected_families
 
 _FORECAST_POINTS = 400
 
@@ -32,8 +37,7 @@ class ThresholdEvidence(Kind[ThresholdsLike, Thresholds]):
 
     def weigh(self, data: Thresholds, theories: Contenders) -> Findings:
         found, prior = _score_populations(data, theories), theories.prior
-        given = {name: _as_given(name, found, theories) for name in theories.as_given}
-        if not (families := theories.in_order({**theories.fit_families(prior), **given})):
+        if not (families := _families(found, theories)):
             return found
 
         s, measured, observers = usable = within_prior(data, prior)
@@ -58,8 +62,22 @@ class ThresholdEvidence(Kind[ThresholdsLike, Thresholds]):
         }
         return found
 
+    def rule(self, like: Thresholds, theories: Contenders) -> Callable[[Thresholds], list[str]]:
+        given = {name: theories.populations[name] for name in theories.as_given}
+        found = _score_populations(like, replace(theories, populations=given))
+        return partial(_rejected, theories.prior, _families(found, theories))
+
     def scores_of_populations(self, found: Findings) -> list[TextTable]:
         return [_report.scores_in_words(found.tables["scores"])] if "scores" in found.tables else []
+
+
+def _rejected(prior: Prior, families: Mapping[str, Family], data: Thresholds) -> list[str]:
+    return rejected_families(stimulus_means(within_prior(data, prior)), prior, families)
+
+
+def _families(found: Findings, theories: Contenders) -> dict[str, Family]:
+    given = {name: _as_given(name, found, theories) for name in theories.as_given}
+    return theories.in_order({**theories.fit_families(theories.prior), **given})
 
 
 def _score_populations(data: Thresholds, theories: Contenders) -> Findings:

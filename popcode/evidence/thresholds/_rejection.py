@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 import numpy as np
-from scipy import linalg, special
+from scipy import linalg
 
 from ..._base.types import Array
 from .._family import Curves
@@ -73,10 +73,10 @@ def evidence_of(curves: Mapping[str, Curves], design: StimulusMeans) -> tuple[fl
         return -np.inf, -np.inf
     contrasts = linalg.helmert(design.means.size)
     residuals = residuals_of(members, design.means) @ contrasts.T
-    plain, shifts = [_log_probability(residuals, np.zeros(len(contrasts)))], [np.zeros(1)]
+    plain, shifts = _log_probability(residuals, np.zeros((1, len(contrasts)))), [np.zeros(1)]
     if 0 < design.cohorts.max() < len(contrasts):
         together = contrasts @ np.equal.outer(design.cohorts, design.cohorts) @ contrasts.T
-        plain += _under_multiples(residuals, together, _COHORT_VARIANCES)
+        plain = np.vstack([plain, _under_multiples(residuals, together, _COHORT_VARIANCES)])
         shifts += [variance * together for variance in _COHORT_VARIANCES]
     best = np.max(plain)
     for rule in set(members.rules):
@@ -89,18 +89,26 @@ def evidence_of(curves: Mapping[str, Curves], design: StimulusMeans) -> tuple[fl
                 best = max(
                     best, np.max(_under_multiples(residuals[own], covariance + shift, _SPREADS))
                 )
-    average = special.logsumexp(np.add(plain, members.log_weights)) - np.log(len(plain))
+    average = _log_sum(np.ravel(plain + members.log_weights)) - np.log(len(plain))
     return float(average), float(best)
 
 
-def _under_multiples(residuals: Array, covariance: Array, factors: Array) -> list[Array]:
+def _under_multiples(residuals: Array, covariance: Array, factors: Array) -> Array:
     """Return the log probability of each row, under each multiple of a covariance."""
     variances, axes = np.linalg.eigh(covariance)
-    rotated = residuals @ axes
-    return [_log_probability(rotated, factor * variances) for factor in factors]
+    return _log_probability(residuals @ axes, np.outer(factors, variances))
 
 
 def _log_probability(residuals: Array, variances: Array) -> Array:
-    """Return that of each row of normal residuals, with these variances plus an unknown one."""
-    total = variances[:, None] + _ERROR_VARIANCES
-    return special.logsumexp(-(residuals**2 @ (1 / total) + np.log(total).sum(axis=0)) / 2, axis=1)
+    """Return that of each row of normal residuals, with these variances plus an unknown one.
+
+    The result has a row for each row of variances.
+    """
+    total = variances[:, :, None] + _ERROR_VARIANCES
+    return _log_sum(-(residuals**2 @ (1 / total) + np.log(total).sum(axis=1, keepdims=True)) / 2)
+
+
+def _log_sum(logs: Array) -> Array:
+    """Sum along the last axis. SciPy's logsumexp would take most of the time of a verdict."""
+    peak = logs.max(axis=-1)
+    return peak + np.log(np.exp(logs - peak[..., None]).sum(axis=-1))

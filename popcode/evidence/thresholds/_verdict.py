@@ -38,11 +38,7 @@ def judge_thresholds(
     design: StimulusMeans, prior: Prior, families: Mapping[str, Family], grid: Array
 ) -> ThresholdVerdict:
     """Score and test every family, and forecast its thresholds at the stimuli of the grid."""
-    k, s = design.stimuli.size, np.append(design.stimuli, grid)
-    curves = {name: each.thresholds_at(prior, s) for name, each in families.items()}
-    for name, law in reference_laws(s, circular=prior.period is not None).items():
-        if law[:k].all():
-            curves[name] = {OWN_RULE: Curves.of(("",), s, law[None])}
+    curves = _with_references(families, prior, design.stimuli, grid)
     return judge_curves(design, curves, list(families), grid)
 
 
@@ -85,6 +81,26 @@ def judge_curves(
         forecasts,
         [best_contrast(survivors[0], rival, forecasts, grid, scatter) for rival in survivors[1:]],
     )
+
+
+def rejected_families(
+    design: StimulusMeans, prior: Prior, families: Mapping[str, Family]
+) -> list[str]:
+    """Return those that `judge_thresholds` rejects, without its scores and forecasts."""
+    curves = _with_references(families, prior, design.stimuli, np.empty(0))
+    return [name for name in rejected_by(curves, design)[0].rejected if name in families]
+
+
+def _with_references(
+    families: Mapping[str, Family], prior: Prior, measured: Array, grid: Array
+) -> dict[str, dict[str, Curves]]:
+    """Return the thresholds of each family and reference law, at both sets of stimuli in turn."""
+    s = np.append(measured, grid)
+    curves = {name: each.thresholds_at(prior, s) for name, each in families.items()}
+    for name, law in reference_laws(s, circular=prior.period is not None).items():
+        if law[: measured.size].all():
+            curves[name] = {OWN_RULE: Curves.of(("",), s, law[None])}
+    return curves
 
 
 def _score(members: Members, design: StimulusMeans) -> tuple[float, float, float]:

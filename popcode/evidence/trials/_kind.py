@@ -1,10 +1,14 @@
 """Behavioural trials as a kind of evidence."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
 from ..._base.tables import stacked
 from ..._base.types import Array
+from ..._base.workers import Pool
 from ...behaviour import Observer, Precision, are_choices
 from .._alike import Sampling, theories_alike
 from .._family import AS_GIVEN
@@ -31,8 +35,7 @@ class TrialEvidence(Kind[GivenTrials, Experiment]):
 
     def weigh(self, data: Experiment, theories: Contenders) -> Findings:
         prior, pool, found = theories.prior, theories.pool, Findings()
-        codes = _of_families(data, theories) | _as_given(data, theories, found)
-        if not (codes := theories.in_order(codes)):
+        if not (codes := _codes(data, theories, found)):
             return found
 
         pool = pool.for_light_work() if len(data.trials) < _TRIALS_FOR_WORKERS else pool
@@ -52,6 +55,20 @@ class TrialEvidence(Kind[GivenTrials, Experiment]):
             "trial_parameters": stacked({name: _parameters(shown[name], data) for name in codes}),
         }
         return found
+
+    def rule(self, like: Experiment, theories: Contenders) -> Callable[[Experiment], list[str]]:
+        return partial(_rejected, _codes(like, theories, Findings()), theories.seed)
+
+
+def _rejected(codes: dict[str, list[Candidate]], seed: int, data: Experiment) -> list[str]:
+    here = Pool(workers=1, progress=False)
+    codes = shortlist(data, codes, here)
+    fits = fit_observers(data, codes, seed, here, in_full=False)
+    return Findings(judge_trials(fits, codes, data.subjects).table).rejected
+
+
+def _codes(data: Experiment, theories: Contenders, found: Findings) -> dict[str, list[Candidate]]:
+    return theories.in_order(_of_families(data, theories) | _as_given(data, theories, found))
 
 
 def _of_families(data: Experiment, theories: Contenders) -> dict[str, list[Candidate]]:
