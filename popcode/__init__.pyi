@@ -46,6 +46,9 @@ from .stimulus.joint._prior import JointPrior as JointPrior
 from .study.compare._compare import compare as compare
 from .study.compare._comparison import Comparison as Comparison
 from .study.plan._design import Design as Design
+from .study.plan._plan import plan as plan
+from .study.plan._power import power as power
+from .study.plan._result import Plan as Plan
 from .study.plan._simulate import simulate as simulate
 from .study.sweep import Calibration as Calibration
 from .study.sweep import calibrate as calibrate

@@ -15,7 +15,7 @@ THEORIES = ["density_gain", "homogeneous", "mixture_vae", "multidimensional", "n
 MODULES = ["", ".plot", ".population", ".priors", ".testing", ".theories"]
 MODULES += [f".theories.{name}" for name in THEORIES]
 # The library makes these, and their subclasses, so their constructors are not promised.
-RESULTS = (pc.Prior, pc.JointPrior, pc.Comparison, pc.Calibration, pc.Exponent, pc.Reading)
+RESULTS = (pc.Prior, pc.JointPrior, pc.Comparison, pc.Calibration, pc.Exponent, pc.Reading, pc.Plan)
 
 
 def signature(function):

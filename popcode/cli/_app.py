@@ -14,12 +14,13 @@ from .._base.console import in_ascii, printable, readable
 from ._compare import OWN_PROCESS, compare
 from ._help import GroupedHelp
 from ._options import with_option_groups
+from ._plan import plan
 from ._prior import prior
 from ._simulate import simulate
 from ._sweep import sweep
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
-for command in (compare, prior, sweep, simulate):
+for command in (compare, prior, sweep, simulate, plan):
     app.command(cls=GroupedHelp)(with_option_groups(command))
 
 

@@ -17,7 +17,7 @@ from ...behaviour.model import checked_stimuli
 from ...stimulus import Prior
 from ._measured import described
 
-_MOST_ROWS = 2_000_000  # the most trials that a verdict takes
+MOST_ROWS = 2_000_000  # the most trials that a verdict takes
 _TAIL, _RECORDED_TAIL = 0.025, 0.004  # a recording's measures need 99 % of the prior
 _HABITS = (
     *("loss", "motor_noise", "motor_growth", "motor_floor", "lapse", "response_map"),
@@ -108,9 +108,9 @@ class Design:
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
-        if self.size > _MOST_ROWS:
+        if self.size > MOST_ROWS:
             raise ValueError(
-                f"The design has {self.size:,} measurements, past the limit of {_MOST_ROWS:,}; "
+                f"The design has {self.size:,} measurements, past the limit of {MOST_ROWS:,}; "
                 "give fewer repeats or subjects."
             )
 

@@ -4,10 +4,11 @@ import asyncio
 import copy
 import dataclasses
 import logging
-from collections.abc import Generator, Iterable, Iterator
-from contextlib import closing, contextmanager, nullcontext, suppress
+import operator
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext, suppress
 from functools import partial
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 from joblib.externals.loky.process_executor import TerminatedWorkerError
 
@@ -20,6 +21,9 @@ from ._point import Job, Outcome, describe
 
 if TYPE_CHECKING:
     from distributed import Client
+
+T = TypeVar("T")
+U = TypeVar("U")
 
 Cluster: TypeAlias = "Client | str"  # or the address of its scheduler
 Finished: TypeAlias = Generator[tuple[int, Outcome], None, None]
@@ -46,6 +50,20 @@ class Engine:
 
     def for_light_work(self) -> "Engine":
         return self if self.cluster is not None else Engine(self.pool.for_light_work())
+
+    def map(self, function: Callable[[T], U], items: Sequence[T], description: str) -> list[U]:
+        """Apply a function to each item, in order. Unlike a sweep, this ends at the first error."""
+        if self.cluster is None:
+            return self.pool.map(function, items, description)
+        with _client_of(self.cluster) as client:
+            sent = client.submit(partial(copy.copy, partial(_alone, function)), pure=False)
+            futures = [client.submit(operator.call, sent, versions(), x, pure=False) for x in items]
+            try:
+                bar = progress_bar(len(items), description, self.pool.progress, iterable=futures)
+                return [future.result() for future in bar]
+            finally:
+                for future in [*futures, sent]:
+                    future.release()
 
     def run(self, job: Job, points: dict[int, Point], description: str, done: int = 0) -> Finished:
         """Yield the points as they finish. ``done`` counts others that were finished earlier."""
@@ -110,18 +128,8 @@ def run_on_dask(job: Job, points: dict[int, Point], cluster: Cluster) -> Finishe
     on the whole sweep if one point kills its worker. If the scheduler is lost, the points that
     have not finished get an error, so that the others are kept.
     """
-    try:
-        import distributed
-    except ImportError:
-        raise ImportError("A cluster needs Dask: pip install 'popcode[cluster]'.") from None
-    if not isinstance(cluster, str | distributed.Client):
-        raise ValueError(
-            f"cluster={cluster!r} is not a cluster; give a dask.distributed.Client or the address "
-            "of a scheduler."
-        )
     waiting = dict(points)
-    connection = _connected(cluster) if isinstance(cluster, str) else nullcontext(cluster)
-    with connection as client, suppress(_SchedulerLost):
+    with _client_of(cluster) as client, suppress(_SchedulerLost):
         with closing(_on_cluster(job, points, client)) as finished:
             for index, outcome in finished:
                 if outcome is not _DIED:
@@ -136,6 +144,19 @@ def run_on_dask(job: Job, points: dict[int, Point], cluster: Cluster) -> Finishe
 
 class _SchedulerLost(Exception):
     """Nothing more will come from the cluster."""
+
+
+def _client_of(cluster: Cluster) -> AbstractContextManager["Client"]:
+    try:
+        import distributed
+    except ImportError:
+        raise ImportError("A cluster needs Dask: pip install 'popcode[cluster]'.") from None
+    if not isinstance(cluster, str | distributed.Client):
+        raise ValueError(
+            f"cluster={cluster!r} is not a cluster; give a dask.distributed.Client or the address "
+            "of a scheduler."
+        )
+    return _connected(cluster) if isinstance(cluster, str) else nullcontext(cluster)
 
 
 @contextmanager
@@ -200,10 +221,20 @@ def _on_cluster(job: Job, points: dict[int, Point], client: "Client") -> Finishe
 
 
 def _run_remotely(job: Job, point: Point, expected: dict[str, str], prior: Prior) -> Outcome:
+    _require_versions(expected)
+    return job(dataclasses.replace(point, prior=prior)).exchanging(prior, None)
+
+
+def _alone(function: Callable[[T], U], expected: dict[str, str], item: T) -> U:
+    _require_versions(expected)
+    with one_thread():
+        return function(item)
+
+
+def _require_versions(expected: dict[str, str]) -> None:
     for package, version in versions().items():
         if version != expected[package]:
             raise RuntimeError(
                 f"The worker has {package} {version}, not {expected[package]}; install the same "
                 "versions on the cluster."
             )
-    return job(dataclasses.replace(point, prior=prior)).exchanging(prior, None)

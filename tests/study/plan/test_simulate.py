@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import popcode as pc
-from popcode.recordings import trials_of
+from popcode.recordings import sessions_of
 from popcode.study.plan._simulate import experiment_on
 
 LINE, CIRCLE = pc.priors.exponential(), pc.priors.cardinal()
@@ -74,7 +74,7 @@ def test_neurons_have_the_fisher_information_of_their_theory():
 def test_counts_of_a_population_are_its_own():
     pop = pc.DensityGain(4, 50).fit(CIRCLE)
     recording = pc.simulate(CIRCLE, pop, pc.Design("counts", ANGLES, 400, subjects=2), 0)
-    assert trials_of(recording).means == pytest.approx(np.tile(pop.tuning(ANGLES), 2), abs=1.2)
+    assert sessions_of(recording)[0].means == pytest.approx(np.tile(pop.tuning(ANGLES), 2), abs=1.2)
 
 
 @pytest.mark.parametrize("repeats", [1, 3])

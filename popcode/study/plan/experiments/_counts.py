@@ -20,10 +20,11 @@ from ....population import Gaussian, Population
 from ....stimulus import Prior
 from .._bells import USUAL_NEURONS, USUAL_SPIKES, WIDTH, bells, centres, typical_bells
 from .._design import Design
-from ._experiment import Experiment, Truth, without
+from ._experiment import Experiment, Truth, typical, without
 from ._warp import N_CELLS, Warp
 
 _LEAST_ERROR = 0.04  # relative, as in the verdict
+_FINE = 0.002  # of the coded range
 
 
 class Counts(Experiment):
@@ -39,7 +40,7 @@ class Counts(Experiment):
             _require_recordable(truth, self._neurons)
         checks.array_size("The counts", design.size, design.subjects * self._neurons)
 
-    def table(self, rng: np.random.Generator) -> pd.DataFrame:
+    def table(self, rng: np.random.Generator, code: int = 0) -> pd.DataFrame:
         s, truth = self.rows["stimulus"].to_numpy(), self._truth
         if isinstance(truth, Population):
             kept = (
@@ -48,16 +49,15 @@ class Counts(Experiment):
             )
             counts = np.hstack([truth.sample(s, rng)[:, np.sort(each)] for each in kept])
         else:
-            counts = self._of_sample(s, rng)
+            counts = self._of_sample(self._warps[code], s, rng)
         names = [f"neuron {number + 1}" for number in range(counts.shape[1])]
         return pd.concat([self.rows["stimulus"], pd.DataFrame(counts, columns=names)], axis=1)
 
-    def data(self, rng: np.random.Generator) -> Population:
-        counts = self.table(rng)
-        return Population.from_trials(counts.pop("stimulus"), counts, self.prior, progress=False)
+    def as_evidence(self, table: pd.DataFrame) -> Population:
+        return Population.from_trials(table.pop("stimulus"), table, self.prior, progress=False)
 
-    def _of_sample(self, s: Array, rng: np.random.Generator) -> np.ndarray:
-        warp, (baseline, peak) = self._warps[rng.integers(len(self._warps))], self._spikes
+    def _of_sample(self, warp: Warp, s: Array, rng: np.random.Generator) -> np.ndarray:
+        baseline, peak = self._spikes
         gains = np.repeat(self._levels(rng), self._neurons)
         peaks = centres(rng.random(gains.size), self._is_circle)
         curves = bells(warp.place(self._coordinates(s)), peaks, self._is_circle)
@@ -67,6 +67,9 @@ class Counts(Experiment):
 
     def predictions(self, s: Array) -> Array:
         return np.array([warp.place(self._coordinates(s)) for warp in self._warps])
+
+    def shape(self, s: Array) -> Array:
+        return typical(np.array([w.log_blur(self._coordinates(s), _FINE) for w in self._warps]))
 
     def in_errors(self, predictions: Array, true: Array, s: Array) -> Array:
         """A code shows in the log of d′² across each step between stimuli.

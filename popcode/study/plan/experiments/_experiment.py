@@ -1,19 +1,19 @@
 """What every kind of simulated experiment provides."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar, TypeAlias
+from typing import ClassVar, TypeAlias, cast
 
 import numpy as np
 import pandas as pd
 
 from ...._base.types import Array
 from ....behaviour.model import checked_stimuli
-from ....evidence import Family
+from ....evidence import OWN_RULE, Family
 from ....population import Population
 from ....stimulus import Prior, same_stimuli
 from .._design import Design, rows_of, stimuli_of
 
-Truth: TypeAlias = Family | Population  # of a family, each run draws one member
+Truth: TypeAlias = Family | Population  # of a family, each member is one code
 
 
 class Experiment(ABC):
@@ -22,6 +22,7 @@ class Experiment(ABC):
     argument: ClassVar[str]  # of `compare`, which takes the data
     usual_runs: ClassVar[int]  # for each truth: fewer where a verdict is slow
     grows_by: ClassVar[str]  # what most often limits its power: "repeats" or "subjects"
+    needs_fits: ClassVar[bool] = False  # whether its verdict fits even a theory with a closed form
 
     def __init__(self, prior: Prior, design: Design, truth: Truth) -> None:
         s = checked_stimuli("stimuli", stimuli_of(design), prior)
@@ -31,18 +32,28 @@ class Experiment(ABC):
                 "once, as np.linspace does with endpoint=False."
             )
         self.prior, self.design, self.rows = prior, design, rows_of(design)
+        is_one = isinstance(truth, Population) or truth.laws is not None
+        self.n_codes = 1 if is_one else len(cast(Family, truth).thresholds[OWN_RULE].logs)
 
     @abstractmethod
-    def table(self, rng: np.random.Generator) -> pd.DataFrame:
-        """Run the experiment once, and return what its file would hold."""
+    def table(self, rng: np.random.Generator, code: int = 0) -> pd.DataFrame:
+        """Run the experiment on one of the truth's codes, and return what its file would hold."""
 
-    def data(self, rng: np.random.Generator) -> pd.DataFrame | Population:
-        """Run it once, and return what `compare` takes."""
-        return self.table(rng)
+    def as_evidence(self, table: pd.DataFrame) -> pd.DataFrame | Population:
+        """Return a table in the form that `compare` takes."""
+        return table
 
     @abstractmethod
     def predictions(self, s: Array) -> Array:
         """Return what each member of the truth would show, at stimuli that might be chosen."""
+
+    def accounts(self, s: Array) -> Array:
+        """Return all the predictions that a verdict allows the theory, if it is not the truth."""
+        return self.predictions(s)
+
+    def shape(self, s: Array) -> Array:
+        """Return the typical log threshold per unit of the coordinate, less any constant."""
+        return typical(self.predictions(s))
 
     @abstractmethod
     def in_errors(self, predictions: Array, true: Array, s: Array) -> Array:
@@ -59,6 +70,12 @@ class Experiment(ABC):
     def _subjects(self) -> pd.Series:
         """Name each row's subject, so that no copy of the table passes for measurements."""
         return "simulated " + (self.rows["subject"] + 1).astype(str)
+
+
+def typical(logs: Array) -> Array:
+    """Average rows that each have a level of their own, as far as they have values."""
+    known = np.ma.masked_invalid(logs)
+    return np.ma.mean(known - known.mean(axis=1, keepdims=True), axis=0).filled(np.nan)
 
 
 def without(free: Array, rows: Array) -> Array:

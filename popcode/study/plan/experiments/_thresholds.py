@@ -23,7 +23,8 @@ _THRESHOLDS_IN_RANGE = 100  # sets the size of a closed form's thresholds, which
 
 
 class Thresholds(Experiment):
-    argument, usual_runs, grows_by = "thresholds", 100, "subjects"
+    argument, usual_runs, grows_by = "thresholds", 50, "subjects"
+    needs_fits = True
 
     def __init__(self, prior: Prior, design: Design, truth: Truth) -> None:
         super().__init__(prior, design, truth)
@@ -32,9 +33,9 @@ class Thresholds(Experiment):
         self._places = np.searchsorted(s, self.rows["stimulus"])
         self._blank = pd.DataFrame({"subject": self._subjects(), "stimulus": self.rows["stimulus"]})
 
-    def table(self, rng: np.random.Generator) -> pd.DataFrame:
+    def table(self, rng: np.random.Generator, code: int = 0) -> pd.DataFrame:
         design, who = self.design, self.rows["subject"].to_numpy()
-        curve = self._logs[rng.integers(len(self._logs))]
+        curve = self._logs[code]
         # Streams of their own, so that designs of different sizes meet the same subjects.
         of_levels, of_curves, of_repeats = rng.spawn(3)
         own = of_curves.normal(curve, OWN_SHARE * design.spread, (design.subjects, curve.size))
@@ -51,6 +52,15 @@ class Thresholds(Experiment):
 
     def predictions(self, s: Array) -> Array:
         return self._log_thresholds(s)
+
+    def accounts(self, s: Array) -> Array:
+        if isinstance(self._truth, Population):
+            return self.predictions(s)
+        by_rule = self._truth.thresholds_at(self.prior, self.prior.axis.wrap(s))
+        return np.vstack([curves.logs for curves in by_rule.values()])
+
+    def shape(self, s: Array) -> Array:
+        return super().shape(s) + np.log(self.prior.axis.slope(s))
 
     def in_errors(self, predictions: Array, true: Array, s: Array) -> Array:
         design = self.design

@@ -39,8 +39,8 @@ class Trials(Experiment):
     ) -> dict[str, np.ndarray]:
         """Return the columns of one subject's trials in one condition."""
 
-    def table(self, rng: np.random.Generator) -> pd.DataFrame:
-        encoding = self._encodings[rng.integers(len(self._encodings))]
+    def table(self, rng: np.random.Generator, code: int = 0) -> pd.DataFrame:
+        encoding = self._encodings[code]
         levels, blocks = self._levels(rng), []
         for (subject, condition), rows in self.rows.groupby(["subject", "condition"]):
             typical, level = self.typical[condition], levels[subject]
@@ -56,13 +56,8 @@ class Trials(Experiment):
         return pd.concat(blocks).sort_index().assign(**labels)
 
     def predictions(self, s: Array) -> Array:
-        """Return the log of the stretch of stimuli that the noise blurs, per unit of the noise."""
         x, noise = self.prior.axis.to_coordinate(self.prior.axis.wrap(s)), self.typical[0].noise
-        logs = []
-        for warp in (Warp.of(each, self._scale) for each in self._encodings):
-            low, high = warp.step(x, -noise), warp.step(x, noise)
-            logs.append(np.log((high - low) / (warp.place(high) - warp.place(low))))
-        return np.array(logs)
+        return np.array([Warp.of(each, self._scale).log_blur(x, noise) for each in self._encodings])
 
     def _observers(self, encoding: float | Precision) -> list[Observer]:
         """Return the typical observer in each condition."""

@@ -32,3 +32,8 @@ class Warp(NamedTuple):
     def step(self, x: Array, distance: Array | float) -> Array:
         """Return the coordinate that lies this far along the code, or else the end of the code."""
         return np.interp(self.place(x) + distance, self.places, self.coordinates)
+
+    def log_blur(self, x: Array, distance: float) -> Array:
+        """Return the log of the stretch of coordinates within a distance, per unit of the code."""
+        low, high = self.step(x, -distance), self.step(x, distance)
+        return np.log((high - low) / (self.place(high) - self.place(low)))
