@@ -17,7 +17,16 @@ FEATURE = (
     rf"^(?!.*(\d|neuron|unit|cell|{RATE}))(angle|orientation|ori|direction|theta|speed|velocity"
     r"|((spatial|temporal) )?frequency|disparity|contrast|position|azimuth|heading|numerosity)\b"
 )
+CHOICE = "choice|chose test"  # the names under which 1 is known to mean the test
 CORRECTNESS = r"\b(corr|(is ?)?correct|acc|accuracy|hit|error)$"
+# The whole names of each role in a table of trials, the likeliest first.
+TRIAL_ROLES = {
+    "stimulus": ["stimulus|stim", "target"],
+    "response": ["response|resp", "estimate"],
+    "reference": ["reference|ref|standard"],
+    "test": ["test|comparison"],
+    "choice": [CHOICE, r"response|resp|answer|.*\.keys", "correct"],
+}
 
 _PLAINLY_THRESHOLD = r"thresh|jnd|limen|\bf?dlf?\b|weber|\bwf\b"
 _DIFFERENCE = r"delta|δ"  # of which a stimulus may be one too

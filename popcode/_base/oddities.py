@@ -14,6 +14,8 @@ from .wording import counted
 
 _FEWEST_OTHERS = 3  # distinct values, for another to stand apart from them
 _NEIGHBOURS = 3  # distinct values on each side, beside which a heap is judged
+_FEWEST_IN_TAIL, _TAIL = 11, 50  # distinct samples in all, and the most that show a tail's shape
+_BY_CHANCE = 0.002
 _CLEAR = 3.5  # standard errors
 _IF_RELATIVE = (
     "if they are increments or ratios, convert them, as with test_is='increment' or 'ratio' "
@@ -29,26 +31,44 @@ def warn_of(doubts: Iterable[str], stacklevel: int = 3) -> None:
 def odd_stimuli(name: str, s: Array, unit: str = "trial", beside: Array | None = None) -> list[str]:
     """Question the lowest or the highest stimulus, if it is no part of the others' series.
 
-    A test is judged ``beside`` its reference: it must be far from that too, as other tests go.
+    ``beside`` holds each trial's test or response. A true stimulus takes them along to its end of
+    the range, and a code does not.
     """
     values, counts = np.unique(s, return_counts=True)
-    if values.size <= _FEWEST_OTHERS:
-        return []
-    odd = {end for end in (0, -1) if _stands_apart(values, end)}
-    lowest, rest = values[0], values[1:]
-    if lowest < 0 <= rest[0] and lowest % 1 == 0:
-        continues = np.isclose(rest[0] - lowest, rest[1] - rest[0], rtol=0.1) or -lowest in rest
-        # An uneven series may pass through 0, as in -30, 0, 15, 45, 90.
-        continues |= rest[0] == 0 and lowest != -1 and rest[1] <= -lowest <= np.diff(rest).max()
-        if not continues or _is_heaped(counts, 0):
-            odd.add(0)
-    if beside is not None:
-        gaps, is_end = np.abs(s - beside), {end: s == values[end] for end in odd}
-        odd = {e for e in odd if np.median(gaps[is_end[e]]) > 3 * gaps[~is_end[e]].max()}
     return [
-        f"{name} is {values[end]:g} in {counted(counts[end], unit)}, unlike its other values; "
-        "if that marks a blank or a missing value, leave it out, as with where= (--where)."
-        for end in sorted(odd, reverse=True)
+        _odd_stimulus(name, values[end], counted(counts[end], unit))
+        for end in _odd_ends(values, counts)
+        if beside is None or not _follow(beside[s == values[end]], values, end)
+    ]
+
+
+def odd_tests(reference: Array, test: Array) -> list[str]:
+    """Question an odd test only if it is far from its reference too, as other tests go."""
+    gaps, (values, counts) = np.abs(test - reference), np.unique(test, return_counts=True)
+    return [
+        _odd_stimulus("the test", values[end], counted(counts[end], "trial"))
+        for end in _odd_ends(values, counts)
+        if np.median(gaps[test == values[end]]) > 3 * gaps[test != values[end]].max()
+    ]
+
+
+def odd_samples(values: Array, counts: np.ndarray, bounds: tuple[float, float] | None) -> list[str]:
+    """Question an end of ascending, distinct samples, unless it is within a bound that was given.
+
+    A circle has no bounds.
+    """
+    if values.size > _FEWEST_IN_TAIL:
+        odd = [end for end in (0, -1) if _is_beyond_tail(values, counts, end)]
+        odd += [0] if 0 not in odd and _is_lone_negative(values) else []
+    else:  # levels that repeat are a series, but a handful of samples shows nothing
+        odd = _odd_ends(values, counts) if np.median(counts) > _FEWEST_OTHERS else []
+    otherwise = "wrap it by the period" if bounds is None else "give bounds that include it"
+    return [
+        f"the samples hold {values[end]:g}, and their next value is {_next_to(values, end):g}; if "
+        "that marks a blank or a missing value, leave it out, as with where= (--where). If not, "
+        f"{otherwise}."
+        for end in odd
+        if bounds is None or np.isinf(bounds[end])
     ]
 
 
@@ -135,6 +155,42 @@ def displaced_choices(reference: Array, test: Array, choice: Array) -> list[str]
     return []
 
 
+def _odd_stimulus(name: str, value: float, places: str) -> str:
+    return (
+        f"{name} is {value:g} in {places}, unlike its other values; if that marks a blank or a "
+        "missing value, leave it out, as with where= (--where)."
+    )
+
+
+def _odd_ends(values: Array, counts: np.ndarray) -> list[int]:
+    """Return 0 if the lowest of ascending values is no part of their series, and -1 if the last."""
+    if values.size <= _FEWEST_OTHERS:
+        return []
+    odd = {end for end in (0, -1) if _stands_apart(values, end) and not _are_round(values, end)}
+    lowest, rest = values[0], values[1:]
+    if lowest < 0 <= rest[0] and lowest % 1 == 0:
+        continues = np.isclose(rest[0] - lowest, rest[1] - rest[0], rtol=0.1) or -lowest in rest
+        # An uneven series may pass through 0, as in -30, 0, 15, 45, 90.
+        continues |= rest[0] == 0 and lowest != -1 and rest[1] <= -lowest <= np.diff(rest).max()
+        if not continues or _is_heaped(counts, 0):
+            odd.add(0)
+    return sorted(odd, reverse=True)
+
+
+def _next_to(values: Array, end: int) -> float:
+    return float(values[-2 if end else 1])
+
+
+def _is_lone_negative(values: Array) -> bool:
+    """Say whether the one negative sample is a whole number, and no mere step below the rest."""
+    lowest, rest = values[0], values[1 : _TAIL + 1]
+    if not lowest < 0 <= rest[0] or lowest % 1:
+        return False
+    steps = np.diff(rest)
+    is_on_grid = np.allclose(steps / steps.min(), np.round(steps / steps.min()))
+    return bool(not is_on_grid or rest[0] - lowest > 4 * np.median(steps))
+
+
 def _stands_apart(values: Array, end: int) -> bool:
     """Say whether an end of ascending values is far from the rest, by difference and by ratio."""
     rest = np.delete(values, end)
@@ -145,6 +201,38 @@ def _stands_apart(values: Array, end: int) -> bool:
         return True
     step = np.abs(np.diff(np.log(np.unique(sizes)))).max(initial=0)
     return bool(abs(np.log(values[end] / rest[end])) > step + np.log(1.25))
+
+
+def _are_round(values: Array, end: int) -> bool:
+    """Say whether all have one digit, and the end is not far off, as in 100, 200, 300, 1000."""
+    has_one_digit = all(np.isclose(value, float(f"{value:.0e}"), atol=0) for value in values)
+    return has_one_digit and 0 < values[end] / (_next_to(values, end) or np.inf) <= 5
+
+
+def _follow(partners: Array, values: Array, end: int) -> bool:
+    """Say whether what goes with an end lies nearer to it than to the rest, yet is no copy.
+
+    A test may have been worked out from a reference of -1, so that proves nothing.
+    """
+    distance = abs(np.median(partners) - values[end])
+    gap = abs(_next_to(values, end) - values[end])
+    return bool(2 * distance < gap and (partners != values[end]).any() and values[end] != -1)
+
+
+def _is_beyond_tail(values: Array, counts: np.ndarray, end: int) -> bool:
+    """Say whether an end is further out than even a power-law tail would put it.
+
+    In such a tail, the gaps between log distances from the middle, each times the number of
+    samples beyond it, are alike and exponential (Rényi's representation).
+    """
+    inward = slice(None, None, -1 if end else 1)
+    values, counts = values[inward], counts[inward]
+    if abs(values[0] - values[1]) <= 2 * abs(values[1] - values[-1]):
+        return False
+    n = min(_TAIL, values.size // 3)
+    distances = np.abs(values[: n + 2] - values[2 * values.size // 3])
+    first, *others = -np.diff(np.log(distances)) * np.cumsum(counts[: n + 1])
+    return bool((1 + first / np.sum(others)) ** -counts[1 : n + 1].sum() < _BY_CHANCE)
 
 
 def _is_heaped(counts: np.ndarray, i: int) -> bool:

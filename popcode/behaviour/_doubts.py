@@ -5,7 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from .._base.oddities import displaced_choices, distant_tests, odd_responses, odd_stimuli, warn_of
+from .._base.odd_trials import odd_choices, odd_estimates
+from .._base.oddities import displaced_choices, distant_tests, warn_of
 from .._base.types import Array
 from ..stimulus import Axis, Prior, check_coverage
 
@@ -33,11 +34,10 @@ def question_values(trials: pd.DataFrame, axis: Axis) -> None:
         test = reference + axis.difference(test, reference)
         choice = trials["choice"].to_numpy()
         doubts = distant_tests(reference, test) or displaced_choices(reference, test, choice)
-        doubts += odd_stimuli("the reference", reference)
-        doubts += odd_stimuli("the test", trials["test"].to_numpy(), beside=reference)
+        doubts += odd_choices(trials)
     else:
         s, responses = trials["stimulus"].to_numpy(), trials["response"].to_numpy()
-        doubts = odd_stimuli("the stimulus", s) + odd_responses(s, responses)
+        doubts = odd_estimates(trials)
         if other := _better_account(s, responses, getattr(axis, "period", None)):
             doubts.append(other)
     warn_of(doubts, stacklevel=4)

@@ -5,8 +5,9 @@ Estimates have the columns ``stimulus`` and ``response``. Choices have ``referen
 further column is a condition.
 """
 
+import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TypeAlias
 
 import numpy as np
@@ -14,7 +15,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._base import checks
-from .._base.columns import CORRECTNESS, SUBJECT, says
+from .._base.columns import CHOICE, CORRECTNESS, SUBJECT, TRIAL_ROLES, plain, says
 from .._base.labels import by_row
 from .._base.units import refuse_units
 from .._base.warnings import DataWarning
@@ -24,6 +25,7 @@ TrialsLike: TypeAlias = pd.DataFrame | Mapping[str, ArrayLike]
 ESTIMATES = ("stimulus", "response")
 CHOICES = ("reference", "test", "choice")
 
+_NAMES = TRIAL_ROLES | {"choice": [CHOICE]}  # a reader can be told how others are coded
 _FEW_LEVELS = 8  # so few values make a condition, however small the table
 _MOST_LEVELS = 50
 _FEWEST_REPEATS = 5
@@ -35,7 +37,7 @@ def as_trials(trials: TrialsLike) -> pd.DataFrame:
     Measurements are finite floats, except that ``choice`` is the integer 0 or 1. Subjects and
     conditions keep their labels. Whether the stimuli lie on an axis is for the caller to check.
     """
-    table = _as_frame(trials)
+    table = _with_usual_names(_as_frame(trials))
     *stimuli, answer = measured = _measured_columns(table)
     for name in measured:
         refuse_units(name, table[name])
@@ -154,7 +156,7 @@ def _as_frame(trials: TrialsLike) -> pd.DataFrame:
             "a file with read_trials."
         )
     # groupby and set_index move columns into the index, where they would be lost.
-    moved = [name for name in trials.index.names if name in (*ESTIMATES, *CHOICES, "subject")]
+    moved = [name for name in trials.index.names if _may_have_a_role(name)]
     if moved := [name for name in moved if name not in trials]:
         trials = trials.reset_index(moved)
     table = trials.rename(columns=str)
@@ -162,6 +164,26 @@ def _as_frame(trials: TrialsLike) -> pd.DataFrame:
         twice = table.columns[table.columns.duplicated()][0]
         raise ValueError(f"trials has several columns named {twice!r}; keep one.")
     return table
+
+
+def _may_have_a_role(name: object) -> bool:
+    return says(SUBJECT, name) or any(_called(names, [name]) for names in _NAMES.values())
+
+
+def _called(patterns: list[str], names: Iterable[object]) -> list[object]:
+    found = ([name for name in names if re.fullmatch(each, plain(name))] for each in patterns)
+    return next(filter(None, found), [])
+
+
+def _with_usual_names(table: pd.DataFrame) -> pd.DataFrame:
+    """Know the roles by the same names as in a file, such as "standard" and "participant"."""
+    found = {role: [role] if role in table else _called(_NAMES[role], table) for role in _NAMES}
+    roles = CHOICES if all(found[role] for role in CHOICES) else ESTIMATES
+    renamed = {found[role][0]: role for role in roles if len(found[role]) == 1}
+    people = [] if "subject" in table else [name for name in table if says(SUBJECT, name)]
+    if len(people) == 1:
+        renamed[people[0]] = "subject"
+    return table.rename(columns=renamed)
 
 
 def _from_arrays(arrays: Mapping[str, ArrayLike]) -> pd.DataFrame:
@@ -194,6 +216,8 @@ def _measured_columns(table: pd.DataFrame) -> tuple[str, ...]:
 
 
 def _zeros_and_ones(choices: pd.Series) -> pd.Series:
+    if set(choices.unique()) == {-1, 1}:
+        return (choices > 0).astype(int)
     if not choices.isin([0, 1]).all():
         found = ", ".join(f"{value:g}" for value in np.unique(choices)[:4])
         raise ValueError(
@@ -212,7 +236,7 @@ def _check_conditions(trials: pd.DataFrame) -> None:
         except TypeError:  # cells that hold lists
             raise ValueError(f"{name!r} holds more than one value a trial; {remedy}.") from None
         if says(SUBJECT, name) and "subject" not in trials:
-            cause, remedy = "it seems to name the subjects", "rename it to 'subject'"
+            cause, remedy = "it seems to name the subjects", "rename the right one to 'subject'"
         elif says(f"^{CORRECTNESS}", name):
             cause = "it seems to depend on the answer"
         elif levels.max() > _MOST_LEVELS or (

@@ -9,6 +9,7 @@ from ._open import can_select, has_column
 from ._options import FormatOptions, Reading
 from ._where import split_condition
 from .readers._prior import read_prior
+from .readers._threshold_columns import thresholds_in
 from .readers._thresholds import read_thresholds
 from .readers._tuning import read_tuning
 from .readers.counts import read_counts

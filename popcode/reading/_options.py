@@ -7,6 +7,7 @@ from .._base import checks
 from .._base.wording import counted
 
 MAX_BYTES = 1_000_000_000  # of a file, and of what it unpacks to
+FRAME = "DataFrame"  # the format of a table that was given, and not read
 
 
 class FormatOptions(TypedDict, total=False):

@@ -14,9 +14,11 @@ import pandas as pd
 from .._base.types import Array
 from .._base.wording import counted, listing
 from . import _numbers
-from ._options import Reading, option
+from ._options import FRAME, Reading, option
 
 ColumnKey: TypeAlias = str | int
+
+MOST_LABELS = 300
 
 _MOST_SUMMARY_ROWS = 8
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
@@ -76,6 +78,17 @@ class Column:
             return self.labels()
         return _as_labels(self.written().loc[self.cells.index]).where(self.cells.notna(), "")
 
+    def groups(self) -> pd.Series:
+        """Return cells that are equal only where their spellings are, and text only if need be."""
+        if self.written is None or self.written().nunique() <= self.cells.nunique():
+            return self.cells
+        return self.spellings()
+
+
+def has_few_values(cells: pd.Series) -> bool:
+    """Say whether a column, by its first rows, may sort the rows into groups."""
+    return len(pd.unique(cells.to_numpy()[: 10 * MOST_LABELS])) <= MOST_LABELS
+
 
 def _as_labels(cells: pd.Series) -> pd.Series:
     codes, values = pd.factorize(cells)
@@ -120,6 +133,7 @@ class Table:
         self._set_aside = dict(set_aside or {})  # how many rows of each kind are no data
         self.reading = reading
         self.unit = {"text": "line", "xlsx": "row"}.get(reading.format, "index")
+        self.is_frame = reading.format == FRAME
         self._selectors: list[Column] = []
         self.tested: list[Column] = []
         self.cautions: list[str] = []
@@ -131,6 +145,7 @@ class Table:
         self.unread: dict[str, str] = {}
         if reading.format in ("text", "xlsx"):
             self._drop_summary_rows()
+        if reading.format in ("text", "xlsx", FRAME):
             self.row_numbers = [*takewhile(self._may_number_rows, self.columns[:-1])]
         self._sizes = {column: len(column.cells) for column in self.columns}
 
@@ -334,23 +349,9 @@ class Table:
             self.cautions.append(message)
 
     def identities(self, column: Column) -> pd.Series:
-        """Return the labels of a column that names subjects or neurons."""
+        """Return the labels of a column that names subjects, neurons or conditions."""
         labels = column.spellings()
         self.state_encoding(labels.unique())
-        return labels
-
-    def levels(self, column: Column) -> pd.Series:
-        """Return the labels of a condition, and warn if one number is written in several ways."""
-        labels = column.labels()
-        if column.written is not None:
-            texts = column.written().loc[labels.index].to_numpy()
-            ways = pd.DataFrame({"label": labels, "text": texts})[labels != ""].drop_duplicates()
-            ways = ways.assign(text=ways["text"].map(as_label)).drop_duplicates()
-            if merged := ways["text"][ways.duplicated("label", keep=False)].tolist():
-                self.warn(
-                    f"took {listing(merged)} in {column.name!r} by their values, so that some are "
-                    "one condition; rename any that is not."
-                )
         return labels
 
     def state_encoding(self, labels: Iterable[str]) -> None:

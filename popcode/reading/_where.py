@@ -103,7 +103,7 @@ class Selection:
                 keep = _within(table, column, operator, str(values[0]))
             else:
                 keep = np.logical_or.reduce(
-                    [self._equal(table, column, operator, v) for v in values]
+                    [self._equal(table, column, operator, v, values) for v in values]
                 )
                 keep = keep if operator == "=" else ~keep
             if column not in table.constants:
@@ -128,7 +128,9 @@ class Selection:
             raise ValueError(f"there is no row in which {conditions}; loosen {option('where')}.")
         return cautions
 
-    def _equal(self, table: Table, column: Column, operator: str, value: object) -> np.ndarray:
+    def _equal(
+        self, table: Table, column: Column, operator: str, value: object, given: Sequence[object]
+    ) -> np.ndarray:
         text = as_label(value)
         is_number = _numbers.fits(text, ".")
         if is_number and column.cells.dtype.kind in "iuf":
@@ -137,7 +139,7 @@ class Selection:
             labels = column.labels()
             equal = labels.isin(_meaning(table, column, text, list(labels.unique()))).to_numpy()
         if column.written is not None and equal.any():
-            equal = _by_spelling(table, column, text, equal)
+            equal = _by_spelling(table, column, value, given, equal)
         if equal.any():
             self._found.add((column.name, text))
         elif operator == "=" or not is_number:  # a label that is nowhere is probably misspelt
@@ -146,15 +148,27 @@ class Selection:
         return equal
 
 
-def _by_spelling(table: Table, column: Column, text: str, equal: np.ndarray) -> np.ndarray:
-    """Of rows that have one value, keep those of one subject or neuron: 1.1 is not 1.10."""
-    spellings = column.spellings()
-    if len(found := spellings[equal].unique()) == 1:
+def _by_spelling(
+    table: Table, column: Column, value: object, given: Sequence[object], equal: np.ndarray
+) -> np.ndarray:
+    """Of rows that have one value, keep those with the label that was given: 1.1 is not 1.10."""
+    spellings, text = column.spellings(), as_label(value)
+    found = spellings[equal].unique()
+    if len(found) == 1 or {*found} <= {*map(as_label, given)}:
         return equal
-    if text in found and says(f"{SUBJECT}|{NEURON}", *column.names):
-        return (spellings == text).to_numpy()
-    table.warn(f"took {listing(found)} in {column.name!r} for one number; rename any that is not.")
-    return equal
+    is_name = says(f"{SUBJECT}|{NEURON}", *column.names)
+    if text not in found or not (is_name or isinstance(value, str)):
+        table.warn(
+            f"took {listing(found)} in {column.name!r} for one number; to choose one label, give "
+            f"it as text, as in {option('where', f'{column.name}={found[0]}')}."
+        )
+        return equal
+    if not is_name:
+        table.warn(
+            f"kept {listing(found)} in {column.name!r} apart as labels, and matched only {text}; "
+            f"if they are one number, give {option('where')} each of them."
+        )
+    return (spellings == text).to_numpy()
 
 
 def _as_list(wanted: object) -> list[object]:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from .._base import checks
 from .._base.arrays import freeze_arrays
 from .._base.digits import unified, within_bounds
+from .._base.oddities import odd_samples, warn_of
 from .._base.types import Array
 from ._axis import Axis, CircularAxis, LogAxis
 from ._nodes import Nodes
@@ -64,7 +65,7 @@ def gather(
         raise ValueError(f"The samples have shape {x.shape}; give one column of values.")
     warn_of_angle_unit("the samples", x, axis)
     ends = np.array([x.min(), x.max()])
-    x = within_bounds(axis.wrap(x.ravel()), *bounds)
+    given, x = x, within_bounds(axis.wrap(x.ravel()), *bounds)
     checks.refuse_where(
         (x < bounds[0]) | (x > bounds[1]),
         "samples",
@@ -77,6 +78,11 @@ def gather(
         totals, n_effective = counts.astype(float), float(x.size)
     else:
         values, totals, n_effective = _merge_weighted(x, weights)
+    if not isinstance(axis, CircularAxis):
+        repeats = totals if weights is None else np.ones(values.size)
+        warn_of(odd_samples(values, repeats, bounds), stacklevel=4)
+    elif ends[0] < 0 or ends[1] > axis.period:  # wrapping would hide -1 as 359
+        warn_of(odd_samples(*np.unique(given, return_counts=True), None), stacklevel=4)
     if 2 * values.size <= max(x.size, n_effective):
         values, totals = _merge_spellings(values, totals, ends, axis)
     if values.size < 2:

@@ -49,10 +49,16 @@ def test_labels_are_respected():
         ({"reference": 1, "test": [1, 2], "choice": [1, 2]}, "choice holds 1, 2"),
         (ESTIMATES | {"rt": np.linspace(0, 1, 40)}, "drop.columns='rt'"),
         (ESTIMATES | {"subject": np.arange(40) // 10, "trial": np.arange(40) % 10}, "'trial'"),
-        (ESTIMATES | {"participant": 1}, "rename it"),
+        (ESTIMATES | {"participant": 1, "observer": 2}, "rename the right one"),
         (ESTIMATES | {"correct": 1}, "depend on the answer"),
     ],
 )
 def test_refusals(trials, message):
     with pytest.raises(ValueError, match=message):
         as_trials(trials)
+
+
+def test_a_frame_knows_the_names_that_a_file_does(tmp_path):
+    columns = {"Participant": [1, 2], "standard": 5.0, "Comparison": [4.0, 6.0], "choice": [-1, 1]}
+    pd.DataFrame(columns).to_csv(tmp_path / "trials.csv", index=False)
+    pd.testing.assert_frame_equal(as_trials(columns), pc.read_trials(tmp_path / "trials.csv"))

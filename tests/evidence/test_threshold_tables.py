@@ -1,5 +1,8 @@
 """Tables of thresholds whose names, index or values could mislead."""
 
+import re
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -37,3 +40,45 @@ def test_names_in_camel_case_are_questioned():
 def test_means_by_stimulus_have_their_stimuli_in_the_index():
     table = pd.DataFrame({"mean": JND, "sem": 0.01}, pd.Index(S, name="speed"))
     assert taken(table) == [S, JND]
+
+
+def understood(source):
+    """Return the rows that are scored, and the columns that a warning says were pooled."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        table = (
+            source
+            if isinstance(source, pd.DataFrame)
+            else pc.read_thresholds(source, observers=True)
+        )
+        columns = [each for each in checked_thresholds(table, PRIOR) if each is not None]
+    pooled = re.findall(r"apart by '(\w+)'", " ".join(str(each.message) for each in caught))
+    return sorted(np.column_stack(columns).tolist()), pooled
+
+
+@pytest.mark.parametrize(
+    ("extra", "pooled"),
+    [
+        ({"id": [1] * 4 + [2] * 4}, ["id"]),
+        ({"ear": list("llllrrrr"), "n": 40, "sem": 0.1}, ["ear"]),
+        ({"participant": [*"aaaabbb", None], "lapse": 0.02}, []),
+        ({"trial": range(8)}, []),
+    ],
+)
+@pytest.mark.parametrize(
+    "names", [("speed", "jnd"), ("stimulus", "threshold"), ("trial time", "dl")]
+)
+def test_a_frame_means_what_its_file_does(tmp_path, extra, pooled, names):
+    frame = pd.DataFrame(
+        dict(zip(names, [S * 2, [*JND, 0.2, np.nan, 0.5, 1]], strict=True)) | extra
+    )
+    frame.to_csv(tmp_path / "limens.csv", index=False)
+    rows, named = understood(frame)
+    assert (rows, named) == understood(tmp_path / "limens.csv")
+    assert named == pooled
+    assert sorted(row[:2] for row in rows) == sorted(frame[[*names]].dropna().to_numpy().tolist())
+
+
+@pytest.mark.parametrize("names", [(0, 1), ("n", "sd"), ("repetition rate", "sigma"), ("a", "b")])
+def test_a_frame_is_still_read_by_position(names):
+    frame = pd.DataFrame(dict(zip(names, [S, JND], strict=True)))
+    assert taken(frame) == taken(frame.assign(subject=1)) == [S, JND]

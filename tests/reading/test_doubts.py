@@ -6,6 +6,7 @@ import pytest
 from scipy import special
 
 import popcode as pc
+from popcode._base.oddities import odd_samples
 
 RNG = np.random.default_rng(0)
 TEST = np.resize([41.0, 44, 47, 49, 51, 53, 56, 59], 600)
@@ -27,7 +28,9 @@ def same_trials(read, expected=CHOICES):
     assert sorted(read.to_numpy().tolist()) == sorted(expected.to_numpy().tolist())
 
 
-@pytest.mark.parametrize(("name", "values"), [("id", [1, 2]), ("Übung", ["ja", "nein"])])
+@pytest.mark.parametrize(
+    ("name", "values"), [("id", [1, 2]), ("id", ["1.1", "1.10"]), ("Übung", ["ja", "nein"])]
+)
 def test_a_dropped_column_that_predicts_the_answers_is_named(saved, name, values):
     extra = {name: np.where(FIRST, *values), "side": RNG.choice(["l", "r"], 600)}
     noise = np.where(FIRST, 5, 1) * NOISE
@@ -39,8 +42,9 @@ def test_a_dropped_column_that_predicts_the_answers_is_named(saved, name, values
             pc.DataWarning, match=f"of '{name}', which.*subject=.*conditions=.*where="
         ):
             pc.read_trials(saved(frame))
-        assert name in pc.read_trials(saved(frame), conditions=name)
-        assert len(pc.read_trials(saved(frame), where={name: values[0]})) == 200
+        if "1.10" not in values:  # whose spelling draws a note of its own
+            assert name in pc.read_trials(saved(frame), conditions=name)
+            assert len(pc.read_trials(saved(frame), where={name: values[0]})) == 200
 
 
 def test_columns_that_restate_the_stimulus_or_the_answer_draw_no_warning(saved):
@@ -244,3 +248,79 @@ def test_uneven_series_and_coarse_answers_draw_no_doubt(saved):
     s = np.resize(np.arange(100, 400), 600)
     responses = np.where(S > 1.4, np.round(s, -2), s + 5 * NOISE).round()
     assert len(pc.read_trials(saved(ESTIMATES.assign(stimulus=s, response=responses)))) == 600
+
+
+@pytest.mark.parametrize(("mark", "keys"), [("timeout", ["f", "j"]), (-1, [70, 74])])
+@pytest.mark.parametrize("is_scored", [True, False])
+def test_a_key_that_marks_missed_trials(saved, mark, keys, is_scored):
+    late = np.arange(600) % 11 == 0
+    frame = CHOICES.assign(Taste=CHOICES["choice"].map(dict(enumerate(keys))).mask(late, mark))
+    frame["choice"] = (IS_RIGHT if is_scored else CHOICES["choice"]) * ~late * 1
+    options = {"correct": 1} if is_scored else {}
+    with pytest.warns(pc.DataWarning, match=f"55 trials.*missed trials.*where='Taste!={mark}'"):
+        pc.read_trials(saved(frame), **options)
+    same_trials(pc.read_trials(saved(frame), where=f"Taste!={mark}", **options), CHOICES[~late])
+
+
+def test_ratings_are_told_from_interleaved_conditions(saved):
+    rng, seen = np.random.default_rng(3), TEST - 50 + 4 * NOISE
+    sure = np.digitize(np.abs(seen) + rng.normal(size=600), [2, 4, 8])
+    same_trials(pc.read_trials(saved(CHOICES.assign(Sicherheit=sure))))
+    same_trials(pc.read_trials(saved(CHOICES.assign(Skala=np.digitize(seen, [-6, -2, 0, 2, 6])))))
+    size = rng.choice([1, 2, 8], 600)
+    for difference in (TEST - 50, (TEST - 50) * np.sqrt(size) / 2):
+        frame = CHOICES.assign(test=50 + difference, choice=(difference + size * NOISE > 0) * 1)
+        with pytest.warns(pc.DataWarning, match="values of 'Menge'"):
+            pc.read_trials(saved(frame.assign(Menge=size)))
+
+    frame = ESTIMATES.assign(subject=np.arange(600) // 200)
+    sure = np.digitize(np.abs(NOISE) + rng.normal(0.4 * frame["subject"], 0.5), [0.7, 1.2, 1.7])
+    assert len(pc.read_trials(saved(frame.assign(Sicherheit=sure)))) == 600
+    with pytest.warns(pc.DataWarning, match="values of 'Menge'"):
+        pc.read_trials(saved(frame.assign(response=S + 0.02 * size * NOISE, Menge=size)))
+
+
+@pytest.mark.parametrize("name", ["n", "freq", "count"])
+def test_an_idle_column_that_is_named_like_frequencies(saved, name):
+    idle = {name: np.random.default_rng(4).integers(200, 240, 600)}
+    for frame in (
+        CHOICES,
+        ESTIMATES,
+        ESTIMATES.assign(stimulus=S + np.arange(600) * 1e-6).round(6),
+    ):
+        same_trials(pc.read_trials(saved(frame.assign(**idle))), frame)
+    by_block = CHOICES.assign(block=np.arange(600) // 200).value_counts().reset_index(name=name)
+    with pytest.warns(pc.DataWarning, match=f"if '{name}' counts the trials"):
+        pc.read_trials(saved(by_block))
+
+
+@pytest.mark.parametrize("levels", [[100, 200, 300, 1000], [125, 250, 375, 4000]])
+def test_a_far_stimulus_that_the_trials_bear_out_is_no_code(saved, levels):
+    s = np.repeat(levels, 150)
+    pc.read_trials(saved(CHOICES.assign(reference=s, test=s * TEST / 50)))
+    pc.read_trials(saved(ESTIMATES.assign(stimulus=s, response=s * np.exp(0.1 * NOISE))))
+    s = np.resize(levels[:3], 600)
+    frame = CHOICES.assign(reference=np.where(S > 1.55, 9999, s), test=s * TEST / 50)
+    with pytest.warns(pc.DataWarning, match="the reference is 9999"):
+        pc.read_trials(saved(frame))
+
+
+@pytest.mark.parametrize("code", [-1, 999, 1e9])
+@pytest.mark.parametrize("period", [None, 180])
+def test_a_code_among_the_samples_of_a_prior(saved, code, period):
+    for samples in (S * 50, np.resize([10.0, 30, 50, 70, 90], 600)):
+        path = saved(pd.DataFrame({"s": [*samples, code]}))
+        with pytest.warns(
+            pc.DataWarning,
+        ) as caught:
+            pc.read_prior(path, period=period)
+        assert f"The samples hold {code:g}," in str(caught[-1].message)
+    if period is None:
+        pc.read_prior(path, bounds=(-1, 1e9))
+
+
+def test_heavy_tails_are_seldom_taken_for_codes():
+    rng, everywhere = np.random.default_rng(5), (-np.inf, np.inf)
+    draws = [rng.standard_cauchy, lambda n: rng.pareto(0.7, n), lambda n: rng.lognormal(0, 3, n)]
+    samples = [np.sort(draw(n)) for draw in draws for n in (20, 100, 1000) for _ in range(100)]
+    assert np.mean([bool(odd_samples(x, np.ones(x.size), everywhere)) for x in samples]) <= 0.01

@@ -41,6 +41,22 @@ def test_eprime(write):
     )
     trials = pc.read_trials(write(text, encoding="utf-16"))
     assert trials.to_numpy().tolist() == [[10, 11, 3], [20, 21, 3], [30, 31, 3]]
+    appended = text + text.replace("tones.", "more tones 2.").replace("\t3\t", "\t4\t")
+    with pytest.warns(pc.DataWarning, match="5 repeated header lines"):
+        trials = pc.read_trials(write(appended, encoding="utf-16"))
+    assert trials.to_numpy().tolist() == [[s, s + 1, who] for who in (3, 4) for s in (10, 20, 30)]
+
+
+def test_titles_repeated_by_appending_take_no_data_with_them(write, tmp_path):
+    top, rows = "Tones, Monday\n\nstimulus,response\n", "1,2\n3,5\n4,4\n"
+    text = top + rows + top.replace("Monday", "Friday") + rows + "stimulus,response\n" + rows
+    book = pytest.importorskip("openpyxl").Workbook()
+    for line in text.splitlines():
+        book.active.append([int(x) if x.isdigit() else x for x in line.split(",")])
+    book.save(tmp_path / "tones.xlsx")
+    for path in (write(text), tmp_path / "tones.xlsx"):
+        with pytest.warns(pc.DataWarning, match="3 repeated header"):
+            assert pc.read_trials(path)["response"].tolist() == [2, 5, 4] * 3
 
 
 def test_a_header_repeated_by_appending(write):

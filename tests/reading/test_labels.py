@@ -64,7 +64,14 @@ def test_a_dash_beside_two_answers_is_a_missed_trial(write):
 
 
 @pytest.mark.parametrize(
-    "colours", [["#ff0000", "#00ff00"], ["#000000", "red", "#fff"], ["#a", "#b"]]
+    "colours",
+    [
+        ["#ff0000", "#00ff00"],
+        ["#000000", "red", "#fff"],
+        ["#a", "#b"],
+        ["red", "#f00"],
+        ["#abe", "red", "#ff0000"],
+    ],
 )
 def test_a_label_may_start_like_a_comment(write, colours):
     path = write("# rig 2\n" + trials_of(*colours))
@@ -76,8 +83,44 @@ def test_a_row_that_is_commented_out_is_counted_even_if_it_is_the_first(write):
         assert len(pc.read_trials(write(trials_of("#al", "al", "#bo", "al")))) == 2
 
 
-@pytest.mark.parametrize("pair", [("1.1", "1.10"), ("001", "1")])
-def test_conditions_that_are_one_number_are_not_merged_in_silence(write, pair):
-    path = write("list,stimulus,response\n" + "".join(f"{label},1,2\n" for label in pair))
-    with pytest.warns(pc.DataWarning, match=f"took {pair[0]}.* {pair[1]} in 'list'"):
-        pc.read_trials(path, conditions="list")
+@pytest.mark.parametrize(
+    "people", [("abe", "abe"), ("ada", "bob"), ("a01", "a02"), ("ab1234", "cd5678")]
+)
+def test_a_commented_row_is_no_colour(write, people):
+    gone, kept = people
+    with pytest.warns(pc.DataWarning, match="1 commented line"):
+        trials = pc.read_trials(write(trials_of(kept, f"#{gone}", kept)))
+    assert trials["subject"].tolist() == [kept, kept]
+
+
+def listed(*labels):
+    return "list,stimulus,response\n" + "".join(f"{label},1,2\n" for label in labels)
+
+
+@pytest.mark.parametrize("pair", [("1.1", "1.10"), ("001", "1"), ("0.5", "0.50")])
+def test_conditions_that_are_one_number_stay_apart(write, pair):
+    path = write(listed(*pair))
+    with pytest.warns(
+        pc.DataWarning, match=f"kept {pair[0]}, {pair[1]} in 'list' apart.*to_numeric"
+    ):
+        assert pc.read_trials(path, conditions="list")["list"].tolist() == list(pair)
+    with pytest.warns(pc.DataWarning, match=f"matched only {pair[1]};"):
+        assert len(pc.read_trials(path, where=f"list={pair[1]}")) == 1
+    assert len(pc.read_trials(path, where={"list": pair})) == 2
+
+
+def test_the_same_levels_from_two_programs_are_one_condition_each(write):
+    files = [write(listed("0.5", "1.25"), "a.csv"), write(listed("0.50", "1.25"), "b.csv")]
+    with pytest.warns(pc.DataWarning, match="took 0.5, 0.50 in 'list' by their values"):
+        assert pc.read_trials(files, conditions="list")["list"].tolist() == [0.5, 1.25] * 2
+    files = [write(listed("1.1", "1.2"), "a.csv"), write(listed("1.9", "1.10"), "b.csv")]
+    with pytest.warns(pc.DataWarning, match="kept 1.1, 1.10"):
+        assert pc.read_trials(files, conditions="list")["list"].nunique() == 4
+    path = write(listed("0.5", "1.250").replace(",", ";").replace(".", ","))
+    assert pc.read_trials(path, conditions="list")["list"].tolist() == [0.5, 1.25]
+
+
+def test_numbers_in_json_keep_their_spelling(write):
+    rows = [f'{{"subject": {who}, "stimulus": 1.50, "response": 2}}' for who in ("1.1", "1.10")]
+    trials = pc.read_trials(write("\n".join(rows), "data.json"))
+    assert trials.to_numpy().tolist() == [[1.5, 2, "1.1"], [1.5, 2, "1.10"]]

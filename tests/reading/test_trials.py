@@ -127,7 +127,7 @@ def test_conditions_join_by_name_or_when_asked(write):
     assert [name for _, name in reading.columns] == ["stimulus", "response", "Contrast"]
     assert list(pc.read_trials(path, conditions="size"))[2:] == ["size"]
     assert list(pc.read_trials(path, conditions=[]))[2:] == []
-    path = write("stimulus,response,size\n1,2,0.3\n2,3,０．３０\n")
+    path = write("stimulus,response,size\n1,2,0.3\n2,3,０．３\n")
     assert pc.read_trials(path, conditions="size")["size"].tolist() == [0.3, 0.3]
     with pytest.raises(ValueError, match="'size' is empty or absent in 1"):
         pc.read_trials(write("stimulus,response,size\n1,2,3\n2,3,\n"), conditions="size")

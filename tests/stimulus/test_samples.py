@@ -34,7 +34,8 @@ def test_a_power_law_tail_is_followed_for_decades(scale, rng):
 
 
 def test_an_outlier_does_not_flatten_the_rest(rng):
-    prior = pc.Prior.from_samples(np.append(rng.normal(size=5000), 1e12))
+    with pytest.warns(pc.DataWarning, match="The samples hold 1e"):
+        prior = pc.Prior.from_samples(np.append(rng.normal(size=5000), 1e12))
     assert_allclose(prior.ppf([0.1, 0.5, 0.9]), stats.norm.ppf([0.1, 0.5, 0.9]), atol=0.1)
 
 

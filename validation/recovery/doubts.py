@@ -44,6 +44,7 @@ def bookkeeping(rng: Rng, most: int = 2000) -> tuple[pd.DataFrame, np.ndarray]:
         "picture": rng.integers(0, 20, who.size),
         "note": np.where(rng.random(who.size) < 0.01, "blink", ""),
         "pupil": np.where(rng.random(who.size) < 0.01, np.nan, rng.normal(4, 1, who.size)),
+        "freq": rng.integers(400, 440, who.size),
         "rt": rng.gamma(4, 150, who.size).round(),
     }
     return pd.DataFrame(columns), rng.lognormal(0, 0.3, n_subjects)[who]
@@ -63,6 +64,27 @@ def constant_stimuli(rng: Rng, roving: bool = False) -> Study:
     table = table.assign(reference=reference, test=reference + difference, choice=choice)
     restated = {"level": level, "richtig": choice == (level > 0), "key": np.where(choice, "j", "f")}
     return table.assign(**restated), FLAT["tones"], {}
+
+
+def rated_choices(rng: Rng) -> Study:
+    table, noise = bookkeeping(rng)
+    level = rng.choice([-9, -6, -3, -1, 1, 3, 6, 9], len(table))
+    seen = level + 4 * noise * rng.normal(size=level.size)
+    sure = np.digitize(np.abs(seen) + rng.normal(0, 2, level.size), [2, 5, 8])
+    table = table.assign(reference=60, test=60 + level, choice=(seen > 0).astype(int), sicher=sure)
+    return table, FLAT["tones"], {}
+
+
+def samples(rng: Rng) -> Study:
+    n = int(np.exp(rng.uniform(np.log(40), np.log(2000))))
+    shapes = [
+        rng.normal(5, 1.5, n),
+        rng.lognormal(0, 2, n),
+        rng.pareto(1, n),
+        rng.standard_cauchy(n),
+    ]
+    table = pd.DataFrame({"speed": shapes[rng.integers(4)].round(rng.choice([0, 1, 6]))})
+    return table, FLAT["tones"], {}
 
 
 def staircase(rng: Rng) -> Study:
@@ -128,12 +150,14 @@ def with_code(rng: Rng, code: float) -> Study:
 CLEAN: dict[str, Callable[[Rng], Study]] = {
     "Choices at fixed levels": constant_stimuli,
     "Choices with roving stimuli": lambda rng: constant_stimuli(rng, roving=True),
+    "Choices with confidence, under an unknown heading": rated_choices,
     "Staircases": staircase,
     "Durations": lambda rng: estimates(rng, "seconds"),
     "Numerosities, often rounded": lambda rng: estimates(rng, "dots"),
     "Orientations": lambda rng: estimates(rng, 180),
     "Directions, a tenth reversed": lambda rng: estimates(rng, 360),
     "Spike counts with a shared gain": counts,
+    "Samples of a prior, most with heavy tails": samples,
 }
 FAULTY: dict[str, Callable[[Rng], Study]] = {
     "100 of 600 choices are practice, with three times the noise": with_practice,
@@ -152,6 +176,8 @@ def doubts(study: Study, path: Path) -> list[str]:
         try:
             if "direction" in table:
                 as_trials(*pc.read_counts(path), prior.period)
+            elif "speed" in table:
+                pc.read_prior(path)
             else:
                 question_trials(pc.read_trials(path, **options), {None: prior})
         except ValueError as error:

@@ -9,12 +9,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..._base import checks, columns
-from ..._base.columns import says
 from ..._base.labels import by_stimulus
 from ..._base.oddities import odd_thresholds, warn_of
 from ..._base.types import Array
 from ..._base.warnings import DataWarning
 from ...behaviour.model import coded_range
+from ...reading import thresholds_in
 from ...stimulus import Prior, check_coverage, same_stimuli, warn_of_angle_unit
 from .._family import FARTHEST_TAIL
 from .._means import StimulusMeans, mean_by_stimulus, numbered_observers
@@ -33,12 +33,10 @@ class Thresholds(NamedTuple):
 
 def as_thresholds(thresholds: ThresholdsLike, prior: Prior) -> Thresholds:
     """Return the arrays, or the columns of a table, checked."""
-    if isinstance(thresholds, pd.DataFrame) and {"stimulus", "threshold"} <= set(thresholds):
-        thresholds = _one_condition(thresholds)
+    if isinstance(thresholds, pd.DataFrame):
+        thresholds = thresholds_in(thresholds)
     try:
-        s, measured, *who = (
-            _columns(thresholds) if isinstance(thresholds, pd.DataFrame) else thresholds
-        )
+        s, measured, *who = thresholds
         (observers,) = who or [None]
     except (TypeError, ValueError):
         raise ValueError(
@@ -73,56 +71,6 @@ def require_stimulus_units(s: object, thresholds: object) -> None:
     if columns.holds_logarithms([name], [s_name]):
         doubt = f"By its name, {name!r} holds logarithms; convert it, or {remedy}."
         warnings.warn(doubt, DataWarning, stacklevel=4)
-
-
-def _observers(table: pd.DataFrame) -> list[object]:
-    others = [name for name in table if not says(columns.THRESHOLD, name)]
-    return [n for n in others if says(columns.SUBJECT, n)] or [
-        n for n in others if says(columns.PERSON, n)
-    ]
-
-
-def _one_condition(table: pd.DataFrame) -> pd.DataFrame:
-    """Keep a table's stimuli, thresholds and observers, unless that would mix conditions."""
-    kept = ["stimulus", "threshold", *_observers(table)]
-    for name, column in table.drop(columns=kept).items():
-        if not says(columns.STATISTIC, name) and column.nunique(dropna=False) > 1:
-            raise ValueError(
-                f"thresholds has {column.nunique(dropna=False):,} values of {name!r}, which may "
-                f"be conditions; select one, as with table[table[{name!r}] == "
-                f"{column.tolist()[0]!r}], or drop that column to pool them."
-            )
-    if "problem" in table and (unknown := table["threshold"].isna()).any():
-        if unknown.all():
-            raise ValueError("No row of thresholds has a threshold; see its column 'problem'.")
-        warnings.warn(
-            f"Left out {unknown.sum():,} of {len(table):,} rows that have no threshold; the "
-            "column 'problem' gives the cause.",
-            DataWarning,
-            stacklevel=4,
-        )
-        table = table[~unknown]
-    return table[kept]
-
-
-def _columns(table: pd.DataFrame) -> list[pd.Series]:
-    """Take the stimuli and the thresholds by their names, or failing that by position."""
-    # groupby leaves the stimuli in the index, and only one column that is no statistic.
-    rest = [name for name in table if not says(columns.STATISTIC, name)]
-    if (
-        all(table.index.names)
-        and len(rest) == 1
-        and says(f"{columns.THRESHOLD}|^mean$|^median$", *rest)
-    ):
-        table = table.reset_index()
-    who = _observers(table) if table.shape[1] > 2 else []
-    pair = list(table.drop(columns=who).items())
-    if len(pair) > 2:
-        pair = [(name, column) for name, column in pair if not says(columns.STATISTIC, name)]
-    (first, s), (second, measured) = pair
-    if columns.place_of_thresholds([first], [second]) == 0:
-        s, measured = measured, s
-    return [s, measured, *(table[name] for name in who)]
 
 
 def checked_thresholds(thresholds: ThresholdsLike, prior: Prior) -> Thresholds:

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator, Sequence
+from functools import cache, partial
 
 import pandas as pd
 
@@ -19,16 +20,26 @@ def is_json(data: bytes) -> bool:
 
 def read_json(data: bytes, reading: Reading, expected: Sequence[str]) -> Table:
     wanted = [*expected, *_OF_TRIALS]
-    records = [record for value in _values(data.decode()) for record in _records(value, wanted)]
+
+    @cache
+    def records(parse_float: type) -> list[dict[str, object]]:
+        values = _values(data.decode(), json.JSONDecoder(parse_float=parse_float))
+        return [record for value in values for record in _records(value, wanted)]
+
+    def cells_of(name: str, parse_float: type) -> pd.Series:
+        return pd.Series([_cell(record.get(name)) for record in records(parse_float)])
+
     columns = []
-    for position, name in enumerate(dict.fromkeys(key for record in records for key in record)):
-        cells = pd.Series([_cell(record.get(name)) for record in records])
+    for position, name in enumerate(dict.fromkeys(key for each in records(float) for key in each)):
+        cells = cells_of(name, float)
         columns.append(Column.named([name], position, cells, cells.dtype.kind in "iuf"))
+        if cells.dtype.kind == "f":
+            columns[-1].written = cache(partial(cells_of, name, str))
     return Table(columns, reading)
 
 
-def _values(text: str) -> Iterator[object]:
-    decoder, end = json.JSONDecoder(), 0
+def _values(text: str, decoder: json.JSONDecoder) -> Iterator[object]:
+    end = 0
     while (start := _SPACE.match(text, end).end()) < len(text):  # type: ignore[union-attr]
         try:
             value, end = decoder.raw_decode(text, start)

@@ -5,7 +5,7 @@ import io
 import re
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache, partial
 
 import numpy as np
@@ -13,9 +13,9 @@ import pandas as pd
 
 from .. import _numbers
 from .._options import FormatOptions, Reading, option
-from .._table import Column, Table
+from .._table import Column, Table, has_few_values
 from ._layout import SAMPLE_ROWS, Layout, Row, cell_at, find_layout
-from ._lines import comment_pattern, without_lines, without_repeated_names
+from ._lines import comment_pattern, repeated_titles, without_lines, without_repeated_names
 
 _SPACES = " "
 _UNSPLIT = "\x1f"  # a delimiter that no file holds, for files of one column
@@ -61,6 +61,7 @@ def read_text(
     body = rows[layout.first :]
     decimal, ambiguous = _find_decimal(body, layout.numeric, delimiter, options.get("decimal"))
 
+    data, n_titles = _without_repeated_titles(data, raw_lines, layout, delimiter, comment)
     data, n_comments = data.split(b"\n", layout.first)[-1], 0
     data, n_headers = without_lines(data, [raw_lines[index] for index in layout.headers])
     if b"#" in data or b"%" in data or b"`" in data:
@@ -79,20 +80,33 @@ def read_text(
         Column.named([cell_at(row, c) for row in names.values()], c, frame[c], c in layout.numeric)
         for c in frame
     ]
-    has_padding = cache(lambda: _PADDED.search(data) is not None)
-
-    def written(c: int) -> pd.Series:
-        if frame[c].dtype.kind in "iu" and not has_padding():
-            return frame[c]
-        return _written(data, layout.first, delimiter, n_fields, c)
-
-    for column in columns:
-        if column.position in plain:
-            column.written = cache(partial(written, column.position))
+    for column, written in _spellings(data, layout.first, delimiter, frame, plain).items():
+        columns[column].written = written
     shown = None if delimiter == _UNSPLIT else delimiter
     line = next((index + 1 for index in names), None)
     reading = Reading(path, "text", encoding, shown, decimal, None, line)
-    return Table(columns, reading, {"commented": n_comments, "repeated header": n_headers})
+    return Table(
+        columns, reading, {"commented": n_comments, "repeated header": n_titles + n_headers}
+    )
+
+
+def _without_repeated_titles(
+    data: bytes, top: list[str], layout: Layout, delimiter: str, comment: re.Pattern[bytes]
+) -> tuple[bytes, int]:
+    """Empty the lines above the header wherever appending has repeated them, and count those."""
+    header = min(layout.headers, default=0)
+    if not header or data.count(names := top[header].encode()) < 2:
+        return data, 0
+    lines = data.split(b"\n")
+
+    def row_at(i: int) -> Row:
+        return [] if comment.match(b"\n" + lines[i]) else _split(lines[i].decode(), delimiter)
+
+    repeats = [i for i in range(layout.first, len(lines)) if lines[i] == names]
+    titles = repeated_titles(repeats, row_at, header, layout.first)
+    for i in titles:
+        lines[i] = b""
+    return b"\n".join(lines), len(titles)
 
 
 def _row_as_column(data: bytes) -> bytes:
@@ -251,12 +265,31 @@ def _parse(
     return frame[keep]
 
 
-def _written(data: bytes, skipped: int, delimiter: str, n_fields: int, column: int) -> pd.Series:
-    """Read one column again, as text. Few are ever wanted so, and text is slow to read."""
-    # pandas picks columns only if the first row has them all.
-    names = delimiter.join(map(str, range(n_fields))).encode()
-    options = {"usecols": [column], "dtype": object, "na_filter": False}
-    return _read_csv(b"%b\n%b" % (names, data), skipped, delimiter, **options).iloc[:, 0]
+def _spellings(
+    data: bytes, skipped: int, delimiter: str, frame: pd.DataFrame, numeric: list[int]
+) -> dict[int, Callable[[], pd.Series]]:
+    """Return what fetches each numeric column as text, which is slow to read and seldom wanted."""
+    has_padding = cache(lambda: _PADDED.search(data) is not None)
+
+    def is_plain(c: int) -> bool:
+        return frame[c].dtype.kind in "iu" and not has_padding()
+
+    def as_text(columns: list[int]) -> pd.DataFrame:
+        # pandas picks columns only if the first row has them all.
+        names = delimiter.join(map(str, frame)).encode()
+        options = {"usecols": columns, "dtype": object, "na_filter": False}
+        return _read_csv(b"%b\n%b" % (names, data), skipped, delimiter, **options)
+
+    @cache
+    def labels() -> pd.DataFrame:  # in one pass, since all are asked for if one is
+        return as_text([c for c in numeric if has_few_values(frame[c]) and not is_plain(c)])
+
+    def written(c: int) -> pd.Series:
+        if is_plain(c):
+            return frame[c]
+        return (labels() if has_few_values(frame[c]) else as_text([c]))[str(c)]
+
+    return {c: cache(partial(written, c)) for c in numeric}
 
 
 def _read_csv(data: bytes, skipped: int, delimiter: str, **options: object) -> pd.DataFrame:

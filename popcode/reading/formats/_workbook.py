@@ -17,7 +17,7 @@ from .. import _numbers
 from .._options import FormatOptions, Reading, check_size, option
 from .._table import Column, Table, fold
 from ._layout import SAMPLE_ROWS, Row, cell_at, find_layout
-from ._lines import without_repeated_names
+from ._lines import repeated_titles, without_repeated_names
 
 _FORMAT_ROWS = 40
 
@@ -47,7 +47,12 @@ def read_workbook(path: Path, options: FormatOptions, expected: Sequence[str]) -
     layout = find_layout(without_repeated_names(rows) if given is None else rows, given, expected)
     headers = [filled.get(index + 1) for index in layout.headers]
     below = {number: cells for number, cells in filled.items() if number > layout.first}
-    body = {number: cells for number, cells in below.items() if cells not in headers}
+    top_header = min(layout.headers, default=0)
+    repeats = [n - 1 for n, cells in below.items() if cells == filled.get(top_header + 1)]
+    titles = repeated_titles(
+        repeats, lambda i: _as_text(filled.get(i + 1, {})), top_header, layout.first
+    )
+    body = {n: cells for n, cells in below.items() if cells not in headers and n - 1 not in titles}
     used = sorted({c for number in filled for c in filled[number]})
     check_size(8 * len(body) * len(used), "unpacks to")
     values = [[cells.get(c) for c in used] for cells in body.values()]

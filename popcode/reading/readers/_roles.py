@@ -42,6 +42,11 @@ def measured(table: Table, *taken: Column | None) -> list[Column]:
     return [column for column in numeric if column not in metadata]
 
 
+def without_counters(columns: list[Column]) -> list[Column]:
+    counters = set(called(f"{_COUNTER}|{SUBJECT}", columns))
+    return [column for column in columns if column not in counters]
+
+
 def counts_rows(table: Table, column: Column) -> bool:
     values = table.numbers(column)
     values = values[~np.isnan(values)]
@@ -61,9 +66,7 @@ def warn_of_ambiguous_index(table: Table, stimulus: Column, remedy: str) -> None
 
 def neuron_columns(table: Table, stimulus: Column, remedy: str) -> list[Column]:
     """Return the neurons of a table with a column for each, or none if they are unclear."""
-    columns = table.numeric(stimulus)
-    counters = set(called(_COUNTER, columns))
-    columns = [column for column in columns if column not in counters]
+    columns = without_counters(table.numeric(stimulus))
     ambiguous = {*_spreads(columns), *called(FEATURE, columns), *table.tested}
     ambiguous |= {c for c in columns if table.size(c) != table.size(stimulus)}
     if any(column.names for column in columns):  # numbers jotted beside the table

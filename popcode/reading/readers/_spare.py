@@ -11,11 +11,10 @@ from scipy import special
 from ..._base.columns import CORRECTNESS, says
 from ..._base.types import Array
 from ..._base.wording import listing
-from .._table import Column
+from .._table import MOST_LABELS, Column, has_few_values
 
 FALSE_ALARMS = 0.002  # the chance that any column of a file is named for nothing
 
-_MOST_VALUES = 300
 _FEWEST_REPEATS = 5  # of a value, on average, for each subject and condition
 _MOST_ROWS = 20_000  # more are sampled
 _MOST_COUNTS = 400_000
@@ -33,10 +32,8 @@ def few_valued(columns: list[Column]) -> pd.DataFrame:
     """Return the columns that might sort the trials into groups, by name, with a row for each."""
     found = {}
     for column in columns:
-        if says(_OUTCOME, *column.names):
-            continue
-        if len(pd.unique(column.cells.to_numpy()[: 10 * _MOST_VALUES])) <= _MOST_VALUES:
-            found[column.name] = column.cells.to_numpy()
+        if has_few_values(column.cells) and not says(_OUTCOME, *column.names):
+            found[column.name] = column.groups().to_numpy()
     return pd.DataFrame(found, copy=False)
 
 
@@ -72,7 +69,8 @@ def predicting_answers(spare: pd.DataFrame, trials: pd.DataFrame, labels: list[s
         scales = [s]
         # What is worked out from each answer does not come in blocks, however well it sorts them.
         ungraded = _not_graded(columns, [response, error, np.abs(error)])
-        columns = {n: v for n, v in columns.items() if n in ungraded or _is_blocked(v, rows)}
+        order = np.argsort(rows)
+        columns = {n: v for n, v in columns.items() if n in ungraded or is_blocked(v[order])}
         ranks = _centred_ranks(error, strata)
         scores = [ranks, np.abs(ranks)]
     return _predicting(_not_graded(columns, scales), scores, strata)
@@ -150,10 +148,10 @@ def _not_graded(columns: dict[str, np.ndarray], scales: list[Array]) -> dict[str
     }
 
 
-def _is_blocked(values: np.ndarray, rows: np.ndarray) -> bool:
-    """Say whether shuffled values change far less often in the order of their rows."""
-    in_order = np.count_nonzero(np.diff(values[np.argsort(rows)]))
-    return bool(4 * in_order < np.count_nonzero(np.diff(values)))
+def is_blocked(values: np.ndarray) -> bool:
+    """Say whether numbered values change far less often from row to row than if shuffled."""
+    shuffled = values[_shuffled(values.size, values.size)]
+    return bool(4 * np.count_nonzero(np.diff(values)) < np.count_nonzero(np.diff(shuffled)))
 
 
 def _predicting(
@@ -166,7 +164,7 @@ def _predicting(
 
 def _chance(values: np.ndarray, score: Array, strata: np.ndarray) -> float:
     """Return the p-value for scores that differ so much between the values, within strata."""
-    values = values % _MOST_VALUES  # merging values costs only power, and bounds the work
+    values = values % MOST_LABELS  # merging values costs only power, and bounds the work
     sizes, n_values = np.bincount(strata), values.max() + 1
     residuals = score - (np.bincount(strata, score) / sizes)[strata]
     variances = np.bincount(strata, residuals**2) / np.maximum(sizes - 1, 1)

@@ -23,7 +23,7 @@ def stacking_columns(table: Table, used: list[Column], curve: np.ndarray, s: Arr
     repeats = rows.duplicated().sum()
     found = []
     for column in table.others(*used):
-        labels, distinct = pd.factorize(column.labels())
+        labels, distinct = pd.factorize(column.spellings())
         parts = rows.assign(label=labels)
         spans = parts.groupby(["curve", "label"])["s"].agg(["min", "max", "size"])
         if spans["size"].median() < _SHORTEST_CURVE:
@@ -39,7 +39,9 @@ def stacking_columns(table: Table, used: list[Column], curve: np.ndarray, s: Arr
 
 def describe(columns: list[Column]) -> str:
     """Return, say, "'area' (V1, V2, MT)"."""
-    return " and ".join(f"{c.name!r} ({listing(list(c.labels().unique()))})" for c in columns[:3])
+    return " and ".join(
+        f"{c.name!r} ({listing(list(c.spellings().unique()))})" for c in columns[:3]
+    )
 
 
 def first_repeat(table: Table, column: Column, curve: np.ndarray, s: Array) -> str | None:

@@ -10,29 +10,28 @@ import pandas as pd
 from ..._base.columns import (
     FRACTION,
     PERCENT,
-    STATISTIC,
-    SUBJECT,
-    THRESHOLD,
     holds_fractions,
     holds_logarithms,
-    place_of_thresholds,
-    says,
 )
 from ..._base.types import Array
-from ..._base.wording import listing
 from .._files import Source
 from .._open import read_files
 from .._options import FormatOptions, Reading, option
 from .._table import Column, ColumnKey, Table
 from .._tracing import traced
 from .._where import Where
-from . import _roles, _stacks
-from ._roles import called
+from . import _roles
+from ._threshold_columns import (
+    THRESHOLD_COLUMNS,
+    column_says,
+    names_of,
+    observer_column,
+    observer_labels,
+    stimulus_and_threshold,
+    warn_of_pooling,
+)
 
 WeberFractions: TypeAlias = bool | Literal["percent"] | None
-
-_THRESHOLD_COLUMNS = option("columns", flag="threshold-columns")
-_UNNAMED_OBSERVER = "unknown"
 
 
 @overload
@@ -114,7 +113,7 @@ def read_thresholds(
 
     def parse(table: Table) -> pd.DataFrame:
         rows, threshold = _parse(table, keys, weber_fractions, observers)
-        kinds[_says(FRACTION, threshold) or _says(PERCENT, threshold)] = threshold.name
+        kinds[column_says(FRACTION, threshold) or column_says(PERCENT, threshold)] = threshold.name
         if weber_fractions and len(kinds) > 1:
             raise ValueError(
                 f"some of the files hold {kinds[True]!r} and others {kinds[False]!r}; "
@@ -144,16 +143,16 @@ def _parse(
     table: Table, keys: list[ColumnKey], weber: WeberFractions, observers: bool | ColumnKey
 ) -> tuple[pd.DataFrame, Column]:
     observer = None if isinstance(observers, bool) else table.find(observers, "observers=")
-    chosen = [table.find(key, _THRESHOLD_COLUMNS) for key in keys]
-    stimulus, threshold = chosen or _threshold_columns(table, observer, bool(weber))
+    chosen = [table.find(key, THRESHOLD_COLUMNS) for key in keys]
+    stimulus, threshold = chosen or stimulus_and_threshold(table, observer, bool(weber))
     if observers is True:
-        observer = _observer_column(table, stimulus, threshold)
+        observer = observer_column(table, stimulus, threshold)
     if observer is not None:
         table.check_paired([stimulus, threshold, observer])
     s, values = table.complete_rows([stimulus, threshold])
     table.refuse(values <= 0, threshold, values, "but a threshold is above 0")
     if weber:
-        is_percent = weber == "percent" or _says(PERCENT, threshold)
+        is_percent = weber == "percent" or column_says(PERCENT, threshold)
         role = "Weber percentage" if is_percent else "Weber fraction"
         fractions = values / 100 if is_percent and not threshold.shown_as_percent else values
         values = _from_fractions(table, stimulus, s, fractions)
@@ -161,95 +160,19 @@ def _parse(
         role = "threshold"
         if weber is None:
             _require_stimulus_units(table, stimulus, threshold)
-        if _says(PERCENT, stimulus) and _says(PERCENT, threshold):
+        if column_says(PERCENT, stimulus) and column_says(PERCENT, threshold):
             # A cell shown as 5 % holds 0.05, but one under the heading (%) holds 5.
             values = values * 100.0 ** (threshold.shown_as_percent - stimulus.shown_as_percent)
     rows = pd.DataFrame({"stimulus": s, "threshold": values})
-    if observer is not None:
-        labels = table.identities(observer)
-        if n_empty := int((labels == "").sum()):
-            table.warn(
-                f"{observer.name!r} is empty in {n_empty:,} of {len(labels):,} rows, whose "
-                f"observer is given as {_UNNAMED_OBSERVER!r}."
-            )
-        rows["observer"] = labels.replace("", _UNNAMED_OBSERVER).to_list()
-    _warn_of_pooling(table, stimulus, threshold, observer, rows)
+    labels = None if observer is None else observer_labels(table, observer)
+    if labels is not None:
+        rows["observer"] = labels
+    warn_of_pooling(table, [stimulus, threshold], observer, s, labels)
     name = threshold.name
     if weber is None and not threshold.names:  # nothing in the file says what they are
         name += " (in the stimulus's units, not a Weber fraction)"
     table.understand("thresholds", {"stimulus": stimulus, role: name, "observer": observer})
     return rows, threshold
-
-
-def _warn_of_pooling(
-    table: Table, stimulus: Column, threshold: Column, observer: Column | None, rows: pd.DataFrame
-) -> None:
-    """Name the columns that tell apart several curves of one observer."""
-    used = [stimulus, threshold, *called(f"{SUBJECT}|{STATISTIC}", table.columns)]
-    curve = np.zeros(len(rows), int) if observer is None else pd.factorize(rows["observer"])[0]
-    if columns := _stacks.stacking_columns(table, used, curve, rows["stimulus"].to_numpy()):
-        table.warn(
-            f"pooled several curves, told apart by {_stacks.describe(columns)}; choose one with "
-            f"{option('where')} or, if they are people, call that column 'observer'."
-        )
-
-
-def _names(column: Column) -> list[str]:
-    """Return a column's names, which include any row of units, and the unit that its cells show."""
-    return [*column.names, "%"] if column.shown_as_percent else column.names
-
-
-def _says(pattern: str, column: Column) -> bool:
-    return says(pattern, *_names(column))
-
-
-def _threshold_columns(table: Table, observer: Column | None, weber: bool) -> list[Column]:
-    pair = _roles.measured(table, observer)
-    if len(pair) == 1:
-        pair = [*table.row_numbers[-1:], *pair]
-    # A stimulus may be a ratio too, so the first column needs a plainer name to be the threshold.
-    fractions = [
-        column
-        for column in pair
-        if _says(FRACTION, column)
-        and (column is not pair[0] or _says(rf"weber|\bwf\b|/|\bover\b|{THRESHOLD}", column))
-    ]
-    absolute = [column for column in called(THRESHOLD, pair) if column not in fractions]
-    if len(pair) == 3 and len(fractions) == len(absolute) == 1:  # the file gives both
-        pair.remove(absolute[0] if weber else fractions[0])
-    place = place_of_thresholds(*map(_names, pair)) if len(pair) == 2 else None
-    is_named = place is not None and _says(f"{THRESHOLD}|{FRACTION}", pair[place])
-    if len(pair) != 2 or (not is_named and len(table.numeric(observer)) > 2):
-        raise ValueError(
-            f"its numeric columns ({listing(table.numeric())}) are not just a stimulus and a "
-            f"threshold; name those two with {_THRESHOLD_COLUMNS}."
-        )
-    if place is not None:
-        pair = [pair[1 - place], pair[place]]
-    # With no text above the numbers, the order is all there is to go by.
-    elif pair[0].names or (not table.reading.where and min(pair[0].cells.index, default=0) > 1):
-        table.warn(
-            f"took {pair[0].name!r} as the stimulus and {pair[1].name!r} as the threshold, by "
-            f"their order; give {_THRESHOLD_COLUMNS} to confirm or change that."
-        )
-    _roles.warn_of_ambiguous_index(table, pair[0], _THRESHOLD_COLUMNS)
-    return pair
-
-
-def _observer_column(table: Table, stimulus: Column, threshold: Column) -> Column | None:
-    found = [
-        column
-        for column in called(SUBJECT, table.columns)
-        if column not in (stimulus, threshold)
-        and table.size(column) == table.size(stimulus)
-        and (column.labels() != "").any()
-    ]
-    # A number and a name for each observer say the same thing.
-    if len({pd.factorize(column.labels())[0].tobytes() for column in found}) > 1:
-        raise ValueError(
-            f"several columns may name the observer ({listing(found)}); give observers= one."
-        )
-    return found[0] if found else None
 
 
 def _from_fractions(table: Table, stimulus: Column, s: Array, fractions: Array) -> Array:
@@ -264,7 +187,7 @@ def _from_fractions(table: Table, stimulus: Column, s: Array, fractions: Array) 
 
 
 def _require_stimulus_units(table: Table, stimulus: Column, threshold: Column) -> None:
-    if holds_fractions(_names(threshold), _names(stimulus)):
+    if holds_fractions(names_of(threshold), names_of(stimulus)):
         raise ValueError(
             f"by its name or format, {threshold.name!r} holds fractions or percentages of the "
             "stimulus; give weber_fractions=True (--weber-fractions) if so, or False "

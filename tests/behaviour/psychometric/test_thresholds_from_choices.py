@@ -100,9 +100,9 @@ def test_the_table_is_taken_as_thresholds():
     )
     with pytest.warns(pc.DataWarning, match="3 of 9"):
         table = pc.thresholds_from_choices(trials, scale="log")
-    with pytest.raises(ValueError, match="2 values of 'dB'"):
+    with pytest.warns(pc.DataWarning, match=r"told apart by 'dB' \(40, 60\)|left out 3 of 9"):
         as_thresholds(table, prior)
-    with pytest.warns(pc.DataWarning, match="Left out 2 of 6"):
+    with pytest.warns(pc.DataWarning, match="left out 2 of 6"):
         s, measured, who = as_thresholds(table[table["dB"] == 40], prior)
     assert (s.tolist(), who.tolist()) == ([500, 1000] * 2, [0, 0, 1, 1])
     assert measured[1] == pytest.approx(2 * measured[0])

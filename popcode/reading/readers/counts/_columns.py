@@ -81,7 +81,7 @@ def count_roles(table: Table, keys: list[ColumnKey]) -> Roles:
         raise _unclear(table)
     _roles.warn_of_square_matrix(table, stimulus, roles.counts)
     for column in called(_SESSION, _beside(table, stimulus)):
-        if column not in roles.neuron and (n := column.labels().nunique()) > 1:
+        if column not in roles.neuron and (n := column.spellings().nunique()) > 1:
             table.warn(
                 f"pooled the trials of {n:,} values of {column.name!r}, as if they had the same "
                 f"neurons; choose one with {option('where')} if they do not."

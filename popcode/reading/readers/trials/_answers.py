@@ -6,13 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ...._base.columns import CORRECTNESS, plain, says
-from ...._base.oddities import odd_responses, odd_stimuli
+from ...._base.columns import CHOICE, CORRECTNESS, plain, says
+from ...._base.odd_trials import odd_choices
 from ...._base.wording import listing
 from ... import _numbers
 from ..._options import option
 from ..._table import Column, Table, as_label, fold
 from ._columns import COLUMNS, N_TRIALS
+from ._rises import CLEAR_RISE, falling_subjects, near_trials, rise
 
 MISSED = option("missed")
 TEST_GREATER = option("test_greater")
@@ -23,10 +24,10 @@ _LIST = re.compile(r'\[(?P<items>.*)\]|\{"[^"]*": ?(?P<value>.*)\}')
 _ITEM = re.compile(r"""(?:'[^']*'|"[^"]*"|[^,])+""")
 _NUMPY_SCALAR = re.compile(r"np\.\w+\((.*)\)")
 _TRUTH = {"true": "1", "false": "0"}
-_NAMES_CHOICE = re.compile(r"(.*\.)?(choice|chose test)")
+_NAMES_CHOICE = re.compile(rf"(.*\.)?({CHOICE})")
 _WORDS_FOR_TEST = {"test", "comparison"}
 _WORDS_FOR_REFERENCE = {"reference", "ref", "standard"}
-_CLEAR, _FAINT = 3.0, 2.0  # standard errors
+_FAINT = 2.0  # standard errors
 _ENOUGH_FOR_A_RISE = 100  # trials
 
 
@@ -113,26 +114,22 @@ def as_choices(trials: pd.DataFrame, name: str, test_greater: object, correct: o
 def cautions_of_choices(trials: pd.DataFrame, from_correctness: bool) -> list[str]:
     stimuli = trials[["reference", "test"]].to_numpy()
     difference, span = trials["test"] - trials["reference"], np.ptp(stimuli)
-    cautions = odd_stimuli("the reference", stimuli[:, 0])
-    cautions += odd_stimuli("the test", stimuli[:, 1], beside=stimuli[:, 0])
+    cautions = odd_choices(trials)
     spans_a_turn = any(0.75 < span / turn <= 1 for turn in (180, 360, np.pi, 2 * np.pi))
     if from_correctness and spans_a_turn and (difference.abs() > 0.75 * span).any():
         cautions.append(
             "took the larger number as the correct answer; if the stimuli are angles, write each "
             "test within half a turn of its reference, as in 182 rather than 2 beside 178."
         )
-    # On a circle the largest differences are small ones of the other sign.
-    near = trials.assign(difference=difference)[difference.abs() <= 0.51 * span]
-    groups = near.groupby("subject", sort=False) if "subject" in near else [(None, near)]
-    falling = [who for who, rows in groups if _rise(rows["difference"], rows["choice"]) < -_CLEAR]
-    rise = _rise(near["difference"], near["choice"])
+    near = near_trials(trials)
+    falling, overall = falling_subjects(near), rise(near["difference"], near["choice"])
     # A staircase of increments keeps its choices at one level, well above chance.
     sides = np.sign(near["difference"].to_numpy())
     lead = sides @ (2 * near["choice"].to_numpy() - 1)
-    is_staircase = not {-1, 1} <= set(np.unique(sides)) and lead > _CLEAR * np.sqrt(sides.size)
-    is_flat = rise < (-1 if is_staircase else _FAINT)
-    if falling or rise < -_CLEAR:
-        whose = f" (subject {listing(falling)})" if falling and "subject" in near else ""
+    is_staircase = not {-1, 1} <= set(np.unique(sides)) and lead > CLEAR_RISE * np.sqrt(sides.size)
+    is_flat = overall < (-1 if is_staircase else _FAINT)
+    if falling or overall < -CLEAR_RISE:
+        whose = f" (subject {listing(falling)})" if falling else ""
         cautions.append(
             f"the test is chosen less often as it rises above the reference{whose}; check "
             f"{CORRECT if from_correctness else TEST_GREATER} and the order of {COLUMNS}, or give "
@@ -145,17 +142,6 @@ def cautions_of_choices(trials: pd.DataFrame, from_correctness: bool) -> list[st
             "a side or an interval, which does not say which stimulus was chosen."
         )
     return cautions
-
-
-def cautions_of_estimates(trials: pd.DataFrame, name: str) -> list[str]:
-    responses, stimuli = trials["response"], trials["stimulus"]
-    if responses.nunique() == 2 < stimuli.nunique():
-        return [
-            f"{name!r} has only two values, but was read as estimates; for choices, give "
-            f"{COLUMNS} the reference, the test and the choice."
-        ]
-    s = stimuli.to_numpy()
-    return odd_stimuli("the stimulus", s) + odd_responses(s, responses.to_numpy())
 
 
 def _among(value: object, argument: str, name: str, codes: Sequence[str]) -> str:
@@ -171,13 +157,6 @@ def _is_like_correctness(difference: pd.Series, is_usual: pd.Series) -> bool:
     """One answer prevails on both sides of the reference, and no less so further from it."""
     for side in (difference < 0, difference > 0):
         n, hits = side.sum(), is_usual[side]
-        if 2 * hits.sum() - n <= 2 * np.sqrt(n) or _rise(difference[side].abs(), hits) < -1:
+        if 2 * hits.sum() - n <= 2 * np.sqrt(n) or rise(difference[side].abs(), hits) < -1:
             return False
     return True
-
-
-def _rise(x: pd.Series, chosen: pd.Series) -> float:
-    """Return the rank correlation of two columns, in standard errors."""
-    if x.nunique() < 2 or chosen.nunique() < 2:
-        return 0.0
-    return float(np.corrcoef(x.rank(), chosen.astype(float))[0, 1] * np.sqrt(len(x)))

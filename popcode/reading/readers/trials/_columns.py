@@ -5,7 +5,7 @@ import re
 import pandas as pd
 
 from ...._base.columns import SUBJECT as NAMES_SUBJECT
-from ...._base.columns import plain
+from ...._base.columns import TRIAL_ROLES, plain
 from ...._base.wording import listing
 from ..._options import option
 from ..._table import Column, ColumnKey, Table
@@ -16,14 +16,6 @@ SUBJECT = option("subject")
 N_TRIALS = option("n_trials")
 ROLES = {2: ("stimulus", "response"), 3: ("reference", "test", "choice")}
 
-# Each role's names, the likeliest first.
-_NAMES = {
-    "stimulus": ["stimulus|stim", "target"],
-    "response": ["response|resp", "estimate"],
-    "reference": ["reference|ref|standard"],
-    "test": ["test|comparison"],
-    "choice": ["choice|chose test", r"response|resp|answer|.*\.keys", "correct"],
-}
 _LEVEL = r"test|comparison|(.*\.)?(intensity|increment)|(stim(ulus)? ?)?level|stim(ulus)?|x"
 _TALLY = (
     r"(n|num|number|p|prop|proportion|percent|pct|%) ?(of )?(corr|yes|hit|cho|test|comp|right|resp"
@@ -84,7 +76,7 @@ def measured_columns(
 
     The user may have given the reference's value, and may have said that the answer is a score.
     """
-    found = {} if keys else {role: _by_names(table, role) for role in _NAMES}
+    found = {} if keys else {role: _by_names(table, role) for role in TRIAL_ROLES}
     if is_scored and (scores := named(r"(.*\.)?(corr|correct|acc)", table.others())):
         found["choice"] = scores
     if has_reference:
@@ -133,7 +125,7 @@ def condition_columns(
         key if isinstance(key, str) and table.has(key) else column.name
         for key, column in zip(keys, columns, strict=True)
     ]
-    if reserved := {*names} & {*_NAMES, "subject"}:
+    if reserved := {*names} & {*TRIAL_ROLES, "subject"}:
         raise ValueError(f"a condition cannot be called {reserved.pop()!r}; rename that column.")
     return dict(zip(names, columns, strict=True))
 
@@ -168,7 +160,7 @@ def _filled(columns: list[Column]) -> list[Column]:
 
 
 def _by_names(table: Table, role: str) -> list[Column]:
-    return next(filter(None, (named(pattern, table.others()) for pattern in _NAMES[role])), [])
+    return next(filter(None, (named(pattern, table.others()) for pattern in TRIAL_ROLES[role])), [])
 
 
 def _column_or_constant(table: Table, key: ColumnKey, remedy: str) -> Column:

@@ -10,6 +10,7 @@ from ..._options import option
 from ..._table import Column, ColumnKey, Table
 from .. import _spare
 from . import _answers, _columns, _missed, _tallies
+from ._labels import levels
 
 _NOT_A_NUMBER = (
     f"mend that cell, select the rows of trials with {option('where')}, or give {_answers.MISSED} "
@@ -55,8 +56,7 @@ def parse(table: Table, request: Request) -> Part:
     elif not is_tallied:
         trials["choice"] = _choices(table, answer, taken, request)
     for name, column in labels.items():
-        words = table.identities(column) if name == "subject" else table.levels(column)
-        table.state_encoding(words.unique())
+        words = table.identities(column) if name == "subject" else levels(table, column)
         trials[name] = _columns.for_each_row(words, answer).to_numpy()
 
     n_rows, spare = len(trials), _columns.spare_columns(table, [*taken, *labels.values()])

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ...._base import checks
+from ...._base.odd_trials import odd_estimates
 from ...._base.paired_columns import likely_pair
 from ...._base.warnings import DataWarning
 from ...._base.wording import counted
@@ -19,12 +20,12 @@ from ..._options import FormatOptions, Reading, option
 from ..._table import ColumnKey
 from ..._tracing import traced
 from ..._where import Where
-from .. import _spare
 from .._roles import as_keys
 from . import _answers
-from ._columns import COLUMNS, CONDITIONS, ROLES, SUBJECT
+from ._columns import COLUMNS, CONDITIONS, ROLES
+from ._dropped import doubts_of_dropped
 from ._file import Part, Request, parse
-from ._labels import settle_labels
+from ._labels import settle_labels, unify_conditions
 from ._pairs import TestKind, settle_stimuli
 
 Answer: TypeAlias = str | float
@@ -118,8 +119,9 @@ def read_trials(
     options = _with_known_layout(path, format_options)
     read = read_files(path, lambda table: parse(table, request), named, where, options, 2)
     with naming(read.name):
-        trials, spare, roles = _joined(read)
-        trials, notes = _without_missed(trials, roles)
+        frames, spare, roles = _numbered_parts(read)
+        frames, of_spelling = unify_conditions(frames)
+        trials, notes = _without_missed(_joined(frames), roles)
         if "choice" in trials:
             notes += settle_stimuli(trials, roles, reference, test_is)
             if any(part.is_tallied for part in read.parts.values()):
@@ -131,7 +133,7 @@ def read_trials(
                 "reference, the test and the choice."
             )
         rows, trials = trials.index, trials.reset_index(drop=True)
-        notes += settle_labels(trials, roles, conditions_given=wanted is not None)
+        notes += of_spelling + settle_labels(trials, roles, conditions_given=wanted is not None)
     if wanted is None and "choice" in trials and (pair := likely_pair(spare)):
         notes.append(
             f"left out {pair[0]!r} and {pair[1]!r}, which seem to describe the two intervals; if "
@@ -139,7 +141,11 @@ def read_trials(
         )
     if n_other := sum(part.n_other_rows for part in read.parts.values()):
         notes.insert(0, f"left out {counted(n_other, 'row')} without a stimulus.")
-    for note in notes + _doubts(trials, spare.reindex(rows), roles, correct is not None):
+    if "choice" in trials:
+        notes += _answers.cautions_of_choices(trials, from_correctness=correct is not None)
+    else:
+        notes += odd_estimates(trials)
+    for note in notes + doubts_of_dropped(spare.reindex(rows), trials):
         warnings.warn(f"{read.name}: {note}", DataWarning, stacklevel=2)
     if on_read is not None:
         n_used, used = rows.nunique(), tuple(roles.items())
@@ -166,8 +172,10 @@ def _with_known_layout(path: Source, options: FormatOptions) -> FormatOptions:
     return known
 
 
-def _joined(read: Contents[Part]) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, str]]:
-    """Return the trials and the spare columns, both indexed by row, and each role's column."""
+def _numbered_parts(
+    read: Contents[Part],
+) -> tuple[list[pd.DataFrame], pd.DataFrame, dict[str, str]]:
+    """Return each file's trials and the spare columns, indexed by row, and each role's column."""
     frames, spares, n_rows, roles = [], [], 0, dict(read.reading.columns)
     if "choice" in roles and "response" in roles:
         raise ValueError("some files hold estimates and others choices; read them apart.")
@@ -182,10 +190,13 @@ def _joined(read: Contents[Part]) -> tuple[pd.DataFrame, pd.DataFrame, dict[str,
         if not part.spare.empty:
             spares.append(part.spare.set_axis(part.spare.index + n_rows))
         n_rows += part.n_rows
+    return frames, pd.concat(spares) if spares else pd.DataFrame(), roles
+
+
+def _joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
     trials = pd.concat(frames)
     first = [name for name in (*ROLES[2], *ROLES[3], "subject") if name in trials]
-    spare = pd.concat(spares) if spares else pd.DataFrame()
-    return trials[[*first, *trials.columns.drop(first)]], spare, roles
+    return trials[[*first, *trials.columns.drop(first)]]
 
 
 def _without_missed(trials: pd.DataFrame, roles: dict[str, str]) -> tuple[pd.DataFrame, list[str]]:
@@ -227,20 +238,3 @@ def _decoded(
     elif test_greater is not None:
         roles["choice"] += f" ({test_greater} is test)"
     return trials.assign(choice=choices.to_numpy()).dropna(subset="choice").astype({"choice": int})
-
-
-def _doubts(
-    trials: pd.DataFrame, spare: pd.DataFrame, roles: dict[str, str], from_correctness: bool
-) -> list[str]:
-    if "choice" in trials:
-        doubts, what = _answers.cautions_of_choices(trials, from_correctness), "choices"
-    else:
-        doubts, what = _answers.cautions_of_estimates(trials, roles["response"]), "errors"
-    labels = list(trials.columns.drop([*ROLES[2], *ROLES[3]], errors="ignore"))
-    if telling := _spare.predicting_answers(spare, trials, labels):
-        doubts.append(
-            f"pooled the values of {_spare.describe(telling)} the {what}; give {SUBJECT} a column "
-            f"that names people, or {CONDITIONS} one that changes the task, or choose rows with "
-            f"{option('where')}."
-        )
-    return doubts

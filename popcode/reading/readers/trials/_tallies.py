@@ -1,5 +1,7 @@
 """Rows that stand for several trials: counts by level, and tables of frequencies."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -12,13 +14,14 @@ from ._columns import N_TRIALS, TOTAL, named
 
 _PERCENTAGE = r"%|per ?cent|pct|\bperc\b"
 _MOST_TRIALS = 10_000_000
-_MOST_SET_SIZES = 8  # a column called n with so few values may well be a condition
+_MOST_LEVELS = 30  # of the stimulus, in a table of counts by level
+_FEWEST_ROWS = 6  # of frequencies, for one subject or block
 
 
 def frequency_column(table: Table, trials: pd.DataFrame, spare: list[Column]) -> Column | None:
     """Return the column that counts each row's trials, or else warn of any that might."""
-    is_tallied = "choice" in trials and _has_each_answer_once(trials)
     called = named(TOTAL, spare)
+    is_tallied = "choice" in trials and _has_each_answer_once(trials)
     counts = [c for c in (spare if is_tallied else called) if _holds_counts(c)]
     if is_tallied and len(found := [c for c in counts if c in called]) == 1:
         table.warn(
@@ -26,9 +29,10 @@ def frequency_column(table: Table, trials: pd.DataFrame, spare: list[Column]) ->
             "confirm that."
         )
         return found[0]
-    if counts and not is_tallied and not _has_each_estimate_once(trials):
-        counts = [c for c in counts if c.cells.nunique() > _MOST_SET_SIZES and not _counts_up(c)]
-    if "response" in trials and not trials.drop(columns="response").duplicated().any():
+    if counts and not is_tallied:
+        labels = [column for column in spare if column not in called]
+        counts = counts if any(map(_has_each_answer_once, _groupings(trials, labels))) else []
+    if called and "response" in trials and _may_be_counts_by_level(trials):
         counts += [c for c in called if c not in counts and _exceeds(c, trials["response"])]
     if counts:
         table.warn(
@@ -79,29 +83,43 @@ def tallied_choices(table: Table, answer: Column, tally: Array, n: Array) -> np.
     return np.repeat(np.tile(np.array(["1", "0"], object), n.size), runs)
 
 
+def _groupings(trials: pd.DataFrame, spare: list[Column]) -> Iterator[pd.DataFrame]:
+    """Yield the trials as they are, then with each column that may label them, then with all."""
+    labels = {
+        f"spare {column.position}": column.cells.to_numpy()
+        for column in spare
+        if 1 < column.cells.nunique() <= len(trials) / _FEWEST_ROWS
+    }
+    yield trials
+    for name, cells in labels.items():
+        yield trials.assign(**{name: cells})
+    yield trials.assign(**labels)
+
+
 def _has_each_answer_once(trials: pd.DataFrame) -> bool:
-    """Say whether no row comes twice, though many pairs of stimuli come with both answers."""
+    """Say whether no row comes twice, though single trials would have repeated one by chance."""
     if trials[:1000].duplicated().any() or trials.duplicated().any():
         return False
-    n_both = trials.drop(columns="choice").duplicated().sum()
-    return bool(n_both >= max(3, len(trials) / 4))
+    answer = "choice" if "choice" in trials else "response"
+    n_again = trials.drop(columns=answer).duplicated().sum()
+    if answer == "choice":
+        return bool(n_again >= max(3, len(trials) / 4))
+    return bool(2 * trials["response"].nunique() <= len(trials) <= 2 * n_again)
 
 
-def _has_each_estimate_once(trials: pd.DataFrame) -> bool:
-    """Say whether no row comes twice, though both stimuli and responses have few values."""
-    if "response" not in trials or trials.duplicated().any():
-        return False
-    return bool(2 * trials[["stimulus", "response"]].nunique().max() <= len(trials))
+def _may_be_counts_by_level(trials: pd.DataFrame) -> bool:
+    """Say whether a few stimuli have one row each, whose response could be a count or a share."""
+    responses = trials["response"].dropna()
+    return bool(
+        trials["stimulus"].nunique() <= _MOST_LEVELS
+        and not trials.drop(columns="response").duplicated().any()
+        and ((responses % 1 == 0).all() or responses.between(0, 1).all())
+    )
 
 
 def _holds_counts(column: Column) -> bool:
     cells = pd.to_numeric(column.cells, errors="coerce")
     return bool(((cells >= 0) & (cells % 1 == 0)).all()) and cells.nunique() > 1
-
-
-def _counts_up(column: Column) -> bool:
-    """A counter of trials mostly rises by one."""
-    return bool((pd.to_numeric(column.cells).diff() == 1).mean() > 0.5)
 
 
 def _exceeds(totals: Column, responses: pd.Series) -> bool:
