@@ -141,6 +141,7 @@ def test_one_component_straddles_the_origin():
     ],
     ids=["few values", "integers", "half tied", "outliers", "compass"],
 )
+@pytest.mark.filterwarnings("ignore:The samples hold")
 def test_awkward_samples_never_collapse(x, least_sd, beta, restarts):
     pop = pc.MixtureVAE(5, beta, restarts=restarts).fit(x)
     assert np.isfinite([*parameters(pop).ravel(), pop.distortion, pop.rate]).all()
@@ -150,6 +151,7 @@ def test_awkward_samples_never_collapse(x, least_sd, beta, restarts):
     np.testing.assert_allclose(weights @ pop.tuning(points), pop.weights, atol=1e-5)
 
 
+@pytest.mark.filterwarnings("ignore:The samples hold")
 def test_an_outlier_costs_one_component_and_leaves_the_rest_alone():
     clean = pc.MixtureVAE(3, 0.6).fit(NORMAL)
     pop = pc.MixtureVAE(4, 0.6).fit(np.append(NORMAL, 1e9))
@@ -209,6 +211,7 @@ def test_bad_settings_are_named(setting):
         (pc.JointPrior.from_density([[0, 1], [0, 1]], np.ones((2, 2))), "one dimension"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:The samples hold")
 def test_priors_that_cannot_be_fitted_are_refused(prior, message):
     with pytest.raises(ValueError, match=message):
         pc.MixtureVAE().fit(prior)

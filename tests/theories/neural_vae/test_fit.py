@@ -42,6 +42,7 @@ def test_few_neurons_and_short_runs_reach_their_rate(n_neurons, rate, epochs):
     assert pop.rate == pytest.approx(rate, abs=0.02)
 
 
+@pytest.mark.filterwarnings("ignore:The samples hold")
 def test_a_lone_sample_that_is_learned_by_heart_warns():
     x = np.append(LOGNORMAL.ppf(np.linspace(0.002, 0.98, 600)), 90)
     with pytest.warns(pc.DataWarning, match="sample 90 by heart"):
@@ -49,6 +50,7 @@ def test_a_lone_sample_that_is_learned_by_heart_warns():
     assert pop.evaluate([85.0]).distortion > 100
 
 
+@pytest.mark.filterwarnings("ignore:The samples hold")
 def test_a_lone_sample_on_a_circle_warns_wherever_the_origin_is():
     x = np.append(LOGNORMAL.ppf(np.linspace(0.002, 0.98, 600)), 90) - 10
     with pytest.warns(pc.DataWarning, match="sample 80 by heart"):
