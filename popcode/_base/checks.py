@@ -61,8 +61,8 @@ def non_negative(name: str, value: object) -> float:
     return checked
 
 
-def real_array(name: str, values: ArrayLike) -> Array:
-    """Return the values as floats. Infinities pass; NaN, text, units and masks do not."""
+def real_array(name: str, values: ArrayLike, gaps: bool = False) -> Array:
+    """Return floats. Infinities pass, and with ``gaps`` NaN; text, units and masks do not."""
     if np.ma.is_masked(values):
         raise ValueError(f"{name} has masked entries; remove or fill them.")
     refuse_units(name, values)
@@ -78,13 +78,14 @@ def real_array(name: str, values: ArrayLike) -> Array:
             middles = [getattr(cell, "mid", cell) for cell in cells.flat]
             return real_array(name, np.reshape(middles, cells.shape))
         raise ValueError(f"{name} is not an array of numbers ({error}); give numbers.") from None
-    refuse_where(np.isnan(array), name, array, "is NaN", "remove or replace such values")
+    if not gaps:
+        refuse_where(np.isnan(array), name, array, "is NaN", "remove or replace such values")
     return array
 
 
-def finite_array(name: str, values: ArrayLike) -> Array:
-    """Return the values as floats, none of them NaN or infinite."""
-    array = real_array(name, values)
+def finite_array(name: str, values: ArrayLike, gaps: bool = False) -> Array:
+    """Return the values as floats, none of them infinite, nor NaN unless ``gaps`` are allowed."""
+    array = real_array(name, values, gaps)
     refuse_where(np.isinf(array), name, array, "is not finite", "remove or replace such values")
     return array
 

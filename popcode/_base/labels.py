@@ -52,6 +52,12 @@ class Dimension(NamedTuple):
         return is_range and labels.name is None and (labels.start, labels.step) == (0, 1)
 
     @property
+    def is_ascending(self) -> bool:
+        return self.labels is None or (
+            self.labels.is_monotonic_increasing and self.labels.is_unique
+        )
+
+    @property
     def is_whole(self) -> bool:
         return self.labels is not None and self.labels.dtype.kind in "iu"
 
@@ -257,7 +263,9 @@ def _matched(name: str, values: T, axis: int, other_name: str, other: Dimension)
     # Default numbers say nothing, unless the other's rows were moved after the two parted.
     for plain, labelled, labels in ((own, other, theirs), (other, own, ours)):
         moved = labelled.may_number_rows and not labels.is_monotonic_increasing
-        if plain.is_numbered and not moved and len(ours) == len(theirs):
+        # pynapple indexes its counts by time, and what it knows of their intervals by number.
+        in_time = labelled.name == "time" and plain.may_number_rows and plain.is_ascending
+        if (plain.is_numbered or in_time) and not moved and len(ours) == len(theirs):
             return values
     raise ValueError(
         f"The labels of {name} are not those of {other_name}: "

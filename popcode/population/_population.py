@@ -158,7 +158,9 @@ class Population:
         s, counts
             The stimulus of each trial, and ``counts[trial, neuron]``, as `read_counts` gives them.
             For sessions of different neurons, give a list of each. Sessions may differ in their
-            trials and stimuli, and a neuron that was recorded alone is a session.
+            trials and stimuli, and a neuron that was recorded alone is a session. So is each run of
+            columns that are NaN on the same trials. ``counts`` may also be an array of neuron ×
+            stimulus × repeat, with NaN for missing repeats; ``s`` then lists each stimulus once.
         duration, window
             The seconds that each trial lasted, and those over which the population counts spikes.
             By default a response of the population is one trial, and neither is needed.

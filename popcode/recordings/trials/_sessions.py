@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._base.labels import kind_of_names
-from ._trials import Responses, as_responses, lists_sessions
+from ._missing import complete_groups
+from ._trials import Responses, lists_sessions
 
 # Those of one session, or a list with an item for each.
 BySession: TypeAlias = ArrayLike | Sequence[ArrayLike]
@@ -16,7 +17,7 @@ BySession: TypeAlias = ArrayLike | Sequence[ArrayLike]
 def by_session(s: BySession, counts: BySession, noise: str) -> list[Responses]:
     """Check each session's responses, and give every neuron a name of its own."""
     if not lists_sessions(s):
-        return [as_responses(cast(ArrayLike, s), cast(ArrayLike, counts), noise)]
+        return complete_groups(cast(ArrayLike, s), cast(ArrayLike, counts), noise)
     if not isinstance(counts, list | tuple) or len(counts) != len(s):
         raise ValueError(
             f"s lists the stimuli of {len(s):,} session(s); give counts as a list of as many "
@@ -25,7 +26,7 @@ def by_session(s: BySession, counts: BySession, noise: str) -> list[Responses]:
     sessions = []
     for number, (stimuli, responses) in enumerate(zip(s, counts, strict=True)):
         try:
-            sessions.append(as_responses(stimuli, responses, noise))
+            sessions += complete_groups(stimuli, responses, noise)
         except ValueError as error:
             raise ValueError(f"In session {number}: {error}") from None
     return _named_apart(sessions)

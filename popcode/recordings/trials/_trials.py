@@ -122,10 +122,10 @@ def on_axis(sessions: Sequence[Responses], axis: Axis) -> tuple[Trials, ...]:
     return tuple(found)
 
 
-def as_responses(s: ArrayLike, counts: ArrayLike, noise: str) -> Responses:
+def as_responses(s: ArrayLike, counts: ArrayLike, noise: str, gaps: bool = False) -> Responses:
     """Check ``counts[trial, neuron]`` and the stimulus of each trial, matching them by label.
 
-    With Gaussian noise, any finite responses pass.
+    With Gaussian noise, any finite responses pass. With ``gaps``, so does NaN.
     """
     checks.choice("noise", noise, [POISSON, GAUSSIAN])
     counts = neurons_last(counts)
@@ -134,7 +134,7 @@ def as_responses(s: ArrayLike, counts: ArrayLike, noise: str) -> Responses:
         if name is not None and name == dimensions_of(counts)[1].name:
             counts = cast(np.ndarray, counts).T  # which keeps its labels
     counts, labels = by_row("counts", counts, "s", s), _neuron_labels(counts)
-    s, counts = checks.finite_array("s", s), checks.finite_array("counts", counts)
+    s, counts = checks.finite_array("s", s), checks.finite_array("counts", counts, gaps)
     s = s[:, 0] if s.shape[1:] == (1,) else s
     counts = counts[:, None] if counts.ndim == 1 else counts
     if s.ndim != 1 or counts.ndim != 2 or len(counts) != s.size or not counts.size:
