@@ -130,9 +130,17 @@ def test_long_tuning(write):
 def test_trials_are_averaged_only_on_request(write):
     rows = [f"a,{trial},{s},{s + trial}\n" for trial in (1, 2) for s in range(3)]
     path = write("unit,trial,s,spikes\n" + "".join(rows))
-    with pytest.raises(ValueError, match=r"line 5 repeats.*average_repeats"):
-        read_tuning(path)
+    assert read_tuning(path)["a"].tolist() == [1, 2, 2, 3, 3, 4]
+    assert read_tuning(path).index.tolist() == [0, 0, 1, 1, 2, 2]
     assert_array_equal(read_tuning(path, average_repeats=True)["a"], [1.5, 2.5, 3.5])
+
+
+def test_repeats_that_nothing_numbers_are_kept_with_a_warning(write, tmp_path):
+    write("s,rate\n0,1\n0,2\n1,3\n", "a.csv")
+    write("s,rate\n1,4\n1,5\n0,6\n", "b.csv")
+    with pytest.warns(DataWarning, match="line 3 repeats.*taken for its trials"):
+        table = read_tuning(tmp_path)
+    assert_array_equal(table.reset_index(), [[0, 1, 6], [0, 2, np.nan], [1, 3, 4], [1, np.nan, 5]])
 
 
 @pytest.mark.parametrize("index_name", [None, "angle"])

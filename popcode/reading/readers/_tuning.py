@@ -52,13 +52,14 @@ def read_tuning(
         ``rates`` is one column, a matrix, or a pattern for the neurons' names such as ``"unit*"``.
         Not needed if the file leaves no doubt.
     average_repeats : bool
-        Average the rows, such as single trials, that repeat a neuron's stimulus. Otherwise they
-        are refused, since they may be different neurons under one name.
+        Return only the means of the rows that repeat a neuron's stimulus. By default each repeat
+        keeps a row, so that `Population.from_table` can measure the noise from them.
 
     Returns
     -------
     DataFrame
-        A row for each stimulus and a column for each neuron; NaN where it was not recorded.
+        A row for each stimulus, or each repeat of one, and a column for each neuron; NaN where it
+        was not recorded.
 
     Examples
     --------
@@ -69,18 +70,41 @@ def read_tuning(
     array([[ 5., nan],
            [ 1.,  7.]])
     """
+    frame = _read(path, columns, where, on_read, format_options, are_trials=average_repeats)
+    return frame.groupby(level=0).mean() if average_repeats else frame
+
+
+@traced
+def read_repeated_tuning(
+    path: Source,
+    columns: Sequence[ColumnKey] | None,
+    where: Where | None,
+    on_read: Callable[[Reading], object] | None,
+    **format_options: Unpack[FormatOptions],
+) -> pd.DataFrame:
+    """As `read_tuning`, if the user has confirmed that rows which repeat a stimulus are trials."""
+    return _read(path, columns, where, on_read, format_options, are_trials=True)
+
+
+def _read(
+    path: Source,
+    columns: ColumnKey | Sequence[ColumnKey] | None,
+    where: Where | None,
+    on_read: Callable[[Reading], object] | None,
+    options: FormatOptions,
+    are_trials: bool,
+) -> pd.DataFrame:
     keys = _roles.as_keys(columns)
-    read = read_files(
-        path, lambda table: _parse(table, keys, average_repeats), keys, where, format_options, 2
-    )
+    read = read_files(path, lambda table: _parse(table, keys, are_trials), keys, where, options, 2)
     with naming(read.name):
         frame = read.parts[""] if "" in read.parts else _side_by_side(read.parts)
     if on_read is not None:
         on_read(read.reading)
-    return frame.rename_axis(columns="neuron")
+    return frame.droplevel(1).rename_axis(columns="neuron")
 
 
-def _parse(table: Table, keys: list[ColumnKey], average_repeats: bool) -> pd.DataFrame:
+def _parse(table: Table, keys: list[ColumnKey], are_trials: bool) -> pd.DataFrame:
+    """Return a column for each neuron, indexed by the stimulus and the number of its repeat."""
     names, stimulus, rates = _tuning_columns(table, keys)
     if names:
         s, rate = table.complete_rows([stimulus, *rates], names)
@@ -93,26 +117,29 @@ def _parse(table: Table, keys: list[ColumnKey], average_repeats: bool) -> pd.Dat
         (s,) = table.complete_rows([stimulus])
         curve = np.zeros(s.size, int)
         table.state_encoding(column.name for column in rates)
-    _require_single_curves(table, [*names, stimulus, *rates], stimulus, curve, s, average_repeats)
+    _require_single_curves(table, [*names, stimulus, *rates], stimulus, curve, s, are_trials)
+    repeat = pd.Series(s).groupby([s, curve]).cumcount().to_numpy()
     if names:
-        checks.array_size("The table of rates", np.unique(s).size, len(neurons))
-        frame = pd.Series(rate).groupby([s, curve]).mean().unstack().set_axis(neurons, axis=1)
+        n_rows = (pd.Series(repeat).groupby(s).max() + 1).sum()
+        checks.array_size("The table of rates", n_rows, len(neurons))
+        frame = pd.Series(rate, [s, repeat, curve]).unstack().set_axis(neurons, axis=1)
     else:
-        frame = _wide_rates(table, rates).groupby(s).mean()
+        frame = _wide_rates(table, rates).set_axis([s, repeat]).sort_index()
     neuron = " and ".join(column.name for column in names) or None
     roles = {"neuron": neuron, "rate": listing([column.name for column in rates])}
     table.understand("long tuning" if names else "wide tuning", {"stimulus": stimulus, **roles})
-    return frame.rename_axis(index=stimulus.name)
+    return frame.rename_axis(index=[stimulus.name, None])
 
 
 def _side_by_side(frames: dict[str, pd.DataFrame]) -> pd.DataFrame:
     """Join the files' curves. A name within a file is kept if any file has several neurons."""
     one_each = all(frame.shape[1] == 1 for frame in frames.values())
     names = [file if one_each else f"{file} {n}" for file, frame in frames.items() for n in frame]
-    s = np.unique(np.concatenate([frame.index for frame in frames.values()]))
-    checks.array_size("The table of rates", s.size, len(names))
-    rates = np.hstack([frame.reindex(s).to_numpy() for frame in frames.values()])
-    return pd.DataFrame(rates, pd.Index(s, name=next(iter(frames.values())).index.name), names)
+    first, *others = (frame.index for frame in frames.values())
+    rows = first.append(others).unique().sort_values().set_names(first.names)
+    checks.array_size("The table of rates", rows.size, len(names))
+    rates = np.hstack([frame.reindex(rows).to_numpy() for frame in frames.values()])
+    return pd.DataFrame(rates, rows, names)
 
 
 def _tuning_columns(
@@ -207,7 +234,12 @@ def _warn_of_absent_zeros(table: Table, curve: np.ndarray, rate: Array) -> None:
 
 
 def _require_single_curves(
-    table: Table, used: list[Column], stimulus: Column, curve: np.ndarray, s: Array, average: bool
+    table: Table,
+    used: list[Column],
+    stimulus: Column,
+    curve: np.ndarray,
+    s: Array,
+    are_trials: bool,
 ) -> None:
     trials = called(r"trial|repe[at]", table.others(*used))
     if columns := _stacks.stacking_columns(table, used + trials, curve, s):
@@ -215,10 +247,13 @@ def _require_single_curves(
             f"one neuron's name covers several curves, told apart by {_stacks.describe(columns)}; "
             f"choose with {option('where')}, or put that column first in {_TUNING_COLUMNS}."
         )
-    if not average and (repeat := _stacks.first_repeat(table, stimulus, curve, s)):
-        raise ValueError(
-            f"{repeat} for one neuron; choose rows with {option('where')}, or give "
-            "average_repeats=True (--average-repeats) if they are trials."
+    if are_trials or not (repeat := _stacks.first_repeat(table, stimulus, curve, s)):
+        return
+    if pd.MultiIndex.from_arrays([curve, s, *map(Column.labels, trials)]).has_duplicates:
+        table.warn(
+            f"{repeat} for one neuron, and such rows were taken for its trials; number them in a "
+            f"column 'trial' to confirm that, or choose rows with {option('where')} if they are "
+            "of other neurons."
         )
 
 
