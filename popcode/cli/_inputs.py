@@ -19,6 +19,7 @@ from ..reading import (
     FormatOptions,
     Reading,
     can_select,
+    can_select_timed,
     has_column,
     is_pattern,
     read_prior,
@@ -233,7 +234,8 @@ class Inputs:
         files = list(self.files)
 
         def has(each: str, condition: str) -> bool:
-            return can_select(self.files[each], condition, self._format(each))
+            selects = can_select_timed if each in ("counts", "spikes") else can_select
+            return selects(self.files[each], condition, self._format(each))
 
         chosen = []
         for condition in self.options.where or ():

@@ -11,6 +11,6 @@ from ._where import split_condition
 from .readers._prior import read_prior
 from .readers._threshold_columns import thresholds_in
 from .readers._thresholds import read_thresholds
-from .readers._tuning import read_tuning
-from .readers.counts import read_counts
+from .readers._tuning import read_repeated_tuning, read_tuning
+from .readers.counts import can_select_timed, read_counts
 from .readers.trials import read_trials

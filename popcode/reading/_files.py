@@ -93,8 +93,9 @@ def _in_folder(folder: Path) -> Files:
     entries = sorted(path for path in folder.iterdir() if not path.name.startswith(_HIDDEN))
     entries = [path for path in entries if not _NOTES.fullmatch(path.stem)]
     files = [p for p in entries if p.suffix.lower() in _DATA_SUFFIXES and not p.is_dir()]
-    # Beside other data, JSON files hold settings.
-    files = files or [p for p in entries if p.suffix.lower() == ".json" and not p.is_dir()]
+    # Beside other data, NWB files are what those were made from, and JSON files hold settings.
+    for suffix in (".nwb", ".json"):
+        files = files or [p for p in entries if p.suffix.lower() == suffix and not p.is_dir()]
     if not files:
         with naming(folder):
             raise ValueError(

@@ -94,13 +94,18 @@ def read_files(
     with naming(files.name):
         by_file = {name: reading for (name, _), reading in readings.items()}
         _require_one_stimulus(by_file, chosen=bool(keys) and keys[0] is not None)
+    give_cautions(files, cautions)
+    reading = joined_reading(files, [*readings.values()], n_unselected)
+    return Contents(parts, {label: files.subject_of(label) for label in parts}, files.name, reading)
+
+
+def give_cautions(files: Files, cautions: defaultdict[str, list[str]]) -> None:
+    """Give each warning once, with the names of the files that drew it."""
     if files.passed_over:
         caution = f"passed over {listing(files.passed_over)}; give a pattern to choose the files."
         cautions[caution].append(files.name)
     for caution, names in cautions.items():
-        warnings.warn(well_formed(f"{listing(names, 1)}: {caution}"), DataWarning, stacklevel=3)
-    reading = joined_reading(files, [*readings.values()], n_unselected)
-    return Contents(parts, {label: files.subject_of(label) for label in parts}, files.name, reading)
+        warnings.warn(well_formed(f"{listing(names, 1)}: {caution}"), DataWarning, stacklevel=4)
 
 
 def has_column(source: Source, name: str, options: FormatOptions) -> bool:
@@ -212,6 +217,8 @@ def read_table(
 
 def _format(path: Path, head: bytes) -> str:
     """The content decides the format, not the extension."""
+    if path.suffix.lower() == ".nwb" and head.startswith(b"\x89HDF"):
+        raise ValueError("it is an NWB file, which only read_counts (--counts) takes.")
     for magic, kind in _UNREAD_FORMATS.items():
         if head.startswith(magic):
             raise ValueError(f"it is {kind}; save it as CSV, xlsx, npy, npz or mat.")

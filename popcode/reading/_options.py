@@ -29,7 +29,7 @@ class Reading:
     ----------
     path : str
         The file, folder or pattern. A byte that is not UTF-8 is written as in ``\\xe9``.
-    format : {"text", "xlsx", "json", "npy", "npz", "mat", "octave"}
+    format : {"text", "xlsx", "json", "npy", "npz", "mat", "octave", "nwb"}
     encoding, delimiter, decimal, sheet : str or None
         None where the format has no such thing, or where several files differ in it.
         A delimiter of ``" "`` is any run of spaces.

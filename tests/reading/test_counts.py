@@ -64,7 +64,7 @@ def test_matrices_are_paired_with_the_stimuli(tmp_path):
     for name in ("a.npz", "a.mat"):
         check(pc.read_counts(tmp_path / name), ["spikes[0]", "spikes[1]", "spikes[2]"])
     np.savez(tmp_path / "a.npz", s=S, spikes=np.ones((12, 3, 5)), other=COUNTS[:, 0])
-    with pytest.raises(ValueError, match="3 dimensions"):
+    with pytest.raises(ValueError, match="one axis may be time"):
         pc.read_counts(tmp_path / "a.npz")
 
 

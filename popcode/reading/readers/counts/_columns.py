@@ -20,9 +20,9 @@ COUNTS_COLUMNS = option("columns", flag="count-columns")
 
 _NUMBER = r"s?[ .]?(id|no\.?|nr|num|number|idx|index|#)?$"
 _TRIAL = rf"(^|\.)(n ?|i ?)?(trial|repeat|repetition|rep|sweep|presentation){_NUMBER}"
-_SESSION = (
-    rf"(^|\.)(session|block|run|day|date|recording|animal|monkey|mouse|rat|{PERSON}){_NUMBER}"
-)
+_BLOCK = rf"(^|\.)(block|run){_NUMBER}"
+_ANIMAL = rf"(^|\.)(animal|monkey|mouse|rat|{PERSON}){_NUMBER}"
+_SESSION = rf"(^|\.)(session|day|date|recording){_NUMBER}|{_BLOCK}|{_ANIMAL}"
 _METADATA = (
     rf"\b(trials?|repeats?|repetition|rep|session|block|run|day|date|animal|monkey|mouse|{PERSON}|id"
     r"|index|time|timestamp|t|start|stop|end|onset|offset|duration|window|rt|latency|reward(ed)?"
@@ -54,10 +54,10 @@ class Roles(NamedTuple):
 
 def facing_the_stimulus(table: Table) -> Table:
     """Give each matrix a row for each trial, even if another vector fits its other side."""
-    if not table.matrices:
+    if not any(matrix.ndim == 2 for matrix in table.matrices.values()):
         return table
     vectors = {c.name: c.cells.to_numpy() for c in table.columns if c.matrix is None}
-    turned = as_table(vectors | table.matrices, table.reading, [_stimulus(table).name])
+    turned = as_table(vectors | table.matrices, table.reading, [stimulus_column(table).name])
     turned.unread, turned.constants = table.unread, table.constants
     return turned
 
@@ -70,7 +70,7 @@ def count_roles(table: Table, keys: list[ColumnKey]) -> Roles:
     elif len(keys) == 3:
         raise _unclear(table)
     else:
-        stimulus = table.find(keys[0], COUNTS_COLUMNS) if keys else _stimulus(table)
+        stimulus = table.find(keys[0], COUNTS_COLUMNS) if keys else stimulus_column(table)
         if len(keys) == 2:
             roles = Roles(stimulus, _named(table, stimulus, keys[1]), [], [])
         elif neuron := called(_NEURON, _beside(table, stimulus, matrices=False)):
@@ -80,13 +80,31 @@ def count_roles(table: Table, keys: list[ColumnKey]) -> Roles:
     if not roles.counts:
         raise _unclear(table)
     _roles.warn_of_square_matrix(table, stimulus, roles.counts)
-    for column in called(_SESSION, _beside(table, stimulus)):
-        if column not in roles.neuron and (n := column.spellings().nunique()) > 1:
-            table.warn(
-                f"pooled the trials of {n:,} values of {column.name!r}, as if they had the same "
-                f"neurons; choose one with {option('where')} if they do not."
-            )
     return roles
+
+
+def session_columns(table: Table) -> list[Column]:
+    """Return the columns that tell sessions apart. Blocks and runs are parts of one session."""
+    columns = called(_SESSION, [column for column in table.others() if column.matrix is None])
+    return [c for c in columns if not called(_BLOCK, [c]) and c.spellings().nunique() > 1]
+
+
+def warn_of_sessions(table: Table, roles: Roles, join: str | None) -> None:
+    for column in called(_SESSION, _beside(table, roles.stimulus)):
+        if column in roles.neuron or (n := column.spellings().nunique()) == 1:
+            continue
+        choose = f"choose one with {option('where')}"
+        if not called(_BLOCK, [column]):
+            choose = f"give {option('join', 'sessions')}, or {choose},"
+        if called(_ANIMAL, [column]) and join is None:
+            raise ValueError(
+                f"it has {n:,} values of {column.name!r}; {choose} unless they have the same "
+                f"neurons, which {option('join', 'trials')} says."
+            )
+        table.warn(
+            f"pooled the trials of {n:,} values of {column.name!r}, as if they had the same "
+            f"neurons; {choose} if they do not."
+        )
 
 
 def _unclear(table: Table) -> ValueError:
@@ -105,7 +123,7 @@ def _beside(table: Table, stimulus: Column, matrices: bool = True) -> list[Colum
     return columns if matrices or all(c.matrix is None for c in columns) else []
 
 
-def _stimulus(table: Table) -> Column:
+def stimulus_column(table: Table) -> Column:
     vectors = [column for column in table.others() if column.matrix is None]
     numeric = [column for column in vectors if column.numeric]
     for found in (

@@ -43,8 +43,9 @@ def pivoted(
             zeros = "add rows of 0 if it was silent" if whole else "leave out the other trials"
             raise ValueError(
                 f"neuron {names[unrecorded.argmax()]!r} has a count in only "
-                f"{seen[unrecorded.argmax()]:,} of {len(trials):,} trials; {zeros}, or choose "
-                f"neurons that were recorded together with {option('where')}."
+                f"{seen[unrecorded.argmax()]:,} of {len(trials):,} trials; {zeros}, choose "
+                f"neurons that were recorded together with {option('where')}, or give a column "
+                f"'session' and {option('join', 'sessions')}."
             )
         table.warn(
             f"it has no count of 0, so took {n_absent:,} absent pairs of a trial and a neuron for "

@@ -1,63 +1,115 @@
-"""Spike counts, trial by trial, from files."""
+"""Spike counts and other responses, trial by trial, from files."""
 
-import warnings
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
-from typing import Literal, TypeAlias, Unpack
+from typing import Literal, TypeAlias, Unpack, overload
 
-import numpy as np
 import pandas as pd
 
 from ...._base import checks
-from ...._base.warnings import DataWarning
-from ...._base.wording import listing
 from ..._files import Source, naming
 from ..._open import read_files
-from ..._options import FormatOptions, Reading, option
-from ..._table import ColumnKey, Table
+from ..._options import FormatOptions, Reading
+from ..._table import ColumnKey
 from ..._tracing import traced
 from ..._where import Where
-from .. import _roles, _spare
-from ._columns import COUNTS_COLUMNS, count_roles, facing_the_stimulus
-from ._long import pivoted
+from .. import _roles
+from ._columns import facing_the_stimulus
+from ._join import JOINS, as_sessions, joined
+from ._responses import Counts
+from ._tables import parse_sessions
+from .timed import Timing, is_timed, read_timed
 
-Counts: TypeAlias = tuple[pd.Series, pd.DataFrame]
+Sessions: TypeAlias = tuple[list[pd.Series], list[pd.DataFrame]]
 
 
+@overload
+def read_counts(
+    path: Source,
+    columns: ColumnKey | Sequence[ColumnKey] | None = ...,
+    where: Where | None = ...,
+    *,
+    join: Literal["trials", "neurons"] | None = ...,
+    on_read: Callable[[Reading], object] | None = ...,
+    noise: str = ...,
+    during: tuple[float, float] | None = ...,
+    onset: ColumnKey | None = ...,
+    spikes: Source | None = ...,
+    sample_rate: float | None = ...,
+    progress: bool = ...,
+    **format_options: Unpack[FormatOptions],
+) -> Counts: ...
+@overload
+def read_counts(
+    path: Source,
+    columns: ColumnKey | Sequence[ColumnKey] | None = ...,
+    where: Where | None = ...,
+    *,
+    join: Literal["sessions"],
+    on_read: Callable[[Reading], object] | None = ...,
+    noise: str = ...,
+    during: tuple[float, float] | None = ...,
+    onset: ColumnKey | None = ...,
+    spikes: Source | None = ...,
+    sample_rate: float | None = ...,
+    progress: bool = ...,
+    **format_options: Unpack[FormatOptions],
+) -> Sessions: ...
 @traced
 def read_counts(
     path: Source,
     columns: ColumnKey | Sequence[ColumnKey] | None = None,
     where: Where | None = None,
     *,
-    join: Literal["trials", "neurons"] | None = None,
+    join: Literal["trials", "neurons", "sessions"] | None = None,
     on_read: Callable[[Reading], object] | None = None,
     noise: str = "poisson",
+    during: tuple[float, float] | None = None,
+    onset: ColumnKey | None = None,
+    spikes: Source | None = None,
+    sample_rate: float | None = None,
+    progress: bool = True,
     **format_options: Unpack[FormatOptions],
-) -> Counts:
+) -> Counts | Sessions:
     """Read the stimulus and the spike counts of each trial.
 
     Parameters
     ----------
     path, where, on_read, **format_options
-        As in `read_prior`.
+        As in `read_prior`. ``path`` may also be an NWB file. There, and with ``spikes``, ``where``
+        chooses among both the trials and the neurons.
     columns : optional
         For a wide table, which has a row for each trial, the stimulus alone or ``(stimulus,
         neurons)``, where ``neurons`` is a column, a matrix or a pattern such as ``"unit*"``. For a
         long table, ``(trial, neuron, stimulus, count)``; several columns may together name the
-        neuron. Not needed if the file leaves no doubt.
-    join : {"trials", "neurons"}, optional
-        What each of several files adds: more trials of the same neurons, or more neurons on the
-        same trials. Otherwise that is worked out where it can be, with a warning.
+        neuron. Not needed if the file leaves no doubt. ``neurons`` may also be an array of
+        neuron × stimulus × repeat or, in an NWB file, a set of traces such as ``"DfOverF"``.
+    join : {"trials", "neurons", "sessions"}, optional
+        What each of several files adds: more trials of the same neurons, more neurons on the same
+        trials, or a session with neurons and trials of its own. "sessions" also splits one file by
+        a column such as ``session`` or ``animal``. Otherwise the first two are worked out where
+        they can be, with a warning.
     noise : {"poisson", "gaussian"}
         Give "gaussian" for responses that are not counts, such as fluorescence.
+    during : (float, float), optional
+        The seconds after each onset in which spikes are counted, or a trace is averaged.
+    onset : optional
+        The trials' column of onsets, if it is not called ``start_time``, ``onset`` or the like.
+    spikes : optional
+        A Kilosort folder, or files of spike times. ``path`` is then the table of trials.
+    sample_rate : float, optional
+        The ticks in a second of spike times that are not in seconds. Kilosort's is found.
+    progress : bool
+        Whether to show the progress of long counting.
 
     Returns
     -------
     s : Series
         The stimulus of each trial.
     counts : DataFrame
-        A row for each trial and a column for each neuron.
+        A row for each trial and a column for each neuron; NaN where it was not observed. With
+        ``join="sessions"`` both results are lists, as `Population.from_trials` takes them.
 
     Examples
     --------
@@ -70,95 +122,40 @@ def read_counts(
     """
     keys = _roles.as_keys(columns)
     if join is not None:
-        checks.choice("join", join, ["trials", "neurons"])
-    checks.choice("noise", noise, ["poisson", "gaussian"])
-    parse = partial(_parse, keys=keys, whole=noise == "poisson")
-    turn = None if keys else facing_the_stimulus
-    read = read_files(path, parse, keys, where, format_options, 2, turn)
-    with naming(read.name):
-        s, counts = _joined(read.parts, join, read.name)
+        checks.choice("join", join, JOINS)
+    whole = checks.choice("noise", noise, ["poisson", "gaussian"]) == "poisson"
+    rate = None if sample_rate is None else checks.positive("sample_rate", sample_rate)
+    timing = Timing(during, onset, spikes, rate)
+    if is_timed(path, timing):
+        timed = read_timed(path, keys, where, format_options, timing, whole, progress)
+        parts, name, reading = timed.parts, timed.name, timed.reading
+    else:
+        parse = partial(parse_sessions, keys=keys, whole=whole, join=join)
+        turn = None if keys else facing_the_stimulus
+        read = read_files(path, parse, keys, where, format_options, 2, turn)
+        name, reading = read.name, read.reading
+        parts = {
+            f"{file} {session}".strip(): part
+            for file, sessions in read.parts.items()
+            for session, part in sessions.items()
+        }
+    with naming(name):
+        results = as_sessions(parts) if join == "sessions" else [joined(parts, join, name)]
     if on_read is not None:
-        on_read(read.reading)
+        on_read(_of_sessions(reading, results) if len(results) > 1 else reading)
+    stimuli, counts = zip(*(_numbered(*each) for each in results), strict=True)
+    return (list(stimuli), list(counts)) if join == "sessions" else (stimuli[0], counts[0])
+
+
+def _of_sessions(reading: Reading, sessions: list[Counts]) -> Reading:
+    """Count the neurons of all sessions, in place of listing those of each."""
+    listed = "count" if reading.content == "wide counts" else "neurons"
+    roles = [(role, name) for role, name in reading.columns if role != listed]
+    n_neurons = sum(counts.shape[1] for _, counts in sessions)
+    total = f"{n_neurons:,} in {len(sessions):,} sessions"
+    return replace(reading, columns=(*roles, ("neurons", total)))
+
+
+def _numbered(s: pd.Series, counts: pd.DataFrame) -> Counts:
     trials = pd.RangeIndex(len(s), name="trial")
     return s.set_axis(trials), counts.set_axis(trials).rename_axis(columns="neuron")
-
-
-def _parse(table: Table, keys: list[ColumnKey], whole: bool) -> Counts:
-    roles = count_roles(table, keys)
-    s, *values = table.complete_rows([roles.stimulus, *roles.counts], [*roles.trial, *roles.neuron])
-    for column, counts in zip(roles.counts, values, strict=True) if whole else ():
-        table.refuse(
-            (counts < 0) | (counts > 2**53) | ~np.isclose(counts, counts.round(), 0, 1e-6),
-            column,
-            counts,
-            "which is no number of spikes",
-            "give noise='gaussian' (--noise gaussian) for rates, fluorescence and the like, or "
-            f"choose the neurons with {COUNTS_COLUMNS}",
-        )
-    names = [column.name for column in roles.counts]
-    if roles.neuron:
-        s, frame, trial = pivoted(table, roles, s, values[0], whole)
-    elif len(set(names)) < len(names):
-        twice = next(name for name in names if names.count(name) > 1)
-        raise ValueError(f"several neurons are called {twice!r}; give each its own name.")
-    else:
-        frame, trial = pd.DataFrame(np.column_stack(values), columns=names), np.arange(len(s))
-        table.state_encoding(names)
-    spare = _of_whole_trials(_spare.few_valued(roles.spare(table)), trial)
-    if telling := _spare.predicting_counts(spare, s, frame.to_numpy(), whole):
-        table.warn(
-            f"pooled the values of {_spare.describe(telling)} the counts; choose one with "
-            f"{option('where')}."
-        )
-    table.understand(
-        "long counts" if roles.neuron else "wide counts",
-        {
-            "stimulus": roles.stimulus,
-            "trial": " and ".join(column.name for column in roles.trial) or None,
-            "neuron": " and ".join(column.name for column in roles.neuron) or None,
-            "count": listing(names),
-        },
-    )
-    if whole:
-        frame = frame.round().astype(np.int64)
-    return pd.Series(s, name=roles.stimulus.name), frame
-
-
-def _of_whole_trials(columns: pd.DataFrame, trial: np.ndarray) -> pd.DataFrame:
-    """Return a row for each trial, of the columns that do not vary within one."""
-    firsts = columns.iloc[np.unique(trial, return_index=True)[1]] if columns.size else columns
-    return firsts[[n for n in columns if firsts[n].array[trial].equals(columns[n].array)]]
-
-
-def _joined(parts: dict[str, Counts], join: str | None, name: str) -> Counts:
-    stimuli, frames = zip(*parts.values(), strict=True)
-    if len(parts) == 1:
-        return stimuli[0], frames[0]
-    one_each = all(frame.shape[1] == 1 for frame in frames)
-    fits = {
-        "trials": all(set(frame) == set(frames[0]) for frame in frames),
-        "neurons": all(np.array_equal(s, stimuli[0]) for s in stimuli),
-    }
-    if join is None:
-        # Files of one neuron each give it the same heading, such as "count", whichever it is.
-        possible = [way for way in fits if fits[way] and not (one_each and way == "trials")]
-        if len(possible) != 1:
-            raise ValueError(
-                "it is unclear what its files share; read one of them, or give join='trials' if "
-                "they hold the same neurons, or join='neurons' if they hold the same trials. "
-                "read_tuning (--tuning) takes neurons that were recorded apart."
-            )
-        join = possible[0]
-        warnings.warn(
-            f"{name}: took its files for the same {'neurons' if join == 'trials' else 'trials'}, "
-            f"and joined their {join}; give join={join!r} to confirm that.",
-            DataWarning,
-            stacklevel=3,
-        )
-    if not fits[join]:
-        differing = "neurons' names" if join == "trials" else "sequence of stimuli"
-        raise ValueError(f"join={join!r}, but its files differ in their {differing}; read one.")
-    if join == "trials":
-        return pd.concat(stimuli).rename(stimuli[0].name), pd.concat(frames)
-    names = [file if one_each else f"{file} {n}" for file, (_, f) in parts.items() for n in f]
-    return stimuli[0], pd.concat(frames, axis=1).set_axis(names, axis=1)
