@@ -100,6 +100,14 @@ def test_an_array_of_repeats(tmp_path):
     assert_array_equal(counts[s == ANGLES[5]].T, array[[1, 2, 4], 5])
 
 
+def test_an_array_of_repeated_rates_is_a_table_of_tuning(tmp_path):
+    np.savez(path := tmp_path / "a.npz", angle=ANGLES, rates=(rates := repeats_array() / 0.3))
+    table = pc.read_tuning(path)
+    assert table.index.name == "angle"
+    assert_array_equal(table.loc[ANGLES[3]].T, rates[:, 3])
+    assert_allclose(pc.read_tuning(path, average_repeats=True).T, np.nanmean(rates, axis=2))
+
+
 @pytest.mark.parametrize("axes", [(2, 1, 0), (1, 2, 0)])
 def test_repeats_are_not_taken_for_neurons(tmp_path, axes):
     np.savez(right := tmp_path / "a.npz", angle=ANGLES, spikes=repeats_array())

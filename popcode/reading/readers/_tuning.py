@@ -20,6 +20,7 @@ from .._tracing import traced
 from .._where import Where
 from . import _roles, _stacks
 from ._roles import called
+from .counts import from_repeats, repeats_array
 
 _TUNING_COLUMNS = option("columns", flag="tuning-columns")
 _NEGATIVE = (
@@ -50,6 +51,7 @@ def read_tuning(
         neuron, as in ``("area", "neuron", "disparity", "rate")``. For a wide table, the stimulus
         alone, and every other numeric column is a neuron; or ``(stimulus, rates)``, where
         ``rates`` is one column, a matrix, or a pattern for the neurons' names such as ``"unit*"``.
+        It may also be an array of neuron × stimulus × repeat, with NaN for missing repeats.
         Not needed if the file leaves no doubt.
     average_repeats : bool
         Return only the means of the rows that repeat a neuron's stimulus. By default each repeat
@@ -105,6 +107,11 @@ def _read(
 
 def _parse(table: Table, keys: list[ColumnKey], are_trials: bool) -> pd.DataFrame:
     """Return a column for each neuron, indexed by the stimulus and the number of its repeat."""
+    vectors = [column for column in table.others() if column.numeric]
+    if (array := repeats_array(table, keys)) and (len(keys) == 2 or len(vectors) == 1):
+        return _from_array(
+            table, array, table.find(keys[0], _TUNING_COLUMNS) if keys else vectors[0]
+        )
     names, stimulus, rates = _tuning_columns(table, keys)
     if names:
         s, rate = table.complete_rows([stimulus, *rates], names)
@@ -129,6 +136,13 @@ def _parse(table: Table, keys: list[ColumnKey], are_trials: bool) -> pd.DataFram
     roles = {"neuron": neuron, "rate": listing([column.name for column in rates])}
     table.understand("long tuning" if names else "wide tuning", {"stimulus": stimulus, **roles})
     return frame.rename_axis(index=[stimulus.name, None])
+
+
+def _from_array(table: Table, name: str, stimulus: Column) -> pd.DataFrame:
+    s, rates = from_repeats(table, name, stimulus, whole=False)
+    if (lowest := rates.min(axis=None)) < 0:
+        raise ValueError(f"{name!r} holds {lowest:g}, {'; '.join(_NEGATIVE)}.")
+    return rates.set_axis([s, s.groupby(s).cumcount()]).sort_index()
 
 
 def _side_by_side(frames: dict[str, pd.DataFrame]) -> pd.DataFrame:

@@ -6,7 +6,6 @@ from ...._base.repeats import ends_in_repeats, unstacked
 from ...._base.types import Array
 from ...._base.wording import counted
 from ..._table import Column, ColumnKey, Table, same_name
-from ._columns import COUNTS_COLUMNS, stimulus_column
 from ._responses import Counts, are_no_counts, as_counts
 
 
@@ -19,8 +18,7 @@ def repeats_array(table: Table, keys: list[ColumnKey]) -> str | None:
     return found[0] if len(keys) < 3 and len(found) == len(arrays) == 1 else None
 
 
-def from_repeats(table: Table, name: str, keys: list[ColumnKey], whole: bool) -> Counts:
-    stimulus = table.find(keys[0], COUNTS_COLUMNS) if keys else stimulus_column(table)
+def from_repeats(table: Table, name: str, stimulus: Column, whole: bool) -> Counts:
     responses = _in_order(table, name, stimulus)
     neurons = np.arange(len(responses))
     # Conditions select stimuli or neurons, by the length of the vector that they test.
@@ -46,7 +44,7 @@ def from_repeats(table: Table, name: str, keys: list[ColumnKey], whole: bool) ->
         )
     recorded = ~np.isnan(responses).all(axis=(1, 2))
     if not recorded.any():
-        raise ValueError(f"{name!r} holds only NaN; choose another array with {COUNTS_COLUMNS}.")
+        raise ValueError(f"{name!r} holds only NaN; choose another array.")
     if not recorded.all():
         table.warn(f"left out {counted(np.sum(~recorded), 'neuron')} of {name!r} with only NaN.")
     s, values = unstacked(s, responses[recorded])

@@ -7,7 +7,13 @@ import pandas as pd
 
 from ...._base.wording import listing
 from ..._table import Column, ColumnKey, Table
-from ._columns import COUNTS_COLUMNS, count_roles, session_columns, warn_of_sessions
+from ._columns import (
+    COUNTS_COLUMNS,
+    count_roles,
+    session_columns,
+    stimulus_column,
+    warn_of_sessions,
+)
 from ._long import pivoted
 from ._repeats import from_repeats, repeats_array
 from ._responses import Counts, are_no_counts, as_counts, warn_of_pooling
@@ -18,7 +24,8 @@ def parse_sessions(
 ) -> dict[str, Counts]:
     """Return a file's sessions by their labels. One that is not split has the label ""."""
     if name := repeats_array(table, keys):
-        s, counts = from_repeats(table, name, keys, whole)
+        stimulus = table.find(keys[0], COUNTS_COLUMNS) if keys else stimulus_column(table)
+        s, counts = from_repeats(table, name, stimulus, whole)
         if join != "sessions":
             return {"": (s, counts)}
         # The neurons of one file's array were then each recorded alone.
