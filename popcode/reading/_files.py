@@ -97,10 +97,11 @@ def _in_folder(folder: Path) -> Files:
     for suffix in (".nwb", ".json"):
         files = files or [p for p in entries if p.suffix.lower() == suffix and not p.is_dir()]
     if not files:
+        suffix = ".nwb" if any(folder.glob("*/*.nwb")) else ".csv"  # as DANDI lays them out
         with naming(folder):
             raise ValueError(
                 f"this folder has no file that ends in {', '.join(_DATA_SUFFIXES)}; "
-                f"give a pattern such as {str(folder / '*' / '*.csv')!r}."
+                f"give a pattern such as {str(folder / '*' / f'*{suffix}')!r}."
             )
     others = sorted(well_formed(path.name) for path in set(entries) - set(files))
     return Files(folder, _labelled(folder, files).paths, others)

@@ -207,6 +207,8 @@ def test_files_that_cannot_be_read_say_why(allen, write, monkeypatch):
     h5py.File(other := write("", "other.h5"), "w").close()
     with pytest.raises(ValueError, match="HDF5 file but not NWB 2"):
         pc.read_counts(other, GRATINGS, during=DURING)
+    with pytest.raises(FileNotFoundError):
+        pc.read_counts(allen.with_name("absent.nwb"), GRATINGS, during=DURING)
     with pytest.raises(ValueError, match="only read_counts"):
         pc.read_tuning(allen)
     monkeypatch.setitem(sys.modules, "pynwb", None)

@@ -43,8 +43,11 @@ def is_timed(path: Source, timing: Timing) -> bool:
             f"{path} holds spikes but no trials; give it as {option('spikes')}, and a table of "
             "trials in its place."
         )
-    if timing.spikes is not None or any(map(is_nwb, find_files(path).paths.values())):
+    paths = find_files(path).paths.values()
+    if timing.spikes is not None or any(map(is_nwb, paths)):
         return True
+    if not all(each.exists() for each in paths):
+        return False  # and the reader says so
     if unused := [name for name, value in vars(timing).items() if value is not None]:
         raise ValueError(
             f"{option(unused[0])} applies to spike times and to NWB files; give "
@@ -65,6 +68,11 @@ def read_timed(
     files = find_files(source)
     with naming(files.name):
         check_options(options)
+        if not isinstance(timing.spikes, str | PathLike | list | tuple | None):
+            raise ValueError(
+                f"spikes is a {type(timing.spikes).__name__}; give a file or a folder, or count "
+                "with pynapple and give that to Population.from_trials."
+            )
         during = None if timing.during is None else _windows.as_during(timing.during)
         if len(keys) > 2:
             raise ValueError(f"give {COUNTS_COLUMNS} the stimulus, and at most a set of responses.")
@@ -88,7 +96,8 @@ def read_timed(
                 rows = units.columns[0].cells.index.to_numpy()
                 parts[label] = take_responses(schedule, neurons, rows, during, progress)
                 conditions = trials.reading.where + units.reading.where
-                readings.append(replace(trials.reading, where=conditions))
+                decimal = None if trials.reading.format == "nwb" else trials.reading.decimal
+                readings.append(replace(trials.reading, where=conditions, decimal=decimal))
             else:
                 trials.warn("passed over, as it has no trial or no neuron that was chosen.")
         for caution in [*trials.cautions, *units.cautions]:
