@@ -54,6 +54,10 @@ FIGURES = {
         "fig5": "**Fig. 5: what shared noise does.** It flattens the mean, adds variance on the "
         "flanks, and correlates the neurons in a pattern that depends on the stimulus.",
     },
+    "macadam": {
+        "ellipses": "**MacAdam's ellipses.** The CIE 1931 chromaticities of two photographs "
+        "(grey), the measured ellipses, and each code's area in the measured shape.",
+    },
     "yerxa": {
         "fig3": "**Fig. 3: four priors and their codes.** From the left: the prior, how each "
         "neuron moves, the curves' outlines at half their peak, and two slices through them.",

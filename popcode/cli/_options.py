@@ -13,7 +13,7 @@ from typer import Argument, Option
 T = TypeVar("T")
 
 _WORDS = {"true": True, "false": False, "none": None}
-_PER_FILE = " Prefix prior:, thresholds:, tuning:, counts: or trials: to set it for one file."
+_PER_FILE = " Prefix prior:, thresholds:, counts: and so on to set it for one file."
 
 PriorArgument = Annotated[
     str,

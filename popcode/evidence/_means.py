@@ -14,7 +14,7 @@ from scipy.sparse import csgraph
 from .._base.labels import by_row
 from .._base.types import Array
 
-_MOST_STIMULI = 500  # more are pooled with their neighbours, as a test's cost is cubic in them
+MOST_STIMULI = 500  # more are pooled with their neighbours, as a test's cost is cubic in them
 _MOST_BATCHES = 20  # of observers, each left out in turn: enough to estimate one variance
 
 
@@ -31,10 +31,10 @@ class StimulusMeans(NamedTuple):
 def mean_by_stimulus(s: Array, logs: Array, observers: np.ndarray | None = None) -> StimulusMeans:
     """Average over repeats, allowing each observer a level of their own if the design can."""
     stimuli, group = np.unique(s, return_inverse=True)
-    if stimuli.size > _MOST_STIMULI:
-        group = group * _MOST_STIMULI // stimuli.size
+    if stimuli.size > MOST_STIMULI:
+        group = group * MOST_STIMULI // stimuli.size
         stimuli = np.array(
-            [np.quantile(s[group == g], 0.5, method="lower") for g in range(_MOST_STIMULI)]
+            [np.quantile(s[group == g], 0.5, method="lower") for g in range(MOST_STIMULI)]
         )
     counts = np.bincount(group).astype(float)
     cohorts, n_levels = np.zeros(stimuli.size, int), 0

@@ -54,7 +54,7 @@ def displacement(pop: Population, *, ax: Axes | None = None, color: ColorType = 
     ax = _plane(ax, prior, limits.T)
     starts = pop.preferred + prior.axis.difference(starts, pop.preferred)
     paths = np.stack([starts, pop.preferred], axis=1)
-    ax.add_collection(LineCollection(_across_the_seam(paths, prior), colors=GREY, linewidths=0.5))
+    ax.add_collection(LineCollection(across_the_seam(paths, prior), colors=GREY, linewidths=0.5))
     ax.plot(*pop.preferred.T, ".", color=color, markersize=3)
     return ax
 
@@ -101,7 +101,7 @@ def ellipses(
     outlines = centres[finite, None] + (circle * radii[finite, None]) @ directions[finite]
     ax = _plane(ax, prior)
     ax.add_collection(
-        LineCollection(_across_the_seam(outlines, prior), colors=[color], linewidths=0.9)
+        LineCollection(across_the_seam(outlines, prior), colors=[color], linewidths=0.9)
     )
     ax.plot(*centres[~finite].T, "x", color=color, markersize=4)
     return ax
@@ -180,7 +180,7 @@ def _plane(ax: Axes | None, prior: JointPrior, limits: Array | None = None) -> A
     return ax
 
 
-def _across_the_seam(lines: Array, prior: JointPrior) -> list[Array]:
+def across_the_seam(lines: Array, prior: JointPrior) -> list[Array]:
     """Repeat each line that leaves one end of a turn, so that it comes in at the other."""
     repeated = list(lines)
     for i, circle in prior.axis.circles.items():

@@ -8,6 +8,7 @@ from ._files import is_pattern, naming
 from ._open import can_select, has_column
 from ._options import FormatOptions, Reading
 from ._where import split_condition
+from .readers._ellipses import read_ellipses
 from .readers._prior import read_prior
 from .readers._threshold_columns import thresholds_in
 from .readers._thresholds import read_thresholds

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from ..._base.types import Seed
 from ..._base.workers import Pool
 from ...behaviour import TrialsLike
+from ...evidence.ellipses import EllipsesLike
 from ...evidence.recording import TuningLike
 from ...evidence.thresholds import ThresholdsLike
 from ...population.internal import reports_progress
@@ -34,6 +35,7 @@ def compare(
     observer: Mapping[str, object] | None = None,
     prior_by: str | None = None,
     other_priors: Mapping[str, AnyPriorLike] | None = None,
+    ellipses: EllipsesLike | None = None,
 ) -> Comparison:
     """Fit several theories to one prior, measure them alike, and score them against data.
 
@@ -68,6 +70,12 @@ def compare(
         latter takes.
     trials
         Estimates of stimuli, or choices between two, as `read_trials` returns them.
+    ellipses
+        For a joint prior of two dimensions, a table of discrimination ellipses: the two stimuli,
+        then ``major``, ``minor`` and ``angle``. Or a row for each of three or more thresholds at a
+        point: the two stimuli, ``direction`` and ``threshold``. Either may have an ``observer``.
+        Lengths run from the centre, in stimulus units even on a log axis. Angles are in degrees,
+        from the prior's first dimension toward its second, in the plane of those units.
     observer
         Settings of `fit_observer` to fix, as in ``{"loss": 2, "response_map": None}``.
         By default the loss, a response map, the prior's power, the growth of motor noise and a
@@ -94,5 +102,7 @@ def compare(
         prior, theories, n_neurons, information, criterion, rng, prior_by, other_priors
     )
     engine = Engine(Pool(workers, progress), cluster)
-    evidence = request.evidence(trials, observer, thresholds=thresholds, tuning=tuning)
+    evidence = request.evidence(
+        trials, observer, thresholds=thresholds, tuning=tuning, ellipses=ellipses
+    )
     return weigh(request.fit(progress), evidence, engine)

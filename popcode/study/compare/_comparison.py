@@ -11,6 +11,7 @@ import pandas as pd
 from ... import report
 from ..._base.workers import Pool
 from ...behaviour import TrialsLike
+from ...evidence.ellipses import EllipsesLike
 from ...evidence.recording import TuningLike
 from ...evidence.thresholds import ThresholdsLike
 from ...population.internal import reports_progress
@@ -45,9 +46,9 @@ class Comparison(Results):
     Attributes
     ----------
     verdicts
-        A table for each kind of evidence, ``"thresholds"``, ``"recording"`` or ``"trials"``. By
-        theory: its ``score``, the score's 95 % interval (``low``, ``high``), whether it is
-        ``rejected``, and its ``best_setting``.
+        A table for each kind of evidence, ``"thresholds"``, ``"recording"``, ``"trials"`` or
+        ``"ellipses"``. By theory: its ``score``, the score's 95 % interval (``low``, ``high``),
+        whether it is ``rejected``, and its ``best_setting``.
     noise_ceilings
         By kind of evidence, where repeats allow: the score that the true curve would get. For
         trials, the score of a free code and prior.
@@ -75,6 +76,10 @@ class Comparison(Results):
         Given trials: bias and variability, or psychometric curves, as measured and as predicted.
     trial_parameters
         Given trials: the noise and the habits that were fitted, by theory and subject.
+    ellipses
+        Given ellipses: the mean one at each point, whether it was ``used``, and each code's area.
+    area_exponent
+        Given ellipses: the power of the prior that their areas follow, with its 95 % interval.
     findings
         Sentences on what the scores do and do not support.
     settings
@@ -90,6 +95,8 @@ class Comparison(Results):
     decoding = _EvidenceTable()
     trial_profiles = _EvidenceTable()
     trial_parameters = _EvidenceTable()
+    ellipses = _EvidenceTable()
+    area_exponent = _EvidenceTable()
 
     @property
     def by_prior(self) -> pd.DataFrame | None:
@@ -114,6 +121,7 @@ class Comparison(Results):
         cluster: "Cluster | None" = None,
         progress: bool = True,
         observer: Mapping[str, object] | None = None,
+        ellipses: EllipsesLike | None = None,
     ) -> "Comparison":
         """Return a comparison of the same fits against these measurements, and no others.
 
@@ -122,7 +130,9 @@ class Comparison(Results):
         """
         fits, engine = without_evidence(self), Engine(Pool(workers, progress), cluster)
         by, blocks = self.settings.get("prior_by"), self._blocks
-        given = measurements(trials, observer, by, blocks, thresholds=thresholds, tuning=tuning)
+        given = measurements(
+            trials, observer, by, blocks, thresholds=thresholds, tuning=tuning, ellipses=ellipses
+        )
         others = {label: each.prior for label, each in self._others.items()}
         evidence = checked_evidence(self.prior, list(fits.summary.index), given, others)
         return weigh(fits, evidence, engine)

@@ -10,6 +10,7 @@ import pandas as pd
 from ..._base.origins import Origin, origin_of
 from ..._base.warnings import noting
 from ...evidence import (
+    ANY_SETTING,
     AS_GIVEN,
     CAVEATS,
     DOUBTS,
@@ -77,7 +78,7 @@ def _checked_on(
         if isinstance(prior, JointPrior) and not kind.is_joint:
             raise ValueError(
                 "Measurements are scored along one dimension, and this prior has "
-                f"{prior.n_dimensions}; give one of its marginals or conditionals."
+                f"{prior.n_dimensions}; give ellipses, or one of its marginals or conditionals."
             )
         with noting(checked.remarks, repeat=kind.repeats_warnings):
             checked.data[kind] = kind.check(given[kind.argument], cast(Prior, prior))
@@ -132,7 +133,7 @@ def _weigh_on_one_prior(fits: ResultsT, evidence: Evidence, engine: Engine) -> R
         everything.topics |= own.topics
         everything.tables |= own.tables
         if own.verdict is not None:
-            _say_how_judged(everything, fits, list(own.verdict.index))
+            _say_how_judged(everything, fits, own.verdict)
         elif not own.on(VERDICT):
             everything.add(VERDICT, f"No theory could be judged by the {kind.name}; see the notes.")
         _say_what_failed(everything, fits)
@@ -213,10 +214,11 @@ def _contenders(result: Results, engine: Engine) -> Contenders:
     )
 
 
-def _say_how_judged(found: Findings, fits: Results, judged: list[str]) -> None:
+def _say_how_judged(found: Findings, fits: Results, verdict: pd.DataFrame) -> None:
     """Say what stood for each theory."""
+    judged, exact = verdict.index, verdict["best_setting"].str.startswith(ANY_SETTING)
     alone = [name for name, each in fits._families.items() if each.settings == {AS_GIVEN}]
-    families = [name for name in judged if name in fits._theories and name not in alone]
+    families = [name for name in judged if exact[name] or name in fits._theories.keys() - alone]
     if families:
         found.add(
             CAVEATS,

@@ -1,0 +1,5 @@
+"""Discrimination ellipses as evidence. An ellipse's size is judged as a threshold is."""
+
+from ._data import EllipsesLike, checked_ellipses, circle_in_degrees, require_plane
+from ._kind import EllipseEvidence
+from ._verdict import judge_ellipses

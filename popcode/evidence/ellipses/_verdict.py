@@ -1,0 +1,74 @@
+"""Which codes the areas of ellipses reject, and the power of the prior that those areas follow."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from ..._base.types import Array
+from ...population import Population
+from ...stimulus import JointPrior
+from .._family import CONSTANT
+from .._intervals import CONFIDENCE
+from .._means import StimulusMeans
+from ..exponent._slopes import slope_with_interval
+from ..thresholds import LEAST_ERROR, ThresholdVerdict, judge_curves
+from ._codes import Prediction, predict
+from ._data import MeasuredEllipses
+from ._geometry import areas_of
+from ._known import density, sampling_variance, smoothing_error
+
+
+class AreaExponent(NamedTuple):
+    value: float
+    low: float
+    high: float
+
+
+class EllipseVerdict(NamedTuple):
+    sizes: ThresholdVerdict  # in which a stimulus is the number of one of `points`
+    design: StimulusMeans
+    points: Array  # those that were used, and then candidates for a further measurement
+    predictions: dict[str, Prediction]
+    exponent: AreaExponent | None  # None if the prior has too few heights at the points
+
+
+def judge_ellipses(
+    data: MeasuredEllipses,
+    prior: JointPrior,
+    codes: Mapping[str, str | Population],
+    candidates: Array,
+    seed: int,
+) -> EllipseVerdict:
+    """Judge each code, given by its name or as a population, on the areas alone."""
+    design, rng = data.log_sizes(prior), np.random.default_rng(seed)
+    points = np.concatenate([data.points[: data.n_used], candidates])
+    predictions = {name: predict(code, prior, points) for name, code in codes.items()}
+    rivals = predictions | {CONSTANT: predict("uniform", prior, points)}
+    # Each starts from the seed, so that its family does not depend on what else is compared.
+    curves = {name: x.curves(prior, np.random.default_rng(seed)) for name, x in rivals.items()}
+    sizes = judge_curves(design, curves, list(codes), np.arange(data.n_used, float(len(points))))
+    return EllipseVerdict(sizes, design, points, predictions, _exponent(data, prior, rng))
+
+
+def _exponent(
+    data: MeasuredEllipses, prior: JointPrior, rng: np.random.Generator
+) -> AreaExponent | None:
+    """Regress the log area on the log density, both in the axes' coordinates."""
+    points, used = data.points[: data.n_used], data.point < data.n_used
+    x, point = np.log(density(prior, points)), data.point[used]
+    if x.std() < 2 * LEAST_ERROR or np.unique(x.round(9)).size < 3:
+        return None
+    y = np.log(areas_of(data.shapes[used]) * prior.axis.slope(points[point]).prod(axis=1))
+    who = None if data.observers is None else data.observers[used]
+    value, low, high = slope_with_interval(point, x[point], y, who, CONFIDENCE, rng)
+
+    # Smoothing the samples steepens the slope, and their noise flattens it.
+    noise_share = sampling_variance(prior, points).mean() / x.var(ddof=1)
+    if noise_share > 0.5:
+        return None
+    relative = np.hypot(smoothing_error(prior), noise_share / (1 - noise_share))
+    margin = stats.norm.ppf((1 + CONFIDENCE) / 2) * relative * abs(value)
+    below, above = np.hypot([value - low, high - value], margin)
+    return AreaExponent(value, float(value - below), float(value + above))
