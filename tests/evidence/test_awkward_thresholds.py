@@ -32,7 +32,7 @@ def judged(s, logs, curves, observers=None, prior=PRIOR, grid=S):
     }
     design, found = stimulus_means(data), Findings()
     verdict = judge_thresholds(design, prior, families, grid)
-    of_thresholds(found, verdict, "", design, data, prior)
+    of_thresholds(found, verdict, "", design, data, prior, None)
     return verdict, " ".join(found.topics)
 
 
@@ -97,7 +97,7 @@ def test_a_theory_that_is_kept_with_a_poor_score_is_explained():
     verdict = judge_thresholds(design, PRIOR, families, S)
     for rejected in (True, False):
         verdict.table.loc["wild", "rejected"] = rejected
-        of_thresholds(found, verdict, "", design, data, PRIOR)
+        of_thresholds(found, verdict, "", design, data, PRIOR, None)
         assert ("the verdict keeps wild" in " ".join(found.topics)) != rejected
 
 
