@@ -143,6 +143,9 @@ def test_one_of_two_columns_may_be_circular(run):
     assert_allclose(facts["mean"][1], y.mean() - 180, atol=0.5)
     assert "which column is circular" in run(f"{command} --period 180")[2]
     assert "is not a number" in run(f"{command} --period none,half")[2]
+    pd.DataFrame({"x": np.exp(x), "y": y - 180}).to_csv("signed.csv", index=False)
+    refusal = run("prior signed.csv --column x,y --scale log --period none,180")[2]
+    assert "give a scale for each dimension" in refusal  # and not to drop the negative angles
 
 
 def test_prior_reports_the_samples_own_statistics(run):

@@ -103,7 +103,7 @@ def read_prior(
         return _grid.from_borders(table) if bordered else _grid.from_matrix(table, keys, key)
 
     def parse(table: Table) -> _Rows:
-        return _parse(table, keys, key, role, scale)
+        return _parse(table, keys, key, role, scale, period)
 
     min_columns = 1 if key is None and len(keys) == 1 else 2
     read = read_files(path, parse, [*keys, key], where, format_options, min_columns, reshape)
@@ -136,6 +136,7 @@ def _parse(
     mass_key: ColumnKey | None,
     role: str,
     scale: str | Sequence[str],
+    period: float | Sequence[float | None] | None,
 ) -> _Rows:
     mass = None if mass_key is None else table.find(mass_key, option(f"{role}_column"))
     stimuli = [_stimulus_column(table, key, mass) for key in keys]
@@ -145,8 +146,9 @@ def _parse(
         masses = values.pop()
         table.refuse(masses < 0, mass, masses, f"but a {role} cannot be negative")
     scales = [scale] * len(keys) if isinstance(scale, str) else scale
-    for stimulus, s, each in zip(stimuli, values, scales, strict=False):
-        if each == "log":
+    periods = np.resize(np.array(period, dtype=object), len(keys))
+    for stimulus, s, each, turn in zip(stimuli, values, scales, periods, strict=False):
+        if each == "log" and turn is None:  # on a circle the scale is at fault, not the rows
             name = stimulus.name if stimulus.names else stimulus.position
             remedy = f"leave such rows out with {option('where', f'{name}>0')}"
             table.refuse(s <= 0, stimulus, s, "which a log scale cannot hold", remedy)
