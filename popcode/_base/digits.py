@@ -9,6 +9,7 @@ _FLOAT32 = float(np.finfo(np.float32).eps)
 _FEWEST_DIGITS = 3  # 3.14 stands for π, but 3.1 and 3 are numbers in their own right
 _SHARE_OF_RANGE = 1e-3  # the most that a value is moved to bring it within bounds
 _SHARE_OF_STEP = 0.05  # the most that one stimulus's spellings differ, of the step to the next
+_PROBES = 1000  # values that show how a column was printed
 
 
 def stands_for(short: ArrayLike, exact: ArrayLike) -> np.ndarray:
@@ -35,6 +36,23 @@ def stands_for(short: ArrayLike, exact: ArrayLike) -> np.ndarray:
 def restored(value: float, *candidates: float) -> float:
     """Return the first candidate that the value stands for, or else the value."""
     return next((exact for exact in candidates if stands_for(value, exact)), value)
+
+
+def last_digit(x: Array) -> float:
+    """Return the unit to which the largest values were rounded, or 0 if they kept 11 digits."""
+    greatest = float(np.abs(x).max())
+    probes = np.abs(x[np.abs(x) > greatest / 2][:_PROBES])
+    if not probes.size:
+        return 0.0
+    with np.errstate(over="ignore"):
+        is_float32 = np.array_equal(probes.astype(np.float32), probes)
+    decades = 10.0 ** np.floor(np.log10(probes))
+    for n_digits in range(_FEWEST_DIGITS, 7 if is_float32 else 11):
+        units = decades / 10 ** (n_digits - 1)
+        rounded = np.round(probes / units) * units
+        if np.allclose(rounded, probes, rtol=_FLOAT32 if is_float32 else 1e-14, atol=0):
+            return float(units.max())
+    return 4 * _FLOAT32 * greatest if is_float32 else 0.0
 
 
 def within_bounds(x: Array, low: float, high: float) -> Array:

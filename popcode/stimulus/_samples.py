@@ -13,7 +13,7 @@ from .._base.types import Array
 from ._axis import Axis, CircularAxis, LogAxis
 from ._nodes import Nodes
 from ._steps import Steps, find_steps
-from ._turns import warn_of_angle_unit
+from ._turns import onto_one_turn, warn_of_angle_unit
 
 MAX_SAMPLES = 200_000_000
 _FEWEST_STEPS = 8  # that show a grid around a circle
@@ -65,7 +65,7 @@ def gather(
         raise ValueError(f"The samples have shape {x.shape}; give one column of values.")
     warn_of_angle_unit("the samples", x, axis)
     ends = np.array([x.min(), x.max()])
-    given, x = x, within_bounds(axis.wrap(x.ravel()), *bounds)
+    given, x = x, within_bounds(onto_one_turn(x.ravel(), axis), *bounds)
     checks.refuse_where(
         (x < bounds[0]) | (x > bounds[1]),
         "samples",
@@ -84,7 +84,7 @@ def gather(
     elif ends[0] < 0 or ends[1] > axis.period:  # wrapping would hide -1 as 359
         warn_of(odd_samples(*np.unique(given, return_counts=True), None), stacklevel=4)
     if 2 * values.size <= max(x.size, n_effective):
-        values, totals = _merge_spellings(values, totals, ends, axis)
+        values, totals = merge_spellings(values, totals, ends, axis)
     if values.size < 2:
         raise ValueError(
             f"Every sample equals {values[0]:g}, so there is no spread to code; "
@@ -93,14 +93,14 @@ def gather(
     return Samples(values, totals / totals.sum(), x.size, n_effective, bounds)
 
 
-def _merge_spellings(values: Array, totals: Array, ends: Array, axis: Axis) -> tuple[Array, Array]:
+def merge_spellings(values: Array, totals: Array, ends: Array, axis: Axis) -> tuple[Array, Array]:
     """Merge rounded values that stand for one stimulus. ``ends`` is their range before wrapping."""
     # A step that does not divide the period is cut in two at the seam, as by 0 and 6.3.
     gaps, half_step = np.diff(values), 0.0
     if gaps.size >= _FEWEST_STEPS and np.isclose(gaps, np.median(gaps), 0.05, 0).mean() > 0.75:
         half_step = np.median(gaps) / 2
     if isinstance(axis, CircularAxis) and abs(np.ptp(ends) - axis.period) < half_step:
-        first, last = axis.wrap(ends)
+        first, last = onto_one_turn(ends, axis)
         values = np.where(values == last, first, values)
     values, which = np.unique(unified(values, isinstance(axis, LogAxis)), return_inverse=True)
     return values, np.bincount(which, totals).astype(float)

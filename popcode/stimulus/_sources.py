@@ -134,14 +134,14 @@ def distinct_on_circle(
     """
     require_one_turn(s, axis, name)
     gap = axis.period - (s[-1] - s[0])
-    if ends_meet(s, axis):
-        s, p = s[:-1], np.concatenate([(p[:1] + p[-1:]) / 2, p[1:-1]])
-    elif gap > max(10 * np.diff(s).max(), axis.period / 4) and p[[0, -1]].any():
+    if gap > max(10 * np.diff(s).max(), axis.period / 4) and p[[0, -1]].any():
         raise ValueError(
             f"{name} runs only from {s[0]:g} to {s[-1]:g} of period={axis.period:g}; check the "
             "units (degrees or radians), or end the table with zeros to leave the rest empty."
         )
     warn_of_angle_unit(name, s, axis)
+    if ends_meet(s, axis):
+        return s[:-1], np.concatenate([(p[:1] + p[-1:]) / 2, p[1:-1]])
     return s, p
 
 

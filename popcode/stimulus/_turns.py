@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 
-from .._base.digits import unified
+from .._base.digits import last_digit, unified
 from .._base.types import Array
 from .._base.warnings import DataWarning
 from ._axis import Axis, CircularAxis, LogAxis
@@ -61,6 +61,32 @@ def ends_meet(s: Array, axis: CircularAxis) -> bool:
     return bool(abs(s[-1] - s[0] - axis.period) < min(s[1] - s[0], s[-1] - s[-2]) / 4)
 
 
+def onto_one_turn(s: Array, axis: Axis) -> Array:
+    """Wrap stimuli, and make equal those that are whole turns apart but for their last digit.
+
+    Printed radians need this: with a period of π, 3.1416 would wrap to a point just beside 0.
+    """
+    if not isinstance(axis, CircularAxis) or s.size < 2:
+        return axis.wrap(s)
+    unit = min(last_digit(s), 0.1)  # whole degrees are exact
+    if not unit or np.ptp(s) < axis.period - unit:
+        return _wrapped(s, axis, tolerance=1e-9)
+    values = np.unique(s)
+    steps = np.pad(np.diff(values), 1, constant_values=np.inf)
+    reach = np.minimum(0.99 * unit, np.minimum(steps[1:], steps[:-1]) / 4)
+
+    # Go round the circle in runs of close neighbours. Each takes the name that was nearest to 0.
+    wrapped = axis.wrap(values)
+    order = np.argsort(wrapped)
+    starts = np.diff(wrapped[order], prepend=wrapped.max() - axis.period) > reach[order]
+    run = np.empty(values.size, int)
+    run[order] = np.cumsum(starts) % max(starts.sum(), 1)
+    by_size = np.argsort(np.abs(values), kind="stable")
+    names = wrapped[by_size[np.unique(run[by_size], return_index=True)[1]]][run]
+    merged = np.where(np.abs(axis.difference(names, wrapped)) <= reach, names, wrapped)
+    return axis.wrap(s) if np.array_equal(merged, wrapped) else merged[np.searchsorted(values, s)]
+
+
 def same_stimuli(s: Array, axis: Axis) -> Array:
     """Return checked stimuli in which those that differ only by rounding, or by turns, are equal.
 
@@ -71,5 +97,10 @@ def same_stimuli(s: Array, axis: Axis) -> Array:
         return s
     if ends_meet(distinct := np.unique(s), axis):
         s = np.where(s == distinct[-1], distinct[0], s)
+    return unified(_wrapped(onto_one_turn(s, axis), axis, tolerance=1e-6))
+
+
+def _wrapped(s: Array, axis: CircularAxis, tolerance: float) -> Array:
+    """Wrap, and take what falls short of the turn's end by this share of it to be the origin."""
     s = axis.wrap(s)
-    return unified(np.where(s > axis.origin + axis.period * (1 - 1e-6), axis.origin, s))
+    return np.where(s > axis.origin + axis.period * (1 - tolerance), axis.origin, s)

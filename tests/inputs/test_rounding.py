@@ -134,6 +134,28 @@ def test_uneven_values_on_both_sides_of_the_seam_stay_apart():
     assert_array_equal(prior.samples.points, [10, 90, 170])
 
 
+@pytest.mark.parametrize("form", [".2f", ".4f", ".6g", ".12f"])
+@pytest.mark.parametrize(("first", "last"), [(0, 12), (-6, 6), (-12, 12), (0, 48)])
+def test_radians_that_are_whole_turns_apart_are_one_stimulus(form, first, last):
+    steps = np.tile(np.arange(first, last + 1), 10)
+    s = np.array([float(format(each, form)) for each in steps * np.pi / 12])
+    points, weights = pc.Prior.from_samples(s, period=np.pi).samples
+    named = np.round(points * 12 / np.pi).astype(int) % 12
+    assert_allclose(weights, np.bincount(steps % 12)[named] / steps.size)
+    assert np.unique(same_stimuli(s, CircularAxis(np.pi))).size == points.size == 12
+
+
+@pytest.mark.parametrize(("s", "period"), [([10, 100, 191], 180), ([0.05, 0.5, 1], 1)])
+def test_stimuli_that_are_nearly_a_turn_apart_stay_apart(s, period):
+    assert pc.Prior.from_samples(np.repeat(s, 10), period=period).samples.points.size == 3
+
+
+def test_empty_bins_at_both_ends_of_a_turn_do_not_join_their_neighbours():
+    s = np.arange(0, 181, 10)
+    prior = pc.Prior.from_samples(s, np.where(s % 180, 50, 0), period=180)
+    assert_array_equal(prior.samples.points, s[1:-1])
+
+
 def test_two_spellings_of_rounded_samples_give_no_comb(rng):
     x, s = rng.normal(0, 0.3, 100_000).round(1), np.linspace(-0.5, 0.5, 101)
     prior = pc.Prior.from_samples(np.append(x[::2], x[1::2].astype(np.float32)))

@@ -6,22 +6,21 @@ from functools import cached_property
 import numpy as np
 from scipy import interpolate
 
-from ..._base.digits import unified
 from ..._base.types import Array
-from .._axis import Axis, CircularAxis, LogAxis
+from .._axis import Axis, CircularAxis
 from .._nodes import Nodes
+from .._samples import merge_spellings
 from .._steps import Steps, find_steps
 
 _MOST_SCATTERED = 1_000_000
 
 
-def column_steps(x: Array, weights: Array, axis: Axis) -> Steps | None:
-    """Return the steps that a column was rounded to, or None if it was not."""
+def column_steps(x: Array, weights: Array, ends: Array, axis: Axis) -> Steps | None:
+    """Return the steps that a column was rounded to, if any. ``ends`` is its unwrapped range."""
     values, which = np.unique(x, return_inverse=True)
-    totals, n_samples = np.bincount(which, weights), max(x.size, weights.sum())
+    totals, n_samples = np.bincount(which, weights).astype(float), max(x.size, weights.sum())
     if 2 * values.size <= n_samples:
-        values, which = np.unique(unified(values, isinstance(axis, LogAxis)), return_inverse=True)
-        totals = np.bincount(which, totals)
+        values, totals = merge_spellings(values, totals, ends, axis)
     return find_steps(Nodes(values, totals / totals.sum()), n_samples, axis)
 
 

@@ -17,7 +17,7 @@ from ..._base.types import Array
 from ..._base.warnings import DataWarning
 from .._axis import CircularAxis
 from .._sources import joined_at_seam
-from .._turns import warn_of_angle_unit
+from .._turns import onto_one_turn, warn_of_angle_unit
 from ._axis import JointAxis
 from ._columns import Column, column_steps, scattered
 from ._density import GridDensity, mesh_points
@@ -39,8 +39,9 @@ def estimate_density(
     weights = _as_counts(weights, n)
     for i, circle in axis.circles.items():
         warn_of_angle_unit(f"column {i} of the samples", samples[:, i], circle)
-    samples = axis.wrap(samples)
-    samples = np.column_stack([within_bounds(samples[:, i], *box[i]) for i in range(k)])
+    ranges = np.column_stack([samples.min(axis=0), samples.max(axis=0)])
+    wrapped = map(onto_one_turn, samples.T, axis.axes)
+    samples = np.column_stack([within_bounds(x, *box[i]) for i, x in enumerate(wrapped)])
     outside = (samples < box[:, 0]) | (samples > box[:, 1])
     remedy = "widen the bounds or remove such samples"
     checks.refuse_where(outside, "samples", samples, "is outside the bounds", remedy)
@@ -50,7 +51,9 @@ def estimate_density(
             f"The {len(samples)} samples do not spread over {k} dimensions; give more, and let "
             "every column vary."
         )
-    steps = [column_steps(samples[:, i], weights, one) for i, one in enumerate(axis.axes)]
+    steps = [
+        column_steps(samples[:, i], weights, ranges[i], one) for i, one in enumerate(axis.axes)
+    ]
     reaches = [samples[:, i] if each is None else each.edges for i, each in enumerate(steps)]
     ends = np.where(np.isfinite(box.T), box.T, np.transpose([(x.min(), x.max()) for x in reaches]))
     low, high = axis.to_coordinate(axis.check(ends, "bounds"))
@@ -65,7 +68,7 @@ def estimate_density(
     cells = [column.cells for column in columns]
     in_cells, _ = np.histogramdd(np.clip(in_bins, 0, n_bins), cells, weights=weights)
     counts = along_axes([column.in_bins for column in columns], in_cells)
-    _warn_if_crowded(counts)
+    _warn_if_crowded(counts, columns)
 
     # A sample can be left out only if it is in one place, so shared counts cannot choose a kernel.
     trial = scattered(in_cells, columns) if any(steps) else counts
@@ -121,13 +124,16 @@ def _covariance(points: Array, weights: Array) -> Array:
     return covariance
 
 
-def _warn_if_crowded(counts: Array) -> None:
-    for i in range(counts.ndim):
+def _warn_if_crowded(counts: Array, columns: list[Column]) -> None:
+    for i, column in enumerate(columns):
         marginal = np.moveaxis(counts, i, 0).reshape(len(counts), -1).sum(axis=1)
         if marginal.max() > marginal.sum() / 4:
+            remedy = "use a log scale or remove outliers"
+            if column.wraps:
+                remedy = "measure it from its peak, and give it no period"
             warnings.warn(
                 f"{marginal.max() / marginal.sum():.0%} of column {i} falls in 1/{len(counts)} of "
-                "its range, where the density has no detail; use a log scale or remove outliers.",
+                f"its range, where the density has no detail; {remedy}.",
                 DataWarning,
                 stacklevel=4,
             )

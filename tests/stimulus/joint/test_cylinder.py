@@ -76,10 +76,42 @@ def test_samples_give_one_density_wherever_the_circle_is_cut(step):
     assert_allclose(first.pdf(at_seam), twisted(*at_seam.T), rtol=0.1)
 
 
+@pytest.mark.parametrize("decimals", [3, 12])
+def test_printed_radians_give_the_density_that_degrees_give(decimals):
+    x, radians = twisted_samples(2000), np.array([np.pi / 180, 1])
+    x[:, 0] = 15 * np.round(x[:, 0] / 15)
+    x[::2, 0] -= 180
+    exact = JointPrior.from_samples(x, period=PERIOD)
+    x[:, 0] = np.radians(x[:, 0]).round(decimals)
+    printed = JointPrior.from_samples(x, period=[np.pi, None])
+    assert_allclose(printed.pdf(POINTS * radians) * radians[0], exact.pdf(POINTS), rtol=0.01)
+
+
+def test_a_step_that_does_not_divide_the_period_leaves_no_seam():
+    rng, period = np.random.default_rng(0), [2 * np.pi, None]
+    x = np.column_stack([rng.vonmises(0, 20, 20_000) % (2 * np.pi), rng.random(20_000)])
+    exact = JointPrior.from_samples(x, period=period).marginals[0]
+    x[:, 0] = x[:, 0].round(1)  # which holds both 0 and 6.3
+    rounded = JointPrior.from_samples(x, period=period).marginals[0]
+    s = np.linspace(-0.2, 0.2, 21)
+    assert_allclose(rounded.pdf(s), exact.pdf(s), rtol=0.1)
+
+
+def test_a_table_of_the_two_ends_of_a_turn_is_flat_around_it():
+    prior = JointPrior.from_density([[0, 180], [0, 1]], [[0, 1], [0, 1]], period=PERIOD)
+    assert_allclose(prior.pdf([[0, 0.5], [70, 0.5]]), 1 / 180)
+
+
 def test_a_labelled_period_finds_its_column():
     x = pd.DataFrame(twisted_samples(200), columns=["angle", "height"])
     period = pd.Series({"height": None, "angle": 180})
     assert JointPrior.from_samples(x, period=period).period == (180, None)
+
+
+def test_a_peak_too_narrow_for_the_circle_is_not_sent_to_a_log_scale():
+    x = np.random.default_rng(0).normal([90, 0], 0.3, (200, 2))
+    with pytest.warns(pc.DataWarning, match="no detail; .* give it no period"):
+        JointPrior.from_samples(x, period=PERIOD)
 
 
 def test_a_period_that_the_data_contradict_is_questioned():
