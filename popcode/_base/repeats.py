@@ -4,7 +4,9 @@ import numpy as np
 
 from .types import Array
 
-_CLEARLY_LESS = 0.7  # a ratio of variances
+# The ratio of variances that is clearly less than 1, in a small array and in a large one.
+_CLEARLY_LESS = (0.7, 0.9)
+_STANDARD_ERRORS = 4
 
 
 def unstacked(s: Array, responses: Array) -> tuple[Array, Array]:
@@ -22,7 +24,9 @@ def unstacked(s: Array, responses: Array) -> tuple[Array, Array]:
 def ends_in_repeats(responses: Array) -> bool:
     """Say whether the last axis may hold repeats, which differ less than neurons or stimuli do."""
     variances = [_variance_along(responses, axis) for axis in range(3)]
-    return not any(other < _CLEARLY_LESS * variances[-1] for other in variances[:-1])
+    error = np.sqrt(2 / max(np.sum(~np.isnan(responses)), 1))
+    ratio = np.clip(1 - _STANDARD_ERRORS * error, *_CLEARLY_LESS)
+    return not any(other < ratio * variances[-1] for other in variances[:-1])
 
 
 def _variance_along(values: Array, axis: int) -> float:

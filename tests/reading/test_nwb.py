@@ -172,6 +172,32 @@ def test_the_dandi_layout_leaves_out_what_a_unit_did_not_observe(dandi):
     assert "took times from 'start_time', though it also has 'stim_on_time'" in said
 
 
+def test_a_count_does_not_depend_on_which_other_units_were_chosen(tmp_path_factory):
+    file = new_file()
+    flashes = file.create_time_intervals("flashes_250_ms", "")
+    flashes.add_column("direction", "")
+    for onset, s in zip(ONSETS[::-1], S, strict=True):
+        flashes.add_row(start_time=onset, stop_time=onset + 1, direction=s)
+    brief = ONSETS[9] + np.linspace(0.1, 0.4, 50)
+    for number, spikes in {9: brief, 2: [], 40: train(0), 7: ONSETS[[0, 20]] + 0.05}.items():
+        file.add_unit(id=number, spike_times=spikes)
+    path = saved(file, tmp_path_factory, "a.nwb")
+    expected = np.zeros((S.size, 4))
+    expected[9, 0], expected[:, 2], expected[[0, 20], 3] = 50, COUNTS[:, 0], 1
+    for units, columns in [([9, 2, 40, 7], [0, 1, 2, 3]), ([9], [0]), ([2, 7], [1, 3])]:
+        counts = pc.read_counts(path, "direction", {"unit": units}, during=DURING)[1]
+        assert_array_equal(counts, expected[::-1, columns])
+
+
+def test_spikes_on_another_clock_are_no_silent_zeros(dandi):
+    assert "no unit fired in any trial" in read(dandi, "direction", sample_rate=30000)[2]
+
+
+def test_several_files_are_never_joined_by_a_guess(allen, dandi):
+    with pytest.raises(ValueError, match="unclear what its files share"):
+        pc.read_counts([allen, dandi], "direction", during=DURING)
+
+
 def test_traces_are_averaged_in_their_unit(imaging):
     s, means, said = read(imaging, ("direction", "DfOverF"), noise="gaussian")
     assert_array_equal(s, S[:-1])
@@ -194,6 +220,7 @@ def test_traces_are_averaged_in_their_unit(imaging):
         ("imaging", "direction", {}, "several sets.*'ophys.Fluorescence.raw'"),
         ("imaging", ("direction", "ophys"), {}, "several sets"),
         ("imaging", ("direction", "raw"), {}, "--noise gaussian"),
+        ("imaging", ("direction", "raw"), {"sample_rate": 30}, "its traces have timestamps"),
     ],
 )
 def test_what_is_unclear_is_asked(request, file, columns, options, message):

@@ -108,13 +108,53 @@ def test_an_array_of_repeated_rates_is_a_table_of_tuning(tmp_path):
     assert_allclose(pc.read_tuning(path, average_repeats=True).T, np.nanmean(rates, axis=2))
 
 
-@pytest.mark.parametrize("axes", [(2, 1, 0), (1, 2, 0)])
-def test_repeats_are_not_taken_for_neurons(tmp_path, axes):
+@pytest.mark.parametrize(
+    ("axes", "order"),
+    [((2, 1, 0), "repeat × stimulus × neuron"), ((1, 2, 0), "stimulus × repeat × neuron")],
+)
+def test_repeats_are_not_taken_for_neurons(tmp_path, axes, order):
     np.savez(right := tmp_path / "a.npz", angle=ANGLES, spikes=repeats_array())
     np.savez(turned := tmp_path / "b.npz", angle=ANGLES, spikes=repeats_array().transpose(axes))
-    with pytest.raises(ValueError, match=r"True \(yes\) if it has 5 neurons and 6 repeats"):
+    with pytest.raises(ValueError, match=rf"True \(yes\) if it is {order}"):
         pc.read_counts(turned)
     assert_array_equal(pc.read_counts(turned, transpose=True)[1], pc.read_counts(right)[1])
+
+
+def test_axes_of_one_length_and_faint_tuning_are_not_passed_over(tmp_path):
+    def read(array):
+        np.savez(path := tmp_path / "a.npz", angle=ANGLES, spikes=array)
+        return pc.read_counts(path)[1]
+
+    array = session(0, 0, 60, 20, shuffle=False).iloc[:, :-1].to_numpy().T.reshape(60, 8, 20)
+    with pytest.raises(ValueError, match="Save any other order as neuron × stimulus × repeat"):
+        read(array[:, :, :8].transpose(0, 2, 1))
+    with pytest.warns(pc.DataWarning, match="as many neurons as stimuli"):
+        read(array[:8])
+    faint = np.random.default_rng(0).binomial(array, 0.1)
+    assert read(faint).shape == (160, 60)
+    with pytest.raises(ValueError, match="does not look like"):
+        read(faint.T)
+
+
+def test_each_of_several_arrays_is_one_session(tmp_path):
+    for mouse in (1, 2):
+        np.savez(tmp_path / f"mouse{mouse}.npz", angle=ANGLES, spikes=repeats_array())
+    assert [each.shape for each in pc.read_counts(tmp_path, join="sessions")[1]] == [(47, 5)] * 2
+
+
+def test_a_long_table_is_read_whatever_array_lies_beside_it(tmp_path):
+    wide = session(0, 0, 3).reset_index(names="trial")
+    long = wide.melt(["trial", "angle"], None, "neuron", "count")
+    np.savez(tmp_path / "a.npz", waveforms=np.ones((3, 4, 30)), **long.to_dict("list"))
+    assert_array_equal(pc.read_counts(tmp_path / "a.npz")[1], wide.filter(like="unit"))
+
+
+def test_sessions_that_were_asked_for_and_not_found_are_remarked(folder):
+    table = session(0, 0).assign(experiment=list("ab") * 32)
+    with pytest.warns(pc.DataWarning, match="took it for one session"):
+        pc.read_counts(folder(a=table), join="sessions")
+    path = folder(a=table.rename(columns={"experiment": "session"}))
+    assert len(pc.read_counts(path, where="session=a", join="sessions")[0]) == 1
 
 
 def test_a_code_for_missing_repeats_is_refused(tmp_path):

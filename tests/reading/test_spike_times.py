@@ -1,5 +1,7 @@
 """Spike times beside a table of trials."""
 
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -101,6 +103,71 @@ def test_the_trials_of_another_session_are_on_another_clock(read):
     with pytest.raises(ValueError, match=r"sessions \(1, 2\) overlap in time"):
         read(trials=both)
     assert_array_equal(read(trials=both, where="day=1"), by_brute_force())
+
+
+def test_runs_may_restart_the_clock_but_kinds_of_block_may_alternate(read):
+    runs = TRIALS.assign(run=np.arange(24) // 12, onset=1 + 1.4 * (np.arange(24) % 12.5))
+    with pytest.raises(ValueError, match=r"runs or sessions \(0, 1\) overlap in time"):
+        read(trials=runs)
+    assert_array_equal(read(trials=TRIALS.assign(block=np.arange(24) // 4 % 2)), by_brute_force())
+
+
+def test_each_session_is_counted_with_its_own_spikes(tmp_path, kilosort):
+    for mouse, unit in [(1, 7), (2, 2), (10, 10)]:
+        TRIALS.to_csv(tmp_path / f"mouse{mouse}_trials.csv", index=False)
+        SPIKES[unit == UNITS].to_csv(tmp_path / f"spikes_mouse{mouse}.csv", index=False)
+    trials, spikes = tmp_path / "*_trials.csv", tmp_path / "spikes_*.csv"
+    counts = pc.read_counts(trials, spikes=spikes, during=(0.05, 0.5), join="sessions")[1]
+    assert_array_equal(np.hstack(counts), by_brute_force()[:, [1, 0, 2]])
+    for given, join in [(spikes, "trials"), (spikes, None), (kilosort, "sessions")]:
+        with pytest.raises(ValueError, match="unclear which spikes go with each"):
+            pc.read_counts(trials, spikes=given, during=(0.05, 0.5), join=join)
+    with pytest.raises(ValueError, match="several recordings"):
+        pc.read_counts(tmp_path / "mouse1_trials.csv", spikes=spikes, during=(0.05, 0.5))
+
+
+def test_the_files_of_a_sorting_are_not_taken_for_units(read, kilosort):
+    pattern = kilosort.parent / "*" / "spike_times.npy"
+    assert_array_equal(read(pattern, where="group!=noise"), by_brute_force()[:, [0, 2]])
+    probe = shutil.copytree(kilosort, kilosort.with_name("probe2"))
+    with pytest.raises(ValueError, match="several recordings"):
+        read(pattern, sample_rate=30000)
+    (probe / "spike_times.npy").rename(probe / "times.npy")
+    with pytest.raises(ValueError, match=r"spike_clusters.npy.*not one unit's spike times"):
+        read(probe / "*.npy", sample_rate=30000)
+
+
+def test_units_with_hardly_a_spike_are_not_lost_in_silence(read, tmp_path):
+    np.savez(path := tmp_path / "a.npz", unit1=TICKS / 1000, unit2=[], unit3=[1.1])
+    with pytest.warns(pc.DataWarning, match="left out 'unit3', 'unit2'"):
+        assert list(read(path)) == ["unit1"]
+
+
+def test_the_times_of_a_stimulus_are_neither_the_stimulus_nor_samples(read, tmp_path, kilosort):
+    trials = TRIALS.assign(stim_end=TRIALS["onset"] + 0.5).rename(columns={"onset": "sample_on"})
+    readings = []
+    counts = read(
+        kilosort, trials, onset="sample_on", where="group!=noise", on_read=readings.append
+    )
+    assert_array_equal(counts, by_brute_force()[:, [0, 2]])
+    assert dict(readings[0].columns)["stimulus"] == "angle"
+
+
+def test_blank_and_aborted_trials_are_counted(read):
+    flagged = TRIALS.assign(blank_sweep=TRIALS.index < 2)
+    worded = TRIALS.assign(angle=["Blank", "blank", *TRIALS["angle"][2:]])
+    for trials in (flagged, worded):
+        with pytest.warns(pc.DataWarning, match="2 of 24 trials that are marked as blank"):
+            assert_array_equal(read(trials=trials, columns="angle"), by_brute_force()[2:])
+    read(trials=TRIALS.assign(stop_time=TRIALS["onset"] + RNG.uniform(0.23, 0.27, 24)))
+    with pytest.warns(pc.DataWarning, match="in 3 of 24 trials.*if they were aborted"):
+        read(trials=TRIALS.assign(stop_time=TRIALS["onset"] + ([0.1] * 3 + [0.6] * 21)))
+
+
+def test_a_response_may_come_several_frames_after_its_stimulus(read):
+    with pytest.warns(pc.DataWarning, match="unless the neurons take that long"):
+        counts = read(trials=TRIALS.assign(onset=1 + 0.02 * np.arange(24)), during=(0.06, 0.08))
+    assert_array_equal(counts.sum(axis=1), np.histogram(TICKS, np.arange(1059, 1540, 20))[0])
 
 
 def test_trials_that_were_not_recorded_are_no_zeros(read):

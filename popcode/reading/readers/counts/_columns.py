@@ -32,7 +32,8 @@ _METADATA = (
 _NEURON = rf"{NEURON}|^(roi|channel|electrode){_NUMBER}"
 _RESPONSE = rf"{RATE}|fluorescence|activity|^(d|δ|delta) ?f ?/? ?f0?$"
 _NAMES_NEURON = r"(neuron|unit|cell|cluster|channel|ch|roi)\W?\d"
-_STIMULUS = r"(^|\.)stim(?!(ulus)? ?(on|off)$|.*(onset|offset|time|dur))"
+_MOMENT = r"(on|off|start|stop|end)(\W+(s|ms|samples?|frames?)\W*)?$"
+_STIMULUS = rf"(^|\.)stim(?!(ulus)? ?{_MOMENT}|.*(onset|offset|time|dur))"
 _SHORTEST_SERIES = 3  # columns: beside 'unit1', a mere 'x1' and 'x2' are no neurons
 _SHORTEST_COUNTER = 8  # rows: no neuron's count rises on every one of so many trials
 
@@ -87,6 +88,22 @@ def session_columns(table: Table) -> list[Column]:
     """Return the columns that tell sessions apart. Blocks and runs are parts of one session."""
     columns = called(_SESSION, [column for column in table.others() if column.matrix is None])
     return [c for c in columns if not called(_BLOCK, [c]) and c.spellings().nunique() > 1]
+
+
+def names_its_session(table: Table) -> bool:
+    return any(not called(_BLOCK, [column]) for column in called(_SESSION, table.columns))
+
+
+def run_columns(table: Table) -> list[Column]:
+    """Return the columns of blocks or runs that follow one another, and do not alternate."""
+    labels = {column: column.spellings() for column in called(_BLOCK, table.others())}
+    return [c for c, each in labels.items() if (each != each.shift()).sum() == each.nunique()]
+
+
+def is_long(table: Table) -> bool:
+    """Say whether each row names its neuron and its trial."""
+    neurons, trials = (called(pattern, table.others()) for pattern in (_NEURON, _TRIAL))
+    return any(c.cells.duplicated().any() for c in neurons) and bool(trials)
 
 
 def warn_of_sessions(table: Table, roles: Roles, join: str | None) -> None:

@@ -15,6 +15,7 @@ from ._responses import Counts
 JOINS = ("trials", "neurons", "sessions")
 
 _ANIMALS = rf"(?<![a-z])(animal|monkey|mouse|rat|sub|{PERSON})(?![a-z])"
+_DAYS = r"(?<![a-z])(session|ses|day)(?![a-z])"
 _BLOCKS = r"(?<![a-z])(block|run|part)(?![a-z])"
 # How far the curves of like-named neurons differ beyond their noise, where 1 is as far as those
 # of any two neurons do.
@@ -67,12 +68,20 @@ def _evident_join(parts: dict[str, Counts], fitting: list[str]) -> str:
             return "trials"
         if possible == ["neurons"] and (one_each or _share_trials(parts)):
             return "neurons"
+    raise ask_for_join(fitting)
+
+
+def ask_for_join(fitting: list[str]) -> ValueError:
     meanings = {"trials": "more trials of the same neurons", "neurons": "the same trials"}
     others = "".join(f", or {option('join', way)} if they hold {meanings[way]}" for way in fitting)
-    raise ValueError(
+    return ValueError(
         f"it is unclear what its files share; give {option('join', 'sessions')} if each is a "
         f"session with neurons of its own{others}."
     )
+
+
+def are_named_as_sessions(labels: Collection[str]) -> bool:
+    return _all_called(_ANIMALS, labels) or _all_called(_DAYS, labels)
 
 
 def _all_called(pattern: str, labels: Collection[str]) -> bool:

@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias, Unpack, overload
 import pandas as pd
 
 from ...._base import checks
-from ..._files import Source, naming
+from ..._files import Source, find_files, naming
 from ..._open import read_files
 from ..._options import FormatOptions, Reading
 from ..._table import ColumnKey
@@ -97,7 +97,8 @@ def read_counts(
     onset : optional
         The trials' column of onsets, if it is not called ``start_time``, ``onset`` or the like.
     spikes : optional
-        A Kilosort folder, or files of spike times. ``path`` is then the table of trials.
+        A Kilosort folder, or files of spike times. ``path`` is then the table of trials. For
+        sessions, both are patterns, as ``"mouse*/trials.csv"`` and ``"mouse*/spike_times.npy"``.
     sample_rate : float, optional
         The ticks in a second of spike times that are not in seconds. Kilosort's is found.
     progress : bool
@@ -127,10 +128,11 @@ def read_counts(
     rate = None if sample_rate is None else checks.positive("sample_rate", sample_rate)
     timing = Timing(during, onset, spikes, rate)
     if is_timed(path, timing):
-        timed = read_timed(path, keys, where, format_options, timing, whole, progress)
+        timed = read_timed(path, keys, where, format_options, timing, join, whole, progress)
         parts, name, reading = timed.parts, timed.name, timed.reading
     else:
-        parse = partial(parse_sessions, keys=keys, whole=whole, join=join)
+        is_alone = len(find_files(path).paths) == 1
+        parse = partial(parse_sessions, keys=keys, whole=whole, join=join, is_alone=is_alone)
         turn = None if keys else facing_the_stimulus
         read = read_files(path, parse, keys, where, format_options, 2, turn)
         name, reading = read.name, read.reading

@@ -34,9 +34,8 @@ def from_repeats(table: Table, name: str, stimulus: Column, whole: bool) -> Coun
         )
     (s,) = table.complete_rows([stimulus])
     responses = responses[np.ix_(neurons, stimulus.cells.index)]
-    if (
-        bad := np.isinf(responses) | (whole & are_no_counts(np.nan_to_num(responses, posinf=0)))
-    ).any():
+    finite = np.where(np.isfinite(responses), responses, 0)
+    if (bad := np.isinf(responses) | (whole & are_no_counts(finite))).any():
         raise ValueError(
             f"{name!r} holds {responses[bad][0]:g}, which is no number of spikes; mark missing "
             "repeats with NaN, or give noise='gaussian' (--noise gaussian) for rates, "
@@ -64,11 +63,23 @@ def _in_order(table: Table, name: str, stimulus: Column) -> Array:
         )
     responses = np.moveaxis(array, axes[0], 1)
     is_raster = stimulus.cells.duplicated().any()  # which `unstacked` refuses
-    if turn is None and not is_raster and (axes[0] != 1 or not ends_in_repeats(responses)):
-        first, _, last = responses.shape
+    if turn is not None or is_raster:
+        return responses.T if turn else responses
+    if axes[0] != 1 or not ends_in_repeats(responses):
         raise ValueError(
-            f"{name!r}, of shape {array.shape}, does not look like neuron × stimulus × repeat; "
-            f"give transpose=False (--transpose no) if it has {first:,} neurons and {last:,} "
-            f"repeats, or True (yes) if it has {last:,} neurons and {first:,} repeats."
+            f"{name!r}, of shape {array.shape}, does not look like {_order(1)}; give "
+            f"transpose=False (--transpose no) if it is {_order(axes[0])}, or True (yes) if it is "
+            f"{_order(axes[0], turned=True)}. Save any other order as {_order(1)}."
         )
-    return responses.T if turn else responses
+    if 0 in axes:
+        table.warn(
+            f"{name!r} has as many neurons as stimuli, and was taken for {_order(1)}; give "
+            "transpose=False (--transpose no) to confirm that, or save it so."
+        )
+    return responses
+
+
+def _order(stimulus_axis: int, turned: bool = False) -> str:
+    names = ["repeat", "neuron"] if turned else ["neuron", "repeat"]
+    names.insert(stimulus_axis, "stimulus")
+    return " × ".join(names)

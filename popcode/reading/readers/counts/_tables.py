@@ -10,6 +10,8 @@ from ..._table import Column, ColumnKey, Table
 from ._columns import (
     COUNTS_COLUMNS,
     count_roles,
+    is_long,
+    names_its_session,
     session_columns,
     stimulus_column,
     warn_of_sessions,
@@ -20,18 +22,23 @@ from ._responses import Counts, are_no_counts, as_counts, warn_of_pooling
 
 
 def parse_sessions(
-    table: Table, keys: list[ColumnKey], whole: bool, join: str | None
+    table: Table, keys: list[ColumnKey], whole: bool, join: str | None, is_alone: bool
 ) -> dict[str, Counts]:
-    """Return a file's sessions by their labels. One that is not split has the label ""."""
-    if name := repeats_array(table, keys):
+    """Return a file's sessions by their labels. One that is not split has the label "".
+
+    ``is_alone`` says that no other file is read, so that any sessions must lie within this one.
+    """
+    must_split = join == "sessions" and is_alone
+    if (name := repeats_array(table, keys)) and (len(keys) == 2 or not is_long(table)):
         stimulus = table.find(keys[0], COUNTS_COLUMNS) if keys else stimulus_column(table)
         s, counts = from_repeats(table, name, stimulus, whole)
-        if join != "sessions":
+        if not must_split:
             return {"": (s, counts)}
-        # The neurons of one file's array were then each recorded alone.
-        alone = enumerate(counts[[neuron]].dropna() for neuron in counts)
-        return {str(i): (s[own.index], own) for i, own in alone}
+        each_neuron = enumerate(counts[[neuron]].dropna() for neuron in counts)
+        return {str(i): (s[own.index], own) for i, own in each_neuron}
     if join != "sessions" or not (columns := session_columns(table)):
+        if must_split and not names_its_session(table):
+            table.warn("took it for one session; if a column names several, call it 'session'.")
         return {"": _parse(table, keys, whole, join)}
     table.check_paired(columns)
     labels = pd.concat([table.identities(column) for column in columns], axis=1)

@@ -10,11 +10,13 @@ from ....._base.types import Array
 from ....._base.wording import counted, listing
 from ...._options import option
 from ...._table import Column, ColumnKey, Table
-from .._columns import COUNTS_COLUMNS, session_columns, stimulus_column
+from ..._roles import called
+from .._columns import COUNTS_COLUMNS, run_columns, session_columns, stimulus_column
 from .._responses import Counts, as_counts, warn_of_pooling
 from . import _windows
 from ._neurons import MAX_RESPONSES, Neurons
 
+_BLANK = r"^(is ?)?blank( ?(sweep|trial))?$"
 _NEVER_SILENT = 20  # spikes of all units in a typical trial, past which none at all is no chance
 
 
@@ -34,7 +36,7 @@ class Schedule:
         times = _windows.onset_column(table, onset)
         onsets = pd.Series(table.numbers(times), times.cells.index)
         sessions = pd.Series("", onsets.index)
-        for column in session_columns(table):
+        for column in [*session_columns(table), *run_columns(table)]:
             sessions += " " + column.spellings()
         return cls(table, shown, times, onsets, sessions)
 
@@ -45,8 +47,8 @@ class Schedule:
         spans = spans.sort_values("min")
         if (spans["min"] < spans["max"].shift()).any():
             raise ValueError(
-                f"its sessions ({listing(spans.index.str.strip())}) overlap in time, so each has "
-                f"its own clock; choose that of the spikes with {option('where')}."
+                f"its runs or sessions ({listing(spans.index.str.strip())}) overlap in time, so "
+                f"each has its own clock; choose that of the spikes with {option('where')}."
             )
         return self.every_onset[chosen].to_numpy()
 
@@ -60,6 +62,7 @@ def take_responses(
 ) -> Counts:
     """Return the responses of the neurons in ``rows``, on the trials that the table still has."""
     trials = schedule.table
+    n_blank = _leave_out_blanks(trials, schedule.stimulus)
     s, onsets = trials.complete_rows([schedule.stimulus, schedule.onset])
     if s.size * rows.size > MAX_RESPONSES:
         raise ValueError(
@@ -69,6 +72,7 @@ def take_responses(
     ticks = _windows.ticks_per_second(schedule.onset, neurons.sample_rate) or 1.0
     onsets, every_onset = onsets / ticks, schedule.onsets_on_the_clock() / ticks
     windows = _windows.windows_after(onsets, during, every_onset, trials)
+    _windows.warn_of_aborted(trials, onsets, during)
     doing = "Counting spikes" if neurons.are_spikes else "Averaging traces"
     with progress_bar(rows.size, doing, progress, unit="neuron") as bar:
         values = neurons.responses(rows, windows, bar)
@@ -90,9 +94,21 @@ def take_responses(
     }
     content = "spikes" if neurons.are_spikes else "means of traces"
     trials.understand(f"{content} from {during[0]:g} to {during[1]:g} s after onset", roles)
-    left_out = trials.reading.rows_left_out + int(np.sum(~kept))
+    left_out = trials.reading.rows_left_out + n_blank + int(np.sum(~kept))
     trials.reading = replace(trials.reading, rows_used=s.size, rows_left_out=left_out)
     return as_counts(s, schedule.stimulus.name, values, list(names[order]), neurons.are_spikes)
+
+
+def _leave_out_blanks(trials: Table, stimulus: Column) -> int:
+    """Drop and count the trials that are called blank, unless they were chosen as such."""
+    blank = (stimulus.labels().str.casefold() == "blank").to_numpy()
+    for flag in called(_BLANK, trials.others(stimulus, *trials.tested)):
+        trials.check_paired([stimulus, flag])
+        blank = blank | flag.labels().str.casefold().isin(["1", "true", "yes"]).to_numpy()
+    if blank.any():
+        trials.warn(f"left out {blank.sum():,} of {blank.size:,} trials that are marked as blank.")
+        trials.keep_rows(stimulus, ~blank, used_up=False)
+    return int(blank.sum())
 
 
 def _observed(
@@ -134,7 +150,12 @@ def _together(observed: np.ndarray) -> np.ndarray:
 
 
 def _warn_of_silence(trials: Table, s: Array, totals: Array, onsets: Array) -> None:
-    """A pause in the recording looks like trials in which nothing fired."""
+    """Another clock, or a pause in the recording, looks like trials in which nothing fired."""
+    if not totals.any():
+        trials.warn(
+            f"no unit fired in any trial; check {option('during')}, and that the spike times and "
+            "the onsets are in seconds on one clock."
+        )
     usual = [x for x in np.unique(s[totals == 0]) if np.median(totals[s == x]) >= _NEVER_SILENT]
     if (silent := (totals == 0) & np.isin(s, usual)).any():
         trials.warn(

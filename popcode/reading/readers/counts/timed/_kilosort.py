@@ -31,6 +31,11 @@ def kilosort_folder(source: Source) -> Path | None:
     return folder if (folder / _TIMES).is_file() else None
 
 
+def is_sorted_together(path: Path) -> bool:
+    """Say whether a file holds the times of all of a sorting's clusters, and not of one unit."""
+    return path.name == _TIMES and path.with_name(_CLUSTERS).is_file()
+
+
 def open_kilosort(folder: Path, sample_rate: float | None) -> SpikeList:
     times, clusters = _on_disk(folder / _TIMES), _on_disk(folder / _CLUSTERS)
     check_number(times.size)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ....._base.console import well_formed
 from ....._base.wording import listing
-from ...._options import Reading
+from ...._options import Reading, option
 from ...._table import ColumnKey, Table, fold, same_name
 from ....formats._arrays import describe_damage
 from .._columns import COUNTS_COLUMNS
@@ -106,6 +106,8 @@ class Session:
         if len(found) == 1 and any(found[0] is units for units in self._units):
             return Units(_path(found[0]), found[0], self._electrodes, sample_rate)
         if found and Traces.can_join(found) and (key is not None or len(found) == 1):
+            if sample_rate is not None:
+                raise ValueError(f"its traces have timestamps; leave {option('sample_rate')} out.")
             return Traces(listing(map(_path, found)), found)
         cause = "it holds several sets of responses" if found else f"it has no responses {key!r}"
         raise ValueError(

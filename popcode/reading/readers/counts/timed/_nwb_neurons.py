@@ -29,9 +29,7 @@ def plain_columns(table: "DynamicTable") -> tuple[pd.DataFrame, dict[str, str]]:
     found, unread = {"id": np.asarray(table.id[:])}, {}
     for name in table.colnames:
         column = table[name]
-        if isinstance(column, VectorIndex) and np.array_equal(
-            column.data, 1 + np.arange(len(table))
-        ):
+        if isinstance(column, VectorIndex) and (np.diff(_bounds(table, name)) == 1).all():
             column = column.target  # lists of one value each, as tags often are
         if isinstance(column, VectorIndex | DynamicTableRegion) or not _is_plain(column):
             unread[name] = _NOT_PLAIN
@@ -61,6 +59,13 @@ def _bounds(table: "DynamicTable", name: str) -> np.ndarray:
     return np.concatenate([[0], np.asarray(table[name].data[:], dtype=np.int64)])
 
 
+def _named(neurons: pd.DataFrame) -> pd.DataFrame:
+    """Call neurons by their ids, or by their rows where probes or planes repeat those."""
+    names = neurons["id"] if neurons["id"].is_unique else neurons.index
+    neurons = neurons if "unit" in neurons else neurons.assign(unit=names)
+    return neurons.set_axis(list(map(str, names)))
+
+
 class Units(Neurons):
     """A table of units, whose spikes are read one unit at a time."""
 
@@ -76,10 +81,7 @@ class Units(Neurons):
         if electrodes is not None:
             sites = self._sites(own, plain_columns(electrodes)[0])
             own = own.join(sites[sites.columns.difference(own.columns, sort=False)])
-        own = own if "unit" in own else own.assign(unit=own["id"])
-        # Files that join several probes may repeat their ids.
-        names = own["id"] if own["id"].is_unique else own.index
-        self.descriptions = own.set_axis(list(map(str, names)))
+        self.descriptions = _named(own)
 
     def _sites(self, units: pd.DataFrame, electrodes: pd.DataFrame) -> pd.DataFrame:
         """Return the row of each unit's first electrode, which has its ``location``."""
@@ -102,26 +104,30 @@ class Units(Neurons):
         bounds, spikes = _bounds(self._table, "spike_times"), self._table["spike_times"].target.data
         sizes, rate = np.diff(bounds), self.sample_rate or 1.0
         check_number(int(sizes[rows].sum()))
+        # The units that were not chosen also show when, and on what clock, spikes were recorded.
+        ends = np.full((sizes.size, 2), np.nan)
+        for side, places in enumerate([bounds[:-1], bounds[1:] - 1]):
+            ends[sizes > 0, side] = spikes[places[sizes > 0]]
         starts, stops = windows.starts * rate, windows.stops * rate
-        counts, ends = np.empty((rows.size, starts.size)), np.full((rows.size, 2), np.nan)
+        counts = np.empty((rows.size, starts.size))
         for i, row in enumerate(rows):
             times = np.asarray(spikes[bounds[row] : bounds[row + 1]], dtype=float)
             if not (times[1:] >= times[:-1]).all():  # the schema only recommends order
                 times = np.sort(times)
             if times.size:
                 check_finite(times[0], times[-1])
-                ends[i] = times[[0, -1]] / rate
+                ends[row] = times[[0, -1]]
             counts[i] = count_train(times, starts, stops)
             bar.update()
 
-        first, last = np.nanmin(ends), np.nanmax(ends)
-        if (active := (spans := ends[:, 1] - ends[:, 0]) > 0).any():
-            own_rates = (sizes[rows][active] - 1) / spans[active]
+        first, last = np.nanmin(ends) / rate, np.nanmax(ends) / rate
+        if (active := (spans := np.ptp(ends, axis=1) / rate) > 0).any():
+            own_rates = (sizes[active] - 1) / spans[active]
             check_rate(max(own_rates.max(), sizes.max() / (last - first)), self.sample_rate)
         if "obs_intervals" in self._table.colnames:
             counts[~self._observed(rows, windows)] = np.nan
         else:
-            counts[:, ~windows.within(*extent(first, last, sizes[rows].sum()))] = np.nan
+            counts[:, ~windows.within(*extent(first, last, sizes.sum()))] = np.nan
         return counts.T
 
     def _observed(self, rows: np.ndarray, windows: Windows) -> np.ndarray:
@@ -149,11 +155,8 @@ class Traces(Neurons):
     def __init__(self, name: str, series: list["RoiResponseSeries"]) -> None:
         self.name, self._series = name, series
         planes = [plain_columns(each.rois.table)[0].iloc[each.rois.data[:]] for each in series]
-        cells = pd.concat(planes, ignore_index=True)
+        self.descriptions = _named(pd.concat(planes, ignore_index=True))
         self._plane = np.repeat(np.arange(len(series)), list(map(len, planes)))
-        names = cells["id"] if cells["id"].is_unique else cells.index
-        cells = cells if "unit" in cells else cells.assign(unit=names)
-        self.descriptions = cells.set_axis(list(map(str, names)))
 
     @staticmethod
     def can_join(series: list["RoiResponseSeries"]) -> bool:

@@ -4,9 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
-from os import PathLike
 from pathlib import Path
-from typing import cast
 
 from ...._files import Source, find_files, naming
 from ...._open import Contents, give_cautions, joined_reading, read_table
@@ -14,16 +12,15 @@ from ...._options import FormatOptions, Reading, check_options, option
 from ...._table import ColumnKey, Table
 from ...._where import Selection, Where
 from .._columns import COUNTS_COLUMNS
+from .._join import ask_for_join
 from .._responses import Counts
 from . import _windows
 from ._counting import Schedule, take_responses
-from ._kilosort import kilosort_folder, open_kilosort
+from ._kilosort import kilosort_folder
 from ._neurons import Neurons, as_table
 from ._nwb import is_nwb, open_nwb
 from ._selection import split_where, warn_of_rejected
-from ._spike_files import open_spike_files
-
-_TEXT_OPTIONS = ("encoding", "delimiter", "decimal")  # which a file of spikes shares
+from ._sources import open_spikes, spikes_of_each
 
 
 @dataclass(frozen=True)
@@ -62,17 +59,17 @@ def read_timed(
     where: Where | None,
     options: FormatOptions,
     timing: Timing,
+    join: str | None,
     whole: bool,
     progress: bool,
 ) -> Contents[Counts]:
     files = find_files(source)
     with naming(files.name):
         check_options(options)
-        if not isinstance(timing.spikes, str | PathLike | list | tuple | None):
-            raise ValueError(
-                f"spikes is a {type(timing.spikes).__name__}; give a file or a folder, or count "
-                "with pynapple and give that to Population.from_trials."
-            )
+        spikes = {} if timing.spikes is None else spikes_of_each(files, timing.spikes, join)
+        # Sessions often share their order of stimuli and their numbers of units, so ask.
+        if len(files.paths) > 1 and join is None:
+            raise ask_for_join(["trials", "neurons"])
         during = None if timing.during is None else _windows.as_during(timing.during)
         if len(keys) > 2:
             raise ValueError(f"give {COUNTS_COLUMNS} the stimulus, and at most a set of responses.")
@@ -80,8 +77,8 @@ def read_timed(
     parts, readings, cautions = {}, [], defaultdict[str, list[str]](list)
     selections: tuple[Selection, ...] = ()
     for label, path in files.paths.items():
-        name = files.name_of(label)
-        with naming(name), _opened(path, keys, asked, options, timing) as (trials, neurons):
+        name, own = files.name_of(label), replace(timing, spikes=spikes.get(label))
+        with naming(name), _opened(path, keys, asked, options, own) as (trials, neurons):
             if not neurons.are_spikes and whole:
                 raise ValueError(
                     "it holds traces, not spikes; give noise='gaussian' (--noise gaussian)."
@@ -129,31 +126,10 @@ def _opened(
             if column.names:
                 column.names.insert(1, f"trials.{column.name}")
         if timing.spikes is not None:
-            yield trials, _open_spikes(timing.spikes, responses, timing.sample_rate, options, stack)
+            yield trials, open_spikes(timing.spikes, responses, timing.sample_rate, options, stack)
         elif session:
             yield trials, session.neurons(responses, timing.sample_rate)
         else:
             raise ValueError(
                 "it is not an NWB file, as others are; give a pattern such as '*.nwb'."
             )
-
-
-def _open_spikes(
-    source: Source,
-    key: ColumnKey | None,
-    rate: float | None,
-    options: FormatOptions,
-    stack: ExitStack,
-) -> Neurons:
-    if is_nwb(path := Path(source).expanduser() if isinstance(source, str | PathLike) else Path()):
-        with naming(path.name):
-            return stack.enter_context(open_nwb(path)).neurons(key, rate)
-    if key is not None:
-        raise ValueError(
-            f"give {COUNTS_COLUMNS} only the stimulus; {option('where')} chooses units."
-        )
-    if folder := kilosort_folder(source):
-        with naming(folder.name):
-            return open_kilosort(folder, rate)
-    shared = {name: value for name, value in options.items() if name in _TEXT_OPTIONS}
-    return open_spike_files(source, rate, cast(FormatOptions, shared))

@@ -65,9 +65,10 @@ def can_select_timed(source: Source, condition: str, options: FormatOptions) -> 
     keys = [key for key, _, _ in split_condition(condition)]
     if any(key.startswith(("trials.", "units.")) for key in keys):
         return True
-    if folder := kilosort_folder(source):
+    path = kilosort_folder(source) or next(iter(find_files(source).paths.values()))
+    if folder := kilosort_folder(path):
         names = {"unit", "cluster_id", *describe_clusters(folder)}
-    elif is_nwb(path := next(iter(find_files(source).paths.values()))):
+    elif is_nwb(path):
         with naming(path.name), open_nwb(path) as session:
             names = session.all_columns()
     else:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ....._base.columns import NEURON
+from ....._base.columns import NEURON, says
 from ....._base.types import Array
 from ....._base.wording import listing
 from ...._files import Source, naming, natural_order
@@ -61,7 +61,7 @@ def _parse(table: Table) -> _Spikes:
     columns = table.others(*table.row_numbers)
     units, times = called(_UNIT, columns), called(_TIME, [c for c in columns if c.numeric])
     if len(columns) == 2 and not any(column.names for column in columns):
-        units = [column for column in columns if _may_be_units(table, column)]
+        units = [c for c in columns if not c.numeric or _are_labels(table.numbers(c))]
         times = [column for column in columns if column not in units]
     if len(units) == len(times) == 1:
         return _from_rows(table, times[0], units[0])
@@ -73,10 +73,7 @@ def _parse(table: Table) -> _Spikes:
     )
 
 
-def _may_be_units(table: Table, column: Column) -> bool:
-    if not column.numeric:
-        return True
-    values = table.numbers(column)
+def _are_labels(values: Array) -> bool:
     return not (values % 1 > 0).any() and 2 * pd.unique(values).size <= values.size
 
 
@@ -84,6 +81,16 @@ def _from_columns(table: Table, columns: list[Column]) -> _Spikes:
     """Short columns are padded with empty cells, which are no spikes."""
     columns = sorted(columns, key=lambda column: natural_order(column.name))
     trains = [times[~np.isnan(times)] for times in map(table.numbers, columns)]
+    for column, times in zip(columns, trains, strict=True):
+        if times.any() and _are_labels(times[times != 0]):  # zeros may be padding
+            raise ValueError(
+                f"{column.name!r} repeats a few whole numbers, so it is not one unit's spike "
+                "times; save it as 'unit' in one file with its 'time'."
+            )
+    # An array of one value is read as a constant, and an empty one is not read.
+    others = [*(column.name for column in table.constants), *table.unread]
+    if lost := [repr(name) for name in others if says(_ONE_UNIT, name)]:
+        table.warn(f"left out {listing(lost)} for want of a vector of two or more spike times.")
     units = np.repeat(np.arange(len(trains)), [train.size for train in trains])
     names = pd.DataFrame(index=[column.name for column in columns])
     return _Spikes(np.concatenate(trains), units, names, ticks_per_second(columns[0]))

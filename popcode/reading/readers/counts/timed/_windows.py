@@ -22,9 +22,12 @@ _ONSETS = (
     rf"(^|\.)(t|times?|timestamps?){_UNIT}",
 )
 _MILLISECONDS = r"\b(ms|msec|milliseconds?)\b"
+_SAMPLES = r"\bsamples?\b(?! (on|start))"  # a task may also have a sample, with an onset
 _ROUNDING = 1e-9  # seconds: a spike at the very start of a window is in it, and at its end is not
 _JITTER = 0.02  # of a window, by which it may reach into the next trial unremarked
 _MOST_TRIALS_SPANNED = 3
+_LONGEST_LATENCY = 1.0  # seconds
+_CUT_SHORT = 0.2  # of a window
 
 
 def as_during(during: object) -> tuple[float, float]:
@@ -54,9 +57,10 @@ def ask_for_during(trials: Table) -> ValueError:
 
 def ticks_per_second(column: Column, sample_rate: float | None = None) -> float | None:
     """Return what the name of a column of times says of their unit."""
-    if says(_MILLISECONDS, *column.names):
+    names = [name for name in column.names if not name.endswith(f".{column.name}")]  # no table's
+    if says(_MILLISECONDS, *names):
         return 1000.0
-    return sample_rate if says(r"\bsamples?\b", *column.names) else None
+    return sample_rate if says(_SAMPLES, *names) else None
 
 
 def onset_column(trials: Table, key: ColumnKey | None) -> Column:
@@ -80,6 +84,21 @@ def onset_column(trials: Table, key: ColumnKey | None) -> Column:
     return found[0]
 
 
+def warn_of_aborted(trials: Table, onsets: Array, during: tuple[float, float]) -> None:
+    """Any trial may end before its window does, as responses lag, but not sooner than others."""
+    for column in [column for column in trials.matching("stop_time") if column.numeric]:
+        lengths, (start, stop) = trials.numbers(column) - onsets, during
+        if not (lengths > 0).any():
+            continue
+        needed = min(stop, np.median(lengths[lengths > 0])) - _CUT_SHORT * (stop - start)
+        if n_short := np.sum(lengths < needed):
+            trials.warn(
+                f"in {n_short:,} of {lengths.size:,} trials, {column.name!r} comes well before "
+                f"the end of during=({start:g}, {stop:g}); if they were aborted, leave them out "
+                f"with {option('where')}."
+            )
+
+
 def windows_after(
     onsets: Array, during: tuple[float, float], every_onset: Array, trials: Table
 ) -> Windows:
@@ -95,7 +114,9 @@ def windows_after(
     every_onset = np.unique(every_onset[~np.isnan(every_onset)])
     gaps = np.diff(every_onset, append=np.inf)[np.searchsorted(every_onset, onsets)]
     typical = np.median(np.diff(every_onset)) if every_onset.size > 1 else np.inf
-    if max(stop, -start) > _MOST_TRIALS_SPANNED * typical:
+    # In a rapid sequence, several stimuli pass before the response to one begins.
+    reach = max(stop - start, max(stop, -start) - _LONGEST_LATENCY)
+    if reach > _MOST_TRIALS_SPANNED * typical:
         raise ValueError(
             f"during=({start:g}, {stop:g}) spans several trials, which start {rounded(typical)} s "
             "apart; give it in seconds, and the onsets in seconds on the recording's clock."
