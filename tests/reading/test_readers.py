@@ -135,6 +135,11 @@ def test_trials_are_averaged_only_on_request(write):
     assert_array_equal(read_tuning(path, average_repeats=True)["a"], [1.5, 2.5, 3.5])
 
 
+def test_a_number_of_trials_does_not_confirm_that_rows_are_trials(write):
+    with pytest.warns(DataWarning, match="taken for its trials"):
+        read_tuning(write("unit,s,rate,n_trials\na,0,1,5\na,1,2,6\na,0,3,7\na,1,4,8\n"))
+
+
 def test_repeats_that_nothing_numbers_are_kept_with_a_warning(write, tmp_path):
     write("s,rate\n0,1\n0,2\n1,3\n", "a.csv")
     write("s,rate\n1,4\n1,5\n0,6\n", "b.csv")

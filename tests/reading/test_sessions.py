@@ -132,8 +132,22 @@ def test_axes_of_one_length_and_faint_tuning_are_not_passed_over(tmp_path):
         read(array[:8])
     faint = np.random.default_rng(0).binomial(array, 0.1)
     assert read(faint).shape == (160, 60)
-    with pytest.raises(ValueError, match="does not look like"):
+    with pytest.raises(ValueError, match="is not clearly"):
         read(faint.T)
+    with pytest.raises(ValueError, match="is not clearly"):  # nothing tells its ends apart
+        read(np.random.default_rng(0).poisson(5, array.shape))
+
+
+def test_traces_that_drift_and_share_their_noise_show_their_order(tmp_path):
+    rng = np.random.default_rng(0)
+    shared = rng.normal(0, 0.4, (8, 16)) + np.linspace(-1, 1, 16)
+    array = rng.lognormal(0, 0.5, (50, 1, 1)) * (shared + rng.normal(0, 0.8, (50, 8, 16)))
+    array += rng.normal(0, 0.7, (50, 1, 1))
+    np.savez(right := tmp_path / "a.npz", angle=ANGLES, traces=array)
+    np.savez(turned := tmp_path / "b.npz", angle=ANGLES, traces=array.T)
+    assert pc.read_counts(right, noise="gaussian")[1].shape == (128, 50)
+    with pytest.raises(ValueError, match="is not clearly"):
+        pc.read_counts(turned, noise="gaussian")
 
 
 def test_each_of_several_arrays_is_one_session(tmp_path):

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..._base import checks
-from ..._base.columns import FEATURE, NEURON, RATE, STIMULUS
+from ..._base.columns import FEATURE, IDENTIFIER, NEURON, RATE, STIMULUS
 from ..._base.types import Array
 from ..._base.wording import listing
 from .._files import Source, naming, natural_order
@@ -23,6 +23,7 @@ from ._roles import called
 from .counts import from_repeats, repeats_array
 
 _TUNING_COLUMNS = option("columns", flag="tuning-columns")
+_TRIAL_NUMBER = rf"(trial|repeat|repetition)(?!s){IDENTIFIER}$"  # and not n_trials
 _NEGATIVE = (
     "but a rate cannot be negative",
     "mend or empty that cell, or give single trials of real values to read_counts (--counts) with "
@@ -263,7 +264,8 @@ def _require_single_curves(
         )
     if are_trials or not (repeat := _stacks.first_repeat(table, stimulus, curve, s)):
         return
-    if pd.MultiIndex.from_arrays([curve, s, *map(Column.labels, trials)]).has_duplicates:
+    numbers = map(Column.labels, called(_TRIAL_NUMBER, trials))
+    if pd.MultiIndex.from_arrays([curve, s, *numbers]).has_duplicates:
         table.warn(
             f"{repeat} for one neuron, and such rows were taken for its trials; number them in a "
             f"column 'trial' to confirm that, or choose rows with {option('where')} if they are "

@@ -64,7 +64,7 @@ def _by_trial(s: ArrayLike, counts: ArrayLike) -> tuple[Array, pd.DataFrame]:
     s, by_trial = unstacked(s, counts)
     if not ends_in_repeats(counts):
         warnings.warn(
-            f"counts, of shape {counts.shape}, varies more along its last axis than along another; "
+            f"counts, of shape {counts.shape}, varies along its last axis as neurons do; "
             "check that it is neuron × stimulus × repeat, and transpose it if not.",
             DataWarning,
             stacklevel=6,

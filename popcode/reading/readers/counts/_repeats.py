@@ -65,9 +65,9 @@ def _in_order(table: Table, name: str, stimulus: Column) -> Array:
     is_raster = stimulus.cells.duplicated().any()  # which `unstacked` refuses
     if turn is not None or is_raster:
         return responses.T if turn else responses
-    if axes[0] != 1 or not ends_in_repeats(responses):
+    if axes[0] != 1 or not ends_in_repeats(responses) or ends_in_repeats(responses.T):
         raise ValueError(
-            f"{name!r}, of shape {array.shape}, does not look like {_order(1)}; give "
+            f"{name!r}, of shape {array.shape}, is not clearly {_order(1)}; give "
             f"transpose=False (--transpose no) if it is {_order(axes[0])}, or True (yes) if it is "
             f"{_order(axes[0], turned=True)}. Save any other order as {_order(1)}."
         )
