@@ -246,7 +246,7 @@ class Population:
 
     @cached_property
     def widths(self) -> Array:
-        """The full width of each tuning curve at half its maximum, in stimulus units."""
+        """The full width at half maximum of each curve's highest lobe, in stimulus units."""
         return self._shapes.widths
 
     @cached_property

@@ -54,7 +54,7 @@ from ._response import (
     LinearResponseModel,
 )
 from ._rows import for_each_stimulus, require_one_dimension, response_rows, stimulus_rows
-from ._shapes import Shapes
+from ._shapes import Shapes, lobe_reaches
 from .input_noise import InputNoise
 from .tabulated import TabulatedCurves
 

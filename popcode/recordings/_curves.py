@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .._base.arrays import chunks, read_only
 from .._base.types import Array
 from ..population import TuningCurves
-from ..population.internal import Shapes
+from ..population.internal import Shapes, lobe_reaches
 from ..stimulus import CircularAxis
 from ._sampling import bend_slope, bent, unbent
 
@@ -103,10 +103,10 @@ class SplineCurves(TuningCurves):
         visited = np.searchsorted(unvisited.ravel(), x) % 2 == 0
         peaks = np.argmax(heights * visited, axis=1)
         gains = heights[np.arange(len(heights)), peaks]
-        s = x if isinstance(self.axis, CircularAxis) else self.axis.to_stimulus(x)
-        excess = heights - gains[:, None] / 2
-        above, swing = (f[:, 1:] + f[:, :-1] for f in (np.maximum(excess, 0), np.abs(excess)))
-        widths = np.divide(above, swing, np.ones_like(swing), where=swing > 0) @ np.diff(s)
+        period = self.axis.period if isinstance(self.axis, CircularAxis) else None
+        s = x if period else self.axis.to_stimulus(x)
+        excess = heights.T - gains / 2
+        widths = lobe_reaches([(s, excess)], s[peaks], s[[0, -1]], period).sum(axis=0)
         return Shapes(s[peaks], widths, gains)
 
     def _polynomials(self, s: Array, derivative: int) -> Array:
