@@ -37,8 +37,8 @@ def axis_as_shown(axis: Axis, stimuli: list[Array], fold: bool) -> Axis:
     if not fold:
         raise ValueError(
             f"{found} period={axis.period:g}; give one turn, in the period's units. If these are "
-            "directions and the period is that of orientation, give fold=True (--fold) to average "
-            "opposite directions."
+            "directions and the period is that of orientation, average opposite ones with "
+            "fold=True (--fold), which from_trials and from_table take."
         )
     return directions
 

@@ -97,18 +97,38 @@ def measure_noise(
 ) -> Measurements:
     """Return the rates with their variances. ``duration`` is that of a rate of average weight."""
     exposure = np.nan if duration is None else duration * repeats.counts.sum() / points.weight.sum()
-    if np.mean(repeats.counts > 1) >= 0.5:
-        expected = (repeats.counts - 1) * points.rate
-        factors = _ratio_by_neuron(points, repeats.squares, expected)
-        own = repeats.squares / np.maximum(repeats.counts - 1, 1) / points.weight
-        spikes = _ratio_elsewhere(points, repeats.squares, expected) / points.weight
-        variances = np.where(repeats.counts > 1, own, spikes * points.rate)
-        fano = np.median(factors[np.bincount(points.neuron, points.rate) > 0]) * exposure
-        return Measurements(points.rate, variances, REPEATS, 0.0, float(fano), spikes=spikes)
+    is_repeated = repeats.counts > 1
+    if np.mean(is_repeated) >= 0.5:
+        return _from_repeats(points, repeats, exposure)
+    modelled = _without_repeats(points, exposure, period)
+    # Neurons that do have repeats keep them, however few those neurons are.
+    has_own = (np.bincount(points.neuron, is_repeated - 0.5) >= 0)[points.neuron]
+    if not has_own.any():
+        return modelled
+    own = _from_repeats(points, repeats, exposure)
+    variances, spikes = np.where(
+        has_own,
+        np.array([own.variances, own.spikes]),
+        np.array([modelled.variances, modelled.spikes]),
+    )
+    return replace(modelled, variances=variances, spikes=spikes)
 
+
+def _from_repeats(points: Points, repeats: Repeats, exposure: float) -> Measurements:
+    expected = (repeats.counts - 1) * points.rate
+    factors = _ratio_by_neuron(points, repeats.squares, expected)
+    own = repeats.squares / np.maximum(repeats.counts - 1, 1) / points.weight
+    spikes = _ratio_elsewhere(points, repeats.squares, expected) / points.weight
+    variances = np.where(repeats.counts > 1, own, spikes * points.rate)
+    fano = np.median(factors[np.bincount(points.neuron, points.rate) > 0]) * exposure
+    return Measurements(points.rate, variances, REPEATS, 0.0, float(fano), spikes=spikes)
+
+
+def _without_repeats(points: Points, exposure: float, period: float | None) -> Measurements:
+    """Take the noise to be Poisson, unless the exposure is NaN or the residuals gainsay it."""
     scatter = _scatter(points, period)
     low, high = scatter.at_least * exposure, scatter.at_most * exposure
-    if duration is not None and low < _LEAST_EXCESS and high > _LEAST_SHORTFALL:
+    if not np.isnan(exposure) and low < _LEAST_EXCESS and high > _LEAST_SHORTFALL:
         spikes = 1 / points.weight / exposure
         return Measurements(points.rate, spikes * points.rate, DURATION, 0.0, 1.0, spikes=spikes)
     spikes = scatter.factors[points.neuron] / points.weight

@@ -115,3 +115,11 @@ def test_opposite_directions_of_a_table_are_not_repeats():
         pc.Population.from_table(directions, rates, fold=True)
     with pytest.raises(ValueError, match="twice period=90"):
         pc.Population.from_table(directions, rates, period=90, fold=True)
+
+
+def test_a_few_neurons_with_repeats_keep_them():
+    rng, s = np.random.default_rng(0), np.arange(12.0)
+    repeats = rng.poisson(20, (5, 12))
+    grids, curves = [np.tile(s, 5), s, s], [repeats.ravel(), *rng.poisson(20, (2, 12))]
+    variances = measurements_of(pc.Population.from_table(grids, curves)).variances
+    assert variances[:12] == pytest.approx(repeats.var(axis=0, ddof=1) / 5)
