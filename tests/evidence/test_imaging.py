@@ -79,5 +79,5 @@ def test_eight_directions_claim_no_more_than_they_can_show(monkeypatch):
     means = 4 * np.exp(2 * np.cos(np.radians(s[:, None] - rng.uniform(0, 360, 40))) - 2)
     pop = pc.Population.from_trials(s, rng.normal(means), prior, noise="gaussian")
     result = pc.compare(prior, list(FAMILIES), information=None, tuning=pop, workers=1)
-    assert "more trials would not tell them apart" in " ".join(str(result).split())
+    assert "More trials would not tell" in " ".join(str(result).split())
     assert np.isnan(result.summary.loc["recording", "width_exponent"])  # it has no upper bound

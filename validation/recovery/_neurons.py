@@ -41,23 +41,33 @@ SETTINGS = {
 
 
 def rates(
-    theory: str, prior: pc.Prior, s: np.ndarray, n_neurons: int, rng, gains=True, margin=0.5
+    theory: str,
+    prior: pc.Prior,
+    s: np.ndarray,
+    n_neurons: int,
+    rng,
+    gains=True,
+    margin=0.5,
+    places=None,
+    tilt=0.0,
 ) -> np.ndarray:
     """Sample neurons of an endless population, which fire 5 spikes/s plus 30 at their peak.
 
     The curves are alike once the stimulus is warped by their density. Some peak beyond its ends, so
     that Fisher information does not fall off there. Discrimax has gains that vary, and curves so
     wide blur that a little. Without ``gains``, the warp alone gives the exponent, and exactly.
+    ``places`` from 0 to 1 say where in the population each neuron is, and ``tilt`` is added to the
+    power of their density.
     """
     axis = prior.axis
     x = np.linspace(*axis.to_coordinate(np.array(prior.support)), 2001)
     inside = np.clip(axis.to_stimulus(x), *prior.support)
     p = prior.pdf(inside) / axis.slope(inside)
     density_power = DENSITY_POWERS[theory] if gains else FISHER_POWERS[theory] / 2
-    warp = integrate.cumulative_trapezoid(p**density_power, x, initial=0)
+    warp = integrate.cumulative_trapezoid(p ** (density_power + tilt), x, initial=0)
     warp /= warp[-1]
     margin = 0 if prior.period else margin
-    centres = rng.uniform(-margin, 1 + margin, n_neurons)
+    centres = (1 + 2 * margin) * (rng.random(n_neurons) if places is None else places) - margin
     offsets = np.interp(axis.to_coordinate(s), x, warp)[:, None] - centres
     if prior.period:
         offsets -= offsets.round()

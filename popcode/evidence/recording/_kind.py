@@ -11,7 +11,7 @@ from ..._base.oddities import odd_stimuli, warn_of
 from ...population import Population
 from ...population.internal import progress_wanted
 from ...recordings import RatesLike, Recording, sessions_of
-from ...stimulus import CircularAxis, Prior, check_coverage
+from ...stimulus import CircularAxis, Prior, check_coverage, same_period
 from .._alike import Sampling, theories_alike
 from .._family import AS_GIVEN, Curves, Family, tabulated_stimuli
 from .._intervals import CONFIDENCE
@@ -71,6 +71,12 @@ def _rejected(
 
 def _question_stimuli(recording: Recording, prior: Prior) -> None:
     """A recording may have been made with no prior, and its warnings belong beside the verdict."""
+    if prior.period and same_period(recording.prior.period or 0, 2 * prior.period):
+        raise ValueError(
+            f"The recording has period={recording.prior.period:g}, as directions would, but the "
+            f"prior has period={prior.period:g}; to average opposite directions, make it with this "
+            "prior and fold=True (--fold)."
+        )
     s = recording.axis.to_stimulus(recording.curves.knots)
     if prior.period:  # the recording has wrapped them, and negative radians would pass for degrees
         s = prior.axis.difference(s, np.zeros(1))

@@ -4,13 +4,14 @@ import numpy as np
 import pandas as pd
 
 from ...population import Population
-from ...recordings import Recording
+from ...recordings import Recording, sessions_of
 from ...report import Picture, Section, TextTable, text_table, with_interval
 from .._alike import Alike
 from .._kind import VERDICT, Findings
-from .._report import headline, kept_though_behind, listed, r2_caption, verdict_in_words
+from .._report import headline, listed, r2_caption, verdict_in_words
 from ..exponent import Exponent
 from . import _independence
+from ._lead import FITS, METHOD, MISFIT, SAMPLE, SESSIONS
 from ._verdict import RecordingVerdict, Survey
 
 RECORDING = "recording"  # the topic, and the label of its rows in the tables
@@ -23,6 +24,14 @@ _NOISE = {
     "residuals": "The noise of the rates was estimated from their scatter about smooth curves. "
     "Repeated trials would give it more surely.",
 }
+_DOUBTS = {
+    SAMPLE: "noise, and the few neurons that carry much of the information, could explain the lead",
+    SESSIONS: "the sessions disagree, and others might well reverse the lead",
+    METHOD: "the corrections for noise and for wide steps are too uncertain to trust the lead",
+    MISFIT: "the leader misses the data too, by enough to leave its lead in doubt",
+    FITS: "its own fits differ so much that another might match the data",
+}
+_DISAGREE = 0.5  # of the variance: sessions that make so much of it set the intervals
 _SAMPLING = (
     "The verdict rests on Fisher information, and takes the recorded neurons to be a fair sample. "
     "If neurons that prefer some stimuli were more likely to be recorded, that distorts the "
@@ -66,9 +75,9 @@ def of_recording(
     recording: Population,
     alike: Alike | None,
 ) -> None:
-    found.add(VERDICT, _lead(verdict, measured, alike))
+    found.add(VERDICT, _lead(verdict, measured, recording, alike))
     if measured.knows_noise:
-        found.add(RECORDING, *kept_though_behind(verdict.table))
+        found.add(RECORDING, *_kept_though_behind(verdict))
     if isinstance(law, str):
         found.add(RECORDING, f"No exponent was fitted to the recording: {law}")
     elif law is not None:
@@ -79,7 +88,7 @@ def of_recording(
             "discrimax 0.5.",
         )
     found.add(RECORDING, " ".join(_shape(quantity, verdict, measured) for quantity in _NOUNS))
-    found.add(RECORDING, _SAMPLING)
+    found.add(RECORDING, _SAMPLING, *_of_sessions(recording, measured))
     if isinstance(recording, Recording) and recording.noise_source:
         text = _NOISE[recording.noise_source]
         if recording.noise_source == "residuals" and (fano := recording.fano_factor) is not None:
@@ -93,7 +102,33 @@ def of_recording(
         found.add(RECORDING, text)
 
 
-def _lead(verdict: RecordingVerdict, measured: Survey, alike: Alike | None) -> str:
+def _kept_though_behind(verdict: RecordingVerdict) -> list[str]:
+    """Say why a theory is kept with a clearly lower score, or one below a rejected theory's."""
+    table, texts = verdict.table, []
+    is_behind = table["high"] < table["low"].max()
+    is_behind |= table["score"] < table.loc[table["rejected"], "score"].max()
+    for name in table.index[is_behind & ~table["rejected"]]:
+        if doubt := verdict.doubts.get(name):
+            texts.append(f"Despite its lower score, {name} is kept: {_DOUBTS[doubt]}.")
+    return texts
+
+
+def _of_sessions(recording: Population, measured: Survey) -> list[str]:
+    n = len(sessions_of(recording)) if isinstance(recording, Recording) else 0
+    if not 1 < n < recording.n_neurons:
+        return []
+    text = f"The neurons come from {n:,} sessions, and the intervals allow for their differences."
+    if measured.profiles["fisher"].between_sessions > _DISAGREE:
+        text += (
+            " They differ in shape by more than their own neurons explain, so more sessions would "
+            "help more than more neurons or trials."
+        )
+    return [text]
+
+
+def _lead(
+    verdict: RecordingVerdict, measured: Survey, recording: Population, alike: Alike | None
+) -> str:
     table = verdict.table
     if not measured.knows_noise:
         return (
@@ -107,9 +142,13 @@ def _lead(verdict: RecordingVerdict, measured: Survey, alike: Alike | None) -> s
     text = headline(table, "recorded neurons")
     text = alike.before(text) if alike else text
     if not measured.profiles["fisher"].is_measurable:
+        has_repeats = isinstance(recording, Recording) and recording.noise_source == "repeats"
+        remedy = (
+            "more trials or neurons" if has_repeats else "more trials, and give them one by one"
+        )
         return (
             f"{text} Their Fisher information does not stand clear of the uncertainty of their "
-            "noise; record more trials, and give them one by one."
+            f"noise; record {remedy}."
         )
     if "fisher" not in verdict.varying:
         return f"{text} Their Fisher information varies no more than its error, so has no score."

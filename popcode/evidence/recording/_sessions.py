@@ -66,15 +66,16 @@ def allowing_for_sessions(profile: Profile, deviations: Array, pop: Population) 
     by_number = np.diff(starts, append=pop.n_neurons) / pop.n_neurons
     shares = np.maximum(by_number + weights @ sums / (weights @ values), 0.1 * by_number)
     shares /= shares.sum()
-    # A session draws the mean toward itself, which hides part of its deviation.
-    residuals = (sums - np.outer(values, shares - by_number)) / np.sqrt(1 - shares)
+    residuals = sums - np.outer(values, shares - by_number)
+    # A session draws the mean toward itself, which hides part of its deviation: nearly all, if it
+    # dwarfs the others.
+    residuals *= np.sqrt(scales := 1 / (1 - 2 * shares + shares @ shares))
 
     contrasts = _smooth_contrasts(profile)
     own = np.add.reduceat(np.sum((contrasts @ deviations) ** 2, axis=0), starts)
     if not own.any():
         return profile
-    own /= own.sum()
-    by_chance = np.sum((own * (1 - 2 * shares) + shares**2) / (1 - shares))
+    by_chance = scales @ (own / own.sum() * (1 - 2 * shares) + shares**2)
     observed = np.sum((contrasts @ residuals) ** 2) / len(contrasts)
     if (excess := observed - by_chance) <= 0:
         return profile

@@ -13,10 +13,11 @@ from scipy import stats
 from ..._base.arrays import chunks
 from ..._base.types import Array
 from ...population import Population
-from ...population.internal import has_peak
+from ...population.internal import has_peak, lobe_reaches
 from ...recordings import Recording, peaks_of
 from ._cells import Cells
 from ._profile import FEWEST_CELLS, Averager, Profile
+from ._sessions import allowing_for_sessions
 
 _NEARLY_ALL = 0.8  # of a cell's neurons; asking for all would let one noisy curve drop the cell
 _FEWEST_WIDTHS = 2  # in a cell
@@ -28,6 +29,7 @@ _FEW_NEURONS = 2  # the error of a count that is truly small
 class _Neurons(NamedTuple):
     """The tuned neurons that peak in a usable cell."""
 
+    number: np.ndarray  # in the population
     cell: np.ndarray
     x: Array  # the middle of its width
     widths: Array  # in the coordinate
@@ -38,7 +40,7 @@ class _Neurons(NamedTuple):
 
 def shape_profiles(pop: Population, cells: Cells) -> dict[str, Profile]:
     neurons = _neurons(pop, cells)
-    return {"density": _density(neurons, cells), "width": _widths(neurons, cells)}
+    return {"density": _density(neurons, cells, pop), "width": _widths(neurons, cells, pop)}
 
 
 def _neurons(pop: Population, cells: Cells) -> _Neurons:
@@ -51,31 +53,24 @@ def _neurons(pop: Population, cells: Cells) -> _Neurons:
         if not cells.period:
             chosen &= ~np.isclose(x, pop.curves.spans, 0, 1e-9 * np.ptp(cells.fine)).any(axis=0)
         bandwidths = pop.bandwidths
-        widths, x = _stretches_above(pop, halves, x, cells)
+        widths, x = _highest_lobes(pop, halves, x, cells)
     else:
         is_seen = is_whole = chosen = chosen & has_peak(pop)
         bandwidths = np.zeros(pop.n_neurons)
         widths = pop.widths * pop.axis.slope(pop.preferred)
-    return _Neurons(
-        *(
-            each[chosen]
-            for each in (cell, cells.unwrapped(x), widths, bandwidths, is_seen, is_whole)
-        )
-    )
+    fields = cell, cells.unwrapped(x), widths, bandwidths, is_seen, is_whole
+    return _Neurons(np.flatnonzero(chosen), *(each[chosen] for each in fields))
 
 
-def _stretches_above(
+def _highest_lobes(
     pop: Recording, drives: Array, peaks: Array, cells: Cells
 ) -> tuple[Array, Array]:
-    """Return the length over which each curve is above a drive, and the middle of that."""
-    s, steps = cells.stimuli, np.diff(cells.fine)
-    lengths, moments = np.zeros((2, pop.n_neurons))
-    for part in chunks(s.size, pop.n_neurons):
-        above = pop.curves.drive(s[part]) > drives
-        offsets = pop.axis.difference(pop.axis.to_coordinate(s[part, None]), peaks)
-        lengths += steps[part] @ above
-        moments += steps[part] @ (above * offsets)
-    return lengths, peaks + moments / np.where(lengths > 0, lengths, 1)
+    """Return the length over which each peak's lobe is above a drive, and the middle of that."""
+    x = cells.fine
+    parts = (x[part.start : part.stop + 1] for part in chunks(x.size - 1, pop.n_neurons))
+    excesses = ((each, pop.curves.drive(pop.axis.to_stimulus(each)) - drives) for each in parts)
+    left, right = lobe_reaches(excesses, peaks, x[[0, -1]], cells.period)
+    return left + right, peaks + (right - left) / 2
 
 
 def _uncensored(neurons: _Neurons, is_known: np.ndarray, cells: Cells) -> np.ndarray:
@@ -87,14 +82,18 @@ def _uncensored(neurons: _Neurons, is_known: np.ndarray, cells: Cells) -> np.nda
     return cells.usable & (np.cumsum(good) > 0) & (np.cumsum(good[::-1]) > 0)[::-1]
 
 
-def _density(neurons: _Neurons, cells: Cells) -> Profile:
+def _density(neurons: _Neurons, cells: Cells, pop: Population) -> Profile:
     kept, lengths = _uncensored(neurons, neurons.is_seen, cells), np.diff(cells.edges)
     averager = Averager.of(cells, np.arange(kept.size), lengths, cells.edges[:-1], cells.edges[1:])
     counts = np.bincount(neurons.cell, minlength=kept.size)[kept]
     unit = 1 / lengths[kept] / max(counts.sum(), 1)
     variances = (counts + 0.5) * unit**2
     covariance = np.diag(variances * _dispersion(counts * unit, variances))
-    return Profile(averager, kept, counts * unit, covariance, _FEW_NEURONS * unit, np.inf)
+    profile = Profile(averager, kept, counts * unit, covariance, _FEW_NEURONS * unit, np.inf)
+    terms = np.zeros((kept.size, pop.n_neurons))
+    terms[neurons.cell, neurons.number] = 1
+    deviations = (terms[kept] - counts[:, None] / pop.n_neurons) * unit[:, None]
+    return allowing_for_sessions(profile, deviations, pop)
 
 
 def _dispersion(values: Array, variances: Array) -> float:
@@ -106,7 +105,7 @@ def _dispersion(values: Array, variances: Array) -> float:
     return float(ratio) if stats.chi2.cdf(ratio * freedom, freedom) < _TOO_REGULAR else 1.0
 
 
-def _widths(neurons: _Neurons, cells: Cells) -> Profile:
+def _widths(neurons: _Neurons, cells: Cells, pop: Population) -> Profile:
     known = neurons.is_whole & (neurons.widths > 0)
     kept = _uncensored(neurons, known, cells)
     cell = cells.holding(neurons.x)  # noise moves the middle of a curve far less than its peak
@@ -126,6 +125,9 @@ def _widths(neurons: _Neurons, cells: Cells) -> Profile:
     evened = np.median(2 * np.pi * neurons.bandwidths[known] / widths) ** 2 if kept.any() else 0.0
     contrast = min(evened, _MOST_EVENED) * (means[kept] - means[kept].sum() / max(kept.sum(), 1))
     floors = np.maximum(errors, 1e-6 * means[kept])
-    return Profile(
+    profile = Profile(
         averager, kept, means[kept], np.diag(errors**2), floors, freedom, (blur, contrast)
     )
+    deviations = np.zeros((kept.size, pop.n_neurons))
+    deviations[cell, neurons.number[known]] = (widths - means[cell]) / counts[cell]
+    return allowing_for_sessions(profile, deviations[kept], pop)

@@ -9,26 +9,22 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from ..._base.types import Array
 from ...population import Population
 from ...recordings import FULL_COVERAGE, Recording, measurements_of
 from ...stimulus import Prior
 from .._family import CONSTANT, Family
-from .._intervals import t_quantile
-from .._rule import DECISIVE, Lead, rejections, verdict_table
+from .._rule import Lead, rejections, verdict_table
 from ._cells import Cells, cells_of
 from ._fisher import fisher_profile
+from ._lead import lead_of, ranked
 from ._predicted import QUANTITIES
 from ._profile import FEWEST_CELLS, Profile
-from ._scores import FittedMembers, constant_fit, fit_members, prediction, score, varies
+from ._scores import constant_fit, fit_members, prediction, score, varies
 from ._shapes import shape_profiles
 
 _FEWEST_NEURONS = 12  # from fewer, the error of having sampled them cannot be estimated
-_RUNNERS_UP = 3  # the members whose distance from the best shows how far another might lie
-_LEAST_ERROR = 0.04  # relative: no Fisher information is trusted to better than this
-_OVERSHOOT = 10  # a prediction this many times the measurement is wrong beyond any such error
 
 
 class Survey(NamedTuple):
@@ -44,6 +40,7 @@ class RecordingVerdict(NamedTuple):
     scores: pd.DataFrame  # of every quantity
     predictions: dict[str, dict[str, Array]]  # by quantity and theory, in the profile's cells
     varying: list[str]  # the quantities that vary by more than their noise
+    doubts: dict[str, str]  # what most weakens the best theory's lead over each other one
 
 
 def survey(pop: Population, prior: Prior, with_shapes: bool = True) -> Survey:
@@ -91,52 +88,16 @@ def judge_recording(
     profile, fits = measured.profiles["fisher"], members["fisher"]
 
     def lead(rival: str, theory: str) -> Lead:
-        return Lead(_evidence(profile, fits[theory], fits[rival]), is_clear=measured.knows_noise)
+        return Lead(lead_of(profile, fits[rival], fits[theory]).nats, measured.knows_noise)
 
     table = verdict_table(
         dict(scores.filter(like="fisher").iterrows()),
         rejections(names, fits, lead).rejected,
-        {name: fits[name].settings[_ranked(profile, fits[name])[0]] for name in names},
+        {name: fits[name].settings[ranked(profile, fits[name])[0]] for name in names},
     )
     varying = [name for name, profile in measured.profiles.items() if varies(profile)]
-    return RecordingVerdict(table, scores, predictions, varying)
-
-
-def _ranked(profile: Profile, members: FittedMembers) -> np.ndarray:
-    return np.argsort(profile.deviances(members.means).sum(axis=1), kind="stable")
-
-
-def _evidence(profile: Profile, tested: FittedMembers, rival: FittedMembers) -> float:
-    """Return the log of how much more probable a rival, on average, makes the data.
-
-    A difference of deviances is linear in the data, so its variance is known, and scales it to a
-    log likelihood ratio (Royall & Tsou 2003). That variance also holds the scatter that the rival
-    leaves unexplained, and the distance from the tested theory's best fit to its next ones, since
-    the true population need not have been fitted.
-    """
-    best, *others = tested.means[_ranked(profile, tested)[: 1 + _RUNNERS_UP]]
-    gains = np.sum(profile.deviances(best) - profile.deviances(rival.means), axis=1)
-    expected = profile.deviances(rival.means, best).sum(axis=1)  # the loss, if the theory is true
-    gradients = 2 * (profile.natural(rival.means) - profile.natural(best))
-
-    scatter = np.array(
-        [profile.misfit(each[None]) * profile.variance(each) for each in rival.means]
-    )
-    # Or a theory would be excused by the very size of its overshoot, where a model has no noise.
-    most_plausible = _OVERSHOOT * np.maximum(profile.values, profile.floors)
-    variances = (
-        _widening(profile.freedom)
-        * np.sum(gradients @ profile.total_covariance * gradients, axis=1)
-        + _widening(profile.size - 1) * np.sum(gradients**2 * scatter, axis=1)
-        + gradients**2 @ (_LEAST_ERROR * np.minimum(best, most_plausible)) ** 2
-    )
-    if others and tested.are_fits:
-        variances += np.mean((gradients @ (np.array(others) - best).T) ** 2, axis=1)
-    ratios = np.divide(gains * expected, variances, np.zeros(gains.size), where=variances > 0)
-    return float(special.logsumexp(ratios + rival.log_weights))
-
-
-def _widening(freedom: float) -> float:
-    """Return the factor that allows for a variance having been estimated."""
-    level = 1 - 1 / DECISIVE
-    return (t_quantile(freedom, level) / t_quantile(np.inf, level)) ** 2
+    best = min(names, key=lambda name: profile.deviances(fits[name].means).sum(axis=1).min())
+    doubts = {
+        name: lead_of(profile, fits[best], fits[name]).doubt for name in names if name != best
+    }
+    return RecordingVerdict(table, scores, predictions, varying, doubts)
