@@ -22,7 +22,6 @@ from ._profiles import MEASURED, trial_profiles
 from ._verdict import judge_trials
 
 _TRIALS_FOR_WORKERS = 2000  # fewer are fitted before a worker has started
-_ASIDE = 0.02  # of the range: about as far as sensory noise reaches
 
 
 class TrialEvidence(Kind[GivenTrials, Experiment]):
@@ -107,17 +106,16 @@ def _as_given(
 
 
 def _samplings(data: Experiment) -> list[Sampling]:
-    """Look a little to each side of every stimulus, since a bias shows the slope of a code."""
-    samplings = []
+    """Take in the estimates or the tests too, since noise reaches the code around a stimulus."""
+    samplings, by = [], data.model.prior_by
     for block, prior in data.priors.items():
-        trials = (
-            data.trials if block is None else data.trials[data.trials[data.model.prior_by] == block]
-        )
-        x = prior.axis.to_coordinate(np.unique(_stimuli(trials)))
-        aside = _ASIDE * (prior.period or np.ptp(prior.axis.to_coordinate(np.array(prior.bulk))))
-        samplings.append(
-            Sampling.at(prior, prior.axis.to_stimulus(np.append(x - aside, x + aside)))
-        )
+        trials = data.trials if block is None else data.trials[data.trials[by] == block]
+        reached = prior.axis.wrap(_stimuli(trials).ravel())
+        if not are_choices(trials):
+            estimates = prior.axis.wrap(trials["response"].to_numpy(float))
+            reached = np.append(reached, estimates.clip(*prior.bulk))
+        if reached.size:
+            samplings.append(Sampling.throughout(prior, reached))
     return samplings
 
 
