@@ -77,12 +77,8 @@ def on_workers(
             pre_dispatch=QUEUED_PER_WORKER * workers,
             max_nbytes=None,
         )
-    with warnings.catch_warnings(), _standard_streams():
-        # joblib replaces a worker that has grown by 300 MB, as one that loads a CUDA build of torch
-        # does. Nothing is lost, but where warnings are errors its notice would stall the pool.
-        warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning)
-        with closing(parallel(joblib.delayed(task)() for task in tasks)) as finished:
-            yield from finished
+    with _fit_for_workers(), closing(parallel(joblib.delayed(task)() for task in tasks)) as done:
+        yield from done
 
 
 @contextmanager
@@ -91,18 +87,18 @@ def with_crew(workers: int | None, module: str) -> Iterator[None]:
     if (size := Pool(workers).size) == 1:
         yield
         return
-    with _standard_streams():
+    with _fit_for_workers():
         crew = Crew(size, module, partial(_start_worker, os.getpid(), None))
-    token = _CREW.set(crew)
-    try:
-        yield
-    finally:
-        _CREW.reset(token)
-        crew.dismiss()
+        token = _CREW.set(crew)
+        try:
+            yield
+        finally:
+            _CREW.reset(token)
+            crew.dismiss()
 
 
 def has_crew() -> bool:
-    return (crew := _CREW.get()) is not None and crew.is_whole
+    return _CREW.get() is not None
 
 
 def shared_out(tasks: Sequence[Callable[[], U]], here: bool = False) -> Iterator[tuple[int, U]]:
@@ -111,7 +107,7 @@ def shared_out(tasks: Sequence[Callable[[], U]], here: bool = False) -> Iterator
     Put the slowest first. With ``here``, they run in order in this process, crew or not.
     """
     tasks = [partial(_on_one_thread, task) for task in tasks]
-    if not here and has_crew() and (crew := _CREW.get()):
+    if not here and (crew := _CREW.get()):
         return crew.run(tasks)
     return enumerate(task() for task in tasks)
 
@@ -159,9 +155,13 @@ def _exit_with_parent(parent_id: int) -> None:
 
 
 @contextmanager
-def _standard_streams() -> Iterator[None]:
-    """Stand in for a stream that is None, as joblib flushes both whenever it starts a worker."""
-    with ExitStack() as stack:
+def _fit_for_workers() -> Iterator[None]:
+    """Prepare this process for as long as it may start workers."""
+    with warnings.catch_warnings(), ExitStack() as stack:
+        # joblib replaces a worker that has grown by 300 MB, as one that loads a CUDA build of torch
+        # does. Nothing is lost, but where warnings are errors its notice would stall the pool.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning)
+        # It also flushes both streams whenever it starts one, so neither may be None.
         for stream, redirect in ((sys.stdout, redirect_stdout), (sys.stderr, redirect_stderr)):
             if stream is None:
                 stack.enter_context(redirect(stack.enter_context(Path(os.devnull).open("w"))))

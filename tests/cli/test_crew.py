@@ -8,7 +8,6 @@ from functools import partial
 
 import numpy as np
 import pytest
-from joblib.externals.loky.process_executor import TerminatedWorkerError
 
 import popcode as pc
 from popcode._base.workers import Pool, has_crew, shared_out, with_crew
@@ -37,12 +36,22 @@ def test_a_crew_does_each_task_once_and_keeps_the_order(tmp_path):
     assert not has_crew()
 
 
-def test_a_workers_death_is_raised_and_ends_the_crew(tmp_path):
+def test_what_a_dead_worker_left_undone_is_done_here(tmp_path):
     with with_crew(2, "math"):
-        with pytest.raises(TerminatedWorkerError):
-            list(shared_out(helped(tmp_path, os.getpid(), os._exit)))
-        assert not has_crew()
-        assert list(shared_out([int])) == [(0, 0)]
+        done = dict(shared_out(helped(tmp_path, os.getpid(), os._exit)))
+        assert done == {index: (index, os.getpid()) for index in range(6)}
+        assert dict(shared_out([int, float])) == {0: 0, 1: 0}
+        with pytest.raises(ZeroDivisionError):
+            list(shared_out([int, lambda: 1 / 0]))
+
+
+def test_the_work_is_done_where_no_process_can_start(monkeypatch):
+    def refuse(*_, **__):
+        raise PermissionError("/dev/shm")
+
+    monkeypatch.setattr("popcode._base.crew.ProcessPoolExecutor", refuse)
+    with with_crew(2, "math"):
+        assert Pool(2, False).map(abs, [-1, -2], "") == [1, 2]
 
 
 @pytest.mark.slow

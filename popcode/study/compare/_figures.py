@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable
 from functools import partial
+from io import BytesIO
 from pathlib import Path
 from typing import cast
 
@@ -54,14 +55,15 @@ def save_figures(result: Results, folder: Path) -> dict[str, bytes]:
     # A lone figure is the one task, so a crew shares out its formats, at the cost of two layouts.
     is_split = has_crew() and len(figures) == 1
     parts = [(form,) for form in FIGURE_FORMATS] if is_split else [FIGURE_FORMATS]
-    tasks = [
-        partial(_write, x, folder / name, part) for name, x in figures.items() for part in parts
-    ]
-    list(shared_out(tasks))
-    return {name: (folder / f"{name}.png").read_bytes() for name in figures}
+    tasks = [partial(_rendered, x, name, part) for name, x in figures.items() for part in parts]
+    files = {name: content for _, each in shared_out(tasks) for name, content in each.items()}
+    for name, content in files.items():  # here, as a worker may outlive an interrupted save
+        (folder / name).write_bytes(content)
+    return {name: files[f"{name}.png"] for name in figures}
 
 
-def _write(figure: Figure, stem: Path, formats: Iterable[str]) -> None:
+def _rendered(figure: Figure, name: str, formats: Iterable[str]) -> dict[str, bytes]:
+    files = {}
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", MISSING_GLYPH)  # of which `find_fonts` has warned
         if layout := figure.get_layout_engine():  # once, where each save would do it again
@@ -69,7 +71,9 @@ def _write(figure: Figure, stem: Path, formats: Iterable[str]) -> None:
             figure.set_layout_engine(None)
         for form in formats:
             undated = {"CreationDate": None} if form == "pdf" else None
-            figure.savefig(stem.with_suffix(f".{form}"), dpi=160, metadata=undated)
+            figure.savefig(file := BytesIO(), format=form, dpi=160, metadata=undated)
+            files[f"{name}.{form}"] = file.getvalue()
+    return files
 
 
 def _look(result: Results, label: str | None) -> Look:
