@@ -76,9 +76,7 @@ def compare(
         needed = "popcode.study.compare" + ("" if out is None else "._figures")
         context.with_resource(with_crew(workers, needed))
     from .._base.warnings import noting
-    from .._base.wording import unit_of
     from .._base.workers import Pool
-    from ..stimulus import Prior
     from ..study.compare._files import BY_PRIOR, REPORT, file_names, output
     from ..study.compare._request import checked_request
     from ..study.compare._reuse import compare_reusing
@@ -100,10 +98,8 @@ def compare(
         others = {source: inputs.other_prior(source) for source in other_prior or ()}
         measured: dict[str, Any] = {k: x for each in evidence for k, x in each.read(inputs).items()}
     cautions[:0] = simulation_notes(files)
-    first, prior_by = measured.pop("prior", read), measured.pop("prior_by", None)
-    label = inputs.stimulus_label()
-    if isinstance(first, Prior) and first.label is None and unit_of(label):
-        first = dataclasses.replace(first, label=label)  # so that sentences can give the unit
+    first = measured.pop("prior", None) or inputs.described(read, others)
+    prior_by = measured.pop("prior_by", None)
     request = checked_request(first, theories, neurons, target, criterion, seed, prior_by, others)
     engine = Engine(Pool(workers, not quiet), cluster)
     result, is_reused = compare_reusing(out, request, measured, engine, progress=not quiet)
@@ -112,7 +108,7 @@ def compare(
     understood = {
         "inputs": [*inputs.understood(), *([_REUSED] if is_reused else []), *cautions],
         "cautions": cautions,
-        "stimulus_label": label,
+        "stimulus_label": inputs.stimulus_label(),
     }
     result = dataclasses.replace(result, settings=result.settings | understood)
 

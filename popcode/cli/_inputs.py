@@ -15,6 +15,7 @@ from scipy import stats
 
 from .. import priors
 from .._base import checks
+from .._base.wording import unit_of
 from ..reading import (
     FormatOptions,
     Reading,
@@ -104,22 +105,31 @@ class Inputs:
             options = replace(options, scale=first.scale)
             if first.period:
                 options = replace(options, period=str(first.period), origin=str(first.support[0]))
-        other = replace(self, source=source, options=options, further=[self.source], readings={})
-        if (
-            "=" in source
-            and "prior" in self.files
-            and not (is_prior_name(source) or _file_of(source))
-        ):
+        further = [self.source, *self.further]
+        other = replace(self, source=source, options=options, further=further, readings={})
+        if self._takes_rows(source):
             other = replace(other, source=self.source, options=self._with_rows(source, options))
         prior = other.prior
         if "prior" in other.readings:
             self.readings[source] = other.readings["prior"]
         return prior
 
+    def described(self, prior: Prior | JointPrior, others: Iterable[str]) -> Prior | JointPrior:
+        """Give the first prior the stimulus's unit, and a name that sets it apart from others."""
+        columns = {_column_of(each) for each in others if self._takes_rows(each)}
+        if columns and (rows := [x for x in self._where("prior") if _column_of(x) in columns]):
+            prior = replace(prior, name=f"{prior.name} ({', '.join(rows)})")
+        if isinstance(prior, Prior) and prior.label is None and unit_of(self.stimulus_label()):
+            return replace(prior, label=self.stimulus_label())
+        return prior
+
+    def _takes_rows(self, source: str) -> bool:
+        is_own_source = is_prior_name(source) or _file_of(source)
+        return "=" in source and "prior" in self.files and not is_own_source
+
     def _with_rows(self, condition: str, options: ReadingOptions) -> ReadingOptions:
         """Put a condition on the prior's file in place of any that are on the same column."""
-        column = split_condition(condition)[0][0].casefold()
-        kept = [x for x in self._where("prior") if split_condition(x)[0][0].casefold() != column]
+        kept = [x for x in self._where("prior") if _column_of(x) != _column_of(condition)]
         return replace(options, where=[f"prior:{each}" for each in (*kept, condition)])
 
     def check_radians(self) -> None:
@@ -142,7 +152,9 @@ class Inputs:
         return [*lines, "The measurements were read as radians."] if self.radians else lines
 
     def stimulus_label(self) -> str:
-        taken = [dict(each.columns).get("stimulus", "") for each in self.readings.values()]
+        converted = self.evidence if self.radians else ()  # so their names give the wrong unit
+        readings = [each for role, each in self.readings.items() if role not in converted]
+        taken = [dict(each.columns).get("stimulus", "") for each in readings]
         return next((n for n in taken if n and not n.startswith("column ")), "stimulus")
 
     def _prior_from_file(self) -> Prior | JointPrior:
@@ -237,6 +249,12 @@ class Inputs:
             selects = can_select_timed if each in ("counts", "spikes") else can_select
             return selects(self.files[each], condition, self._format(each))
 
+        def is_for_another(condition: str) -> bool:
+            priors = filter(None, map(_file_of, self.further))
+            return any(has(each, condition) for each in files[1:]) or any(
+                can_select(each, condition, self._format("prior")) for each in priors
+            )
+
         chosen = []
         for condition in self.options.where or ():
             prefix, _, rest = condition.partition(":")
@@ -244,12 +262,13 @@ class Inputs:
                 if prefix not in files:
                     raise ValueError(f"--where {condition!r} is for a {prefix} file; give one.")
                 chosen += [rest] if prefix == role else []
-            elif role == files[0]:
-                if not any(has(each, condition) for each in files[1:]) or has(role, condition):
-                    chosen.append(condition)
-            elif has(role, condition):
+            elif (role == files[0] and not is_for_another(condition)) or has(role, condition):
                 chosen.append(condition)
         return chosen
+
+
+def _column_of(condition: str) -> str:
+    return split_condition(condition)[0][0].casefold()
 
 
 def _file_of(source: str) -> Path | None:

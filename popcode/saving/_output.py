@@ -131,7 +131,9 @@ def _is_damaged_archive(file: Path) -> bool:
     try:
         with zipfile.ZipFile(file) as archive:
             return archive.testzip() is not None
-    except (zipfile.BadZipFile, zlib.error, EOFError):
+    except RuntimeError:  # it may be whole, but encrypted or compressed in another way
+        return False
+    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError):
         with file.open("rb") as start:
             return _ZIP_MARK.startswith(start.read(len(_ZIP_MARK)))
 

@@ -62,7 +62,9 @@ def test_any_change_to_what_decides_the_fits_has_them_made_again(tmp_path, capsy
         shutil.copytree(first, tmp_path / "out", dirs_exist_ok=True)
         return run(tmp_path / "out", capsys, *more, **options)
 
+    monkeypatch.setattr("platform.python_version", lambda: "a later patch")
     assert REUSED in again()
+    assert pc.Comparison.load(tmp_path / "out").settings["versions"]["python"] == "a later patch"
     for option in ("--seed=1", "--neurons=7", "--criterion=0.8", "--information=1"):
         assert REUSED not in again(option)
     assert REUSED not in again(theories="discrimax")
@@ -71,11 +73,15 @@ def test_any_change_to_what_decides_the_fits_has_them_made_again(tmp_path, capsy
     assert REUSED not in again()
 
 
-@pytest.mark.parametrize("kept", [0, 0.5])
-def test_a_damaged_archive_is_replaced_by_new_fits(tmp_path, capsys, kept):
+@pytest.mark.parametrize(
+    "damage",
+    [lambda _: b"", lambda whole: whole[:5000], lambda whole: whole[:-3] + b"\x7f" + whole[-2:]],
+    ids=["emptied", "cut short", "with a wrong offset"],
+)
+def test_a_damaged_archive_is_replaced_by_new_fits(tmp_path, capsys, damage):
     run(tmp_path, capsys)
     before, archive = tables(tmp_path), tmp_path / "comparison.npz"
-    archive.write_bytes(archive.read_bytes()[: int(kept * archive.stat().st_size)])
+    archive.write_bytes(damage(archive.read_bytes()))
     assert REUSED not in run(tmp_path, capsys)
     assert tables(tmp_path) == before
     assert pc.Comparison.load(tmp_path).populations

@@ -4,11 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 
 from ..._base.console import readable
 from ..._base.warnings import noting
 from ...theories.density_gain._tables import OBJECTIVES
 from .._kind import CAVEATS, Findings
+
+# Where findings keep an exponent, by what it is the exponent of.
+EXPONENT_TABLES = {"threshold": "_threshold_exponent", "fisher": "_fisher_exponent"}
 
 
 @dataclass(frozen=True)
@@ -77,7 +81,7 @@ class Exponent:
         return text
 
     def __str__(self) -> str:
-        named = " and ".join(self.admits) or "neither infomax nor discrimax"
+        named = _admitted(self)
         alphas = (
             "α from {:z.2f} to {:z.2f}".format(*self.alpha_range) if self.alpha_range else "no α"
         )
@@ -86,13 +90,22 @@ class Exponent:
         return readable(f"{self.statement}{joint} admits {named} ({alphas}).{undecided}")
 
 
+def _admitted(law: Exponent) -> str:
+    return " and ".join(law.admits) or "neither infomax nor discrimax"
+
+
 def exponent_or_reason(found: Findings, fit: Callable[[], Exponent]) -> Exponent | str:
     """Return the fitted exponent, or why there is none. Its warnings join the caveats."""
     remarks: list[str] = []
     try:
         with noting(remarks):
-            return fit()
+            law = fit()
     except ValueError as reason:
         return str(reason)
     finally:
         found.add(CAVEATS, *remarks)
+    low, high = law.interval
+    value = np.nan if np.isinf(law.interval).all() else law.value
+    row = {"exponent": value, "low": low, "high": high, "admits": _admitted(law)}
+    found.tables[EXPONENT_TABLES[law.quantity]] = pd.DataFrame([row])
+    return law

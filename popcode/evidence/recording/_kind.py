@@ -123,7 +123,7 @@ def _judge(recording: Population, theories: Contenders) -> Findings:
     alike = theories_alike(verdict.table, theories, [steps])
     _report.of_recording(found, verdict, measured, law, recording, alike)
     found.verdict, profiles = verdict.table, _profiles(measured, verdict)
-    found.tables = {"recording_scores": verdict.scores, "recording_profiles": profiles}
+    found.tables |= {"recording_scores": verdict.scores, "recording_profiles": profiles}
     return found
 
 

@@ -101,8 +101,9 @@ class Comparison(Results):
     @property
     def by_prior(self) -> pd.DataFrame | None:
         """Given other priors: whether any of the evidence rejects each theory, a row a prior."""
-        verdicts = self._tables.get(_other_priors.TABLE)
-        return None if verdicts is None else _other_priors.rejected_by_prior(verdicts)
+        if (verdicts := self._tables.get(_other_priors.TABLE)) is None:
+            return None
+        return _other_priors.rejected_by_prior(verdicts, [self.prior.name, *self._others])
 
     def __repr__(self) -> str:
         return report.as_text(contents(self))

@@ -1,16 +1,23 @@
 """A verdict repeated on other priors, and what holds on all of them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 import pandas as pd
 
 from ...evidence import CAVEATS, DOUBTS, KINDS, VERDICT, Findings, listed
-from ...report import MISSING, Section, text_table, with_interval
+from ...evidence.exponent import EXPONENT_TABLES
+from ...report import MISSING, Section, TextTable, text_table, with_interval
 from ...stimulus import AnyPriorLike, JointPrior, Prior, as_prior
 from ._results import Results
 
-TABLE, _TOPIC = "verdicts_by_prior", "other priors"
+TABLE, _EXPONENTS, _TOPIC = "verdicts_by_prior", "_exponents_by_prior", "other priors"
+_QUANTITIES = {"threshold": "the thresholds", "fisher": "Fisher information"}
 _CAPTION = "On each prior, the theories are set against each other. Brackets hold 95 % intervals."
+_EXPONENT_CAPTION = (
+    "The power of each prior that fits best, its 95 % interval, and which of infomax and discrimax "
+    "that admits. It sets a theory against every power, so it can differ from the verdict."
+)
 
 
 def checked_other_priors(
@@ -26,12 +33,15 @@ def checked_other_priors(
         raise ValueError(f"{prior.name!r} names the first prior; give the other another name.")
     others: dict[str, Prior | JointPrior] = {}
     for label, each in given.items():
-        others[label] = other = as_prior(each, joint=True)
+        other = as_prior(each, joint=True)
         if other.axis != prior.axis:
             raise ValueError(
                 f"The prior {label} is on {other.axis}, but the first is on {prior.axis}; give "
                 "them one scale, period and origin."
             )
+        if isinstance(other, Prior) and isinstance(prior, Prior) and prior.label != other.label:
+            other = replace(other, label=prior.label or other.label)  # which gives the unit
+        others[label] = other
     return others
 
 
@@ -50,8 +60,16 @@ def across_priors(first: Results, others: Mapping[str, Results]) -> Findings:
     lead = []
     for kind in KINDS:
         if len(rows := table[table["evidence"] == kind.name]):
-            rejected = rejected_by_prior(rows).reindex(list(results))
-            lead.append(_on_all(rejected, kind.plural))
+            lead.append(_on_all(rejected_by_prior(rows, results), kind.plural))
+    if exponents := {
+        (quantity, label): result._tables[name]
+        for quantity, name in EXPONENT_TABLES.items()
+        for label, result in results.items()
+        if name in result._tables
+    }:
+        table = pd.concat(exponents, names=["quantity", "prior"]).reset_index(["quantity", "prior"])
+        found.tables[_EXPONENTS] = table.reset_index(drop=True)
+        lead += _what_exponents_admit(table)
     found.add(VERDICT, " ".join([*lead, f"The rest is about {first.prior.name} alone."]))
     for label, result in others.items():
         own = result._found()
@@ -60,12 +78,11 @@ def across_priors(first: Results, others: Mapping[str, Results]) -> Findings:
     return found
 
 
-def rejected_by_prior(verdicts: pd.DataFrame) -> pd.DataFrame:
+def rejected_by_prior(verdicts: pd.DataFrame, priors: Iterable[str]) -> pd.DataFrame:
     """Return whether any evidence rejects each theory, or NA where none could judge it."""
     rejected = verdicts.groupby(["prior", "theory"], sort=False)["rejected"].any()
-    table = rejected.astype("boolean").unstack()
-    table = table.reindex(verdicts["prior"].unique(), columns=verdicts["theory"].unique())
-    return table if table.isna().any(axis=None) else table.astype(bool)
+    table = rejected.unstack().reindex(list(priors), columns=verdicts["theory"].unique())
+    return table.astype("boolean" if table.isna().any(axis=None) else bool)
 
 
 def _on_all(rejected: pd.DataFrame, evidence: str) -> str:
@@ -96,6 +113,26 @@ def _on_all(rejected: pd.DataFrame, evidence: str) -> str:
     return " ".join(sentences)
 
 
+def _what_exponents_admit(exponents: pd.DataFrame) -> list[str]:
+    """Say so where that depends on the prior, as it may even if the verdict does not."""
+    sentences = []
+    for quantity, rows in exponents.groupby("quantity", sort=False):
+        by_objective = rows.groupby("admits", sort=False)["prior"]
+        if len(where := [f"{admits} on {listed(on)}" for admits, on in by_objective]) > 1:
+            sentences.append(f"The exponent of {_QUANTITIES[quantity]} admits {'; '.join(where)}.")
+    return sentences
+
+
+def _exponent_table(quantity: str, rows: pd.DataFrame) -> TextTable:
+    cells = with_interval(rows[["exponent", "low", "high"]], "{:z.2f}".format)
+    return TextTable(
+        f"Exponent of {_QUANTITIES[quantity]}",
+        ["prior", "exponent", "admits"],
+        [[*row] for row in zip(rows["prior"], cells, rows["admits"], strict=True)],
+        _EXPONENT_CAPTION,
+    )
+
+
 def sections(found: Findings) -> list[Section]:
     if TABLE not in found.tables:
         return []
@@ -107,4 +144,6 @@ def sections(found: Findings) -> list[Section]:
             cells = outcome + with_interval(own[["score", "low", "high"]])
             columns[label] = cells.reindex(rows["theory"].unique(), fill_value=MISSING)
         tables.append(text_table(f"Verdicts and scores: {kind}", columns, _CAPTION))
+    if (exponents := found.tables.get(_EXPONENTS)) is not None:
+        tables += [_exponent_table(*each) for each in exponents.groupby("quantity", sort=False)]
     return [Section("On each prior", None, tables, found.on(_TOPIC))]

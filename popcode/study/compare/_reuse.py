@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from ...population.internal import reports_progress
-from ...stimulus import Prior
+from ...stimulus import JointPrior, Prior
 from ..sweep import Engine
 from ..sweep._fingerprint import fingerprint, software
 from ._comparison import Comparison
 from ._families import FAILED
 from ._request import Request
-from ._results import Results
+from ._results import Results, provenance
 from ._weigh import FINGERPRINT, ResultsT, weigh, without_evidence
 
 
@@ -37,12 +37,17 @@ def compare_reusing(
 def _fingerprint(request: Request) -> str | None:
     """Return a digest of all that decides the fits, popcode's own source included."""
     families = {label: entry.family for label, entry in request.entries.items()}
-    prior = request.prior
-    unlabelled = replace(prior, label=None) if isinstance(prior, Prior) else prior
+    others = {label: _unlabelled(each) for label, each in request.other_priors.items()}
+    request = replace(request, prior=_unlabelled(request.prior), other_priors=others, entries={})
     try:
-        return fingerprint((replace(request, prior=unlabelled, entries={}), families, software()))
+        return fingerprint((request, families, software()))
     except ValueError:  # a package's theory whose code cannot be read
         return None
+
+
+def _unlabelled(prior: Prior | JointPrior) -> Prior | JointPrior:
+    """The label may come from a column of the measurements, and changes no fit."""
+    return replace(prior, label=None) if isinstance(prior, Prior) else prior
 
 
 def _earlier_fits(folder: Path, request: Request, key: str) -> Comparison | None:
@@ -81,4 +86,6 @@ def _as_fresh(earlier: ResultsT, **fields: Any) -> ResultsT:
         if not any(FAILED in note for note in own)
     }
     families = {name: each for name, each in earlier._families.items() if name in notes}
-    return replace(without_evidence(earlier), _families=families, _family_notes=notes, **fields)
+    fits = without_evidence(earlier)
+    settings = fits.settings | provenance(fits.populations)  # a library that plots may be newer
+    return replace(fits, settings=settings, _families=families, _family_notes=notes, **fields)
