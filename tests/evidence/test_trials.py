@@ -79,7 +79,7 @@ def test_a_verdict_on_trials_is_saved_drawn_and_forgotten(result, tmp_path):
     assert repr(loaded) == repr(result)
     pd.testing.assert_frame_equal(loaded.trial_profiles, result.trial_profiles)
     assert (tmp_path / "trials.png").exists()
-    assert loaded.plot_verdict(ax=Figure().subplots()).get_ylabel() == "bias"
+    assert loaded.plot_verdict(ax=Figure().subplots()).get_ylabel() == "bias, in stimulus units"
     assert (loaded.rescore().verdicts, loaded.rescore().trial_profiles) == ({}, None)
 
 
