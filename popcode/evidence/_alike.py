@@ -178,16 +178,18 @@ def _at_these(
     elif is_even:
         why = ", as the prior is equally high at all of them"
     search = _steps_that_would_do if is_of_steps else _stimuli_that_would_do
-    remedies = (
-        search(prior, pairs, *ends)
-        for prior, _ in samplings
-        for ends in ([prior.support] if prior.period else [prior.ppf(INTERIOR), prior.bulk])
-    )
+    remedies = (search(prior, pairs, *ends) for prior, _ in samplings for ends in _ranges(prior))
     remedy = next(filter(None, remedies), None)
     return (
         f"{'The' if is_all else 'Some'} theories do not differ at these stimuli{why}. More trials "
         f"would not tell {who} apart{f'; {remedy} would' if remedy else ''}."
     )
+
+
+def _ranges(prior: Prior) -> list[tuple[float, float]]:
+    """Return where to look for stimuli: in the tails only if nowhere else will do."""
+    low, high = prior.ppf(INTERIOR)
+    return [prior.support] if prior.period else [(low, high), prior.bulk]
 
 
 def _stimuli_that_would_do(prior: Prior, pairs: list[Pair], low: float, high: float) -> str | None:
