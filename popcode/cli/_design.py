@@ -37,7 +37,9 @@ class DesignOptions:
             "estimates, 120 choices or 20 counts]",
         ),
     ] = None
-    subjects: Annotated[int, Option(metavar="N", help="For counts, each adds neurons.")] = 1
+    subjects: Annotated[
+        int, Option(metavar="N", help="How many; for counts, each adds neurons.")
+    ] = 1
     noise: Annotated[
         str | None,
         Option(

@@ -1,9 +1,12 @@
 """The figure of a plan: where its stimuli lie, and what they gain."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from ...plot._style import (
     GREY,
@@ -20,7 +23,7 @@ from ._design import stimuli_of
 from ._outlook import Outlook, of_wrong_theories
 from ._size import ENOUGH
 
-_PLANNED = {"marker": "o", "color": INK, "linestyle": "none", "markersize": 6}
+_PLANNED: dict[str, Any] = {"marker": "o", "color": INK, "linestyle": "none", "markersize": 6}
 _EVEN = _PLANNED | {"color": GREY, "markerfacecolor": "white"}
 
 
@@ -66,7 +69,7 @@ def _draw_stimuli(ax: Axes, outlook: Outlook) -> None:
 
 
 def _draw_power(ax: Axes, outlook: Outlook) -> None:
-    rows, handles = np.arange(len(outlook.power)), []
+    rows, handles = np.arange(len(outlook.power)), list[Line2D]()
     for table, style in [(outlook.power, _PLANNED), (outlook.even_power, _EVEN)]:
         shares = of_wrong_theories(table).groupby(level=0, sort=False).mean()
         handles += ax.plot(100 * shares, rows + 0.24 * len(handles) - 0.12, clip_on=False, **style)

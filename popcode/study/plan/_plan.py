@@ -99,4 +99,5 @@ def plan(
 def _with(cls: type[DesignT], design: Design, stimuli: Array) -> DesignT:
     """Return a balanced design with other stimuli."""
     settings = {each.name: getattr(design, each.name) for each in fields(Design) if each.init}
-    return cls(**settings | {"stimuli": stimuli})
+    settings["stimuli"] = stimuli
+    return cls(**settings)

@@ -5,6 +5,7 @@ import pandas as pd
 
 from ..._base.wording import counted
 from ...report import MISSING, Contents, Picture, Section, TextTable
+from ._bells import USUAL_NEURONS, USUAL_SPIKES
 from ._design import Design, in_words, stimuli_of
 from ._outlook import Outlook, of_wrong_theories, overall
 from ._size import ENOUGH
@@ -36,9 +37,12 @@ def contents(outlook: Outlook) -> Contents:
         f"About how many {outlook.grow} it takes to reject the theory of each column {ENOUGH:.0%} "
         "of the time, at the planned stimuli. It is interpolated between a few simulated sizes.",
     )
-    noise = {
-        name: getattr(design, name) for name in ("noise", "spread", "habits", "neurons", "spikes")
-    }
+    noise = {name: getattr(design, name) for name in ("noise", "spread", "habits")}
+    if design.kind == "counts":
+        noise |= {
+            "neurons": design.neurons or USUAL_NEURONS,
+            "spikes": design.spikes or USUAL_SPIKES,
+        }
     if isinstance(design.noise, pd.DataFrame):
         noise["noise"] = f"fitted to {len(design.noise):,} earlier trials"
     settings = {"prior": repr(outlook.prior).strip("<>"), **noise, **outlook.settings}
@@ -59,11 +63,16 @@ def contents(outlook: Outlook) -> Contents:
 
 def _of_power(outlook: Outlook) -> str:
     planned, even = overall(outlook.power), overall(outlook.even_power)
+    stderr = max(each.attrs["stderr"] for each in (outlook.power, outlook.even_power))
+    error = counted(int(np.ceil(100 * stderr / np.sqrt(len(outlook.power)))), "point")
     if _is_even(outlook):
-        return f"Nothing beat even spacing, which rejects a wrong theory {even:.0%} of the time."
+        return (
+            "The plan keeps even spacing, as it found nothing better. That rejects a wrong theory "
+            f"{even:.0%} of the time, give or take {error}."
+        )
     return (
         f"The planned stimuli reject a wrong theory {planned:.0%} of the time, and even spacing "
-        f"{even:.0%}."
+        f"{even:.0%}, each give or take {error}."
     )
 
 

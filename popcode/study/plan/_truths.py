@@ -47,7 +47,7 @@ def as_truths(
             families[label] = truth if closed_form(truth) else [truth]
         else:
             raise ValueError(f"{truth!r} cannot be the truth; give a name, theory or population.")
-    found = {**populations, **true_codes(families, prior, n_codes, seed, engine)}
+    found: dict[str, Truth] = {**populations, **true_codes(families, prior, n_codes, seed, engine)}
     return {label: found[label] for label in given}
 
 
