@@ -23,7 +23,7 @@ from popcode.evidence.trials._predictions import Separation, _of_estimates, sepa
 from popcode.evidence.trials._report import _told_by
 from popcode.evidence.trials._verdict import gain_of
 from validation.recovery import trial_verdicts
-from validation.recovery._families import closed_forms
+from validation.recovery._families import referee_of
 from validation.recovery._subjects import Design, Habits, experiment
 
 PRIOR = Design().prior
@@ -160,9 +160,9 @@ def test_the_shortlist_holds_the_members_that_full_fits_find_best():
     ],
 )
 def test_a_pull_does_not_pass_for_a_code(truth, habits):
-    codes = trial_verdicts.codes_for(Design(), closed_forms([*NAMES, "discrimax"]))
+    referee = referee_of(Design().prior, [*NAMES, "discrimax"])
     design, rng = Design(n_trials=6000), np.random.default_rng(0)
-    rejected = trial_verdicts.rejection_rates([truth], codes, design, habits, 1, rng)
+    rejected = trial_verdicts.rejection_rates([truth], referee, design, habits, 1, rng)
     assert not rejected[truth]
     assert rejected["homogeneous" if truth == "infomax" else "infomax"]
 

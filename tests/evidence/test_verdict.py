@@ -212,13 +212,10 @@ def result():
 def test_families_recover_the_truth_and_have_power(result):
     rng = np.random.default_rng(0)
     rates = pd.DataFrame(
-        [
-            [name, rates[name]]
-            for name, _, rates in verdicts.recovery(PRIOR, result._families, 2, 10, rng)
-        ]
+        [[name, rates[name]] for name, _, rates in verdicts.recovery(result, 2, 10, rng)]
     )
     assert rates.groupby(0)[1].mean().max() <= 0.1
-    power = dict(verdicts.power(result._families, 10, rng))
+    power = verdicts.power(result, 10, workers=1).T
     assert power["infomax"][["discrimax", "homogeneous"]].min() >= 0.9
     assert min(power["discrimax"]["infomax"], power["homogeneous"]["infomax"]) >= 0.9
 

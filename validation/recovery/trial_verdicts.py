@@ -4,18 +4,21 @@ The criteria: the true code is rejected in at most 10 % of each row; and on the 
 estimates of an infomax subject reject the homogeneous code in at least 80 %, pull or none.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
+import popcode as pc
 from popcode._base.workers import Pool
-from popcode.evidence import trials
+from popcode.study.plan._referee import Referee
 
 from .._tables import QUICK, show
-from ._families import closed_forms
-from ._subjects import POWERS, Design, Habits, experiment
+from ._families import referee_of, verdict_on
+from ._subjects import NOISES, POWERS, Design, Habits, experiment
 from .verdicts import percentages
 
-_HERE = Pool(workers=1, progress=False)
+ANGLES = np.arange(2.5, 180, 5)
 CIRCLE, LINE, LOG = Design(), Design("line", n_trials=1500), Design("log axis", n_trials=1500)
 FEWER = Design(n_trials=1500)
 
@@ -46,20 +49,22 @@ ROWS = [
 
 
 def rejection_rates(
-    truths: list, codes: dict, design: Design, habits: Habits, n_runs: int, rng
+    truths: list, referee: Referee, design: Design, habits: Habits, n_runs: int, rng
 ) -> pd.Series:
-    rejected = []
+    verdicts = []
     for run in range(n_runs):
         table = experiment(truths[run % len(truths)], design, habits, rng)
-        data = trials.checked_trials(trials.GivenTrials(table), design.prior)
-        best = trials.shortlist(data, codes, _HERE)
-        fits = trials.fit_observers(data, best, run, _HERE, in_full=False)
-        rejected.append(trials.judge_trials(fits, best, data.subjects).table["rejected"])
-    return pd.DataFrame(rejected).mean()
+        with_new_folds = replace(referee, contenders=replace(referee.contenders, seed=run))
+        verdicts.append(verdict_on(with_new_folds, "trials", table))
+    return referee.rejections(verdicts).mean()
 
 
-def codes_for(design: Design, families: dict) -> dict:
-    return {name: trials.codes_of(family, design.prior) for name, family in families.items()}
+def as_planned(design: Design) -> pc.Design:
+    """Return the experiment that `simulate` runs on subjects without awkward habits."""
+    repeats = round(design.n_trials / len(NOISES) / ANGLES.size)
+    return pc.Design(
+        "estimates", ANGLES, repeats, noise=NOISES, spread=0, habits={"motor_noise": 4}
+    )
 
 
 def described(design: Design, habits: Habits) -> list[str]:
@@ -72,8 +77,13 @@ def described(design: Design, habits: Habits) -> list[str]:
 
 def row(number: int, n_runs: int = 1 if QUICK else 30) -> list[str]:
     design, truth, habits = ROWS[number]
-    codes, rng = codes_for(design, closed_forms([*POWERS])), np.random.default_rng(number)
-    rates = rejection_rates([truth], codes, design, habits, n_runs, rng)
+    if habits == Habits():
+        design = design._replace(n_trials=(planned := as_planned(design)).size)
+        options = {"truths": [truth], "runs": n_runs, "workers": 1, "progress": False}
+        rates = pc.power(design.prior, planned, [*POWERS], **options).loc[truth]
+    else:
+        referee, rng = referee_of(design.prior, [*POWERS]), np.random.default_rng(number)
+        rates = rejection_rates([truth], referee, design, habits, n_runs, rng)
     return [*described(design, habits), truth, *percentages(rates, truth)]
 
 

@@ -11,12 +11,11 @@ import numpy as np
 import pandas as pd
 
 import popcode as pc
-from popcode.evidence.thresholds import checked_thresholds, judge_thresholds, stimulus_means
 from popcode.measures import curve_stimuli
 from popcode.theories._names import named_theory
 
 from .._tables import QUICK, show
-from ._families import NAMED, fitted_families
+from ._families import NAMED, fitted_comparison, referee_of, verdict_on
 
 PRIORS = {
     "acoustic (linear)": pc.priors.acoustic(),
@@ -50,12 +49,9 @@ def true_curve(pop: pc.Population, method: str) -> pd.Series:
     return pd.Series(pc.jnd(pop, s, method=method, progress=False), s).loc[np.isfinite]
 
 
-def experiment(
-    curve: pd.Series, rng: np.random.Generator, n_stimuli=None, n_observers=None
-) -> tuple:
+def experiment(curve: pd.Series, rng: np.random.Generator) -> tuple:
     """Measure evenly spread stimuli. Half of the experiments do not record who was measured."""
-    k = min(n_stimuli or rng.integers(6, 25), len(curve))
-    n = n_observers or rng.integers(1, 7)
+    k, n = min(rng.integers(6, 25), len(curve)), rng.integers(1, 7)
     points = curve.iloc[((np.arange(k) + rng.random()) * len(curve) / k).astype(int)]
     observers = np.repeat(np.arange(n), k)
     errors = rng.normal(0, OBSERVERS_SD, n)[observers] + rng.normal(0, rng.uniform(0.1, 0.2), n * k)
@@ -63,33 +59,27 @@ def experiment(
     return (*data, observers) if rng.random() < 0.5 else data
 
 
-def rejected(data: tuple, prior: pc.Prior, families: dict) -> pd.Series:
-    checked = checked_thresholds(data, prior)
-    design = stimulus_means(checked)
-    return judge_thresholds(design, prior, families, design.stimuli[:1]).table["rejected"]
+def rejection_rates(curves, referee, n_runs, rng) -> pd.Series:
+    runs = (experiment(curves[i % len(curves)], rng) for i in range(n_runs))
+    return referee.rejections([verdict_on(referee, "thresholds", data) for data in runs]).mean()
 
 
-def rejection_rates(curves, prior, families, n_runs, rng, **design) -> pd.Series:
-    runs = (experiment(curves[i % len(curves)], rng, **design) for i in range(n_runs))
-    return pd.DataFrame([rejected(data, prior, families) for data in runs]).mean()
-
-
-def recovery(prior, families, n_populations, n_runs, rng) -> Iterator[tuple[str, str, pd.Series]]:
-    for name in families:
-        populations = [stranger(name, prior, rng) for _ in range(n_populations)]
+def recovery(
+    fits: pc.Comparison, n_populations, n_runs, rng
+) -> Iterator[tuple[str, str, pd.Series]]:
+    """Vary what `power` holds fixed: the design, and the rule that links neurons to behaviour."""
+    referee = referee_of(fits, None, needs_fits=True)
+    for name in referee.judged:
+        populations = [stranger(name, fits.prior, rng) for _ in range(n_populations)]
         for rule, method in METHODS.items():
             curves = [curve for pop in populations if len(curve := true_curve(pop, method)) >= 6]
-            yield name, rule, rejection_rates(curves, prior, families, n_runs, rng)
+            yield name, rule, rejection_rates(curves, referee, n_runs, rng)
 
 
-def power(families, n_runs, rng) -> Iterator[tuple[str, pd.Series]]:
-    prior, s = pc.priors.acoustic(), np.geomspace(125, 8500, 24)
-    for name in ("infomax", "discrimax", "homogeneous"):
-        curve = pd.Series(pc.jnd(stranger(name, prior, rng), s, method="theory"), s)
-        yield (
-            name,
-            rejection_rates([curve], prior, families, n_runs, rng, n_stimuli=24, n_observers=1),
-        )
+def power(fits: pc.Comparison, n_runs: int, **options) -> pd.DataFrame:
+    design = pc.Design("thresholds", np.geomspace(125, 8500, 24), repeats=1, spread=0)
+    truths = ["infomax", "discrimax", "homogeneous"]
+    return pc.power(fits, design, truths=truths, runs=n_runs, progress=False, **options)
 
 
 def percentages(rates: pd.Series, truth: str) -> list[str]:
@@ -99,14 +89,14 @@ def percentages(rates: pd.Series, truth: str) -> list[str]:
 if __name__ == "__main__":
     rng = np.random.default_rng(0)
     n_populations, n_runs = (2, 10) if QUICK else (10, 200)
-    families = {label: fitted_families(NAMED, prior) for label, prior in PRIORS.items()}
+    fits = {label: fitted_comparison(prior, NAMED) for label, prior in PRIORS.items()}
     show(
         ["Prior", "Truth", "Read out by", *NAMED],
         [
             [label, name, rule, *percentages(rates, name)]
-            for label, prior in PRIORS.items()
-            for name, rule, rates in recovery(prior, families[label], n_populations, n_runs, rng)
+            for label in PRIORS
+            for name, rule, rates in recovery(fits[label], n_populations, n_runs, rng)
         ],
     )
-    rows = power(families["acoustic (linear)"], n_runs, rng)
+    rows = power(fits["acoustic (linear)"], n_runs).iterrows()
     show(["Truth", *NAMED], [[name, *percentages(rates, name)] for name, rates in rows])
