@@ -13,6 +13,8 @@ import popcode as pc
 from popcode.cli import main
 from popcode.cli.evidence import GROUPS
 
+pytestmark = pytest.mark.usefixtures("shared_fits")
+
 
 @pytest.fixture
 def run(capsys, tmp_path, monkeypatch):

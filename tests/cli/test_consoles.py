@@ -16,6 +16,8 @@ from popcode._base.progress import progress_bar
 from popcode.cli import main
 from popcode.cli._app import _say
 
+pytestmark = pytest.mark.usefixtures("shared_fits")
+
 QUICK = ["--theories", "infomax", "--information", "none", "--neurons", "4"]
 
 

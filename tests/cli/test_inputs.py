@@ -14,6 +14,8 @@ from popcode.cli._inputs import Inputs
 from popcode.cli._options import ReadingOptions
 from popcode.cli.evidence import ThresholdOptions
 
+pytestmark = pytest.mark.usefixtures("shared_fits")
+
 
 @pytest.fixture(autouse=True)
 def _files(tmp_path, monkeypatch):

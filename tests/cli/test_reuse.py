@@ -12,6 +12,8 @@ import popcode as pc
 from popcode.cli import main
 from popcode.study.compare import _reuse
 
+pytestmark = pytest.mark.usefixtures("shared_fits")
+
 REUSED = "fits were reused"
 PRIOR = pc.priors.cardinal()
 

@@ -13,6 +13,8 @@ from popcode.evidence._alike import Sampling, theories_alike
 from popcode.evidence.trials._experiment import GivenTrials, checked_trials
 from popcode.evidence.trials._kind import _samplings
 
+pytestmark = pytest.mark.usefixtures("shared_fits")
+
 THREE = ["infomax", "discrimax", "homogeneous"]
 FLAT = pc.Prior.from_scipy(stats.uniform(10, 20))
 

@@ -15,6 +15,8 @@ from popcode.evidence.trials._kind import _without_threshold
 from popcode.evidence.trials._profiles import _measured
 from popcode.plot._verdict import Look
 
+pytestmark = pytest.mark.usefixtures("shared_fits")
+
 CIRCLE, LINE = pc.priors.cardinal(), pc.priors.exponential()
 
 

@@ -9,6 +9,8 @@ from popcode.evidence.recording._gaussian_gaps import squared_distance
 from validation.recovery._families import closed_forms
 from validation.recovery.imaging import CARDINAL, NORMAL, Experiment, image
 
+pytestmark = pytest.mark.usefixtures("shared_fits")
+
 MANY = 100_000
 FAMILIES = closed_forms(["infomax", "homogeneous"])
 

@@ -8,6 +8,8 @@ import popcode as pc
 from popcode.evidence.recording._predicted import neuron_curves
 from popcode.evidence.recording._verdict import survey
 
+pytestmark = pytest.mark.usefixtures("shared_fits")
+
 PRIOR = pc.priors.acoustic()
 KINKS = np.random.default_rng(0).uniform(size=30)
 

@@ -19,6 +19,8 @@ from validation.recovery._families import closed_forms
 from validation.recovery.imaging import CARDINAL, NORMAL
 from validation.recovery.recording_sessions import Experiment, record, session
 
+pytestmark = pytest.mark.usefixtures("shared_fits")
+
 FAMILIES = closed_forms(["infomax", "discrimax", "homogeneous"])
 PRIOR, STIMULI = CARDINAL
 

@@ -15,6 +15,8 @@ from popcode.evidence.recording._fisher import fisher_profile
 from validation.recovery import recording_exponents, recording_verdicts
 from validation.recovery._neurons import SETTINGS, rates, record
 
+pytestmark = pytest.mark.usefixtures("shared_fits")
+
 THEORIES = ["infomax", "discrimax"]
 PRIOR, S, OCTAVES = SETTINGS["normal"]
 LATTICE = 5 + 30 * np.exp(-((PRIOR.cdf(S)[:, None] - np.linspace(-0.5, 1.5, 200)) ** 2) / 0.045)

@@ -7,6 +7,8 @@ import pytest
 import popcode as pc
 from popcode.evidence.thresholds import as_thresholds
 
+pytestmark = pytest.mark.usefixtures("shared_fits")
+
 PRIOR = pc.Prior.from_function(lambda s: 1 / (s + 0.3), (0, 50))
 S = np.array([0.5, 1, 2, 4, 8, 16])
 JND = 0.1 * (S + 0.3) * np.resize([1.05, 0.95], 6)

@@ -7,6 +7,8 @@ import popcode as pc
 from popcode.evidence.thresholds import Thresholds, score_thresholds
 from validation.recovery import threshold_intervals
 
+pytestmark = pytest.mark.usefixtures("shared_fits")
+
 PRIOR = pc.priors.acoustic()
 S = np.repeat(np.geomspace(200, 9000, 9), 3)
 NOISE = np.random.default_rng(0).lognormal(0, 0.2, S.size)

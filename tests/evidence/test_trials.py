@@ -26,6 +26,8 @@ from validation.recovery import trial_verdicts
 from validation.recovery._families import referee_of
 from validation.recovery._subjects import Design, Habits, experiment
 
+pytestmark = pytest.mark.usefixtures("shared_fits")
+
 PRIOR = Design().prior
 NAMES = ["infomax", "homogeneous"]
 FREE = {"loss": "free", "response_map": "free", "prior_power": "free"}

@@ -18,6 +18,8 @@ from popcode.theories._names import named_theory
 from validation.recovery import verdicts
 from validation.recovery._families import closed_forms
 
+pytestmark = pytest.mark.usefixtures("shared_fits")
+
 PRIOR = pc.priors.acoustic()
 S = np.geomspace(150, 8000, 10)
 NOISE = np.random.default_rng(0).normal(0, 0.15, (4, S.size))

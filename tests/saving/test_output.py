@@ -17,6 +17,8 @@ from popcode.cli import main
 from popcode.saving import comparison_files, sweep_files
 from popcode.saving._output import RECORD
 
+pytestmark = pytest.mark.usefixtures("shared_fits")
+
 ALWAYS = {"summary.csv", "curves.csv", "neurons.csv", "report.html"}
 ALWAYS |= {f"comparison.{suffix}" for suffix in ("npz", "png", "pdf")}
 OPTIONAL = {"thresholds.csv", "scores.csv", "recording_scores.csv"}

@@ -10,6 +10,8 @@ import popcode as pc
 from popcode._base.origins import origin_of
 from popcode.study.compare._given import measurements
 
+pytestmark = pytest.mark.usefixtures("shared_fits")
+
 PRIOR = pc.priors.exponential()
 LIMENS = "s,jnd\n5,1\n10,1.4\n20,2.5\n30,NaN\n40,7\n"
 

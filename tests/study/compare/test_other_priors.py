@@ -13,6 +13,8 @@ from popcode.cli import main
 from popcode.cli._inputs import Inputs
 from popcode.cli._options import ReadingOptions
 
+pytestmark = pytest.mark.usefixtures("shared_fits")
+
 TWO = ["infomax", "discrimax"]
 # Infomax on the one predicts what discrimax does on the other, which is its fourth power.
 WIDE, NARROW = (pc.Prior.from_scipy(stats.norm(0, sd), name=n) for sd, n in ((2, "wide"), (1, "n")))

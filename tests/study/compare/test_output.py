@@ -16,6 +16,8 @@ from scipy import stats
 import popcode as pc
 from popcode.study.compare._files import file_names
 
+pytestmark = pytest.mark.usefixtures("shared_fits")
+
 LABELS = ["=1+1", r"_$\oops$ <script>alert(1)</script>"]
 TABLES = ("summary", "curves", "neurons", "thresholds", "scores", "predictions", "implied_prior")
 S = np.linspace(5, 50, 8)

@@ -26,6 +26,8 @@ from popcode.study.compare._weigh import checked_evidence, weigh
 from popcode.study.sweep import Engine
 from popcode.theories._names import built_in_names
 
+pytestmark = pytest.mark.usefixtures("shared_fits")
+
 PRIOR = pc.Prior.from_function(lambda s: np.exp(-(np.log(s) ** 2) / 2) / s, (0.1, 10), scale="log")
 S = np.geomspace(0.2, 5, 12)
 WEBER = (S, 0.1 * S * np.random.default_rng(0).lognormal(0, 0.05, S.size))

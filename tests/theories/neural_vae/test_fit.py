@@ -158,6 +158,7 @@ def test_a_seed_gives_one_result_on_any_number_of_threads_and_leaves_torch_alone
     assert not np.array_equal(first.preferred, fit(SMALL, stats.norm(), 6).preferred)
 
 
+@pytest.mark.filterwarnings("ignore:The samples hold")
 def test_an_outlier_does_not_spoil_the_code_of_the_rest():
     x = np.random.default_rng(0).normal(size=1000)
     pop = fit(pc.NeuralVAE(6, 1.0), np.append(x, 1e6))
@@ -239,6 +240,7 @@ def test_bad_settings(settings, message):
         ({"n_neurons": 3, "epochs": 20}, [*range(300), 1e30], "too wide a range"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:The samples hold")
 def test_fits_that_cannot_be_done(settings, prior, message):
     with pytest.raises(ValueError, match=message):
         fit(pc.NeuralVAE(**settings), prior)
