@@ -156,7 +156,7 @@ def _as_frame(trials: TrialsLike) -> pd.DataFrame:
             "a file with read_trials."
         )
     # groupby and set_index move columns into the index, where they would be lost.
-    moved = [name for name in trials.index.names if _may_have_a_role(name)]
+    moved = [name for name in trials.index.names if _may_fill_a_role(name, trials)]
     if moved := [name for name in moved if name not in trials]:
         trials = trials.reset_index(moved)
     table = trials.rename(columns=str)
@@ -166,8 +166,9 @@ def _as_frame(trials: TrialsLike) -> pd.DataFrame:
     return table
 
 
-def _may_have_a_role(name: object) -> bool:
-    return says(SUBJECT, name) or any(_called(names, [name]) for names in _NAMES.values())
+def _may_fill_a_role(name: object, trials: pd.DataFrame) -> bool:
+    unfilled = (names for role, names in _NAMES.items() if role not in trials)
+    return says(SUBJECT, name) or any(_called(names, [name]) for names in unfilled)
 
 
 def _called(patterns: list[str], names: Iterable[object]) -> list[object]:
@@ -178,7 +179,9 @@ def _called(patterns: list[str], names: Iterable[object]) -> list[object]:
 def _with_usual_names(table: pd.DataFrame) -> pd.DataFrame:
     """Know the roles by the same names as in a file, such as "standard" and "participant"."""
     found = {role: [role] if role in table else _called(_NAMES[role], table) for role in _NAMES}
-    roles = CHOICES if all(found[role] for role in CHOICES) else ESTIMATES
+    roles: tuple[str, ...] = ESTIMATES
+    if found["reference"] and found["test"]:  # a "resp" beside these is no estimate of a "stim"
+        roles = CHOICES if found["choice"] else ()
     renamed = {found[role][0]: role for role in roles if len(found[role]) == 1}
     people = [] if "subject" in table else [name for name in table if says(SUBJECT, name)]
     if len(people) == 1:

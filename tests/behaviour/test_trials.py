@@ -62,3 +62,11 @@ def test_a_frame_knows_the_names_that_a_file_does(tmp_path):
     columns = {"Participant": [1, 2], "standard": 5.0, "Comparison": [4.0, 6.0], "choice": [-1, 1]}
     pd.DataFrame(columns).to_csv(tmp_path / "trials.csv", index=False)
     pd.testing.assert_frame_equal(as_trials(columns), pc.read_trials(tmp_path / "trials.csv"))
+
+
+def test_other_names_do_not_displace_the_roles():
+    indexed = pd.DataFrame(ESTIMATES).rename_axis("target")
+    assert list(as_trials(indexed)) == ["stimulus", "response"]
+    choices = {"standard": 5, "comparison": [4, 6] * 20, "stim": 1, "resp": [0, 1] * 20}
+    with pytest.raises(ValueError, match="or reference, test and choice"):
+        as_trials(choices)

@@ -82,3 +82,36 @@ def test_a_frame_means_what_its_file_does(tmp_path, extra, pooled, names):
 def test_a_frame_is_still_read_by_position(names):
     frame = pd.DataFrame(dict(zip(names, [S, JND], strict=True)))
     assert taken(frame) == taken(frame.assign(subject=1)) == [S, JND]
+
+
+@pytest.mark.parametrize("statistics", [["mean", "count"], ["size", "median", "min", "max"]])
+def test_what_pandas_gives_beside_an_average_is_no_threshold(statistics):
+    runs = pd.DataFrame({"speed": S * 2, "jnd": JND * 2})
+    assert taken(runs.groupby("speed")["jnd"].agg(statistics)) == [S, JND]
+
+
+def test_an_index_holds_the_stimuli_if_it_is_called_so():
+    frame = pd.DataFrame({"stimulus": S, "threshold": JND, "rt": [1.5, 2.5, 3, 4]})
+    assert taken(frame.set_index("stimulus")) == [S, JND]
+    assert taken(pd.DataFrame({"size": S, "jnd": JND}, pd.Index(range(4), name="id"))) == [S, JND]
+    with pytest.warns(pc.DataWarning, match="took 'rt' as the stimulus"):
+        taken(frame.set_index("stimulus").rename_axis("speed"))
+
+
+@pytest.mark.parametrize("names", [("pse", "sd"), ("low", "high")])
+def test_one_of_several_statistics_is_not_taken_for_the_threshold(names):
+    with pytest.raises(ValueError, match="not just a stimulus and a threshold"):
+        taken(pd.DataFrame({"speed": S, **dict.fromkeys(names, JND)}))
+
+
+@pytest.mark.parametrize("name", ["pse", "n", "sem"])
+def test_a_lone_statistic_is_questioned(tmp_path, name):
+    pd.DataFrame({"speed": S, name: JND}).to_csv(path := tmp_path / "limens.csv", index=False)
+    with pytest.warns(pc.DataWarning, match=f"{name!r} as the threshold"):
+        pc.read_thresholds(path)
+
+
+def test_conditions_with_stimuli_of_their_own_are_not_pooled_in_silence():
+    frame = pd.DataFrame({"stimulus": S, "threshold": JND, "ear": list("llrr")})
+    assert understood(frame)[1] == ["ear"]
+    assert understood(frame.assign(subject=list("aabb")))[1] == []

@@ -1,7 +1,7 @@
 """Which columns hold the stimuli, the thresholds and the observers, in a file or a DataFrame.
 
-The rules differ in one thing. Whoever builds a DataFrame puts its columns in order, so a guess
-that a file would have to confirm is taken as meant.
+Whoever builds a DataFrame chooses its columns and their order. So a guess that a file would have to
+confirm is taken as meant, and a further column that groups the rows is taken for a condition.
 """
 
 import warnings
@@ -33,14 +33,14 @@ from ._roles import called
 THRESHOLD_COLUMNS = option("columns", flag="threshold-columns")
 
 _UNNAMED_OBSERVER = "unknown"
+_AVERAGE = r"^(mean|median)$"
+_BESIDE_AVERAGE = rf"{STATISTIC}|^(count|size|var|min|max)$"  # as pandas names them
+_OF_STIMULI = f"{STIMULUS}|{FEATURE}"
 
 
 def thresholds_in(frame: pd.DataFrame) -> list[pd.Series]:
     """Return a DataFrame's stimuli and thresholds as they are, and then any observers."""
-    # groupby leaves the stimuli in the index, and only one column that is no statistic.
-    rest = [name for name in frame if not says(STATISTIC, name)]
-    if all(frame.index.names) and len(rest) == 1 and says(f"{THRESHOLD}|^mean$|^median$", *rest):
-        frame = frame.reset_index()
+    frame = _with_stimuli_in_a_column(frame)
     table = read_frame(frame)
     with naming("thresholds"):
         pair = stimulus_and_threshold(table, None, weber=False)
@@ -52,6 +52,18 @@ def thresholds_in(frame: pd.DataFrame) -> list[pd.Series]:
     for caution in table.cautions:
         warnings.warn(f"thresholds: {caution}", DataWarning, stacklevel=4)
     return found if labels is None else [*found, pd.Series(labels, found[0].index)]
+
+
+def _with_stimuli_in_a_column(frame: pd.DataFrame) -> pd.DataFrame:
+    """groupby leaves the stimuli in the index, and only one column that is no statistic."""
+    statistic = _BESIDE_AVERAGE if says(_AVERAGE, *frame) else STATISTIC
+    is_measure = [not says(statistic, name) for name in frame]
+    rest = frame.columns[is_measure]
+    if all(frame.index.names) and len(rest) == 1 and says(f"{THRESHOLD}|{_AVERAGE}", *rest):
+        return frame.loc[:, is_measure].reset_index()
+    if "stimulus" in frame.index.names and "stimulus" not in frame:
+        return frame.reset_index("stimulus")
+    return frame
 
 
 def names_of(column: Column) -> list[str]:
@@ -68,7 +80,7 @@ def stimulus_and_threshold(table: Table, observer: Column | None, weber: bool) -
     pair = _candidates(table, observer, weber)
     place = place_of_thresholds(*map(names_of, pair)) if len(pair) == 2 else None
     is_named = place is not None and column_says(f"{THRESHOLD}|{FRACTION}", pair[place])
-    is_open = not is_named and len(table.numeric(observer)) > 2 and not table.is_frame
+    is_open = not is_named and _leaves_a_choice(table, observer, pair)
     if len(pair) != 2 or is_open or (place == 0 and says(f"^({SPREAD})$", pair[1].name)):
         raise ValueError(
             f"its numeric columns ({listing(table.numeric())}) are not just a stimulus and a "
@@ -81,7 +93,8 @@ def stimulus_and_threshold(table: Table, observer: Column | None, weber: bool) -
     else:
         pair = [pair[1 - place], pair[place]]
         is_guess = _is_doubtful_stimulus(table, observer, pair[0])
-    if is_guess and not table.is_frame:
+        is_guess |= not is_named and bool(called(SPREAD, pair[1:]))
+    if (is_guess and not table.is_frame) or _defies_names(table, *pair):
         table.warn(
             f"took {pair[0].name!r} as the stimulus and {pair[1].name!r} as the threshold"
             f"{', by their order' if place is None else ''}; give {remedy} to confirm or change "
@@ -117,12 +130,28 @@ def _candidates(table: Table, observer: Column | None, weber: bool) -> list[Colu
     return pair
 
 
+def _leaves_a_choice(table: Table, observer: Column | None, pair: list[Column]) -> bool:
+    """Say whether another numeric column has as good a claim as one of the pair."""
+    numeric = table.numeric(observer)
+    if not table.is_frame:
+        return len(numeric) > 2
+    return bool(called(STATISTIC, pair)) and len(_roles.without_counters(numeric)) > 2
+
+
 def _is_doubtful_stimulus(table: Table, observer: Column | None, stimulus: Column) -> bool:
     """Say whether it is named like a counter, or was preferred to a column such as "n"."""
-    if stimulus in table.row_numbers or called(f"{STIMULUS}|{FEATURE}", [stimulus]):
+    if stimulus in table.row_numbers or called(_OF_STIMULI, [stimulus]):
         return False
     likely = _roles.measured(table, observer)
     return stimulus not in likely or bool(called(STATISTIC, likely[: likely.index(stimulus)]))
+
+
+def _defies_names(table: Table, stimulus: Column, threshold: Column) -> bool:
+    """Say whether the thresholds are called, say, "pse", or likelier stimuli were passed over."""
+    if called(STATISTIC, [threshold]) and not called(SPREAD, [threshold]):
+        return True
+    rivals = [] if called(_OF_STIMULI, [stimulus]) else table.others(stimulus, threshold)
+    return any(c.cells.nunique() >= stimulus.cells.nunique() for c in called(_OF_STIMULI, rivals))
 
 
 def _about_people(columns: list[Column]) -> list[Column]:
@@ -167,10 +196,13 @@ def warn_of_pooling(
     """Name the columns that tell apart several curves of one observer."""
     used = [*pair, *filter(None, [observer]), *called(f"{SUBJECT}|{STATISTIC}", table.columns)]
     curve = np.zeros(s.size, int) if labels is None else pd.factorize(np.array(labels))[0]
-    if table.matching("problem"):  # from thresholds_from_choices, whose others are conditions
-        others = [c for c in table.others(*used, *table.row_numbers) if c.cells.nunique() > 1]
+    spare = table.others(*used, *table.row_numbers)
+    if table.matching("problem") and table.matching("threshold"):  # from thresholds_from_choices
+        others = [column for column in spare if column.cells.nunique() > 1]
     else:
         others = _stacks.stacking_columns(table, used, curve, s)
+    if table.is_frame and not others:  # it was built for this, so its groups need not overlap
+        others = [column for column in spare if _splits_curves(column, curve)]
     if others:
         remedy = (
             "select the rows of one" if table.is_frame else f"choose one with {option('where')}"
@@ -179,6 +211,12 @@ def warn_of_pooling(
             f"pooled several curves, told apart by {_stacks.describe(others)}; {remedy} or, if "
             "they are people, call that column 'observer'."
         )
+
+
+def _splits_curves(column: Column, curve: np.ndarray) -> bool:
+    """Say whether a column's values repeat, and some observer has several of them."""
+    n_parts = len({*zip(curve, column.labels(), strict=True)})
+    return np.unique(curve).size < n_parts <= curve.size / 2
 
 
 def _keep_known(table: Table, pair: list[Column]) -> np.ndarray:
