@@ -1,7 +1,9 @@
 """What a reader says of a file travels with the data, so that it can stand under their verdict."""
 
+import zlib
 from typing import NamedTuple, TypeVar
 
+import numpy as np
 import pandas as pd
 
 T = TypeVar("T")
@@ -25,7 +27,8 @@ def with_origin(data: T, origin: Origin) -> T:
     if origin == Origin():
         return data
     if isinstance(data, pd.DataFrame | pd.Series):
-        data.attrs[_KEY] = {"rows": len(data), **origin._asdict()}  # pandas saves these as JSON
+        # pandas saves these as JSON.
+        data.attrs[_KEY] = {"rows": len(data), "checksum": _checksum(data), **origin._asdict()}
     elif isinstance(data, tuple):
         arrays = _Arrays(with_origin(each, origin) for each in data)
         arrays._origin = origin  # noqa: SLF001
@@ -42,15 +45,22 @@ def origin_of(*data: object) -> Origin:
     )
 
 
+def _checksum(data: pd.DataFrame | pd.Series) -> int:
+    """Sum up a table's numbers, since its `attrs` outlive any edit of them."""
+    numbers = pd.DataFrame(data).select_dtypes(["integer", "floating"], exclude="timedelta")
+    return zlib.crc32(numbers.to_numpy(float, na_value=np.nan).tobytes("F"))
+
+
 def _remembered(data: object) -> Origin:
     if isinstance(data, pd.DataFrame | pd.Series):
         if (kept := data.attrs.get(_KEY)) is None:
             return Origin()
         readings = tuple(kept["readings"])
-        if len(data) != kept["rows"]:
+        if len(data) != kept["rows"] or _checksum(data) != kept["checksum"]:
+            change = "edited" if len(data) == kept["rows"] else f"changed to {len(data):,}"
             readings += (
-                f"The table of {kept['rows']:,} rows was then changed to {len(data):,}; any doubts "
-                "about its file are from before that.",
+                f"The table of {kept['rows']:,} rows was then {change}; what is said of its file "
+                "is from before that.",
             )
         return Origin(readings, tuple(kept["doubts"]))
     if origin := getattr(data, "_origin", None):

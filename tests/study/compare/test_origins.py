@@ -37,6 +37,10 @@ def test_trials_keep_their_origin_when_they_are_selected_or_made_into_thresholds
     assert origin.doubts == ("tones.csv: left out 1 of 85 trials as missed.",)
     assert origin_of(pc.thresholds_from_choices(trials)) == origin
     assert "84 rows was then changed to 10" in origin_of(trials[:10]).readings[1]
+    assert (
+        "84 rows was then edited" in origin_of(trials.assign(test=trials["test"] / 2)).readings[1]
+    )
+    assert origin_of(trials.convert_dtypes().assign(ear="left")) == origin
     trials.attrs = json.loads(json.dumps(trials.attrs))  # as in a Parquet file
     assert origin_of(trials) == origin
 
