@@ -59,7 +59,7 @@ def odd_samples(values: Array, counts: np.ndarray, bounds: tuple[float, float] |
     """
     if values.size > _FEWEST_IN_TAIL:
         odd = [end for end in (0, -1) if _is_beyond_tail(values, counts, end)]
-        odd += [0] if 0 not in odd and _is_lone_negative(values) else []
+        odd += [0] if 0 not in odd and _is_lone_negative(values, counts) else []
     else:  # levels that repeat are a series, but a handful of samples shows nothing
         odd = _odd_ends(values, counts) if np.median(counts) > _FEWEST_OTHERS else []
     otherwise = "wrap it by the period" if bounds is None else "give bounds that include it"
@@ -181,14 +181,14 @@ def _next_to(values: Array, end: int) -> float:
     return float(values[-2 if end else 1])
 
 
-def _is_lone_negative(values: Array) -> bool:
-    """Say whether the one negative sample is a whole number, and no mere step below the rest."""
+def _is_lone_negative(values: Array, counts: np.ndarray) -> bool:
+    """Say whether the one negative sample is whole, and heaped or no mere step below the rest."""
     lowest, rest = values[0], values[1 : _TAIL + 1]
     if not lowest < 0 <= rest[0] or lowest % 1:
         return False
     steps = np.diff(rest)
     is_on_grid = np.allclose(steps / steps.min(), np.round(steps / steps.min()))
-    return bool(not is_on_grid or rest[0] - lowest > 4 * np.median(steps))
+    return bool(not is_on_grid or rest[0] - lowest > 4 * np.median(steps)) or _is_heaped(counts, 0)
 
 
 def _stands_apart(values: Array, end: int) -> bool:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
+import pandas as pd
 
 from .._base.columns import NEURON, SUBJECT, says
 from .._base.console import well_formed
@@ -66,6 +67,7 @@ class Selection:
                 )
         self._found: set[tuple[str, str]] = set()
         self._absent: dict[tuple[str, str], tuple[str, object, dict[str, None]]] = {}
+        self._matched: dict[tuple[str, str], set[frozenset[str]]] = defaultdict(set)  # by file
         self._described: tuple[tuple[str, str], ...] = ()
         self._any_rows = False
 
@@ -123,6 +125,14 @@ class Selection:
             if operator == "=":
                 raise ValueError(f"{cause}; give {option('where')} one of: {known}.")
             cautions.append(f"{cause}, so != left nothing out; its values are {known}.")
+        for (name, _), of_files in self._matched.items():
+            spellings = frozenset().union(*of_files)
+            if len(of_files) > 1 and not spellings <= {*self.words()}:
+                cautions.append(
+                    f"took {listing(sorted(spellings))} in {name!r} of "
+                    f"different files for one number in {option('where')}; if they are not, read "
+                    "those files apart."
+                )
         if not self._any_rows:
             conditions = " and ".join(f"{name} is {value}" for name, value in self._described)
             raise ValueError(f"there is no row in which {conditions}; loosen {option('where')}.")
@@ -139,7 +149,9 @@ class Selection:
             labels = column.labels()
             equal = labels.isin(_meaning(table, column, text, list(labels.unique()))).to_numpy()
         if column.written is not None and equal.any():
-            equal = _by_spelling(table, column, value, given, equal)
+            spellings = column.spellings()
+            equal = _by_spelling(table, column, spellings, value, given, equal)
+            self._matched[column.name, text].add(frozenset(spellings[equal].unique()))
         if equal.any():
             self._found.add((column.name, text))
         elif operator == "=" or not is_number:  # a label that is nowhere is probably misspelt
@@ -149,11 +161,15 @@ class Selection:
 
 
 def _by_spelling(
-    table: Table, column: Column, value: object, given: Sequence[object], equal: np.ndarray
+    table: Table,
+    column: Column,
+    spellings: pd.Series,
+    value: object,
+    given: Sequence[object],
+    equal: np.ndarray,
 ) -> np.ndarray:
     """Of rows that have one value, keep those with the label that was given: 1.1 is not 1.10."""
-    spellings, text = column.spellings(), as_label(value)
-    found = spellings[equal].unique()
+    found, text = spellings[equal].unique(), as_label(value)
     if len(found) == 1 or {*found} <= {*map(as_label, given)}:
         return equal
     is_name = says(f"{SUBJECT}|{NEURON}", *column.names)

@@ -319,6 +319,11 @@ def test_a_code_among_the_samples_of_a_prior(saved, code, period):
         pc.read_prior(path, bounds=(-1, 1e9))
 
 
+def test_a_heap_of_blanks_one_step_below_whole_angles():
+    with pytest.warns(pc.DataWarning, match="samples hold -1,"):
+        pc.Prior.from_samples([*range(180)] * 2 + [-1] * 20, period=180)
+
+
 def test_heavy_tails_are_seldom_taken_for_codes():
     rng, everywhere = np.random.default_rng(5), (-np.inf, np.inf)
     draws = [rng.standard_cauchy, lambda n: rng.pareto(0.7, n), lambda n: rng.lognormal(0, 3, n)]

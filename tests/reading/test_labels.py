@@ -124,3 +124,12 @@ def test_numbers_in_json_keep_their_spelling(write):
     rows = [f'{{"subject": {who}, "stimulus": 1.50, "response": 2}}' for who in ("1.1", "1.10")]
     trials = pc.read_trials(write("\n".join(rows), "data.json"))
     assert trials.to_numpy().tolist() == [[1.5, 2, "1.1"], [1.5, 2, "1.10"]]
+
+
+def test_a_selection_says_if_it_joins_the_labels_of_several_files(tmp_path):
+    for file, who in enumerate(["1.1", "1.10", "2"]):
+        (tmp_path / f"{file}.csv").write_text(trials_of(who))
+    with pytest.warns(pc.DataWarning, match=r"took 1\.1, 1\.10 in 'participant' of different"):
+        pc.read_trials(tmp_path, where="participant != 1.1")
+    both = pc.read_trials(tmp_path, where={"participant": ["1.1", "1.10"]})
+    assert both["subject"].tolist() == ["1.1", "1.10"]
