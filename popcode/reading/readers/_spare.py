@@ -47,17 +47,17 @@ def predicting_answers(spare: pd.DataFrame, trials: pd.DataFrame, labels: list[s
         return []
     rows = _shuffled(len(trials), _MOST_ROWS)
     values = {name: trials[name].to_numpy()[rows] for name in trials}
-    groups = _numbered(np.zeros(rows.size), *(values[name] for name in labels))
+    groups = numbered(np.zeros(rows.size), *(values[name] for name in labels))
     if not (columns := _repeated(spare, rows, groups)):
         return []
     if "choice" in trials:
         reference, test, choice = (values[name] for name in ("reference", "test", "choice"))
         difference, side = test - reference, np.sign(test - reference)
-        strata = _split(_numbered(groups, side), reference, 4 * _STRATUM)
+        strata = _split(numbered(groups, side), reference, 4 * _STRATUM)
         strata, scores = _split(strata, difference, _STRATUM), [choice, choice * side]
         ratio = np.divide(test, reference, out=difference.copy(), where=reference != 0)
-        scales, pairs = [reference, difference, ratio], _numbered(reference, test)
-        answers, unequal = _numbered(groups, side, choice), side != 0
+        scales, pairs = [reference, difference, ratio], numbered(reference, test)
+        answers, unequal = numbered(groups, side, choice), side != 0
         columns = {
             name: column
             for name, column in columns.items()
@@ -101,10 +101,10 @@ def _shuffled(n: int, most: int) -> np.ndarray:
     return np.random.default_rng(0).choice(n, min(n, most), replace=False)
 
 
-def _numbered(*keys: np.ndarray) -> np.ndarray:
+def numbered(*keys: np.ndarray) -> np.ndarray:
     """Number the combinations of values from 0."""
-    numbers = np.zeros(len(keys[0]), int)
-    for key in keys:
+    numbers = pd.factorize(keys[0], use_na_sentinel=False)[0]
+    for key in keys[1:]:
         codes, distinct = pd.factorize(key, use_na_sentinel=False)
         numbers = pd.factorize(numbers * len(distinct) + codes)[0]
     return numbers
@@ -114,8 +114,8 @@ def _repeated(spare: pd.DataFrame, rows: np.ndarray, groups: np.ndarray) -> dict
     """Number the values of each column that has several, and repeats them, within groups."""
     found = {}
     for name, column in spare.items():
-        values = _numbered(column.to_numpy()[rows])
-        n_cells = _numbered(groups, values).max() + 1
+        values = numbered(column.to_numpy()[rows])
+        n_cells = numbered(groups, values).max() + 1
         if groups.max() + 1 < n_cells <= rows.size / _FEWEST_REPEATS:
             found[name] = values
     return found
@@ -123,8 +123,10 @@ def _repeated(spare: pd.DataFrame, rows: np.ndarray, groups: np.ndarray) -> dict
 
 def _split(strata: np.ndarray, x: Array, size: int) -> np.ndarray:
     """Split each stratum into runs of similar x. Equal values stay together."""
-    below = pd.Series(x).groupby(strata).rank(method="min").to_numpy() - 1
-    return _numbered(strata, below // size)
+    keys = strata * x.size + np.unique(x, return_inverse=True)[1]
+    ordered = np.sort(keys)
+    below = np.searchsorted(ordered, keys) - np.searchsorted(ordered, strata * x.size)
+    return numbered(strata, below // size)
 
 
 def _centred_ranks(x: Array, strata: np.ndarray) -> Array:
@@ -135,7 +137,7 @@ def _centred_ranks(x: Array, strata: np.ndarray) -> Array:
 def _follows(values: np.ndarray, keys: np.ndarray) -> bool:
     """Say whether keys that come again and again always have the same value."""
     n_keys = len(pd.unique(keys))
-    return 2 * n_keys <= keys.size and len(pd.unique(_numbered(keys, values))) == n_keys
+    return 2 * n_keys <= keys.size and len(pd.unique(numbered(keys, values))) == n_keys
 
 
 def _not_graded(columns: dict[str, np.ndarray], scales: list[Array]) -> dict[str, np.ndarray]:

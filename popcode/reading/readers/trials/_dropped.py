@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from ...._base.types import Array
 from ...._base.wording import counted
 from ..._options import option
 from ..._table import as_label
@@ -43,34 +44,38 @@ def doubts_of_dropped(spare: pd.DataFrame, trials: pd.DataFrame) -> list[str]:
 
 def _missed_trials(column: pd.Series, trials: pd.DataFrame, labels: list[str]) -> np.ndarray | None:
     """Find a value whose answers a program filled in, and without which the column says nothing."""
-    counts = column[column != ""].value_counts(ascending=True)
-    marked = ((column == value).to_numpy() for value in counts.index[counts >= _FEWEST_MARKED])
-    for rows in [rows for rows in marked if _are_filled_in(trials[rows])][:_MOST_MARKS]:
+    values, distinct = pd.factorize(column, use_na_sentinel=False)
+    sizes = np.bincount(values)
+    is_written = distinct.notna() & (distinct != "")
+    marks = np.flatnonzero(is_written & (sizes >= _FEWEST_MARKED) & _are_filled_in(values, trials))
+    for mark in sorted(marks, key=sizes.__getitem__)[:_MOST_MARKS]:
+        rows = values == mark
         if not _spare.predicting_answers(column[~rows].to_frame(), trials[~rows], labels):
             return rows
     return None
 
 
-def _are_filled_in(trials: pd.DataFrame) -> bool:
-    """Say whether all are errors, or have one answer though it is often wrong."""
+def _are_filled_in(values: np.ndarray, trials: pd.DataFrame) -> np.ndarray:
+    """Say of each value whether all its trials are errors, or have one answer that often is."""
     if "response" in trials:
-        return bool(trials["response"].nunique() == 1 < trials["stimulus"].nunique())
-    share_wrong = np.mean(_correctness(trials) < 0)
-    return bool(share_wrong == 1 or (trials["choice"].nunique() == 1 and share_wrong > 0.2))
+        return _is_constant(trials["response"], values) & ~_is_constant(trials["stimulus"], values)
+    share_wrong = _means(_correctness(trials) < 0, values)
+    return (share_wrong == 1) | (_is_constant(trials["choice"], values) & (share_wrong > 0.2))
 
 
-def _correctness(trials: pd.DataFrame) -> pd.Series:
+def _correctness(trials: pd.DataFrame) -> Array:
     """Return 1 for a right choice, -1 for a wrong one, and 0 where neither is."""
-    return (2 * trials["choice"] - 1) * np.sign(trials["test"] - trials["reference"])
+    reference, test, choice = (trials[name].to_numpy() for name in ROLES[3])
+    return np.asarray((2 * choice - 1) * np.sign(test - reference))
 
 
 def _is_rating(column: pd.Series, trials: pd.DataFrame, labels: list[str]) -> bool:
     """Tell what people said of their answers from what the experimenter set."""
-    values = pd.factorize(column, use_na_sentinel=False)[0]
+    values = _spare.numbered(column.to_numpy())
     if _spare.is_blocked(values):
         return False
     if "choice" in trials:
-        holds_the_choice = (trials["choice"].groupby(values).nunique() == 1).all()
+        holds_the_choice = _is_constant(trials["choice"], values).all()
         return bool(holds_the_choice) or _rises_with_ease(values, trials, labels)
     return "subject" in trials and _is_used_differently(values, trials["subject"].to_numpy())
 
@@ -81,13 +86,22 @@ def _rises_with_ease(values: np.ndarray, trials: pd.DataFrame, labels: list[str]
     Confidence does. A condition is given the same stimuli as the others, or harder ones if people
     are better at it.
     """
-    ease = (trials["test"] - trials["reference"]).abs()
-    curves = [*(trials[name] for name in labels), (8 * trials["reference"].rank(pct=True)).round()]
-    ease = ease.groupby(curves).rank(pct=True)
-    right = _correctness(trials)
-    excess = right - right.groupby([*curves, (10 * ease).round()]).transform("mean")
-    centred = ease - ease.groupby(curves).transform("mean")
-    return rise(centred, excess.groupby(values).transform("mean")) > CLEAR_RISE
+    octiles = np.round(8 * trials["reference"].rank(pct=True).to_numpy())
+    curves = _spare.numbered(octiles, *(trials[name].to_numpy() for name in labels))
+    ease = (trials["test"] - trials["reference"]).abs().groupby(curves).rank(pct=True).to_numpy()
+    right, alike = _correctness(trials), _spare.numbered(curves, np.round(10 * ease))
+    excess = right - _means(right, alike)[alike]
+    return rise(ease - _means(ease, curves)[curves], _means(excess, values)[values]) > CLEAR_RISE
+
+
+def _means(x: np.ndarray, groups: np.ndarray) -> Array:
+    return np.bincount(groups, x) / np.bincount(groups)
+
+
+def _is_constant(x: pd.Series, groups: np.ndarray) -> np.ndarray:
+    """Say of each numbered group whether x has one value in it."""
+    first = np.unique(groups, return_index=True)[1]
+    return np.asarray(np.bincount(groups, x.to_numpy() != x.to_numpy()[first][groups]) == 0)
 
 
 def _is_used_differently(values: np.ndarray, subjects: np.ndarray) -> bool:
