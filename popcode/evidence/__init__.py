@@ -2,15 +2,7 @@
 
 from typing import Any
 
-from ._family import (
-    ANY_SETTING,
-    AS_GIVEN,
-    IDEAL_OBSERVER,
-    OWN_RULE,
-    Curves,
-    Family,
-    tabulated_stimuli,
-)
+from ._family import AS_GIVEN, IDEAL_OBSERVER, OWN_RULE, Curves, Family, tabulated_stimuli
 from ._fit_exponent import fit_exponent
 from ._kind import CAVEATS, DOUBTS, VERDICT, Contenders, Findings, Kind
 from ._report import listed

@@ -61,6 +61,7 @@ class Findings:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     topics: dict[str, str] = field(default_factory=dict)  # by sentence
     summary: pd.DataFrame | None = None  # the contenders', if this evidence adds to it
+    families: list[str] = field(default_factory=list)  # any that this evidence made for itself
 
     def add(self, topic: str, *sentences: str) -> None:
         self.topics |= dict.fromkeys(sentences, topic)

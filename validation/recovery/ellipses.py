@@ -13,7 +13,13 @@ import numpy as np
 import pandas as pd
 
 import popcode as pc
-from popcode.evidence.ellipses import checked_ellipses, judge_ellipses
+from popcode.evidence.ellipses import (
+    area_exponent,
+    checked_ellipses,
+    family_of,
+    predict,
+    rejected_codes,
+)
 
 from .._tables import QUICK, show
 
@@ -54,7 +60,7 @@ EXPERIMENTS = {
     "Errors that vary smoothly over the plane": Experiment(smooth_error=0.3),
     "Half the median area added to all": Experiment(least_area=0.5),
     "The ellipses of 400 neurons": Experiment(n_neurons=400),
-    "The same, on the curved prior": Experiment("curved", n_neurons=400),
+    "200 neurons, on a prior cut off at 1 SD": Experiment("cut", n_neurons=200),
 }
 
 
@@ -68,13 +74,15 @@ def true_prior(name: str) -> pc.JointPrior:
         return np.exp(-(x**2) / 2 - 2 * (y - x**2 / 2) ** 2)
 
     def normal(x, y):
-        rho = float(name)
+        rho = 0.5 if name == "cut" else float(name)
         return np.exp(-(x**2 - 2 * rho * x * y + y**2) / (2 * (1 - rho**2)))
 
     make = pc.JointPrior.from_function
     if name == "cylinder":
         bounds = [(0, 180), (0.4, 40)]
         return make(oblique_effect, bounds, scale=["linear", "log"], period=[180, None])
+    if name == "cut":
+        return make(normal, [(-1, 1)] * 2)
     return make(banana, [(-3, 3), (-2, 6)]) if name == "curved" else make(normal, [(-4, 4)] * 2)
 
 
@@ -116,8 +124,7 @@ def true_ellipses(design: Experiment, code: str, s: np.ndarray, rng: np.random.G
     return turns * radii[:, None, :] * (spread / slopes)[:, :, None]
 
 
-def simulate(design: Experiment, code: str, rng: np.random.Generator) -> pd.DataFrame:
-    s = rng.choice(likely_points(design.prior), design.n_points, replace=False)
+def simulate(design: Experiment, code: str, s: np.ndarray, rng: np.random.Generator):
     maps, density = true_ellipses(design, code, s, rng), true_prior(design.prior).pdf(s)
     sd = design.noise * (density / np.median(density))[:, None] ** -design.noise_growth
     tables = []
@@ -142,22 +149,29 @@ def simulate(design: Experiment, code: str, rng: np.random.Generator) -> pd.Data
 
 def rates(design: Experiment, n_runs: int, rng: np.random.Generator) -> pd.Series:
     """Return how often each code is rejected by its own data, and two rates for the joint one's."""
-    runs = []
+    runs, prior = [], true_prior(design.prior)
+    codes = {code: family_of(population(design.prior, code, 400)) for code in CODES}
     for run in range(n_runs):
-        prior, outcomes = true_prior(design.prior), {}
+        s = rng.choice(likely_points(design.prior), design.n_points, replace=False)
+        outcomes, points = {}, None
         if design.n_samples:
-            prior = pc.JointPrior.from_samples(prior.sample(design.n_samples, rng))
+            prior = pc.JointPrior.from_samples(
+                true_prior(design.prior).sample(design.n_samples, rng)
+            )
+            theories = [pc.Multidimensional(code=code, resolution=32) for code in CODES]
+            codes = {each.code: family_of(each.fit(prior, progress=False)) for each in theories}
         for code in CODES:
             with warnings.catch_warnings():  # of ellipses that are left out
                 warnings.simplefilter("ignore", pc.DataWarning)
-                data = checked_ellipses(simulate(design, code, rng), prior)
-            verdict = judge_ellipses(
-                data, prior, {name: name for name in CODES}, data.points[:1], run
-            )
-            rejected, law = verdict.sizes.table["rejected"], verdict.exponent
-            outcomes[code] = rejected[code]
+                data = checked_ellipses(simulate(design, code, s, rng), prior)
+            if not np.array_equal(points, used := data.points[: data.n_used]):
+                points = used
+                predictions = {name: predict(each, prior, points) for name, each in codes.items()}
+            rejected = rejected_codes(data, prior, predictions, run)
+            outcomes[code] = code in rejected
             if code == "joint":
-                outcomes["both others"] = rejected.drop("joint").all()
+                law = area_exponent(data, prior, run)
+                outcomes["both others"] = {"separable", "uniform"} <= {*rejected}
                 outcomes["covered"] = law is not None and law.low <= -1 <= law.high
         runs.append(outcomes)
     return pd.DataFrame(runs).mean()[[*CODES, "both others", "covered"]]
@@ -169,7 +183,7 @@ if __name__ == "__main__":
     show(
         ["Experiment", *header, "Joint data reject both others", "Interval holds −1"],
         [
-            [name, *map("{:.0%}".format, rates(design, 3 if QUICK else 100, rng))]
+            [name, *map("{:.0%}".format, rates(design, 3 if QUICK else 60, rng))]
             for name, design in EXPERIMENTS.items()
         ],
     )

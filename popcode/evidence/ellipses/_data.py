@@ -87,6 +87,12 @@ def checked_ellipses(ellipses: EllipsesLike, prior: Prior | JointPrior) -> Measu
 def circle_in_degrees(rows: pd.DataFrame, prior: JointPrior) -> pd.DataFrame:
     """Convert a circular stimulus from radians, which also stretches and turns what was read."""
     stretch = np.array([180 / np.pi if each in (90, 180, 360) else 1.0 for each in prior.period])
+    for label, factor in zip(prior.labels, stretch, strict=True):
+        if factor > 1 and (largest := rows[label].abs().max()) > 2.01 * np.pi:
+            raise ValueError(
+                f"The ellipses' {label} reaches {largest:g}, which is too much for radians; leave "
+                "out --radians, and put 'rad' in the name of an angle's column that is in radians."
+            )
     rows = rows.copy()
     rows[list(prior.labels)] *= stretch
     if HEADING in rows:

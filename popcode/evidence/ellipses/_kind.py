@@ -7,7 +7,7 @@ from ...stimulus import JointPrior
 from .._kind import CAVEATS, Contenders, Findings, Kind
 from .._report import SHAPE_ONLY
 from . import _report
-from ._codes import code_of
+from ._codes import Code, family_of
 from ._data import EllipsesLike, MeasuredEllipses, checked_ellipses, require_plane
 from ._geometry import areas_of, axes_of, mean_shape
 from ._known import levels_of
@@ -24,13 +24,17 @@ class EllipseEvidence(Kind[EllipsesLike, MeasuredEllipses]):
 
     def weigh(self, data: MeasuredEllipses, theories: Contenders) -> Findings:
         found, prior = Findings(), require_plane(theories.prior)
-        codes = {name: code_of(pop, prior) for name, pop in theories.populations.items()}
+        codes = {
+            name: pop if name in theories.as_given else family_of(pop)
+            for name, pop in theories.populations.items()
+        }
         if not codes:
             return found
         verdict = judge_ellipses(data, prior, codes, levels_of(prior).common_stimuli, theories.seed)
         _report.of_ellipses(found, verdict, prior)
         found.add(CAVEATS, SHAPE_ONLY)
         found.verdict = verdict.sizes.table
+        found.families = [name for name, code in codes.items() if isinstance(code, Code)]
         found.ceiling = verdict.sizes.ceiling if verdict.design.noise_freedom else None
         found.tables["ellipses"] = _by_point(data, verdict, prior)
         if verdict.exponent is not None:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..._base.types import Array
 from ..._base.wording import rounded
 from ...report import Picture, Section
 from ...stimulus import JointPrior
@@ -9,19 +10,21 @@ from .._alike import Alike
 from .._kind import CAVEATS, VERDICT, Findings
 from .._report import kept_though_behind, listed, near, r2_caption, verdict_in_words
 from ..thresholds import LEAST_ERROR, ceiling_in_words, opening
-from ._codes import Prediction
+from ._codes import SIZES, Prediction
 from ._known import density
-from ._verdict import EllipseVerdict
+from ._verdict import AreaExponent, EllipseVerdict
 
 ELLIPSES, AREAS = "ellipses", "areas of ellipses"
+_QUOTED = SIZES.index(100)
 _CAPTION = r2_caption("the R² of mean log areas, each predicted from the other points")
 _ELLIPSES_FIGURE = Picture(
     "ellipses",
     "The measured ellipses over the prior (grey), and beside them each code's. A code fixes only "
-    "the area, so each is drawn in the measured shape, at the scale that fits best.",
+    "the area, so each is drawn in the measured shape, for many neurons, at the best scale.",
 )
 _AREAS_FIGURE = Picture(
-    "ellipse_areas", "The area of each ellipse against the prior there, and each code's prediction."
+    "ellipse_areas",
+    "The area of each ellipse against the prior there, and each code's for many neurons.",
 )
 _AREAS_ALONE = (
     "The verdict rests on the areas alone. Codes that are equally good give the same areas but "
@@ -41,9 +44,11 @@ def of_ellipses(found: Findings, verdict: EllipseVerdict, prior: JointPrior) -> 
     sizes, design = verdict.sizes, verdict.design
     groups = _groups_alike(verdict)
     found.add(VERDICT, *opening(sizes, "ellipses", _alike(groups, verdict, prior)))
-    found.add(VERDICT, *_neither(verdict))
+    found.add(VERDICT, *_neither(verdict, prior))
     found.add(ELLIPSES, f"{_AREAS_ALONE} {ceiling_in_words(sizes.ceiling, design)}")
-    found.add(ELLIPSES, *kept_though_behind(sizes.table, sizes.close_calls))
+    best = sizes.table["score"].idxmax()
+    level = [name for group in groups if best in group for name in group]
+    found.add(ELLIPSES, *kept_though_behind(sizes.table, [*sizes.close_calls, *level]))
     if sizes.close_calls:
         found.add(
             ELLIPSES,
@@ -129,11 +134,13 @@ def _why_alike(names: list[str], verdict: EllipseVerdict, prior: JointPrior) -> 
     return f"{cause}, so {listed(names)} are one code, and no ellipses can tell them apart."
 
 
-def _neither(verdict: EllipseVerdict) -> list[str]:
+def _neither(verdict: EllipseVerdict, prior: JointPrior) -> list[str]:
     """Keep a win for the uniform code from hiding areas that do follow the prior."""
     table, law = verdict.sizes.table, verdict.exponent
-    kept = {verdict.predictions[name].code for name in table.index[~table["rejected"]]}
-    if kept != {"uniform"} or law is None or law.low <= 0 <= law.high:
+    kept = table.index[~table["rejected"]]
+    if law is None or {verdict.predictions[name].code for name in kept} != {"uniform"}:
+        return []
+    if _is_met(_exponents(verdict, prior)[kept[0]], law):
         return []
     return [f"Yet the areas do vary with the prior, as its power {law.value:z.2f}."]
 
@@ -170,25 +177,42 @@ def _exponent(verdict: EllipseVerdict, prior: JointPrior) -> str:
             "No exponent was fitted to the areas: the prior differs too little between the points."
         )
     k, unit = verdict.design.stimuli.size, _per_log(prior)
-    x = np.log(density(prior, verdict.points[:k]))
-    expected = {
-        name: 2 * np.polyfit(x, each.log_sizes[:k], 1)[0]
-        for name, each in verdict.predictions.items()
-        if np.isfinite(each.log_sizes[:k]).all()
-    }
+    expected = _exponents(verdict, prior)
     text = (
         f"Area ∝ prior^{law.value:z.2f}{unit and f', both{unit}'} (95 % interval {law.low:z.2f} to "
         f"{law.high:z.2f}, from {k} points)."
     )
     if expected:
-        values = listed(f"{value:z.2f} for {name}" for name, value in expected.items())
+        values = listed(f"{own[0]:z.2f} for {name}" for name, own in expected.items())
         text += f" At these points it would be {values}."
+    if finite := {name: own[1 + _QUOTED] for name, own in expected.items() if own.size > 1}:
+        values = listed(f"{value:z.2f} for {name}" for name, value in finite.items())
+        text += (
+            f" Areas swell near the edge of a lattice, so with only {SIZES[_QUOTED]} neurons it "
+            f"would be {values}."
+        )
     table = verdict.sizes.table
-    kept = [name for name in expected if not table.loc[name, "rejected"]]
-    if missed := [name for name in kept if not law.low <= expected[name] <= law.high]:
+    kept = {name: own for name, own in expected.items() if not table.loc[name, "rejected"]}
+    if missed := [n for n, own in kept.items() if not _is_met(own, law)]:
         text += (
             f" The interval misses the value of {listed(missed)}, which the verdict does not "
             "reject: the verdict sets the codes against each other, and the interval sets one "
             "against every power."
         )
     return text
+
+
+def _exponents(verdict: EllipseVerdict, prior: JointPrior) -> dict[str, Array]:
+    """Return what each would give at the points: a code with many neurons, and at each size."""
+    k, found = verdict.design.stimuli.size, {}
+    x = np.log(density(prior, verdict.points[:k]))
+    for name, each in verdict.predictions.items():
+        logs = np.array([each.log_sizes, *each.by_size])[:, :k]
+        logs = logs if np.isfinite(logs).all() else logs[:1]
+        if np.isfinite(logs).all():
+            found[name] = 2 * np.polyfit(x, logs.T, 1)[0]
+    return found
+
+
+def _is_met(exponents: Array, law: AreaExponent) -> bool:
+    return bool(exponents.min() <= law.high and exponents.max() >= law.low)

@@ -9,12 +9,12 @@ from scipy import stats
 from ..._base.types import Array
 from ...population import Population
 from ...stimulus import JointPrior
-from .._family import CONSTANT
+from .._family import CONSTANT, OWN_RULE, Curves
 from .._intervals import CONFIDENCE
 from .._means import StimulusMeans
 from ..exponent._slopes import slope_with_interval
-from ..thresholds import LEAST_ERROR, ThresholdVerdict, judge_curves
-from ._codes import Prediction, predict
+from ..thresholds import LEAST_ERROR, ThresholdVerdict, judge_curves, rejected_by
+from ._codes import Code, Prediction, predict
 from ._data import MeasuredEllipses
 from ._geometry import areas_of
 from ._known import density, sampling_variance, smoothing_error
@@ -37,24 +37,38 @@ class EllipseVerdict(NamedTuple):
 def judge_ellipses(
     data: MeasuredEllipses,
     prior: JointPrior,
-    codes: Mapping[str, str | Population],
+    codes: Mapping[str, Code | Population],
     candidates: Array,
     seed: int,
 ) -> EllipseVerdict:
-    """Judge each code, given by its name or as a population, on the areas alone."""
-    design, rng = data.log_sizes(prior), np.random.default_rng(seed)
+    """Judge each code, or population, on the areas alone."""
+    design = data.log_sizes(prior)
     points = np.concatenate([data.points[: data.n_used], candidates])
     predictions = {name: predict(code, prior, points) for name, code in codes.items()}
-    rivals = predictions | {CONSTANT: predict("uniform", prior, points)}
-    # Each starts from the seed, so that its family does not depend on what else is compared.
-    curves = {name: x.curves(prior, np.random.default_rng(seed)) for name, x in rivals.items()}
+    curves = _with_constant(predictions, prior, len(points), seed)
     sizes = judge_curves(design, curves, list(codes), np.arange(data.n_used, float(len(points))))
-    return EllipseVerdict(sizes, design, points, predictions, _exponent(data, prior, rng))
+    return EllipseVerdict(sizes, design, points, predictions, area_exponent(data, prior, seed))
 
 
-def _exponent(
-    data: MeasuredEllipses, prior: JointPrior, rng: np.random.Generator
-) -> AreaExponent | None:
+def rejected_codes(
+    data: MeasuredEllipses, prior: JointPrior, predictions: Mapping[str, Prediction], seed: int
+) -> list[str]:
+    """Return those that `judge_ellipses` rejects, without its scores and forecasts."""
+    curves = _with_constant(predictions, prior, data.n_used, seed)
+    rejections, _ = rejected_by(curves, data.log_sizes(prior))
+    return [name for name in rejections.rejected if name in predictions]
+
+
+def _with_constant(
+    predictions: Mapping[str, Prediction], prior: JointPrior, n_points: int, seed: int
+) -> dict[str, dict[str, Curves]]:
+    # Each starts from the seed, so that its family does not depend on what else is compared.
+    curves = {name: x.curves(prior, np.random.default_rng(seed)) for name, x in predictions.items()}
+    constant = Curves(("",), np.arange(float(n_points)), np.zeros((1, n_points)))
+    return curves | {CONSTANT: {OWN_RULE: constant}}
+
+
+def area_exponent(data: MeasuredEllipses, prior: JointPrior, seed: int) -> AreaExponent | None:
     """Regress the log area on the log density, both in the axes' coordinates."""
     points, used = data.points[: data.n_used], data.point < data.n_used
     x, point = np.log(density(prior, points)), data.point[used]
@@ -62,6 +76,7 @@ def _exponent(
         return None
     y = np.log(areas_of(data.shapes[used]) * prior.axis.slope(points[point]).prod(axis=1))
     who = None if data.observers is None else data.observers[used]
+    rng = np.random.default_rng(seed)
     value, low, high = slope_with_interval(point, x[point], y, who, CONFIDENCE, rng)
 
     # Smoothing the samples steepens the slope, and their noise flattens it.

@@ -40,8 +40,10 @@ MORE_DIRECTIONS = (
 
 _ANGLE = r"angle|theta|θ|tilt|direction|orientation|rotation|^(dir|phi)\b"
 # For each role, its plainest names and then others.
-_AXES = {"major": ("major", r"^a\b|long"), "minor": ("minor", r"^b\b|short"), TILT: (_ANGLE,)}
+_AXES = {TILT: (_ANGLE,), "major": ("major", r"^a\b|long"), "minor": ("minor", r"^b\b|short")}
 _STEPS = {HEADING: (_ANGLE,), "threshold": (THRESHOLD, r"radius|distance|length")}
+_NO_LENGTH = r"\b(co)?var(iances?)?\b|\beig|lambda|λ|square|\barea\b|sensitivit|precision"
+_DIAMETER = r"\bdiam"
 _RADIANS, _DEGREES = r"\brad(ians?)?\b", r"\bdeg(rees?)?\b|°"
 _MOST_NUMBERED = 16  # directions that might be given as 1, 2, 3, …
 _NAME_THEM = "rename them, or give --ellipse-columns for a file"
@@ -121,7 +123,7 @@ def _parse(
         if role in (TILT, HEADING):
             rows[role] = _in_degrees(table, column, rows[role].to_numpy(), role, radians)
         else:
-            _check_lengths(table, column, rows[role].to_numpy(), stimuli)
+            rows[role] = _from_centre(table, column, rows[role].to_numpy(), stimuli)
     if TILT in rows:
         _check_axes(table, measures["minor"], rows)
     if stimuli[0].position > stimuli[1].position:
@@ -169,28 +171,32 @@ def _measure_columns(table: Table, stimuli: list[Column]) -> dict[str, Column]:
     if len(free) in (2, 3) and not any(column.names for column in free):
         return _in_order(free)
     thresholds = called(THRESHOLD, free)
-    if len(free) == 3 and not thresholds and axes.items() <= _in_order(free).items():
+    is_tilted = len(free) == 3 and TILT in axes and not thresholds
+    if is_tilted and axes.items() <= _in_order(free).items():
         table.warn(
             f"took {listing(repr(column.name) for column in free)} as major, minor and angle, by "
             "their order; call them so to confirm that."
         )
         return _in_order(free)
-    hint = f" {MORE_DIRECTIONS}" if len(free) == 2 or len(thresholds) == 2 else ""
+    is_along_axes = HEADING not in steps and 2 in (len(free), len(thresholds))
+    hint = f" {MORE_DIRECTIONS}" if is_along_axes else ""
     raise ValueError(_lacking([*stimuli, *free]) + hint)
 
 
 def _by_name(form: dict[str, tuple[str, ...]], columns: list[Column]) -> dict[str, Column]:
-    """Return the roles for which just one column is named."""
-    found = {}
+    """Return the roles for which just one column is named. "Major angle" is only an angle."""
+    found: dict[str, Column] = {}
     for role, patterns in form.items():
-        named = next(filter(None, (called(pattern, columns) for pattern in patterns)), [])
+        free = [column for column in columns if column not in found.values()]
+        named = next(filter(None, (called(pattern, free) for pattern in patterns)), [])
         if len(named) == 1:
             found[role] = named[0]
     return found
 
 
 def _in_order(columns: list[Column]) -> dict[str, Column]:
-    return dict(zip(_AXES if len(columns) == 3 else _STEPS, columns, strict=True))
+    roles = ("major", "minor", TILT) if len(columns) == 3 else (HEADING, "threshold")
+    return dict(zip(roles, columns, strict=True))
 
 
 def _lacking(columns: list[Column]) -> str:
@@ -224,7 +230,8 @@ def _in_degrees(table: Table, column: Column, angles: Array, role: str, radians:
     return angles
 
 
-def _check_lengths(table: Table, column: Column, lengths: Array, stimuli: list[Column]) -> None:
+def _from_centre(table: Table, column: Column, lengths: Array, stimuli: list[Column]) -> Array:
+    """Return lengths from the centre of an ellipse, and refuse what is named as something else."""
     table.refuse(lengths <= 0, column, lengths, "but a length is above 0")
     names = [name for each in stimuli for name in each.names]
     if holds_fractions(column.names, names) or holds_logarithms(column.names, names):
@@ -232,6 +239,14 @@ def _check_lengths(table: Table, column: Column, lengths: Array, stimuli: list[C
             f"by its name, {column.name!r} holds fractions or logarithms; give lengths in the "
             "units of the stimuli, even on a log axis, and rename it."
         )
+    if says(_NO_LENGTH, *column.names) and not says(_NO_LENGTH, *names):
+        raise ValueError(
+            f"by its name, {column.name!r} holds no length; give lengths in the units of the "
+            "stimuli, such as the square root of a variance, and rename it."
+        )
+    return (
+        lengths / 2 if says(_DIAMETER, *column.names) and not says(_DIAMETER, *names) else lengths
+    )
 
 
 def _check_axes(table: Table, minor: Column, rows: pd.DataFrame) -> None:

@@ -10,7 +10,6 @@ import pandas as pd
 from ..._base.origins import Origin, origin_of
 from ..._base.warnings import noting
 from ...evidence import (
-    ANY_SETTING,
     AS_GIVEN,
     CAVEATS,
     DOUBTS,
@@ -133,7 +132,7 @@ def _weigh_on_one_prior(fits: ResultsT, evidence: Evidence, engine: Engine) -> R
         everything.topics |= own.topics
         everything.tables |= own.tables
         if own.verdict is not None:
-            _say_how_judged(everything, fits, own.verdict)
+            _say_how_judged(everything, fits, list(own.verdict.index), own.families)
         elif not own.on(VERDICT):
             everything.add(VERDICT, f"No theory could be judged by the {kind.name}; see the notes.")
         _say_what_failed(everything, fits)
@@ -177,6 +176,9 @@ def _showing(result: ResultsT, label: str, pop: Population) -> ResultsT:
 def _contenders(result: Results, engine: Engine) -> Contenders:
     prior, theories = cast(Prior, result.prior), result._theories
     criterion, seed = result.settings["criterion"], result.settings["seed"]
+    # Earlier releases list no families for a joint prior, but only named codes shared spikes.
+    named = result.populations if result.settings.get("mean_spikes") else ()
+    examples = [*theories, *result.settings.get("families", named)]
     exact = {label: closed_form(each) for label, each in theories.items()}
 
     def fitted(to: Prior) -> dict[str, Family]:
@@ -205,7 +207,7 @@ def _contenders(result: Results, engine: Engine) -> Contenders:
         result.populations,
         result.summary,
         result.curves,
-        as_given=[name for name in result.populations if name not in (*theories, result._recorded)],
+        as_given=[name for name in result.populations if name not in (*examples, result._recorded)],
         closed_forms=exact,
         follow_the_prior=[
             name for name, x in theories.items() if isinstance(x, str) or exact[name]
@@ -214,11 +216,10 @@ def _contenders(result: Results, engine: Engine) -> Contenders:
     )
 
 
-def _say_how_judged(found: Findings, fits: Results, verdict: pd.DataFrame) -> None:
+def _say_how_judged(found: Findings, fits: Results, judged: list[str], made: list[str]) -> None:
     """Say what stood for each theory."""
-    judged, exact = verdict.index, verdict["best_setting"].str.startswith(ANY_SETTING)
     alone = [name for name, each in fits._families.items() if each.settings == {AS_GIVEN}]
-    families = [name for name in judged if exact[name] or name in fits._theories.keys() - alone]
+    families = [name for name in judged if name in made or name in fits._theories.keys() - alone]
     if families:
         found.add(
             CAVEATS,

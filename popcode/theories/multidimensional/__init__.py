@@ -2,5 +2,6 @@
 
 from ._population import MultidimensionalPopulation
 from ._theory import Multidimensional
+from ._theory import resized as resized
 
 __all__ = ["Multidimensional", "MultidimensionalPopulation"]

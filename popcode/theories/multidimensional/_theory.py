@@ -197,6 +197,12 @@ class Multidimensional(Theory[MultidimensionalPopulation]):
         return residual, transport.folded, converged
 
 
+def resized(pop: MultidimensionalPopulation, n_neurons: int) -> MultidimensionalPopulation:
+    """Return the same code with another number of neurons, without solving for the warp again."""
+    theory, solution = replace(pop.theory, n_neurons=n_neurons), (pop.residual, pop.folded)
+    return theory._populate(pop.prior, pop.curves.warp, *solution, pop.converged)  # noqa: SLF001
+
+
 def _uniform_over(marginals: tuple[Prior, ...]) -> tuple[Prior, ...]:
     """Return priors that are flat in each coordinate, over the same support."""
     ends = Frame.around(marginals, "The uniform code").support

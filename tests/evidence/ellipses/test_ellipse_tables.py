@@ -26,6 +26,8 @@ def test_every_form_of_a_table_gives_the_same_ellipses(prior, table, steps, tmp_
         table.set_index(["u", "v"]),
         table[["angle", "minor", "u", "major", "v"]],
         table.assign(angle=np.radians(table["angle"])).rename(columns={"angle": "theta_rad"}),
+        table[["u", "v", "angle", "major", "minor"]].rename(columns={"angle": "major_angle"}),
+        (table * [1, 1, 2, 2, 1]).rename(columns={x: f"{x} diameter" for x in ("major", "minor")}),
         steps.sample(frac=1, random_state=0),
         read_ellipses(tmp_path / "steps.csv", prior.labels),
     ]
@@ -60,6 +62,9 @@ def test_the_files_of_a_folder_are_observers(prior, table, tmp_path):
         (lambda t, s: t.to_numpy()[:, [0, 1, 2, 4, 3]], "more than the major axis"),
         (lambda t, s: t.rename(columns={"u": "a", "v": "c"}), "prior's dimensions, 'u' and 'v'"),
         (lambda t, s: t.rename(columns={"major": "log_major"}), "fractions or logarithms"),
+        (lambda t, s: t.rename(columns={"major": "major_variance"}), "holds no length"),
+        (lambda t, s: t.set_axis(["u", "v", "eig1", "eig2", "angle"], axis=1), "holds no length"),
+        (lambda t, s: t.set_axis(["u", "v", "t0", "t45", "t90"], axis=1), "not the two stimuli"),
         (lambda t, s: t.assign(minor=0.0), "a length is above 0"),
         (lambda t, s: t.assign(v=t["v"] * 0.9 + 9), "0 of them within the bulk"),
         (lambda t, s: t.assign(major=2.0, minor=1.0), "same area"),
@@ -120,6 +125,8 @@ def test_a_circle_in_radians_is_refused_or_converted(table, steps, tmp_path):
     )
     with pytest.raises(ValueError, match="as radians would"):
         checked_ellipses(table, turn)
+    with pytest.raises(ValueError, match="u reaches 120, which is too much for radians"):
+        circle_in_degrees(table.assign(u=120), turn)
     found = []
     for i, form in enumerate([table, steps]):
         form.to_csv(path := tmp_path / f"{i}.csv", index=False)

@@ -14,6 +14,7 @@ from popcode.evidence import VERDICT, EllipseEvidence
 from popcode.evidence.ellipses._geometry import axes_of, shapes_of
 from popcode.plot._style import line_styles
 from popcode.plot._verdict import Look
+from popcode.study.compare import _tables
 
 CODES = ["joint", "separable", "uniform"]
 KIND = EllipseEvidence()
@@ -30,7 +31,7 @@ def codes(prior):
 
 def weighed(prior, table, populations=None):
     populations = populations or {code: fitted(prior, code) for code in CODES}
-    theories = SimpleNamespace(prior=prior, populations=populations, seed=0)
+    theories = SimpleNamespace(prior=prior, populations=populations, as_given=[], seed=0)
     return KIND.weigh(KIND.check(table, prior), theories)
 
 
@@ -124,12 +125,38 @@ def test_a_sampled_prior_is_not_trusted_beyond_its_samples(ellipses_of):
     assert "separable, or nearly so, as far as its samples can tell" in found.on(VERDICT)[0]
 
 
-def test_a_population_for_another_prior_is_judged_by_its_own_ellipses(prior, codes, table):
-    other = pc.JointPrior.from_density([[-4, 4], [-4, 4]], np.ones((2, 2)))
-    stranger = fitted(other, "joint", 100)
-    found = weighed(prior, table.to_numpy(), {"joint": codes["joint"], "stranger": stranger})
-    assert found.rejected == ["stranger"]
-    assert found.verdict.loc["stranger", "best_setting"].startswith("as given")
+def test_the_edge_of_a_lattice_is_not_taken_for_the_prior(ellipses_of):
+    def density(x, y):
+        return np.exp(-(x**2 - x * y + y**2) / 1.5)
+
+    prior = pc.JointPrior.from_function(density, [(-1, 1)] * 2, resolution=32)
+    s = np.random.default_rng(0).uniform(-1, 1, (40, 2))
+    radii = pc.discrimination_ellipses(fitted(prior, "uniform", 60), s).radii
+    found = weighed(prior, ellipses_of(s, radii.prod(axis=1), prior.labels))
+    assert found.tables["area_exponent"]["high"][0] < 0
+    assert found.rejected == ["joint", "separable"]
+    assert "misses" not in " ".join(found.topics)
+
+
+def test_a_dict_is_judged_as_given_and_a_name_over_its_family(ellipses_of, monkeypatch):
+    monkeypatch.setattr(_tables, "overall_measures", lambda *_: {})  # which take seconds
+    prior = pc.JointPrior.from_density([[0, 1], [0, 1]], [[1, 4], [4, 16]])
+    s = prior.sample(30, rng=0)
+    small, large = pc.Multidimensional(4), fitted(prior, "joint", 100)
+    areas = pc.discrimination_ellipses(large, s).radii.prod(axis=1)
+    table = ellipses_of(s, areas / 100, prior.labels)
+    theories = {"small": small, "large": large, "any": "joint"}
+    result = pc.compare(prior, theories, 4, ellipses=table, progress=False)
+    assert result.verdicts["ellipses"]["rejected"].tolist() == [True, False, False]
+    assert "judges any over a family" in (said := " ".join(result.findings))
+    assert "judges small and large as given" in said
+
+
+def test_points_at_which_the_codes_agree_head_the_verdict(prior, codes, ellipses_of):
+    s = np.array([[1, 0], [0, 1], [-1, 0], [0, -1.0]])
+    found = weighed(prior, ellipses_of(s, np.full(4, 0.1)), codes)
+    assert "predict the same areas. More trials would not tell" in found.on(VERDICT)[0]
+    assert "Despite" not in " ".join(found.topics)
 
 
 @pytest.mark.slow
