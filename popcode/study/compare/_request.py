@@ -12,7 +12,7 @@ from ..._base.types import Seed
 from ..._base.workers import has_crew
 from ...behaviour import TrialsLike
 from ...stimulus import AnyPriorLike, JointPrior, Prior, PriorLike
-from ...theories import Theory
+from ...theories.multidimensional import Multidimensional
 from . import _joint
 from ._comparison import Comparison
 from ._entries import Entry, Theories, entries
@@ -63,8 +63,8 @@ class Request:
             spikes = _joint.MEAN_SPIKES if named and target is None else None
             evaluator = _joint.JointEvaluator(prior, target, criterion, seed, named, spikes)
             fits = evaluate_all(self.entries, evaluator, progress, _joint.COLUMNS)
-            settings["families"] = [  # of a list, only the first member is fitted
-                name for name, each in families.items() if isinstance(each, str | Theory)
+            settings["families"] = [  # any other theory is judged by the population shown
+                name for name, each in families.items() if type(each) in (str, Multidimensional)
             ]
             settings["mean_spikes"], families = evaluator.spikes, {}
         else:

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -138,7 +139,15 @@ def test_the_edge_of_a_lattice_is_not_taken_for_the_prior(ellipses_of):
     assert "misses" not in " ".join(found.topics)
 
 
-def test_a_dict_is_judged_as_given_and_a_name_over_its_family(ellipses_of, monkeypatch):
+class Even(pc.Multidimensional):
+    """A user's theory, whose populations pass for the joint code."""
+
+    def solve(self, prior, rng, progress):
+        flat = pc.JointPrior.from_density([[0, 1], [0, 1]], np.ones((2, 2)))
+        return replace(super().solve(flat, rng, progress), prior=prior)
+
+
+def test_only_the_built_in_codes_are_judged_over_a_family(ellipses_of, monkeypatch):
     monkeypatch.setattr(_tables, "overall_measures", lambda *_: {})  # which take seconds
     prior = pc.JointPrior.from_density([[0, 1], [0, 1]], [[1, 4], [4, 16]])
     s = prior.sample(30, rng=0)
@@ -150,6 +159,9 @@ def test_a_dict_is_judged_as_given_and_a_name_over_its_family(ellipses_of, monke
     assert result.verdicts["ellipses"]["rejected"].tolist() == [True, False, False]
     assert "judges any over a family" in (said := " ".join(result.findings))
     assert "judges small and large as given" in said
+    own = pc.compare(prior, [Even(16), "joint"], 4, ellipses=table, progress=False)
+    assert own.verdicts["ellipses"]["rejected"].tolist() == [True, False]
+    assert "judges even as given" in " ".join(own.findings)
 
 
 def test_points_at_which_the_codes_agree_head_the_verdict(prior, codes, ellipses_of):
