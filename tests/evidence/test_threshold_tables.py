@@ -115,3 +115,10 @@ def test_conditions_with_stimuli_of_their_own_are_not_pooled_in_silence():
     frame = pd.DataFrame({"stimulus": S, "threshold": JND, "ear": list("llrr")})
     assert understood(frame)[1] == ["ear"]
     assert understood(frame.assign(subject=list("aabb")))[1] == []
+
+
+def test_a_count_that_is_taken_for_the_stimulus_in_place_of_the_index_is_questioned():
+    s = np.geomspace(200, 8000, 6)
+    table = pd.DataFrame({"threshold": s**1.3 / 1000, "n": [300, 420, 510, 380, 600, 450]}, s)
+    with pytest.warns(pc.DataWarning, match="took 'n' as the stimulus, and not the index"):
+        pc.fit_exponent(pc.priors.acoustic(), table)

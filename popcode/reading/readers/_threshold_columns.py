@@ -49,6 +49,11 @@ def thresholds_in(frame: pd.DataFrame) -> list[pd.Series]:
     found = [frame.iloc[is_known, column.position] for column in pair]
     labels = None if observer is None else observer_labels(table, observer)
     warn_of_pooling(table, pair, observer, pd.factorize(found[0], sort=True)[0], labels)
+    if column_says(_BESIDE_AVERAGE, pair[0]) and not isinstance(frame.index, pd.RangeIndex):
+        table.warn(
+            f"took {pair[0].name!r} as the stimulus, and not the index; call whichever holds the "
+            "stimuli 'stimulus'."
+        )
     for caution in table.cautions:
         warnings.warn(f"thresholds: {caution}", DataWarning, stacklevel=4)
     return found if labels is None else [*found, pd.Series(labels, found[0].index)]
