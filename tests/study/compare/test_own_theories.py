@@ -196,7 +196,7 @@ def test_a_recording_explains_a_family_that_is_kept_though_far_behind():
     theories, recorded = ["infomax", [Fechner(3), Fechner(8)]], pc.DensityGain(30, 50).fit(PRIOR)
     result = pc.compare(PRIOR, theories, tuning=recorded, **QUICK)
     assert not result.verdicts["recording"]["rejected"].any()
-    assert "lower score, the verdict keeps fechner" in " ".join(result.findings)
+    assert "fechner is kept: its own fits differ so much" in " ".join(result.findings)
 
 
 @pytest.fixture
