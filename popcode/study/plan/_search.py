@@ -15,6 +15,7 @@ from .experiments import Experiment
 _CLOSER = 3
 # The squared distance, in standard errors, at which a verdict rejects about half of the time.
 _HALFWAY = 20.0
+_STEEPNESS = 3  # power then rises from a tenth at half of that to nine tenths at twice as much
 _SPREADS = np.array([0, 1 / 4, 1, 4])  # multiples of the covariance between a family's members
 
 
@@ -58,7 +59,7 @@ def best_stimuli(experiments: Sequence[Experiment], options: Candidates) -> Arra
     while True:
         more = max((sorted([*chosen, i]) for i in range(s.size) if i not in chosen), key=merit)
         fewer = max(([i for i in more if i != dropped] for dropped in more), key=merit)
-        if not merit(fewer) > merit(chosen) + 1e-9:
+        if not merit(fewer) > merit(chosen) + 1e-12:
             return s[chosen]
         chosen = fewer
 
@@ -67,7 +68,7 @@ def _separation(theories: Sequence[_Theory], s: Array, places: list[int]) -> flo
     """Return about the share of wrong theories that these stimuli would reject.
 
     A true theory predicts only its average, and its members' ripple is further noise. A pair that
-    is far apart already adds little more, so the stimuli go to the pairs that need them.
+    is far apart already, or far out of reach, has little to gain, so the stimuli go to the others.
     """
     rivals, shares = [each.as_rival[:, places] for each in theories], []
     for i, (experiment, as_truth, _) in enumerate(theories):
@@ -78,7 +79,8 @@ def _separation(theories: Sequence[_Theory], s: Array, places: list[int]) -> flo
         ripple, *errors = np.split(points[1:] - points[0], ends)
         nearest = np.array([*map(_least_square, errors)])
         nearest /= 1 + np.sum(ripple**2) / own.size
-        shares.append(np.mean(nearest / (nearest + _HALFWAY)))
+        odds = (nearest / _HALFWAY) ** _STEEPNESS
+        shares.append(np.mean(odds / (1 + odds)))
     return float(np.mean(shares))
 
 
