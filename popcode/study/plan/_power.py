@@ -132,7 +132,7 @@ def _run(
 def _data(experiment: Experiment, seed: int, truth: str, run: int) -> object:
     with unheard():
         table = experiment.table(stream(seed, truth, run), run % experiment.n_codes)
-        return experiment.as_evidence(table)
+        return experiment.for_verdict(table)
 
 
 def _specimen(prior: Prior, design: Design) -> object:

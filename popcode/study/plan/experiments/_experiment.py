@@ -43,6 +43,10 @@ class Experiment(ABC):
         """Return a table in the form that `compare` takes."""
         return table
 
+    def for_verdict(self, table: pd.DataFrame) -> object:
+        """Return a table in whichever form a verdict checks fastest."""
+        return self.as_evidence(table)
+
     @abstractmethod
     def predictions(self, s: Array) -> Array:
         """Return what each member of the truth would show, at stimuli that might be chosen."""

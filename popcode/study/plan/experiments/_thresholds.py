@@ -50,6 +50,9 @@ class Thresholds(Experiment):
             )
         return table[np.isfinite(logs)].reset_index(drop=True)
 
+    def for_verdict(self, table: pd.DataFrame) -> list[np.ndarray]:
+        return [table[name].to_numpy() for name in ("stimulus", "threshold", "subject")]
+
     def predictions(self, s: Array) -> Array:
         return self._log_thresholds(s)
 
