@@ -11,6 +11,7 @@ from ._design import Design
 
 class Outlook(NamedTuple):
     prior: Prior
+    bounds: tuple[float, float]
     design: Design
     power: pd.DataFrame
     even: Design
@@ -31,3 +32,12 @@ def of_wrong_theories(table: pd.DataFrame) -> pd.Series:
 def overall(power: pd.DataFrame) -> float:
     """Return how often a wrong theory is rejected, on average over all pairs."""
     return float(of_wrong_theories(power).mean())
+
+
+def overall_error(*powers: pd.DataFrame) -> float:
+    """Return the most that the standard error of any one's `overall` can be."""
+    return float(max(each.attrs["stderr"] / len(each) ** 0.5 for each in powers))
+
+
+def is_clearly_better(power: pd.DataFrame, other: pd.DataFrame) -> bool:
+    return overall(power) - overall(other) > 2 * overall_error(power, other)

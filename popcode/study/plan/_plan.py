@@ -17,7 +17,7 @@ from ..compare import Comparison
 from ..compare._entries import Theories
 from ..sweep import Cluster, Engine
 from ._design import Design, checked_range, stimuli_of
-from ._outlook import Outlook, overall
+from ._outlook import Outlook, is_clearly_better
 from ._power import N_CODES, checked_prior, checked_runs, power_table
 from ._referee import Referee
 from ._result import Plan
@@ -49,8 +49,8 @@ def plan(
     """Return a design of the same size, with the stimuli that best separate the theories.
 
     The stimuli are chosen by an approximation. Their power and that of even spacing are then found
-    by the real verdict, and even spacing is kept if it does better. Arguments that are not listed
-    here are those of `power`.
+    by the real verdict, and even spacing is kept if it does clearly better. Arguments that are not
+    listed here are those of `power`.
 
     Parameters
     ----------
@@ -81,7 +81,8 @@ def plan(
     even_power = power = power_table(referee, even, truths, runs, "Trying even spacing")
     if not np.array_equal(chosen.stimuli, even.stimuli):
         power = power_table(referee, chosen, truths, runs, "Trying the plan")
-    if overall(power) < overall(even_power):
+    # Taking whichever is higher would choose by luck, and would flatter the figure that is shown.
+    if is_clearly_better(even_power, power):
         chosen, power = even, even_power
     needed, most_tried = sizes_needed(referee, chosen, truths, power, grow)
 
@@ -89,7 +90,7 @@ def plan(
     curves = pd.DataFrame({name: each.shape(drawn) for name, each in experiments.items()}, drawn)
     settings = {"seed": referee.seed, "observer": observer, "popcode": version_of("popcode")}
     outlook = Outlook(
-        read, chosen, power, even, even_power, grow, needed, most_tried, curves, settings
+        read, bounds, chosen, power, even, even_power, grow, needed, most_tried, curves, settings
     )
     result = _with(Plan, chosen, stimuli_of(chosen))
     object.__setattr__(result, "_outlook", outlook)

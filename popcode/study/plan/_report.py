@@ -1,13 +1,17 @@
 """What a plan says, for the terminal, a notebook or its page."""
 
+from itertools import combinations
+
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from ..._base.wording import counted
+from ..._base.wording import counted, rounded
+from ...evidence.thresholds import LEAST_ERROR
 from ...report import MISSING, Contents, Picture, Section, TextTable
 from ._bells import USUAL_NEURONS, USUAL_SPIKES
 from ._design import Design, in_words, stimuli_of
-from ._outlook import Outlook, of_wrong_theories, overall
+from ._outlook import Outlook, is_clearly_better, of_wrong_theories, overall, overall_error
 from ._size import ENOUGH
 
 FIGURE = Picture(
@@ -35,7 +39,7 @@ def contents(outlook: Outlook) -> Contents:
     needed = _table(
         outlook.needed.map(lambda size: _size(size, outlook)),
         f"About how many {outlook.grow} it takes to reject the theory of each column {ENOUGH:.0%} "
-        "of the time, at the planned stimuli. It is interpolated between a few simulated sizes.",
+        "of the time, at the planned stimuli. It is a rough figure, from a few simulated sizes.",
     )
     noise = {name: getattr(design, name) for name in ("noise", "spread", "habits")}
     if design.kind == "counts":
@@ -48,7 +52,7 @@ def contents(outlook: Outlook) -> Contents:
     settings = {"prior": repr(outlook.prior).strip("<>"), **noise, **outlook.settings}
     return Contents(
         title=f"A plan for {design.kind} on {outlook.prior.name}",
-        lead=[_of_power(outlook), _of_size(outlook)],
+        lead=[*_of_likeness(outlook), _of_power(outlook), _of_size(outlook)],
         sections=[
             Section("Stimuli", FIGURE, [], stimuli),
             Section("Power", None, [power]),
@@ -63,17 +67,40 @@ def contents(outlook: Outlook) -> Contents:
 
 def _of_power(outlook: Outlook) -> str:
     planned, even = overall(outlook.power), overall(outlook.even_power)
-    stderr = max(each.attrs["stderr"] for each in (outlook.power, outlook.even_power))
-    error = counted(int(np.ceil(100 * stderr / np.sqrt(len(outlook.power)))), "point")
+    error = counted(int(np.ceil(100 * overall_error(outlook.power, outlook.even_power))), "point")
     if _is_even(outlook):
         return (
             "The plan keeps even spacing, as it found nothing better. That rejects a wrong theory "
             f"{even:.0%} of the time, give or take {error}."
         )
-    return (
+    figures = (
         f"The planned stimuli reject a wrong theory {planned:.0%} of the time, and even spacing "
         f"{even:.0%}, each give or take {error}."
     )
+    if is_clearly_better(outlook.power, outlook.even_power):
+        return figures
+    return f"{figures} These runs do not show that either is better."
+
+
+def _of_likeness(outlook: Outlook) -> list[str]:
+    """Say why no size would do, if the cause is that theories predict the same."""
+    prior, curves, is_hopeless = outlook.prior, outlook.curves, np.isinf(outlook.needed)
+    where = f"from {rounded(outlook.bounds[0], 4)} to {rounded(outlook.bounds[1], 4)}"
+    s = prior.axis.wrap(curves.index.to_numpy())
+    if of_wrong_theories(is_hopeless).all() and _is_level(
+        np.log(prior.pdf(s) / prior.axis.slope(s))
+    ):
+        return [f"The prior is flat {where}, so theories that adapt to it predict the same there."]
+    alike = [
+        f"{a} and {b}"
+        for a, b in combinations(curves, 2)
+        if is_hopeless.loc[a, b] and is_hopeless.loc[b, a] and _is_level(curves[a] - curves[b])
+    ]
+    return [f"These predict the same {where}: {'; '.join(alike)}."] if alike else []
+
+
+def _is_level(logs: ArrayLike) -> bool:
+    return bool(np.ptp(np.asarray(logs)) < 2 * LEAST_ERROR)
 
 
 def _of_size(outlook: Outlook) -> str:

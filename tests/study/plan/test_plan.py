@@ -12,8 +12,10 @@ from scipy import stats
 
 import popcode as pc
 from popcode.cli._app import main
+from popcode.evidence.thresholds._data import checked_thresholds
+from popcode.evidence.thresholds._kind import _rejected
 from popcode.study.compare._members import closed_form
-from popcode.study.plan import _size
+from popcode.study.plan import _plan, _search, _size
 from popcode.study.plan._search import best_stimuli, candidates
 from popcode.study.plan.experiments import EXPERIMENTS
 
@@ -34,6 +36,60 @@ def test_the_search_finds_what_trying_every_set_would(kind):
     chosen, options = proposed(kind, PRIOR, 4, (0, 180))
     best = max(np.log(PRIOR.pdf(s)).var() for s in combinations(options.stimuli, 4))
     assert np.log(PRIOR.pdf(chosen)).var() == pytest.approx(best)
+
+
+@pytest.mark.parametrize("noise", [0.1, 0.35])
+def test_the_merit_is_about_the_power_of_the_real_verdict(noise):
+    s, families = np.arange(0, 180, 18.0), {name: closed_form(name) for name in NAMES}
+    design = pc.Design("thresholds", s, 1, noise=noise, spread=0)
+    experiments = [EXPERIMENTS["thresholds"](PRIOR, design, each) for each in families.values()]
+    theories = [_search._Theory(x, x.predictions(s), x.accounts(s)) for x in experiments]
+    rng, infomax = np.random.default_rng(0), experiments[0]
+    runs = (checked_thresholds(infomax.for_verdict(infomax.table(rng)), PRIOR) for _ in range(60))
+    power = np.mean(["homogeneous" in _rejected(PRIOR, families, each) for each in runs])
+    assert _search._separation(theories, s, [*range(s.size)]) == pytest.approx(power, abs=0.12)
+
+
+def planned_with_power(monkeypatch, of_even, of_others, prior=PRIOR, theories=NAMES, **options):
+    """Plan choices, with each wrong theory rejected as often as given, to within 5 points."""
+
+    def given(referee, design, truths, runs, description):
+        share = of_even if description == "Trying even spacing" else of_others
+        labels = list(referee.judged)
+        table = pd.DataFrame(share * (1 - np.eye(len(labels))), labels, labels).loc[list(truths)]
+        table.attrs = {"runs": 100, "stderr": 0.05}
+        return table
+
+    for module in (_plan, _size):
+        monkeypatch.setattr(module, "power_table", given)
+    return pc.plan(prior, pc.Design("choices", np.arange(0, 180, 36)), theories, **HERE, **options)
+
+
+def words_of(plan):
+    return " ".join(repr(plan).split())
+
+
+@pytest.mark.parametrize(
+    ("planned", "shown", "is_close"), [(0.3, 0.5, False), (0.47, 0.47, True), (0.7, 0.7, False)]
+)
+def test_only_a_clear_loss_brings_back_even_spacing(monkeypatch, planned, shown, is_close):
+    plan = planned_with_power(monkeypatch, 0.5, planned)
+    assert plan.power.loc["infomax", "homogeneous"] == shown
+    assert np.array_equal(plan.stimuli, plan.even.stimuli) == (planned != shown)
+    assert ("do not show that either is better" in words_of(plan)) == is_close
+
+
+def test_a_plan_says_when_theories_predict_the_same(monkeypatch):
+    flat = planned_with_power(monkeypatch, 0, 0, bounds=(43, 47))
+    assert "The prior is flat from 43 to 47" in words_of(flat)
+    twins = {
+        "one": "infomax",
+        "twin": "infomax",
+        "other": "discrimax",
+    }
+    alike = planned_with_power(monkeypatch, 0, 0, theories=twins)
+    assert "These predict the same from 0 to 180: one and twin." in words_of(alike)
+    assert "the same" not in words_of(planned_with_power(monkeypatch, 0, 0)).split("Stimuli")[0]
 
 
 def test_the_search_leaves_the_eight_directions_at_which_neurons_look_alike():
