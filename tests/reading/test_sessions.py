@@ -183,10 +183,13 @@ def test_an_array_of_repeats_fits_as_its_neurons_do_one_by_one(tmp_path):
     s = [np.repeat(ANGLES, each.sum(axis=1)) for each in run]
     counts = [each[ran] for each, ran in zip(array, run, strict=True)]
     expected = pc.Population.from_trials(s, counts, period=180).tuning(ANGLES)
-    assert_allclose(pc.Population.from_trials(ANGLES, array, period=180).tuning(ANGLES), expected)
+    with pytest.warns(pc.DataWarning, match="not recorded together"):
+        recording = pc.Population.from_trials(ANGLES, array, period=180)
+    assert_allclose(recording.tuning(ANGLES), expected)
 
     labelled = xr.DataArray(array, {"unit": names, "angle": ANGLES}, ("unit", "angle", "repeat"))
-    recording = pc.Population.from_trials(ANGLES, labelled[:, ::-1].T, period=180)
+    with pytest.warns(pc.DataWarning, match="not recorded together"):
+        recording = pc.Population.from_trials(ANGLES, labelled[:, ::-1].T, period=180)
     assert recording.labels == tuple(names)
     assert_allclose(recording.tuning(ANGLES), expected)
     with pytest.warns(pc.DataWarning, match="transpose it if not"):

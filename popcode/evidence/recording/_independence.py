@@ -45,8 +45,8 @@ def of_assumption(found: Findings, recording: Recording, progress: bool) -> None
     if len(sessions) > 1 and len(sessions) == recording.n_neurons:
         found.add(
             ASSUMPTION,
-            "No two neurons were recorded together, so shared noise was not measured, and no "
-            "decoder was cross-validated.",
+            "No two neurons were recorded on the same trials, so shared noise was not measured, "
+            "and no decoder was cross-validated.",
         )
     else:
         failures += _of_decoding(found, sessions, noise, progress)

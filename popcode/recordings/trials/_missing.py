@@ -32,11 +32,14 @@ def complete_groups(s: ArrayLike, counts: ArrayLike, noise: str) -> list[Respons
             f"{never.sum():,} such neuron(s)."
         )
     changes = np.flatnonzero((observed[:, 1:] != observed[:, :-1]).any(axis=0)) + 1
-    if not by_repeat:
+    n_runs = changes.size + 1
+    # NaN is expected in an array of repeats, but nothing in it says who was recorded with whom.
+    if not by_repeat or n_runs < len(given.labels):
         warnings.warn(
             f"counts has {np.sum(~observed):,} NaN, which were left out. Each run of neurons with "
-            f"the same trials is taken for a session ({changes.size + 1:,} in all), and shared "
-            "noise is measured only within one.",
+            f"the same trials is taken for a session ({n_runs:,} in all), and shared noise is "
+            "measured only within one. It is understated if a run joins neurons that were not "
+            "recorded together; then give lists of the true sessions (--join sessions).",
             DataWarning,
             stacklevel=5,
         )
