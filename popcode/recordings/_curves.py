@@ -15,9 +15,23 @@ from ..population.internal import Shapes, lobe_reaches
 from ..stimulus import CircularAxis
 from ._sampling import bend_slope, bent, unbent
 
+WIDEST_ARC = 3  # times the next widest gap: a wider one around a circle was not visited
+
 _MOST_LANDMARKS = 256
 _POINTS_PER_CURVE = 2000  # at which peaks and widths are measured
 _CACHED_NUMBERS = 2**15
+
+
+def gaps_around(x: Array, sizes: np.ndarray, period: float) -> Array:
+    """Return the step from each point to the next round a circle, for neurons laid end to end."""
+    last, gaps = np.cumsum(sizes) - 1, np.diff(x, append=0.0)
+    gaps[last] = x[last + 1 - sizes] + period - x[last]
+    return gaps
+
+
+class Arcs(NamedTuple):
+    knot: NDArray[np.intp]  # at which each begins
+    lengths: Array
 
 
 class _Pieces(NamedTuple):
@@ -70,6 +84,20 @@ class SplineCurves(TuningCurves):
             return np.outer(ends, np.ones(self.n_neurons))
         stops = np.cumsum(self.n_knots)
         return self.knots[[stops - self.n_knots, stops - 1]]
+
+    @cached_property
+    def skipped(self) -> Arcs:
+        """The arcs of a circle that a neuron leaves out, though others were recorded in them."""
+        if not isinstance(self.axis, CircularAxis):
+            return Arcs(np.zeros(0, np.intp), np.zeros(0))
+        gaps = gaps_around(self.knots, self.n_knots, period := self.axis.period)
+        neuron, stops = np.repeat(np.arange(self.n_neurons), self.n_knots), np.cumsum(self.n_knots)
+        second, widest = np.lexsort((gaps, neuron))[[stops - 2, stops - 1]]
+        knot = widest[gaps[widest] > WIDEST_ARC * gaps[second]]
+        distinct, place = np.unique(self.knots, return_inverse=True)
+        to_anyones_next = gaps_around(distinct, np.array([distinct.size]), period)[place[knot]]
+        knot = knot[~np.isclose(to_anyones_next, gaps[knot])]
+        return Arcs(knot, gaps[knot])
 
     def measure_shapes(self, unvisited: Array, are_logs: bool) -> Shapes:
         """Measure each curve within its own span. No peak lies in an unvisited interval.

@@ -8,10 +8,9 @@ from numpy.polynomial import legendre
 from .._base.types import Array
 from .._base.warnings import DataWarning
 from ..stimulus import Axis, CircularAxis, LogAxis, PiecewiseDensity, Prior, density_of
-from ._curves import SplineCurves
+from ._curves import WIDEST_ARC, SplineCurves
 
 _NOTABLE_LOSS = 0.01  # of the prior's mass
-_WIDEST_ARC = 3  # times the next widest gap: a wider one around a circle was not visited
 
 
 def recorded_extent(
@@ -36,7 +35,7 @@ def _unvisited(x: Array, curves: SplineCurves) -> Array:
     if isinstance(axis, CircularAxis):
         second, widest = np.sort(np.diff(x, append=x[0] + axis.period))[-2:]
         x, empty = np.add.outer(axis.period * np.array([-1, 0, 1]), x).ravel(), np.tile(empty, 3)
-        breached = np.diff(x) > _WIDEST_ARC * second
+        breached = np.diff(x) > WIDEST_ARC * second
         if breached.any():
             warnings.warn(
                 f"The stimuli leave {widest:g} of period={axis.period:g} unvisited; check that "

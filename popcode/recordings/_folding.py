@@ -5,16 +5,19 @@ measured among the directions, and only then are their means averaged.
 """
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._base.types import Array
 from ..stimulus import Axis, CircularAxis, spans_one_turn
+from ._curves import gaps_around
 from ._noise import Measurements
 from ._points import distinct_coordinates
 from ._spline_system import Points
+
+_ROUNDING = 1e-6
 
 
 def axis_as_shown(axis: Axis, stimuli: list[Array], fold: bool) -> Axis:
@@ -69,6 +72,7 @@ def folded(
             f"Once folded, {np.sum(sizes < 2):,} neuron(s) have just one orientation (the first is "
             f"number {sizes.argmin()}), and a curve needs 2; leave them out."
         )
+    _require_opposites(points, np.bincount(knot)[knot] == 1, axis)
     folding = Folding(knot)
     weights = 1 / folding.variance(1 / points.weight)
     measured = replace(
@@ -79,3 +83,20 @@ def folded(
     )
     points = Points(neuron, orientations[column], folding.mean(points.rate), weights)
     return orientations, points, measured
+
+
+def _require_opposites(points: Points, is_alone: np.ndarray, axis: Axis) -> None:
+    """Refuse directions that lack their opposites, as a preference for one would pass for tuning.
+
+    A neuron whose directions all lie within half a turn has nothing to fold, and stays as it is.
+    """
+    half_turn, sizes = cast(CircularAxis, axis).period, np.bincount(points.neuron)
+    gaps = gaps_around(points.x, sizes, 2 * half_turn)
+    goes_round = np.maximum.reduceat(gaps, np.cumsum(sizes) - sizes) < half_turn * (1 - _ROUNDING)
+    if (lacking := np.flatnonzero(is_alone & goes_round[points.neuron])).size:
+        raise ValueError(
+            f"Neuron number {points.neuron[lacking[0]]} has s={points.x[lacking[0]]:g} but not the "
+            "opposite direction, so folding would take a preference for one direction for tuning "
+            "to orientation; leave out such directions. If the neurons answer to both directions "
+            f"alike, give s % {half_turn:g} without fold."
+        )

@@ -91,6 +91,11 @@ class Recording(Population):
         x = self.axis.to_coordinate(s)
         low, high = np.sort(self.curves.spans)
         spanning = np.searchsorted(low, x, "right") - np.searchsorted(high, x, "left")
+        if period := self.prior.period:
+            knot, lengths = self.curves.skipped
+            low, high = np.sort([self.curves.knots[knot], self.curves.knots[knot] + lengths])
+            for turn in (x, x + period):
+                spanning -= np.searchsorted(low, turn) - np.searchsorted(high, turn, "right")
         return spanning / self.n_neurons * _outside(self.unvisited, x)
 
     def _in_order(self, r: ArrayLike) -> ArrayLike:

@@ -123,3 +123,35 @@ def test_a_few_neurons_with_repeats_keep_them():
     grids, curves = [np.tile(s, 5), s, s], [repeats.ravel(), *rng.poisson(20, (2, 12))]
     variances = measurements_of(pc.Population.from_table(grids, curves)).variances
     assert variances[:12] == pytest.approx(repeats.var(axis=0, ddof=1) / 5)
+
+
+@pytest.mark.parametrize("directions", [np.arange(0, 360, 24), np.arange(0, 271, 15)])
+def test_directions_without_their_opposites_are_not_folded(directions):
+    rates = 2 + np.cos(np.radians(directions))
+    with pytest.raises(ValueError, match=r"but not the opposite direction.*s % 180"):
+        pc.Population.from_table(directions, rates, period=180, fold=True)
+
+
+def test_half_a_turn_stays_as_it_is_beside_a_folded_turn():
+    grids = [np.arange(-90, 90, 30) % 360, np.arange(0, 360, 30), np.arange(0, 180, 30)]
+    curves = [2 + np.cos(np.radians(s)) for s in grids]
+    pop = pc.Population.from_table(grids, curves, period=180, fold=True, smoothing=0)
+    assert pop.tuning(grids[0])[:, 0] == pytest.approx(curves[0])
+    assert pop.tuning(grids[2])[:, 1:] == pytest.approx(np.c_[np.full(6, 2), curves[2]])
+
+
+def test_an_array_of_repeats_says_when_it_takes_neurons_to_be_recorded_together():
+    counts = np.random.default_rng(0).poisson([[[3]], [[9]], [[20]]], (3, 6, 5)).astype(float)
+    counts[2, :, 4] = np.nan
+    with pytest.warns(pc.DataWarning, match=r"2 in all.*not recorded together.*--join sessions"):
+        assert pc.Population.from_trials(np.arange(6), counts).noise_correlations.n_pairs == 1
+    counts[1, :, 3:] = np.nan
+    assert pc.Population.from_trials(np.arange(6), counts).noise_correlations is None
+
+
+@pytest.mark.parametrize("start", [0, 60, 150])
+def test_a_neuron_does_not_cover_the_arc_of_a_circle_that_it_skips(start):
+    grids = [np.arange(0, 180, 15), (start + np.arange(0, 61, 10)) % 180]
+    pop = pc.Population.from_table(grids, [2 + np.sin(s) for s in grids], period=180)
+    s = start + np.array([0, 25, 35, 60, 61, 120, 179])
+    assert pop.coverage(s).tolist() == [1, 1, 1, 1, 0.5, 0.5, 0.5]

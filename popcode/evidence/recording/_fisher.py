@@ -35,7 +35,9 @@ def fisher_profile(pop: Population, cells: Cells) -> Profile:
     before, left, right, after = (gaps.group(offset, size) for offset in range(-2, 2))
     distances, noise = gaps.distances(left, right)
 
-    gap, cell, weights, turns = _overlaps(gaps.low, gaps.high, cells)
+    is_skipped = np.isin(gaps.start + gaps.rank, pop.curves.skipped.knot)
+    ends = np.where(is_skipped, gaps.low, gaps.high)  # such a gap says nothing of what lies in it
+    gap, cell, weights, turns = _overlaps(gaps.low, ends, cells)
     low, high = left.x[gap] + turns, right.x[gap] + turns
     averager = Averager.of(cells, cell, weights, low, high, root=2)
     shares = weights / np.bincount(cell, weights)[cell]
