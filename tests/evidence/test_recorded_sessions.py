@@ -16,6 +16,7 @@ from popcode.evidence.recording._independence import ASSUMPTION, of_assumption
 from popcode.evidence.recording._poisson_gaps import PoissonGaps
 from popcode.recordings import sessions_of
 from validation.recovery._families import closed_forms
+from validation.recovery._neurons import rates
 from validation.recovery.imaging import CARDINAL, NORMAL
 from validation.recovery.recording_sessions import Experiment, record, session
 
@@ -66,6 +67,17 @@ def test_a_preferred_direction_adds_no_information_about_orientation(noise):
     assert abs(profile.values.mean()) < 3 * np.sqrt(profile.covariance.mean())
 
 
+def test_a_session_adds_nothing_to_the_arc_that_it_skips():
+    rng, design = np.random.default_rng(0), Experiment(*CARDINAL, ())
+    s, counts = session(design, "infomax", 40, rng)
+    alone = profile_of(s, counts)
+    pooled = profile_of([s, s[s < 60]], [counts, counts[s < 60, :4]])
+    x = alone.cells.middles % 180
+    expected = alone.values[np.argsort(x)][np.sort(x) > 80]
+    x = pooled.cells.middles % 180
+    assert pooled.values[np.argsort(x)][np.sort(x) > 80] == pytest.approx(expected)
+
+
 def test_two_columns_count_as_two_and_the_report_says_so():
     pop = record(Experiment(*CARDINAL, (80, 80), spread=0.1), "infomax", np.random.default_rng(0))
     measured = survey(pop, PRIOR)
@@ -73,6 +85,23 @@ def test_two_columns_count_as_two_and_the_report_says_so():
     for quantity in ("density", "fisher"):
         assert measured.profiles[quantity].freedom < 2 < as_if_apart.profiles[quantity].freedom
     assert "more sessions would help" in report_on(measured, pop)
+
+
+def test_two_columns_that_agree_by_chance_do_not_rule_out_the_true_score():
+    rng, s = np.random.default_rng(0), np.repeat(STIMULI, 15)
+    means = rates("infomax", PRIOR, s, 60, rng, gains=False, places=rng.normal(0.3, 0.12, 60) % 1)
+    counts = [rng.poisson(means / 2)] * 2
+
+    def score(s, counts):
+        pop = pc.Population.from_trials(s, counts, PRIOR, smoothing=0)
+        measured = survey(pop, PRIOR, with_shapes=False)
+        high = judge_recording(measured, FAMILIES).table.loc["infomax", "high"]
+        return high, report_on(measured, pop)
+
+    assert score(s, np.hstack(counts))[0] < 0.9  # one session is taken for a fair sample
+    high, text = score([s, s], counts)
+    assert high == 1
+    assert "could agree by chance" in text
 
 
 def test_decoding_is_averaged_over_the_trials_of_the_sessions():

@@ -101,11 +101,12 @@ def outcomes(design: Experiment, truth: str, n_runs: int, rng) -> pd.DataFrame:
             table = judge_recording(survey(pop, prior, with_shapes=False), families).table
             held = fit.interval[0] <= FISHER_POWERS[truth] <= fit.interval[1]
             # A constant scores 0 by definition, and a profile that does not vary has no score.
-            high = np.nan if truth == "homogeneous" else table.loc[truth, "high"]
-            score_held = np.nan if np.isnan(high) else float(high > 0.999)
+            low, high = table.loc[truth, ["low", "high"]]
+            has_score = truth != "homogeneous" and not np.isnan(high)
+            score = (float(high > 0.999), float(low > 0)) if has_score else (np.nan, np.nan)
             rejected = table["rejected"]
-            rows.append((held, score_held, rejected[truth], rejected.drop(truth).mean()))
-    return pd.DataFrame(rows, columns=["held", "score", "wrong", "rivals"])
+            rows.append((held, *score, rejected[truth], rejected.drop(truth).mean()))
+    return pd.DataFrame(rows, columns=["held", "score", "positive", "wrong", "rivals"])
 
 
 def table_rows(n_runs: int, rng) -> Iterator[list[object]]:
@@ -123,6 +124,7 @@ if __name__ == "__main__":
         "Verdicts",
         "Exponent held",
         "Score held",
+        "Score surely above 0",
         "Truth rejected",
         "Others rejected",
     ]

@@ -76,7 +76,8 @@ class Profile:
     floors: Array  # the error of a value that is truly 0
     freedom: float  # of the covariance
     shifts: tuple[Array, ...] = ()  # errors of the method that cells share, at one SD each
-    between_sessions: float = 0.0  # the share of the covariance that their differences make
+    between_sessions: float = 0.0  # the share of the covariance that sessions' differences make
+    session_freedom: float = np.inf  # one less than the number of sessions, if there are several
 
     @property
     def cells(self) -> Cells:

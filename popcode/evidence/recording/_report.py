@@ -32,6 +32,7 @@ _DOUBTS = {
     FITS: "its own fits differ so much that another might match the data",
 }
 _DISAGREE = 0.5  # of the variance: sessions that make so much of it set the intervals
+_FEW_SESSIONS = 3  # degrees of freedom: with fewer, an interval is over 1.6 times as long
 _SAMPLING = (
     "The verdict rests on Fisher information, and takes the recorded neurons to be a fair sample. "
     "If neurons that prefer some stimuli were more likely to be recorded, that distorts the "
@@ -88,7 +89,7 @@ def of_recording(
             "discrimax 0.5.",
         )
     found.add(RECORDING, " ".join(_shape(quantity, verdict, measured) for quantity in _NOUNS))
-    found.add(RECORDING, _SAMPLING, *_of_sessions(recording, measured))
+    found.add(RECORDING, _SAMPLING, *_of_sessions(recording, measured, verdict.table))
     if isinstance(recording, Recording) and recording.noise_source:
         text = _NOISE[recording.noise_source]
         if recording.noise_source == "residuals" and (fano := recording.fano_factor) is not None:
@@ -113,15 +114,21 @@ def _kept_though_behind(verdict: RecordingVerdict) -> list[str]:
     return texts
 
 
-def _of_sessions(recording: Population, measured: Survey) -> list[str]:
+def _of_sessions(recording: Population, measured: Survey, table: pd.DataFrame) -> list[str]:
     n = len(sessions_of(recording)) if isinstance(recording, Recording) else 0
     if not 1 < n < recording.n_neurons:
         return []
     text = f"The neurons come from {n:,} sessions, and the intervals allow for their differences."
-    if measured.profiles["fisher"].between_sessions > _DISAGREE:
+    profile = measured.profiles["fisher"]
+    if profile.between_sessions > _DISAGREE:
         text += (
             " They differ in shape by more than their own neurons explain, so more sessions would "
             "help more than more neurons or trials."
+        )
+    elif profile.session_freedom < _FEW_SESSIONS and (table["low"] < table["high"]).any():
+        text += (
+            " So few of them hold most of the information that they could agree by chance, which "
+            "widens the intervals of the scores."
         )
     return [text]
 

@@ -95,6 +95,9 @@ def score(profile: Profile, predicted: Array) -> tuple[float, float, float]:
     """Return 1 − the deviance of a prediction over that of a constant, both less that of noise.
 
     The interval holds every score that a test does not reject, as in Fieller's method for a ratio.
+    A few sessions may agree by chance on a shape that the population lacks. The exponent and the
+    verdict count that shape as scatter, but here it is the very thing measured. So the test has no
+    more degrees of freedom than the sessions, however well they agree.
     """
     flat = constant_fit(profile).means[0]
     if np.allclose(predicted, flat, rtol=1e-6, atol=0):
@@ -114,7 +117,7 @@ def score(profile: Profile, predicted: Array) -> tuple[float, float, float]:
         np.sum(gradients @ profile.total_covariance * gradients, axis=1),
         2 * (1 - _UNEXPLAINED) ** 2 * squares,
     )
-    margins = t_quantile(profile.freedom) * np.sqrt(variances)
+    margins = t_quantile(min(profile.freedom, profile.session_freedom)) * np.sqrt(variances)
     estimate = max(left / total, 0.0)
     held = np.append(_UNEXPLAINED[np.abs(left - _UNEXPLAINED * total) <= margins], estimate)
     worst = np.inf if held.max() >= _UNEXPLAINED[-1] else held.max()

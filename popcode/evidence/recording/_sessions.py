@@ -66,6 +66,9 @@ def allowing_for_sessions(profile: Profile, deviations: Array, pop: Population) 
     by_number = np.diff(starts, append=pop.n_neurons) / pop.n_neurons
     shares = np.maximum(by_number + weights @ sums / (weights @ values), 0.1 * by_number)
     shares /= shares.sum()
+    n_sessions = np.sum(shares**2) ** 2 / np.sum(shares**4)  # as many equal ones would do as well
+    profile = dataclasses.replace(profile, session_freedom=max(n_sessions - 1, 1))
+
     residuals = sums - np.outer(values, shares - by_number)
     # A session draws the mean toward itself, which hides part of its deviation: nearly all, if it
     # dwarfs the others.
@@ -81,8 +84,7 @@ def allowing_for_sessions(profile: Profile, deviations: Array, pop: Population) 
         return profile
 
     between = excess / (1 + excess)
-    n_sessions = np.sum(shares**2) ** 2 / np.sum(shares**4)  # as many equal ones would do as well
-    freedom = 1 / ((1 - between) ** 2 / profile.freedom + between**2 / max(n_sessions - 1, 1))
+    freedom = 1 / ((1 - between) ** 2 / profile.freedom + between**2 / profile.session_freedom)
     return dataclasses.replace(
         profile,
         covariance=profile.covariance + excess / observed * residuals @ residuals.T,
