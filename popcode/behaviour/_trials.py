@@ -68,6 +68,11 @@ def as_trials(trials: TrialsLike) -> pd.DataFrame:
     return tidy
 
 
+def has_answers(table: pd.DataFrame) -> bool:
+    """Tell a table of trials from others, under any of the names that `as_trials` knows."""
+    return bool({"response", "choice"} & {*_with_usual_names(_as_frame(table))})
+
+
 def are_choices(trials: pd.DataFrame) -> bool:
     return "choice" in trials
 

@@ -6,10 +6,10 @@ from typing import Annotated, Any
 
 from typer import Context, Option
 
+from .._base.simulated import simulation_notes
 from ..theories._names import built_in_names
 from . import _options as opt
 from ._json import print_json
-from ._simulated import simulation_notes
 from .evidence import GROUPS
 from .evidence._group import EvidenceOptions
 

@@ -6,10 +6,10 @@ from typing import Annotated
 
 from typer import Option
 
+from .._base.simulated import is_untouched, marked
 from ..theories._names import built_in_names
 from . import _options as opt
 from ._design import DesignOptions
-from ._simulated import MARK, simulation_of
 
 _READ_BY = {"estimates": "trials", "choices": "trials"}  # other kinds name their own option
 
@@ -32,8 +32,11 @@ def simulate(
     """Run an experiment on simulated subjects, and write its data."""
     if out.suffix.lower() != ".csv":
         raise ValueError(f"--out {out} is not a CSV file; give a name that ends in .csv.")
-    if os.path.lexists(out) and simulation_of(out) is None:
-        raise ValueError(f"{out} exists, and popcode did not simulate it; choose another name.")
+    if os.path.lexists(out) and not is_untouched(out):
+        raise ValueError(
+            f"{out} exists, and popcode did not simulate it, or it changed afterwards; choose "
+            "another name."
+        )
     import numpy as np
 
     from ..saving import staging
@@ -45,9 +48,8 @@ def simulate(
     read, rng = as_prior(Inputs(prior, reading).prior), np.random.default_rng(seed)
     design = experiment.design(read)
     table = experiment_on(read, truth, design, rng).table(rng)
-    what = " ".join(f"{truth} on the prior {read.name} with seed {seed}".split())
+    what = f"{truth} on the prior {read.name} with seed {seed}"
     with staging(out.parent) as stage:
-        text = f"{MARK}{what}\n" + table.to_csv(index=False, lineterminator="\n")
-        (stage / out.name).write_text(text, "utf-8", "replace")
+        (stage / out.name).write_bytes(marked(table.to_csv(index=False, lineterminator="\n"), what))
     option = _READ_BY.get(design.kind, design.kind)
     print(f"Wrote {out}: {in_words(design)}.\nJudge it with popcode compare and --{option} {out}")

@@ -3,9 +3,11 @@
 import warnings
 from collections.abc import Callable
 from functools import wraps
+from pathlib import Path
 from typing import ParamSpec, TypeVar, cast
 
 from .._base.origins import Origin, with_origin
+from .._base.simulated import simulation_notes
 from .._base.warnings import DataWarning, noting
 from ._options import Reading
 
@@ -28,6 +30,8 @@ def traced(reader: Callable[Arguments, Data]) -> Callable[Arguments, Data]:
         if on_read is not None:
             for reading in readings:
                 on_read(reading)
-        return with_origin(data, Origin(tuple(map(str, readings)), tuple(doubts)))
+        files = (Path(file) for each in readings for file in each.files or [each.path])
+        notes = (*simulation_notes(files), *doubts)
+        return with_origin(data, Origin(tuple(map(str, readings)), notes))
 
     return read

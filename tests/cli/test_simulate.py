@@ -2,6 +2,8 @@
 
 import pytest
 
+import popcode as pc
+from popcode._base.origins import origin_of
 from popcode.cli._app import main
 from popcode.cli._inputs import Inputs
 from popcode.cli._options import ReadingOptions
@@ -34,9 +36,11 @@ def test_the_report_says_that_the_data_are_simulated(tmp_path, capsys):
     words = ["--theories", "discrimax", "--information", "none", "--quiet", "--thresholds", file]
     assert main(["compare", "exponential", *words]) == 0
     out, err = capsys.readouterr()
-    assert "data.csv is simulated, not measured: discrimax on the prior exponential" in out
+    note = "data.csv is simulated, not measured: discrimax on the prior exponential with seed 0."
+    assert " ".join(out.split()).count(note) == 1
     assert "do not reject discrimax" in out
     assert not err
+    assert origin_of(pc.read_thresholds(file)).doubts == (note,)
 
 
 def test_only_a_simulated_file_is_replaced(tmp_path, capsys):
@@ -44,7 +48,9 @@ def test_only_a_simulated_file_is_replaced(tmp_path, capsys):
     command = ["simulate", "cardinal", "--out", str(file)]
     assert [main(command), main([*command, "--stimuli", "10,20,30"])] == [0, 0]
     assert file.read_text().count("\n") == 2 + 3 * 3
-    file.write_text("stimulus,threshold\n")
-    assert main(command) == 1
-    assert "popcode did not simulate it" in capsys.readouterr().err
-    assert file.read_text() == "stimulus,threshold\n"
+    filled_in = file.read_text().replace("simulated 1", "AB")
+    for own in ("stimulus,threshold\n", filled_in):
+        file.write_text(own)
+        assert main(command) == 1
+        assert "popcode did not simulate it" in capsys.readouterr().err
+        assert file.read_text() == own

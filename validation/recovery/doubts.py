@@ -2,6 +2,8 @@
 
 The criterion is that at most 1 in 100 clean files of each kind gets a warning or a question. Every
 file also has the columns that software saves beside the data, none of which changes the answers.
+
+The files are made here, since `simulate` writes neither faults nor such columns.
 """
 
 import tempfile

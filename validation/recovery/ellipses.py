@@ -3,6 +3,8 @@
 The criteria: each true code is rejected in at most 10 % of runs, in every row; at a correlation of
 0.8, the joint code's data reject both others in at least 80 %; and the interval holds −1 in at
 least 88 %, wherever the areas are that power of the prior and their errors are independent.
+
+The data are made here, since `simulate` has no ellipses.
 """
 
 import warnings

@@ -1,6 +1,8 @@
 """The verdict on trials among all five theories, when the true code is in no theory's family.
 
 The criterion: the true theory is rejected in at most 10 % of each row.
+
+The subjects are those of `trial_verdicts`, with codes at resources that `simulate` never draws.
 """
 
 import numpy as np

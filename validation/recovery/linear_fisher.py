@@ -3,6 +3,8 @@
 The counts of a Poisson design are a sum of private spikes and of spikes from sources that several
 neurons share, so their covariance is known exactly. One source reaches the neurons that prefer the
 second stimulus and another those that prefer the first; together they mimic a change of stimulus.
+
+The neurons of `simulate` share no noise, so these are made here.
 """
 
 import warnings

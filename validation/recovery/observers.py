@@ -2,6 +2,9 @@
 
 The criterion is 88 % for the exponent and for the noise in every design of the first table, and for
 every parameter that the second lists.
+
+The trials are drawn from each `Observer` itself, since `simulate` takes no free exponent as a
+truth.
 """
 
 import itertools

@@ -2,6 +2,9 @@
 
 The criteria are coverage of at least 88 % a row, and thresholds within 5 % of psignifit's on
 average. psignifit is under the GPL, so it is no dependency: install it to get the second table.
+
+The truth is a known psychometric curve, which `simulate` does not give: its choices come from a
+code.
 """
 
 import warnings

@@ -1,6 +1,8 @@
 """How often an exponent's interval holds the truth when the prior is known only from samples.
 
 The thresholds are those of infomax on the true density. The criterion is 88 % a row.
+
+Each run needs a new prior, which `power` holds fixed, and its thresholds are just 1 / density.
 """
 
 from dataclasses import replace

@@ -1,4 +1,8 @@
-"""How often the 95 % intervals from thresholds hold the truth. The criterion is 88 % a row."""
+"""How often the 95 % intervals from thresholds hold the truth. The criterion is 88 % a row.
+
+The data are those of `simulate`. What it cannot make is laid over them: an error that all the
+observers share at a stimulus, and exponents of their own.
+"""
 
 import numpy as np
 
@@ -39,11 +43,12 @@ def coverage(design: tuple, n_runs: int, rng: np.random.Generator) -> dict[str, 
     true_score = 1 - (variance + slope_variance) / (variance + slope_variance + rarity.var(ddof=1))
     bend = 0.3 * rng.choice([-1, 1], k) * np.cos(np.arange(k))  # two theories miss by ± this
 
+    plain = pc.Design("thresholds", s, 1, n, noise=noise, departure=0)
     held: dict[str, list] = {"exponent": [], "score": [], "implied prior": [], "false lead": []}
     for _ in range(n_runs):
-        logs = np.outer(rng.normal(1, spread, n), rarity) + rng.normal(0, 0.3, (n, 1))
-        logs += rng.normal(0, shared, k) + rng.normal(0, noise, (n, k))
-        data = Thresholds(np.tile(s, n), np.exp(logs.ravel()), np.repeat(np.arange(n), k))
+        measured = pc.simulate(PRIOR, "infomax", plain, rng, progress=False)["threshold"].to_numpy()
+        awkward = np.exp(np.outer(rng.normal(0, spread, n), rarity) + rng.normal(0, shared, k))
+        data = Thresholds(np.tile(s, n), measured * awkward.ravel(), np.repeat(np.arange(n), k))
         fit = pc.fit_exponent(PRIOR, *data[:2], observers=data.observers, rng=rng)
         held["exponent"].append(fit.interval[0] <= -1 <= fit.interval[1])
 

@@ -2,6 +2,9 @@
 
 The criteria: the true code is rejected in at most 10 % of each row; and on the circle, 3,000
 estimates of an infomax subject reject the homogeneous code in at least 80 %, pull or none.
+
+The row without habits is from `power`. The others have habits that `simulate` lacks, or a prior of
+their own.
 """
 
 from dataclasses import replace

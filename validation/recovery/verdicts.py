@@ -2,6 +2,9 @@
 
 The criteria: the true theory is rejected in at most 10 % of each row; and with 24 points on the
 acoustic prior, infomax and the two codes unlike it reject each other in at least 90 %.
+
+The first table has its own subjects, as `simulate` has no ideal observer's read-out of a theory and
+no resources outside its family.
 """
 
 from collections.abc import Iterator

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from ..._base.simulated import simulation_of
 from .._options import names, value
-from .._simulated import simulation_of
 from ._group import OR_MANY, EvidenceOptions
 
 if TYPE_CHECKING:

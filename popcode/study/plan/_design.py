@@ -15,14 +15,17 @@ from ..._base.wording import counted, rounded
 from ...behaviour import TrialsLike, as_trials, numbered_conditions
 from ...behaviour.model import checked_stimuli
 from ...stimulus import Prior
-from ._measured import described
+from ._measured import OWN_SHARE, described
 
 MOST_ROWS = 2_000_000  # the most trials that a verdict takes
 _TAIL, _RECORDED_TAIL = 0.025, 0.004  # a recording's measures need 99 % of the prior
-_HABITS = (
-    *("loss", "motor_noise", "motor_growth", "motor_floor", "lapse", "response_map"),
-    *("interval_bias", "opposite"),
-)
+_HABITS = {
+    "estimates": (
+        *("loss", "lapse", "motor_noise", "motor_growth", "motor_floor"),
+        *("response_map", "opposite"),
+    ),
+    "choices": ("loss", "lapse", "interval_bias"),
+}
 
 
 class _Usual(NamedTuple):
@@ -32,7 +35,7 @@ class _Usual(NamedTuple):
 
 
 _USUAL = {
-    "thresholds": _Usual(3, 0.15, ()),
+    "thresholds": _Usual(3, 0.15, ("departure",)),
     "estimates": _Usual(40, (0.035, 0.075), ("habits",)),
     "choices": _Usual(120, (0.035,), ("habits",)),
     "counts": _Usual(20, 1.3, ("neurons", "spikes")),
@@ -60,8 +63,7 @@ class Design:
         Trials: an `Observer`'s noise in each condition (0.035 and 0.075 for estimates, and 0.035
         for choices); or a table of earlier trials, to which the noise and the habits are fitted.
     spread
-        The SD between subjects of the log of their thresholds, noise or firing rates. Each
-        subject's thresholds also depart from the common curve, by a third of this.
+        The SD between subjects of the log of their thresholds, noise or firing rates.
     habits
         For trials: further settings of each `Observer`, as in ``{"loss": 8}``. By default 2 % of
         the trials are lapses, and motor noise is 2 % of the prior's central range.
@@ -69,6 +71,9 @@ class Design:
         For counts from a theory: the neurons of each subject (100), and their mean count in a
         trial at baseline and at their peak (2 and 12). A population brings its own counts, and all
         its neurons unless fewer are asked for.
+    departure
+        For thresholds: the SD of the log of each subject's departures from the common curve, which
+        repeats do not average away. By default a third of ``spread``.
 
     Examples
     --------
@@ -87,13 +92,14 @@ class Design:
     habits: Mapping[str, object] | None = None
     neurons: int | None = None
     spikes: tuple[float, float] | None = None
+    departure: float | None = None
     # Set by `like`. A copy with other settings drops it, and is balanced.
     _rows: pd.DataFrame | None = field(default=None, init=False)
 
     def __post_init__(self) -> None:
         usual = _USUAL[checks.choice("kind of experiment", self.kind, _USUAL)]
-        for name in {"habits", "neurons", "spikes"}.difference(usual.settings):
-            if getattr(self, name) is not None:
+        for name in ("habits", "neurons", "spikes", "departure"):
+            if name not in usual.settings and getattr(self, name) is not None:
                 raise ValueError(f"{name} does not apply to {self.kind}; leave it out.")
         repeats = usual.repeats if self.repeats is None else self.repeats
         checked = {
@@ -102,9 +108,12 @@ class Design:
             "subjects": checks.count("subjects", self.subjects),
             "noise": _checked_noise(usual.noise if self.noise is None else self.noise, self.kind),
             "spread": _checked_log_sd("spread", self.spread),
-            "habits": None if self.habits is None else _checked_habits(self.habits),
+            "habits": None if self.habits is None else _checked_habits(self.habits, self.kind),
             "neurons": None if self.neurons is None else checks.count("neurons", self.neurons),
             "spikes": None if self.spikes is None else _checked_spikes(self.spikes),
+            "departure": None
+            if self.departure is None
+            else _checked_log_sd("departure", self.departure),
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
@@ -118,9 +127,12 @@ class Design:
     def like(cls, data: object) -> "Design":
         """Return the design of an experiment that was done, with the noise that its data show.
 
-        ``data`` are thresholds, trials or a recording of trials, as `compare` takes them, or
-        ``(stimuli, counts)``. Every row is kept, however unbalanced. Thresholds without repeats
-        show no noise, and get the default.
+        ``data`` are thresholds, trials or a recording of trials, as `compare` takes them. Every
+        row is kept, however unbalanced. One subject's thresholds without repeats show no noise,
+        and get the default. Neurons get the recorded mean count and d′, but no correlations.
+
+        Only thresholds of several subjects give a ``spread``. Otherwise it is 0, and for trials
+        all subjects have the noise of one observer that is fitted to them together.
         """
         settings, rows = described(data)
         design = Design(**settings)
@@ -147,6 +159,10 @@ class Design:
 
 def stimuli_of(design: Design) -> Array:
     return np.asarray(design.stimuli)
+
+
+def departure_of(design: Design) -> float:
+    return OWN_SHARE * design.spread if design.departure is None else design.departure
 
 
 def rows_of(design: Design) -> pd.DataFrame:
@@ -226,10 +242,10 @@ def _checked_log_sd(name: str, value: object) -> float:
     return sd
 
 
-def _checked_habits(habits: object) -> dict[str, object]:
+def _checked_habits(habits: object, kind: str) -> dict[str, object]:
     if not isinstance(habits, Mapping):
         raise ValueError(f"habits={habits!r} is not a dict; give one such as {{'loss': 8}}.")
-    return {checks.choice("habit", name, _HABITS): value for name, value in habits.items()}
+    return {checks.choice(f"habit of {kind}", name, _HABITS[kind]): habits[name] for name in habits}
 
 
 def _checked_spikes(spikes: ArrayLike) -> tuple[float, float]:

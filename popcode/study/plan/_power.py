@@ -48,6 +48,7 @@ def power(
 
     Each run gets the verdict that `compare` would give. A run that gives none rejects nothing.
     A true theory without a closed form is fitted at 16 settings within its family, used in turn.
+    The stated error covers their draw, which more runs do not average away; another ``rng`` does.
 
     Parameters
     ----------
@@ -65,8 +66,8 @@ def power(
     Returns
     -------
     DataFrame
-        The share of runs that reject, with a row for each truth and a column for each theory. No
-        share has a standard error above ``attrs["stderr"]``, which the columns' name states too.
+        The share of runs that reject, with a row for each truth and a column for each theory. The
+        standard errors are at most about ``attrs["stderr"]``, which the columns' name states too.
     """
     runs, engine = checked_runs(runs, design), Engine(Pool(workers, progress), cluster)
     checked_prior(prior, design, observer)

@@ -41,7 +41,7 @@ def contents(outlook: Outlook) -> Contents:
         f"About how many {outlook.grow} it takes to reject the theory of each column {ENOUGH:.0%} "
         "of the time, at the planned stimuli. It is a rough figure, from a few simulated sizes.",
     )
-    noise = {name: getattr(design, name) for name in ("noise", "spread", "habits")}
+    noise = {name: getattr(design, name) for name in ("noise", "spread", "departure", "habits")}
     if design.kind == "counts":
         noise |= {
             "neurons": design.neurons or USUAL_NEURONS,

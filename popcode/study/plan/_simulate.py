@@ -9,6 +9,7 @@ from ..._base.workers import Pool
 from ...population import Population
 from ...population.internal import reports_progress
 from ...stimulus import Prior, PriorLike, as_prior
+from ..compare._request import whole_seed
 from ..sweep import Engine
 from ._design import Design, in_words
 from ._truths import TruthLike, as_truths
@@ -24,9 +25,11 @@ def simulate(
     Parameters
     ----------
     truth
-        A theory, which is fitted to the prior; a population; or a theory's name, which stands for
-        settings drawn at random within its family. Counts from a theory are those of a sample of
-        broadly tuned neurons with its Fisher information. Counts from a population are its own.
+        A population; a theory, which is fitted to the prior; or a theory's name, which stands for
+        settings drawn at random within its family. A theory with a closed form, such as infomax,
+        gives its power law, whatever its size and resources: to have those count, give its fit.
+        Counts from a theory are those of a sample of broadly tuned neurons with its Fisher
+        information. Counts from a population are its own.
 
     Returns
     -------
@@ -41,7 +44,7 @@ def simulate(
     >>> len(data), list(data)
     (24, ['subject', 'stimulus', 'threshold'])
     """
-    prior, generator = as_prior(prior), np.random.default_rng(rng)
+    prior, generator = as_prior(prior), np.random.default_rng(whole_seed(rng))
     experiment = experiment_on(prior, truth, design, generator)
     doubt = f"These data are simulated, not measured: {truth} on the prior {prior.name}."
     origin = Origin((f"A simulation of {in_words(design)}",), (doubt,))

@@ -88,6 +88,25 @@ def test_like_finds_the_noise_of_thresholds_and_keeps_their_rows(repeats):
     assert replace(like, subjects=2).size == 12 * repeats
 
 
+@pytest.mark.parametrize(("spread", "departure"), [(0.1, 0.35), (0.9, 0.05)])
+def test_like_tells_the_levels_of_subjects_from_their_departures(spread, departure):
+    rng, (who, place, _) = np.random.default_rng(0), np.indices((300, 6, 3)).reshape(3, -1)
+    logs = rng.normal(0, spread, 300)[who] + rng.normal(0, departure, (300, 6))[who, place]
+    measured = S[place] * rng.lognormal(logs, 0.08)
+    shown = (who + place) % 3 > 0  # each subject meets some of the stimuli
+    like = pc.Design.like((S[place][shown], measured[shown], who[shown]))
+    assert (like.noise, like.departure) == pytest.approx((0.08, departure), rel=0.1)
+    assert like.spread == pytest.approx(spread, rel=0.1, abs=0.04)
+    again = pc.simulate(LINE, "homogeneous", replace(like, noise=0, spread=0), 1)
+    assert np.log(again["threshold"]).std() == pytest.approx(departure, rel=0.1)
+
+
+def test_like_knows_trials_by_their_other_names():
+    earlier = pd.DataFrame({"Stimulus": S, "Response": S + 1, "Participant": [1, 2] * 3})
+    like = pc.Design.like(earlier)
+    assert (like.kind, like.subjects, like.spread) == ("estimates", 2, 0)
+
+
 def test_like_finds_the_noise_of_trials():
     s = np.tile(ANGLES, 200)
     noisy = pc.Observer(CIRCLE, noise=0.09, motor_noise=2)
@@ -104,6 +123,36 @@ def test_like_finds_the_rates_and_the_fano_factor_of_counts():
     assert (*like.spikes, like.noise) == pytest.approx((4, 9, 2), rel=0.1)
 
 
+def test_like_keeps_the_d_prime_of_neurons_whose_rates_differ_widely():
+    def signal(rates):
+        return np.mean((rates - np.roll(rates, 1, axis=0)) ** 2 / rates.mean(axis=0))
+
+    rng = np.random.default_rng(0)
+    tuning = 1 + 0.4 * np.cos(np.radians(2 * ANGLES)[:, None] - rng.uniform(0, 2 * np.pi, 200))
+    rates = tuning * rng.lognormal(0.5, 1.2, 200)
+    counts = rng.poisson(np.tile(rates, (30, 1)))
+    like = pc.Design.like(pc.Population.from_trials(np.tile(ANGLES, 30), counts, CIRCLE))
+    again = sessions_of(pc.simulate(CIRCLE, "homogeneous", replace(like, repeats=500), 1))[0].means
+    assert (again.mean(), signal(again)) == pytest.approx((rates.mean(), signal(rates)), rel=0.1)
+
+
+def test_the_tests_of_choices_keep_out_of_a_gap_in_the_prior():
+    prior = pc.Prior.from_function(lambda s: np.where(abs(s - 5) < 1, 0, 1 + s), (0, 10))
+    trials = pc.simulate(prior, "homogeneous", pc.Design("choices", [3.7, 6.3], 6), 0)
+    assert (prior.pdf(trials["test"]) > 0).all()
+    assert np.sign(trials["test"] - trials["reference"]).tolist() == [-1, 1] * 6
+
+
+@pytest.mark.parametrize(
+    "make", [np.random.RandomState, lambda seed: np.random.PCG64(seed).jumped()]
+)
+def test_generators_in_one_state_give_the_same_data(make):
+    first, second = (
+        pc.simulate(LINE, "infomax", pc.Design("thresholds", S), make(0)) for _ in "12"
+    )
+    assert first.equals(second)
+
+
 @pytest.mark.parametrize(
     ("make", "message"),
     [
@@ -115,6 +164,9 @@ def test_like_finds_the_rates_and_the_fano_factor_of_counts():
         (lambda: pc.Design("counts", S, noise=0.1), "Fano factor"),
         (lambda: pc.Design("estimates", S, 10**12, 10**12), "past the limit"),
         (lambda: pc.Design("estimates", S, habits={"los": 2}), "Did you mean 'loss'"),
+        (lambda: pc.Design("choices", S, habits={"motor_noise": 2}), "Unknown habit of choices"),
+        (lambda: pc.Design("counts", S, departure=0.1), "departure does not apply"),
+        (lambda: pc.Design.like((S, np.ones((6, 9)))), "whether their stimuli lie on a circle"),
         (lambda: pc.Design.like("data.csv"), "give thresholds, trials or a recording"),
         (lambda: pc.Design.like(pc.DensityGain().fit(LINE)), "no spike counts"),
         (lambda: pc.simulate(LINE, "infomax", S), "give a Design"),

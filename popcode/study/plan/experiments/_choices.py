@@ -11,9 +11,8 @@ from ._trials import Trials
 from ._warp import Warp
 
 _STEPS = np.array([-1, 1, -2, 2, -0.5, 0.5])  # from the reference to the tests, in thresholds
-_INFORMATION = (
-    0.3  # that one choice at such steps holds about the log threshold, lapses allowed for
-)
+_SHARES = (1 / 8, 1 / 4, 1 / 2, 1)  # of a step: a test takes the most that avoids the prior's gaps
+_INFORMATION = 0.3  # of one choice at such steps about the log threshold, lapses allowed for
 
 
 class Choices(Trials):
@@ -26,15 +25,17 @@ class Choices(Trials):
         return {"reference": reference, "test": test, "choice": choice}
 
     def _tests(self, observer: Observer, reference: Array) -> Array:
-        axis, warp = (
-            self.prior.axis,
-            Warp.of(cast(float | Precision, observer.encoding), self._scale),
-        )
+        axis = self.prior.axis
+        warp = Warp.of(cast(float | Precision, observer.encoding), self._scale)
         threshold = np.hypot(observer.noise, observer.reference_noise or observer.noise)
         steps = threshold * np.resize(_STEPS, reference.size)
-        test = axis.to_stimulus(warp.step(axis.to_coordinate(axis.wrap(reference)), steps))
-        shown = np.append(self.prior.bulk, axis.wrap(reference))  # no staircase runs on for ever
-        return np.clip(test, shown.min(), shown.max())
+        test = axis.wrap(reference)
+        start, shown = axis.to_coordinate(test), np.append(self.prior.bulk, test)
+        for share in _SHARES:
+            further = axis.to_stimulus(warp.step(start, share * steps))
+            further = np.clip(further, shown.min(), shown.max())  # no staircase runs on for ever
+            test = np.where(self.prior.pdf(further) > 0, further, test)
+        return test
 
     def in_errors(self, predictions: Array, true: Array, s: Array) -> Array:
         n = cast(int, self.design.repeats) * self.design.subjects * len(self.typical)

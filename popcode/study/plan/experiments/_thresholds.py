@@ -14,8 +14,7 @@ from ....evidence import OWN_RULE
 from ....evidence.thresholds import LEAST_ERROR, has_own_rule, thresholds_by
 from ....population import Population
 from ....stimulus import Prior
-from .._design import Design, stimuli_of
-from .._measured import OWN_SHARE
+from .._design import Design, departure_of, stimuli_of
 from ._experiment import Experiment, Truth
 
 CRITERION = 0.76
@@ -38,7 +37,7 @@ class Thresholds(Experiment):
         curve = self._logs[code]
         # Streams of their own, so that designs of different sizes meet the same subjects.
         of_levels, of_curves, of_repeats = rng.spawn(3)
-        own = of_curves.normal(curve, OWN_SHARE * design.spread, (design.subjects, curve.size))
+        own = of_curves.normal(curve, departure_of(design), (design.subjects, curve.size))
         logs = of_repeats.normal(own[who, self._places], cast(float, design.noise))
         table = self._blank.assign(threshold=np.exp(logs) * self._levels(of_levels)[who])
         if (missing := np.isinf(curve)).any():
@@ -68,7 +67,7 @@ class Thresholds(Experiment):
     def in_errors(self, predictions: Array, true: Array, s: Array) -> Array:
         design = self.design
         of_one = cast(float, design.noise) ** 2 / cast(int, design.repeats)
-        of_all = (of_one + (OWN_SHARE * design.spread) ** 2) / design.subjects + LEAST_ERROR**2
+        of_all = (of_one + departure_of(design) ** 2) / design.subjects + LEAST_ERROR**2
         return (predictions - predictions.mean(axis=1, keepdims=True)) / np.sqrt(of_all)
 
     def _log_thresholds(self, s: Array) -> Array:

@@ -1,5 +1,6 @@
 """The observers of a simulated experiment on estimates or choices."""
 
+import warnings
 from abc import abstractmethod
 from dataclasses import replace
 from typing import Any, cast
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...._base.types import Array
+from ...._base.warnings import ConvergenceWarning
 from ....behaviour import Observer, Precision
 from ....behaviour._settings import LEAST_NOISE, MOST_NOISE
 from ....behaviour.fitting import fit_trials
@@ -63,13 +65,29 @@ class Trials(Experiment):
         """Return the typical observer in each condition."""
         prior, noise = self.prior, self.design.noise
         if isinstance(noise, pd.DataFrame):
-            earlier = checked_trials(GivenTrials(noise, {"prior_power": 1}), prior)
-            model = earlier.model.with_encoding(encoding)
-            return fit_trials(model, earlier.trials, None, with_intervals=False).observers
+            return _fitted_observers(noise, prior, encoding)
         central = prior.period or np.ptp(prior.axis.to_coordinate(prior.ppf(_CENTRAL)))
         levels = cast(tuple[float, ...], noise)
         usual = Observer(prior, encoding, motor_noise=_MOTOR_NOISE * central, lapse=_LAPSES)
         return [replace(usual, noise=level, reference_noise=min(levels)) for level in levels]
+
+
+def _fitted_observers(
+    trials: pd.DataFrame, prior: Prior, encoding: float | Precision
+) -> list[Observer]:
+    # Among subjects, those with few trials might be left out, and a condition with them.
+    pooled = trials.drop(columns="subject", errors="ignore")
+    earlier = checked_trials(GivenTrials(pooled, {"prior_power": 1}), prior)
+    model = earlier.model.with_encoding(encoding)
+    fitted = fit_trials(model, earlier.trials, None, with_intervals=False)
+    if not fitted.converged:
+        warnings.warn(
+            "The fit to the earlier trials did not converge, so the simulated noise may not be "
+            "theirs; give levels as noise, and habits, instead.",
+            ConvergenceWarning,
+            stacklevel=6,
+        )
+    return fitted.observers
 
 
 def _encodings(truth: Truth, prior: Prior) -> list[float | Precision]:
