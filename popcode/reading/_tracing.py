@@ -30,7 +30,7 @@ def traced(reader: Callable[Arguments, Data]) -> Callable[Arguments, Data]:
         if on_read is not None:
             for reading in readings:
                 on_read(reading)
-        files = (Path(file) for each in readings for file in each.files or [each.path])
+        files = (Path(file).expanduser() for each in readings for file in each.files or [each.path])
         notes = (*simulation_notes(files), *doubts)
         return with_origin(data, Origin(tuple(map(str, readings)), notes))
 

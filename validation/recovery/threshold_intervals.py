@@ -41,12 +41,11 @@ def coverage(design: tuple, n_runs: int, rng: np.random.Generator) -> dict[str, 
     variance = shared**2 + noise**2 / n
     slope_variance = spread**2 / n * rarity.var(ddof=1)
     true_score = 1 - (variance + slope_variance) / (variance + slope_variance + rarity.var(ddof=1))
-    bend = 0.3 * rng.choice([-1, 1], k) * np.cos(np.arange(k))  # two theories miss by ± this
 
-    plain = pc.Design("thresholds", s, 1, n, noise=noise, departure=0)
+    plain = pc.Design("thresholds", s, 1, n_runs * n, noise=noise, departure=0)
+    everyone = pc.simulate(PRIOR, "infomax", plain, rng, progress=False)["threshold"]
     held: dict[str, list] = {"exponent": [], "score": [], "implied prior": [], "false lead": []}
-    for _ in range(n_runs):
-        measured = pc.simulate(PRIOR, "infomax", plain, rng, progress=False)["threshold"].to_numpy()
+    for measured in everyone.to_numpy().reshape(n_runs, n * k):
         awkward = np.exp(np.outer(rng.normal(0, spread, n), rarity) + rng.normal(0, shared, k))
         data = Thresholds(np.tile(s, n), measured * awkward.ravel(), np.repeat(np.arange(n), k))
         fit = pc.fit_exponent(PRIOR, *data[:2], observers=data.observers, rng=rng)
@@ -61,6 +60,7 @@ def coverage(design: tuple, n_runs: int, rng: np.random.Generator) -> dict[str, 
                 implied["given"].between(implied["low"], implied["high"]).mean()
             )
 
+        bend = 0.3 * rng.choice([-1, 1], k) * np.cos(np.arange(k))  # two theories miss by ± this
         rivals = {sign: np.tile(np.exp(rarity + int(sign) * bend), n) for sign in ("+1", "-1")}
         gaps = score_thresholds(data, {"theory": rivals}, circular=False)["gap_low"]
         held["false lead"].append((gaps[list(rivals)] > 0).any())
