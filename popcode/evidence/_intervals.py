@@ -33,19 +33,21 @@ def r2_with_interval(
     alike = np.sqrt(errors) @ np.sqrt(totals) / np.sqrt(errors.sum() * totals.sum())
     normal = 2 / (n - 1) * min(1.0, (1 - alike**2) / (1 - (2 / np.pi) ** 2))
     margin = t_quantile(n - 1) * np.sqrt(max(jackknife, normal))
-    if (m := len(ratios_without)) > 1:
-        between = (m - 1) * np.log(np.maximum(ratios_without, _ROUNDING**2)).var()
-        margin = np.hypot(margin, t_quantile(m - 1) * np.sqrt(between))
+    logs_without = np.log(np.maximum(ratios_without, _ROUNDING**2))
+    margin = np.hypot(margin, _margin_of_observers(logs_without))
     with np.errstate(over="ignore"):
         factor = np.exp(margin)
     return float(1 - ratio), float(1 - ratio * factor), float(1 - ratio / factor)
 
 
-def lead_interval(ahead: Array, behind: Array, totals: Array) -> tuple[float, float]:
+def lead_interval(
+    ahead: Array, behind: Array, totals: Array, leads_without: Sequence[float] = ()
+) -> tuple[float, float]:
     """Return the interval of the difference between two R², given each unit's signed errors.
 
     It is the wider of two: the jackknife's, which allows for units that differ in kind, and the
     exact one for normal errors (Williams & Kloot 1953), which holds for very few units.
+    ``leads_without`` are the leads with each observer left out, whose scatter widens it further.
     """
     n, apart, together = totals.size, behind - ahead, behind + ahead
     gains = apart * together
@@ -56,7 +58,14 @@ def lead_interval(ahead: Array, behind: Array, totals: Array) -> tuple[float, fl
     scatter = max((apart @ apart) * (together @ together) - gains.sum() ** 2, 0) / (n - 2)
     exact = t_quantile(n - 2) * np.sqrt(scatter) / totals.sum()
     margin = max(t_quantile(n - 1) * jackknife, exact) + _ROUNDING * (abs(lead) > 0)
+    margin = np.hypot(margin, _margin_of_observers(leads_without))
     return float(lead - margin), float(lead + margin)
+
+
+def _margin_of_observers(without_each: Sequence[float] | Array) -> float:
+    if (m := len(without_each)) < 2:
+        return 0.0
+    return t_quantile(m - 1) * float(np.sqrt((m - 1) * np.var(without_each)))
 
 
 def _without_each(squares: Array) -> Array:

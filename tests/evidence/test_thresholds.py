@@ -87,3 +87,16 @@ def test_intervals_cover_in_awkward_designs(design):
     )
     assert rates.pop("false lead") <= 0.14  # 5 %, and three standard errors
     assert min(rates.values()) >= 0.86
+
+
+def test_observers_whose_slopes_differ_seldom_give_one_of_two_equally_wrong_slopes_a_lead():
+    rng, x = np.random.default_rng(0), np.linspace(-2, 2, 8)
+    s, who, leads = np.tile(np.exp(x), 6), np.repeat(np.arange(6), 8), []
+    rivals = {"steep": s**1.3, "shallow": s**0.7}
+    for _ in range(60):
+        logs = np.outer(rng.normal(1, 0.15, 6), x) + rng.normal(0, 0.1, (6, 8))
+        scores = score_thresholds(
+            Thresholds(s, np.exp(logs.ravel()), who), {"theory": rivals}, False
+        )
+        leads.append((scores["gap_low"][list(rivals)] > 0).any())
+    assert np.mean(leads) <= 0.12

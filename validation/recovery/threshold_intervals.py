@@ -61,6 +61,8 @@ def coverage(design: tuple, n_runs: int, rng: np.random.Generator) -> dict[str, 
             )
 
         bend = 0.3 * rng.choice([-1, 1], k) * np.cos(np.arange(k))  # two theories miss by ± this
+        if spread:  # the hardest pair then differs in slope alone
+            bend = 0.3 * rarity
         rivals = {sign: np.tile(np.exp(rarity + int(sign) * bend), n) for sign in ("+1", "-1")}
         gaps = score_thresholds(data, {"theory": rivals}, circular=False)["gap_low"]
         held["false lead"].append((gaps[list(rivals)] > 0).any())

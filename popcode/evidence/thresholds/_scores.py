@@ -48,6 +48,9 @@ def _score_rule(data: Thresholds, predictions: Mapping[str, Array]) -> dict[str,
     def signed(name: str, points: np.ndarray) -> Array:
         return by_stimulus(name, points, 1) / np.sqrt(by_stimulus(name, points, 0))
 
+    def squares_of_means(name: str, points: np.ndarray) -> float:
+        return float(np.sum(signed(name, points) ** 2))
+
     def r2(name: str, points: np.ndarray) -> tuple[float, float, float]:
         if not _are_enough(data, points):
             return np.nan, np.nan, np.nan
@@ -60,7 +63,13 @@ def _score_rule(data: Thresholds, predictions: Mapping[str, Array]) -> dict[str,
     for name, points in exists.items():
         gap, both = (np.nan, np.nan), shared & points
         if best and (name in contenders or name in REFERENCES) and _are_enough(data, both):
-            gap = lead_interval(signed(best, both), signed(name, both), squares(CONSTANT, both))
+            without = [
+                (squares_of_means(name, rest) - squares_of_means(best, rest))
+                / squares(CONSTANT, rest).sum()
+                for rest in _without_each_observer(data, both)
+            ]
+            ahead, behind = signed(best, both), signed(name, both)
+            gap = lead_interval(ahead, behind, squares(CONSTANT, both), without)
         values = (*r2(name, points), points.sum(), ranking.get(name, np.nan), shared.sum(), *gap)
         keys = ("r2", "low", "high", "n", "shared_r2", "shared_n", "gap_low", "gap_high")
         scores[name] = dict(zip(keys, values, strict=True))
@@ -70,6 +79,13 @@ def _score_rule(data: Thresholds, predictions: Mapping[str, Array]) -> dict[str,
 def _are_enough(data: Thresholds, points: np.ndarray) -> bool:
     varied = np.unique(data.stimuli[points]).size >= FEWEST_STIMULI
     return bool(varied and np.ptp(data.measured[points]))
+
+
+def _without_each_observer(data: Thresholds, points: np.ndarray) -> list[np.ndarray]:
+    if data.observers is None:
+        return []
+    rests = [points & (data.observers != each) for each in np.unique(data.observers[points])]
+    return [rest for rest in rests if _are_enough(data, rest)]
 
 
 def _contenders(data: Thresholds, exists: Mapping[str, np.ndarray]) -> tuple[list[str], np.ndarray]:
