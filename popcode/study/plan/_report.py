@@ -10,7 +10,7 @@ from ..._base.wording import counted, rounded
 from ...evidence.thresholds import LEAST_ERROR
 from ...report import MISSING, Contents, Picture, Section, TextTable
 from ._bells import USUAL_NEURONS, USUAL_SPIKES
-from ._design import Design, in_words, stimuli_of
+from ._design import Design, departure_of, in_words, stimuli_of
 from ._outlook import Outlook, is_clearly_better, of_wrong_theories, overall, overall_error
 from ._size import ENOUGH
 
@@ -42,6 +42,8 @@ def contents(outlook: Outlook) -> Contents:
         "of the time, at the planned stimuli. It is a rough figure, from a few simulated sizes.",
     )
     noise = {name: getattr(design, name) for name in ("noise", "spread", "departure", "habits")}
+    if design.kind == "thresholds":
+        noise["departure"] = f"{departure_of(design):g}"
     if design.kind == "counts":
         noise |= {
             "neurons": design.neurons or USUAL_NEURONS,
