@@ -1,7 +1,7 @@
 """One small population of every kind that can be saved, and the numbers that it must give.
 
 ``python -m tests.saving.examples FOLDER`` writes them as fixtures for a new format version.
-Fixtures of a released format are never written again.
+It adds those that the folder lacks, and never writes one again.
 """
 
 import shutil
@@ -10,6 +10,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from scipy import stats
 
 import popcode as pc
@@ -20,6 +21,9 @@ LINE = pc.Prior.from_density([0, 1, 4], [1, 3, 1])
 RING = pc.Prior.from_density([0, 60, 120], [1, 3, 2], period=180)
 PLANE = pc.JointPrior.from_density(
     [[0, 0.5, 1], [1, 2, 4]], [[2, 1, 1], [1, 2, 1], [1, 1, 2]], scale=["linear", "log"]
+)
+CYLINDER = pc.JointPrior.from_density(
+    [[0, 60, 120], [1, 2, 4]], [[3, 2, 1], [1, 3, 1], [1, 1, 3]], period=[180, None]
 )
 
 
@@ -51,8 +55,11 @@ MAKERS = {
     "trials": lambda: _from_trials(),
     "function": lambda: pc.Population.from_function(_ramps, LINE, [0.5, 1.0], progress=False),
     "imaging": lambda: _imaging(),
+    "sessions": lambda: _sessions(),
+    "cylinder": lambda: pc.Multidimensional(9, 5, resolution=16).fit(CYLINDER),
 }
-FIRST_FORMATS = {"trials": 2, "function": 3, "imaging": 3}  # the others are in format 1
+# The others are in format 1.
+FIRST_FORMATS = {"trials": 2} | dict.fromkeys(["function", "imaging", "sessions", "cylinder"], 3)
 
 
 def _ramps(s):
@@ -80,6 +87,12 @@ def _imaging():
     return pc.Population.from_trials(s, 0.1 * _counts(s) - 0.5, LINE, noise="gaussian")
 
 
+def _sessions():
+    stimuli = [np.repeat([0, 0.125, 0.25, 0.5, 1, 2, 4], 4), np.repeat([0, 0.5, 1, 2, 3, 4], 6)]
+    counts = [_counts(stimuli[0])[:, ::2], _counts(stimuli[1])[:, 1::2]]
+    return pc.Population.from_trials(stimuli, counts, LINE)
+
+
 def _estimates():
     s = LINE.sample(40, rng=0)
     return {"stimulus": s, "response": pc.Observer(LINE).sample(s, rng=1)}
@@ -91,6 +104,22 @@ THRESHOLDS = [0.5, 1, 2, 3], [3, 1, 2, 4]
 def comparison():
     evidence = {"thresholds": THRESHOLDS, "tuning": _from_trials(), "trials": _estimates()}
     return pc.compare(LINE, ["infomax", "homogeneous"], 4, progress=False, **evidence)
+
+
+ELLIPSES = {
+    "s1": [20, 50, 80, 110, 140, 170],
+    "s2": [1.5, 3, 2, 3.5, 1.25, 2.5],
+    "major": [4, 6, 3, 3, 7, 5],
+    "minor": [0.1, 0.2, 0.1, 0.1, 0.2, 0.15],
+    "angle": [0, 1, 0, 179, 1, 0],
+}
+
+
+def comparison_by_prior():
+    """Return a verdict on ellipses and on two priors. Format 3 was the first with either."""
+    other = pc.JointPrior.from_marginals([RING, pc.Prior.from_density([1, 4], [1, 3])])
+    evidence = {"ellipses": pd.DataFrame(ELLIPSES), "other_priors": {"other": other}}
+    return pc.compare(CYLINDER, ["joint", "uniform"], 9, progress=False, **evidence)
 
 
 def observer_fit():
@@ -121,26 +150,43 @@ def numbers(pop, s, r):
     return values
 
 
+def expected(folder, name):
+    """Return the stimuli, responses and numbers that were stored beside a population."""
+    own = folder / f"expected-{name}.npz"
+    with np.load(own if own.exists() else folder / "expected.npz") as stored:
+        prefix = f"{name}/"
+        return {key.removeprefix(prefix): stored[key] for key in stored if key.startswith(prefix)}
+
+
 def write(folder):
-    expected = {}
     for name, make in MAKERS.items():
+        if (folder / f"{name}.npz").exists():
+            continue
         pop = make()
         pc.save(pop, folder / f"{name}.npz")
         s = pop.prior.sample(4, rng=0)
         r = pop.sample(s, rng=0)
-        expected |= {f"{name}/{k}": v for k, v in {"s": s, "r": r, **numbers(pop, s, r)}.items()}
-    np.savez(folder / "expected.npz", **expected)
+        values = {"s": s, "r": r, **numbers(pop, s, r)}
+        np.savez(folder / f"expected-{name}.npz", **{f"{name}/{k}": v for k, v in values.items()})
+
+
+def _keep(result, folder, *tables):
+    folder.mkdir(exist_ok=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        result.save(scratch)
+        for file in ("comparison.npz", *tables):
+            shutil.copy(Path(scratch, file), folder)
 
 
 if __name__ == "__main__":
     target = Path(sys.argv[1])
-    target.mkdir()
+    target.mkdir(exist_ok=True)
     write(target)
-    pc.save(observer_fit(), target / "observer-fit.npz")
-    pc.save(fit_of_habits(), target / "fit-of-habits.npz")
-    pop = pc.DensityGain(3).fit(np.linspace(0, 1, SHARED_SAMPLES))
-    write_archive(target / "shared.npz", "population", pop, SharedArrays())
-    with tempfile.TemporaryDirectory() as scratch:
-        comparison().save(scratch)
-        for file in ("comparison.npz", "summary.csv", "verdicts.csv"):
-            shutil.copy(Path(scratch, file), target)
+    if not (target / "comparison.npz").exists():
+        pc.save(observer_fit(), target / "observer-fit.npz")
+        pc.save(fit_of_habits(), target / "fit-of-habits.npz")
+        pop = pc.DensityGain(3).fit(np.linspace(0, 1, SHARED_SAMPLES))
+        write_archive(target / "shared.npz", "population", pop, SharedArrays())
+        _keep(comparison(), target, "summary.csv", "verdicts.csv")
+    if not (target / "by-prior").exists():
+        _keep(comparison_by_prior(), target / "by-prior", "verdicts_by_prior.csv")

@@ -19,13 +19,13 @@ FORMATS = FORMAT_1, FORMAT_2, FORMAT_3 = [Path(__file__).parent / f"format{n}" f
 
 IN_A_NEW_PROCESS = """
 import sys, numpy as np, popcode as pc
+from pathlib import Path
 from tests.saving import examples
 
-expected = np.load(sys.argv[1] + "/expected.npz")
 for name in examples.MAKERS:
-    pop = pc.load(f"{sys.argv[1]}/{name}.npz")
-    for key, value in examples.numbers(pop, expected[name + "/s"], expected[name + "/r"]).items():
-        np.testing.assert_array_equal(value, expected[f"{name}/{key}"], f"{name}/{key}")
+    pop, expected = pc.load(f"{sys.argv[1]}/{name}.npz"), examples.expected(Path(sys.argv[1]), name)
+    for key, value in examples.numbers(pop, expected["s"], expected["r"]).items():
+        np.testing.assert_array_equal(value, expected[key], f"{name}/{key}")
 assert "torch" not in sys.modules
 """
 
@@ -67,12 +67,9 @@ def test_every_population_gives_identical_numbers_in_a_new_process_without_torch
     ids=lambda value: getattr(value, "name", value),
 )
 def test_files_of_every_format_still_open(folder, name):
-    pop = pc.load(folder / f"{name}.npz")
-    with np.load(folder / "expected.npz") as expected:
-        for key, value in examples.numbers(
-            pop, expected[f"{name}/s"], expected[f"{name}/r"]
-        ).items():
-            assert_allclose(value, expected[f"{name}/{key}"], rtol=1e-5, atol=1e-9, err_msg=key)
+    pop, expected = pc.load(folder / f"{name}.npz"), examples.expected(folder, name)
+    for key, value in examples.numbers(pop, expected["s"], expected["r"]).items():
+        assert_allclose(value, expected[key], rtol=1e-5, atol=1e-9, err_msg=key)
 
 
 def test_a_comparison_of_format_1_still_opens():
@@ -108,6 +105,21 @@ def test_a_fit_of_habits_opens_with_its_loss_and_map():
     assert fit.observer.loss == pytest.approx(fit.parameters.loc["loss", "value"])
     s = np.array([0.5, 1.5, 3])
     assert_allclose(fit.observer.bias(s), again.observer.bias(s), atol=0.01)
+
+
+def test_a_verdict_on_ellipses_opens_with_its_other_priors():
+    result = pc.Comparison.load(FORMAT_3 / "by-prior")
+    stored = pd.read_csv(FORMAT_3 / "by-prior" / "verdicts_by_prior.csv")
+    assert result.by_prior.to_numpy().ravel().tolist() == stored["rejected"].tolist()
+    assert "On each prior" in repr(result)
+    again = result.rescore(ellipses=pd.DataFrame(examples.ELLIPSES))
+    assert_allclose(again._tables["verdicts_by_prior"]["score"], stored["score"], rtol=1e-6)
+
+
+def test_a_recording_opens_with_its_sessions():
+    loaded, made = pc.load(FORMAT_3 / "sessions.npz"), examples.MAKERS["sessions"]()
+    fits = [pc.fit_exponent(examples.LINE, fisher=each) for each in (loaded, made)]
+    assert fits[0].interval == pytest.approx(fits[1].interval)
 
 
 def test_the_fixtures_cover_every_stored_class():
