@@ -1,10 +1,14 @@
 """What a reader says of a file travels with the data, so that it can stand under their verdict."""
 
 import zlib
-from typing import NamedTuple, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
-import pandas as pd
+
+from .labels import is_pandas
+
+if TYPE_CHECKING:  # a worker that only fits theories need not wait for it
+    import pandas as pd
 
 T = TypeVar("T")
 
@@ -26,7 +30,7 @@ def with_origin(data: T, origin: Origin) -> T:
     """Return a table, or a tuple of tables or arrays, that remembers its origin."""
     if origin == Origin():
         return data
-    if isinstance(data, pd.DataFrame | pd.Series):
+    if is_pandas(data):
         # pandas saves these as JSON.
         data.attrs[_KEY] = {"rows": len(data), "checksum": _checksum(data), **origin._asdict()}
     elif isinstance(data, tuple):
@@ -45,14 +49,15 @@ def origin_of(*data: object) -> Origin:
     )
 
 
-def _checksum(data: pd.DataFrame | pd.Series) -> int:
+def _checksum(data: "pd.DataFrame | pd.Series") -> int:
     """Sum up a table's numbers, since its `attrs` outlive any edit of them."""
-    numbers = pd.DataFrame(data).select_dtypes(["integer", "floating"], exclude="timedelta")
+    table = data.to_frame() if data.ndim == 1 else data
+    numbers = table.select_dtypes(["integer", "floating"], exclude="timedelta")
     return zlib.crc32(numbers.to_numpy(float, na_value=np.nan).tobytes("F"))
 
 
 def _remembered(data: object) -> Origin:
-    if isinstance(data, pd.DataFrame | pd.Series):
+    if is_pandas(data):
         if (kept := data.attrs.get(_KEY)) is None:
             return Origin()
         readings = tuple(kept["readings"])

@@ -87,6 +87,7 @@ def test_small_tilts_in_half_degrees_are_not_radians():
 
 
 @pytest.mark.filterwarnings("ignore::popcode.DataWarning")
+@pytest.mark.slow
 def test_tilts_that_look_like_radians_pass_with_the_period_added():
     test = np.resize([0.3, 0.7, 1.1, 1.9], 120)
     choice = test + np.random.default_rng(1).normal(0, 1, 120) > 0

@@ -56,6 +56,7 @@ def test_other_data_get_the_tables_of_a_fresh_run_with_no_fit(files, tmp_path, c
     assert tables(tmp_path / "out") == tables(tmp_path / "fresh")
 
 
+@pytest.mark.slow
 def test_any_change_to_what_decides_the_fits_has_them_made_again(tmp_path, capsys, monkeypatch):
     first = tmp_path / "first"
     run(first, capsys)

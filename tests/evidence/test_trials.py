@@ -269,6 +269,7 @@ def test_the_prior_that_an_observer_believes_leaves_its_code_alone():
     )
 
 
+@pytest.mark.slow
 def test_choices_in_words_run_from_the_command_line(tmp_path, capsys):
     design, rng = Design(choices=True, n_trials=400), np.random.default_rng(0)
     table = experiment("infomax", design, Habits(), rng).drop(columns="noise")

@@ -33,6 +33,7 @@ def test_the_ideal_threshold_meets_the_criterion(model, criterion):
 
 
 @pytest.mark.parametrize("model", brute.MODELS)
+@pytest.mark.slow
 def test_the_decoders_threshold_meets_the_criterion(model):
     pop, joint = brute.small_population(model), brute.joint(model)
     step = pc.jnd(pop, -0.8, method="decoder", progress=False)

@@ -50,6 +50,7 @@ def saved(tmp_path):
     return tmp_path / "pop.npz"
 
 
+@pytest.mark.slow
 def test_every_population_gives_identical_numbers_in_a_new_process_without_torch(tmp_path):
     examples.write(tmp_path)
     command = [sys.executable, "-c", IN_A_NEW_PROCESS, str(tmp_path)]

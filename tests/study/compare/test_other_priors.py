@@ -55,6 +55,7 @@ def test_the_headline_says_what_depends_on_the_prior(result):
     assert "&lt;narrow&gt;" in result._repr_html_()
 
 
+@pytest.mark.slow
 def test_other_priors_are_saved_and_rescored_as_each_would_be_alone(result, recording, tmp_path):
     result.save(tmp_path)
     assert len(pd.read_csv(tmp_path / "verdicts_by_prior.csv")) == 4

@@ -122,6 +122,7 @@ def test_a_comparison_reloads_whole(result, folder):
     assert np.array_equal(again.populations["=1+1"].tuning(S), result.populations["=1+1"].tuning(S))
 
 
+@pytest.mark.slow
 def test_a_failed_save_leaves_the_earlier_folder_whole(folder, tmp_path, monkeypatch):
     earlier = shutil.copytree(folder, tmp_path / "report")
     (earlier / "my notes.txt").write_text("keep")

@@ -53,6 +53,7 @@ def test_default_measures_are_those_of_a_comparison():
     assert row["mean_width"] == pop.widths.mean()
 
 
+@pytest.mark.slow
 def test_a_joint_prior_gets_the_measures_that_it_has():
     prior = pc.JointPrior.from_marginals([uniform(), uniform(2)])
     table = sweep(pc.Multidimensional(4, 2.0), prior)
