@@ -36,11 +36,15 @@ class MeasuredEllipses(NamedTuple):
 
         The ``stimuli`` of the result are the numbers of the points that are used.
         """
+        point, log_areas, who = self.log_areas(prior)
+        return mean_by_stimulus(point, log_areas / 2, who)
+
+    def log_areas(self, prior: JointPrior) -> tuple[np.ndarray, Array, np.ndarray | None]:
+        """Return each used ellipse's point, its log area in the coordinates, and its observer."""
         used = self.point < self.n_used
         point = self.point[used]
         areas = areas_of(self.shapes[used]) * prior.axis.slope(self.points[point]).prod(axis=1)
-        who = None if self.observers is None else self.observers[used]
-        return mean_by_stimulus(point, np.log(areas) / 2, who)
+        return point, np.log(areas), None if self.observers is None else self.observers[used]
 
 
 def require_plane(prior: Prior | JointPrior) -> JointPrior:

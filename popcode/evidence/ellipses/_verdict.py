@@ -16,7 +16,6 @@ from ..exponent._slopes import slope_with_interval
 from ..thresholds import LEAST_ERROR, ThresholdVerdict, judge_curves, rejected_by
 from ._codes import Code, Prediction, predict
 from ._data import MeasuredEllipses
-from ._geometry import areas_of
 from ._known import density, sampling_variance, smoothing_error
 
 
@@ -70,12 +69,11 @@ def _with_constant(
 
 def area_exponent(data: MeasuredEllipses, prior: JointPrior, seed: int) -> AreaExponent | None:
     """Regress the log area on the log density, both in the axes' coordinates."""
-    points, used = data.points[: data.n_used], data.point < data.n_used
-    x, point = np.log(density(prior, points)), data.point[used]
+    points = data.points[: data.n_used]
+    x = np.log(density(prior, points))
     if x.std() < 2 * LEAST_ERROR or np.unique(x.round(9)).size < 3:
         return None
-    y = np.log(areas_of(data.shapes[used]) * prior.axis.slope(points[point]).prod(axis=1))
-    who = None if data.observers is None else data.observers[used]
+    point, y, who = data.log_areas(prior)
     rng = np.random.default_rng(seed)
     value, low, high = slope_with_interval(point, x[point], y, who, CONFIDENCE, rng)
 

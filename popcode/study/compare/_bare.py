@@ -6,7 +6,7 @@ from functools import partial
 from ...evidence import Contenders
 from ...stimulus import Prior
 from ..sweep import Engine
-from ._entries import Theories, entries
+from ._entries import Theories, entries, families_of
 from ._evaluate import evaluate, evaluate_all
 from ._results import Results
 from ._weigh import _contenders, without_evidence
@@ -17,7 +17,7 @@ _SHOWN_NEURONS = 12  # unused, as no family is shown
 def bare_results(prior: Prior, theories: Theories, criterion: float, seed: int) -> Results:
     """Enter the theories as `compare` does, but fit only those that stand for themselves."""
     entered = entries(theories, _SHOWN_NEURONS, joint=False)
-    families = {label: each.family for label, each in entered.items() if each.family is not None}
+    families = families_of(entered)
     given = {label: each for label, each in entered.items() if label not in families}
     fits = evaluate_all(given, partial(evaluate, prior, None, criterion, seed), progress=False)
     fits = fits._replace(summary=fits.summary.reindex(list(entered)))

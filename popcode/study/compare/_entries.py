@@ -43,6 +43,11 @@ def entries(theories: Theories, n_neurons: int, joint: bool) -> dict[str, Entry]
     return found
 
 
+def families_of(entered: Mapping[str, Entry]) -> dict[str, FamilyLike]:
+    """Return those that are judged as families, and not by the population shown."""
+    return {label: each.family for label, each in entered.items() if each.family is not None}
+
+
 def _labelled(given: object, n_neurons: int, joint: bool) -> Entry:
     if isinstance(given, Theory | Population):
         return Entry(lambda: given)

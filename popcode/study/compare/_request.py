@@ -15,7 +15,7 @@ from ...stimulus import AnyPriorLike, JointPrior, Prior, PriorLike
 from ...theories.multidimensional import Multidimensional
 from . import _joint
 from ._comparison import Comparison
-from ._entries import Entry, Theories, entries
+from ._entries import Entry, Theories, entries, families_of
 from ._evaluate import evaluate, evaluate_all
 from ._given import Blocks, measurements, prior_and_blocks
 from ._other_priors import checked_other_priors
@@ -52,7 +52,7 @@ class Request:
 
     def fit(self, progress: bool) -> Comparison:
         prior, target, criterion, seed = self.prior, self.target, self.criterion, self.seed
-        families = {n: each.family for n, each in self.entries.items() if each.family is not None}
+        families = families_of(self.entries)
         settings: dict[str, object] = {
             "information_nats": target,
             "criterion": criterion,
